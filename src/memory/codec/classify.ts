@@ -1,0 +1,99 @@
+// Decides what an object is to structuredClone. Knows no byte format.
+
+import { types } from "node:util";
+import { Refusal } from "./refusal.ts";
+
+/** A "record" is copied as its enumerable own properties, on to a plain object. */
+export type Kind =
+  | "record"
+  | "array"
+  | "map"
+  | "set"
+  | "date"
+  | "regexp"
+  | "boxed"
+  | "buffer"
+  | "view"
+  | "error";
+
+const PLAIN_DATA = "Send plain data instead";
+
+const BUILT_IN_PROTOTYPES = new Set<object | null>([
+  null,
+  ...[Object, Array, Map, Set, Date, RegExp, ArrayBuffer, Uint8Array].map((type) => type.prototype),
+]);
+
+/** Classes whose instances were seen to hide nothing that structuredClone would keep or refuse. */
+const ordinaryPrototypes = new WeakSet<object>();
+
+/** False for the common built-in objects, which nobody else need be asked about. */
+export function mayBeCustom(value: object): boolean {
+  return types.isProxy(value) || !BUILT_IN_PROTOTYPES.has(Object.getPrototypeOf(value));
+}
+
+/**
+ * Goes by internal slots, so subclasses and objects of other realms count as what they are built on.
+ *
+ * @throws {Refusal} If the object cannot travel.
+ */
+export function classify(value: object): Kind {
+  if (types.isProxy(value)) throw new Refusal("a Proxy", "Send a plain copy of its data instead");
+  if (Array.isArray(value)) return "array";
+  if (ArrayBuffer.isView(value)) return "view";
+  if (types.isDate(value)) return "date";
+  if (types.isMap(value)) return "map";
+  if (types.isSet(value)) return "set";
+  if (value instanceof Error || types.isNativeError(value)) return "error";
+  if (types.isArrayBuffer(value)) return "buffer";
+  if (types.isRegExp(value)) return "regexp";
+  if (types.isBoxedPrimitive(value)) return "boxed";
+  if (types.isSharedArrayBuffer(value)) {
+    throw new Refusal("a SharedArrayBuffer", "Send a copy in an ordinary ArrayBuffer instead");
+  }
+  const tag = Object.prototype.toString.call(value).slice("[object ".length, -1);
+  if (isPlatformObject(value, tag) || hidesItsContent(value)) {
+    const name = tag === "Object" || tag === "EventTarget" ? value.constructor?.name || tag : tag;
+    throw new Refusal(`${/^[AEIO]/.test(name) ? "an" : "a"} ${name}`, PLAIN_DATA);
+  }
+  return "record";
+}
+
+/** The refusal for a function or a symbol. */
+export function refusePrimitive(value: unknown): Refusal {
+  return new Refusal(`a ${typeof value}`, PLAIN_DATA);
+}
+
+/** The primitive inside an object of the kind "boxed". */
+export function unbox(value: object): unknown {
+  if (types.isNumberObject(value)) return Number.prototype.valueOf.call(value);
+  if (types.isStringObject(value)) return String.prototype.valueOf.call(value);
+  if (types.isBooleanObject(value)) return Boolean.prototype.valueOf.call(value);
+  if (types.isBigIntObject(value)) return BigInt.prototype.valueOf.call(value);
+  return Symbol.prototype.valueOf.call(value);
+}
+
+/** Promise, URL, Blob and the like, some of which structuredClone would quietly empty. */
+function isPlatformObject(value: object, tag: string): boolean {
+  if (tag === "Arguments" || tag === "Module") {
+    return types.isArgumentsObject(value) || types.isModuleNamespaceObject(value);
+  }
+  // Users extend EventTarget for classes of their own, whose fields are worth copying.
+  if (tag === "Object" || tag === "EventTarget") return false;
+  const type: unknown = Reflect.get(globalThis, tag);
+  return typeof type === "function" && type.prototype !== undefined && value instanceof type;
+}
+
+/** Asks the runtime about an object with no properties, where asking can run no getter. */
+function hidesItsContent(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === null || ordinaryPrototypes.has(prototype)) return false;
+  if (Object.keys(value).length > 0) return false;
+  try {
+    // A plain object's prototype ends the chain, whichever realm structuredClone builds it in.
+    if (Object.getPrototypeOf(Object.getPrototypeOf(structuredClone(value))) !== null) return true;
+  } catch {
+    return true;
+  }
+  ordinaryPrototypes.add(prototype);
+  return false;
+}

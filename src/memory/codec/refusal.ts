@@ -1,0 +1,68 @@
+const STEPS_SHOWN = 16;
+const KEY_SHOWN = 60;
+
+/** Thrown while encoding a value that cannot travel or is past a limit. */
+export class Refusal extends Error {
+  /** Which item of an argument list was refused; 0 for a single value. */
+  index = 0;
+  /** Whether the value is of the wrong type or too much. */
+  readonly kind: "type" | "limit";
+  readonly #found: string;
+  readonly #remedy: string;
+  readonly #stepsOutward: string[] = [];
+
+  /**
+   * @param found Completes "argument 1 is ...", such as "a function".
+   * @param remedy A sentence with no full stop.
+   */
+  constructor(found: string, remedy: string, kind: "type" | "limit" = "type") {
+    super(`Cannot copy ${found}. ${remedy}`);
+    this.kind = kind;
+    this.#found = found;
+    this.#remedy = remedy;
+  }
+
+  /** Notes one more step of the path, going from the refused value out to the root. */
+  within(step: string): void {
+    this.#stepsOutward.push(step);
+  }
+
+  /** Builds the error for the user: a TypeError, or a RangeError for a limit. */
+  explain(action: string, subject: string): Error {
+    const steps = this.#stepsOutward.toReversed();
+    const path = steps.length > STEPS_SHOWN
+      ? `${steps.slice(0, STEPS_SHOWN / 2).join("")} … ${steps.slice(-STEPS_SHOWN / 2).join("")}`
+      : steps.join("");
+    if (this.kind === "limit") {
+      const where = path && `, reached at ${path}`;
+      return new RangeError(`${action}: ${subject} is ${this.#found}${where}. ${this.#remedy}`);
+    }
+    const finding = path ? `holds ${this.#found} at ${path}` : `is ${this.#found}`;
+    return new TypeError(`${action}: ${subject} ${finding}. ${this.#remedy}`);
+  }
+}
+
+/** Returns `error`, having added the step to its path if it is a refusal. */
+export function within(error: unknown, step: string): unknown {
+  if (error instanceof Refusal) error.within(step);
+  return error;
+}
+
+/** The step to a property, as it would be written in code. */
+export function propertyStep(key: string): string {
+  if (key.length <= KEY_SHOWN) {
+    if (/^[A-Za-z_$][\w$]*$/.test(key)) return `.${key}`;
+    if (/^(0|[1-9]\d*)$/.test(key)) return `[${key}]`;
+  }
+  return `[${quote(key)}]`;
+}
+
+/** The step to the value of a Map's entry: by key if that can be printed, or else by position. */
+export function mapValueStep(key: unknown, position: number): string {
+  if (typeof key === "string") return `.get(${quote(key)})`;
+  return typeof key === "number" ? `.get(${key})` : `.values()[${position}]`;
+}
+
+function quote(key: string): string {
+  return JSON.stringify(key.length > KEY_SHOWN ? `${key.slice(0, KEY_SHOWN)}…` : key);
+}

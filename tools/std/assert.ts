@@ -2,7 +2,7 @@
 // deno-lint-ignore-file no-explicit-any
 
 import nodeAssert, { AssertionError } from "node:assert";
-import { inspect } from "node:util";
+import { inspect, isDeepStrictEqual, types } from "node:util";
 
 type ErrorClass<E extends Error> = abstract new (...args: any[]) => E;
 
@@ -18,12 +18,37 @@ export function assertFalse(expr: unknown, msg = ""): asserts expr is false | 0 
   if (expr) throw failure(`Expected a falsy value, found ${inspect(expr)}`, msg);
 }
 
+/** Compares what node:assert skips and the real one does not: getters and non-enumerable fields, such as a stack. */
+function hiddenPartsEqual(a: any, b: any, seen = new Set<object>()): boolean {
+  if (typeof a !== "object" || a === b || seen.has(a) || types.isTypedArray(a)) return true;
+  seen.add(a);
+  const equal = (x: unknown, y: unknown) => isDeepStrictEqual(x, y) && hiddenPartsEqual(x, y, seen);
+  if (a instanceof Map || a instanceof Set) {
+    return [...a.entries()].every(([key, value]) =>
+      b.has(key) ? a instanceof Set || equal(value, b.get(key)) : [...b.entries()].some((e) => equal([key, value], e))
+    );
+  }
+  for (let owner = a; owner && owner !== Object.prototype; owner = Object.getPrototypeOf(owner)) {
+    for (const key of owner === Array.prototype ? [] : Reflect.ownKeys(owner)) {
+      const compared = Object.prototype.propertyIsEnumerable.call(a, key);
+      if (!(compared ? hiddenPartsEqual(a[key], b[key], seen) : equal(a[key], b[key]))) return false;
+    }
+  }
+  return true;
+}
+
 /** Unlike the real one, this tells 0 from -0. */
 export function assertEquals<T>(actual: T, expected: T, msg?: string): void {
   try {
     nodeAssert.deepStrictEqual(actual, expected);
   } catch (error) {
     throw msg ? failure((error as Error).message, msg) : error;
+  }
+  if (!hiddenPartsEqual(actual, expected)) {
+    throw failure(
+      `Expected equal getters and non-enumerable fields (an error's stack is one) in ${inspect(actual)}`,
+      msg,
+    );
   }
 }
 

@@ -22,6 +22,7 @@ export function pooledMap<T, R>(
   items: Iterable<T>,
   iteratorFn: (item: T) => Promise<R>,
 ): AsyncIterableIterator<R> {
+  if (!Number.isInteger(poolLimit) || poolLimit < 1) throw new RangeError(`Cannot map ${poolLimit} at a time`);
   const waiting = [...items].entries();
   const results: R[] = [];
   const errors: unknown[] = [];
@@ -52,8 +53,11 @@ export interface RetryOptions {
 
 export async function retry<T>(fn: (() => Promise<T>) | (() => T), options: RetryOptions = {}): Promise<T> {
   const { multiplier = 2, maxTimeout = 60_000, maxAttempts = 5, minTimeout = 1000, jitter = 1 } = options;
-  if (!(minTimeout > 0 && minTimeout <= maxTimeout && multiplier >= 1 && jitter >= 0 && jitter <= 1)) {
-    throw new TypeError(`Cannot retry with ${JSON.stringify(options)}: an option is out of range`);
+  if (
+    !(maxAttempts >= 1 && maxTimeout > 0 && minTimeout >= 0 && minTimeout <= maxTimeout && multiplier >= 1 &&
+      jitter >= 0 && jitter <= 1)
+  ) {
+    throw new RangeError(`Cannot retry with ${JSON.stringify(options)}: an option is out of range`);
   }
   for (let attempt = 1;; attempt++) {
     try {

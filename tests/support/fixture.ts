@@ -1,0 +1,33 @@
+// Runs a script as a child process, on the runtime that runs the test.
+
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import { type Child, type ChildOptions, type Outcome, spawnCommand } from "./child.ts";
+
+export const isDeno: boolean = "Deno" in globalThis;
+
+export interface FixtureOptions extends ChildOptions {
+  args?: string[];
+  /** Default "run". */
+  denoCommand?: "run" | "serve" | "test";
+  /** Default: `-R`, the one permission that the core needs, and access to the variables in `env`. */
+  denoFlags?: string[];
+  nodeFlags?: string[];
+}
+
+function denoArguments({ denoCommand = "run", denoFlags, env = {} }: FixtureOptions): string[] {
+  const variables = Object.keys(env);
+  const permissions = variables.length > 0 ? ["-R", `--allow-env=${variables}`] : ["-R"];
+  // `npm test` sets this, so that children find the same stand-ins and packages as the tests.
+  const inherited = JSON.parse(process.env.SOLOIST_DENO_FLAGS ?? "[]");
+  return [denoCommand, "--no-check", "--no-prompt", ...inherited, ...denoFlags ?? permissions];
+}
+
+export function spawnFixture(script: URL, options: FixtureOptions = {}): Child {
+  const flags = isDeno ? denoArguments(options) : options.nodeFlags ?? [];
+  return spawnCommand(process.execPath, [...flags, fileURLToPath(script), ...options.args ?? []], options);
+}
+
+export function runFixture(script: URL, options?: FixtureOptions): Promise<Outcome> {
+  return spawnFixture(script, options).exited;
+}

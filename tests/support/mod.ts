@@ -1,0 +1,5 @@
+// What tests share, on every runtime. docs/development.md shows how to use it.
+
+export { type Child, type Outcome, runCommand, spawnCommand } from "./child.ts";
+export { isDeno, runFixture, spawnFixture } from "./fixture.ts";
+export { tempFolder } from "./temp_folder.ts";

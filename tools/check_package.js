@@ -1,0 +1,24 @@
+// Packs the npm package, and has publint and Are The Types Wrong check the tarball.
+
+import { execFileSync, execSync } from "node:child_process";
+import { readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { packagePath } from "./on_demand.js";
+import { denoConfig, root, scratchFolder } from "./project.js";
+
+function node(...args) {
+  execFileSync(process.execPath, args, { stdio: "inherit" });
+}
+
+const folder = scratchFolder("pack");
+try {
+  execSync(`npm pack --loglevel=error --pack-destination "${folder}"`, { cwd: root });
+  const tarball = join(folder, readdirSync(folder)[0]);
+  node(join(packagePath("publint", "0.3.25"), "src/cli.js"), "run", tarball, "--strict");
+  // It does not look behind the wildcard in `exports` by itself.
+  const entryPoints = ["--entrypoints", ...Object.keys(denoConfig.exports)];
+  node(join(packagePath("@arethetypeswrong/cli", "0.18.5"), "dist/index.js"), tarball, ...entryPoints);
+} finally {
+  rmSync(folder, { recursive: true, force: true });
+}

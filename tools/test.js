@@ -1,0 +1,113 @@
+// `npm test`: runs each test file in a process of its own, on Deno and then on Node. docs/development.md has the options.
+
+import { existsSync, rmSync, statSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join, relative, resolve, sep } from "node:path";
+import process from "node:process";
+import { parseArgs } from "node:util";
+import { bundle } from "./bundle.js";
+import { mirror } from "./mirror.js";
+import { runtimePath } from "./on_demand.js";
+import { filesUnder, root, scratchFolder } from "./project.js";
+import { runTestProcess } from "./test_process.js";
+
+const SUITES = ["tests/unit", "tests/behaviour", "tests/types", "tests/examples"];
+const DENO_ONLY = /^tests\/(unit\/(?!codec\/)|types\/|examples\/)/;
+/** With these, Deno needs neither JSR nor any package beyond those that npm installed. */
+const OFFLINE_FLAGS = [`--import-map=${join(root, "tools/std/import_map.json")}`, "--node-modules-dir=manual"];
+
+const { values: options, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    on: { type: "string", default: "deno,node20,node24" },
+    filter: { type: "string" },
+    timeout: { type: "string", default: "120" },
+    jobs: { type: "string", default: String(Math.ceil(availableParallelism() / 2)) },
+    together: { type: "boolean" },
+    verbose: { type: "boolean" },
+  },
+});
+
+function positiveOption(name) {
+  if (!(Number(options[name]) >= 1)) throw new Error(`Cannot use --${name} ${options[name]}. Give a number from 1 up`);
+  return Number(options[name]);
+}
+
+function testFiles() {
+  const paths = positionals.length > 0
+    ? positionals.map((path) => relative(root, resolve(process.env.INIT_CWD ?? "", path)).replaceAll(sep, "/"))
+    : SUITES.filter((suite) => existsSync(join(root, suite)));
+  return paths.flatMap((path) =>
+    statSync(join(root, path)).isDirectory() ? filesUnder(path).filter((file) => file.endsWith("_test.ts")) : [path]
+  );
+}
+
+function denoRuns(files) {
+  const typed = (file) => file.startsWith("tests/types/");
+  const groups = options.together
+    ? [files.filter((file) => !typed(file)), files.filter(typed)].filter((group) => group.length > 0)
+    : files.map((file) => [file]);
+  const filter = options.filter ? [`--filter=${options.filter}`] : [];
+  return groups.map((group) => ({
+    label: `deno   ${group.length === 1 ? group[0] : `${group.length} files together`}`,
+    command: runtimePath("deno"),
+    args: ["test", "-A", ...OFFLINE_FLAGS, typed(group[0]) ? "--check" : "--no-check", ...filter, ...group],
+    cwd: root,
+    env: { SOLOIST_DENO_FLAGS: JSON.stringify(OFFLINE_FLAGS) },
+  }));
+}
+
+function nodeRuns(runtime, files, folder) {
+  return files.map((file) => ({
+    label: `${runtime} ${file}`,
+    command: runtimePath(runtime),
+    args: ["--enable-source-maps", "--test-reporter=spec", file.replace(/\.ts$/, ".js")],
+    cwd: folder,
+    env: { SOLOIST_TEST_FILTER: options.filter },
+  }));
+}
+
+async function plan() {
+  const files = testFiles();
+  const runtimes = options.on.split(",");
+  const onNode = runtimes.some((runtime) => runtime !== "deno") ? files.filter((file) => !DENO_ONLY.test(file)) : [];
+  let folder;
+  if (onNode.length > 0) {
+    folder = scratchFolder("mirror");
+    process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+    await mirror(folder);
+    if (onNode.some((file) => !file.startsWith("tests/unit/"))) await bundle(join(folder, "dist"));
+  }
+  return runtimes.flatMap((runtime) => runtime === "deno" ? denoRuns(files) : nodeRuns(runtime, onNode, folder));
+}
+
+// Test processes have groups of their own, which the terminal's signals miss. Exiting ends them.
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit(1));
+
+const settings = { seconds: positiveOption("timeout"), mayBeEmpty: Boolean(options.filter), echo: options.verbose };
+const jobs = positiveOption("jobs");
+const waiting = (await plan()).values();
+const total = { passed: 0, failed: 0, ignored: 0 };
+const failures = [];
+
+await Promise.all(Array.from({ length: jobs }, async () => {
+  for (const run of waiting) {
+    const started = performance.now();
+    const result = await runTestProcess({ ...run, ...settings });
+    for (const count in total) total[count] += result[count];
+    const time = `${((performance.now() - started) / 1000).toFixed(1)} s`;
+    const line = `${run.label} (${result.fault ?? `${result.passed} of ${result.passed + result.failed}, ${time}`})`;
+    if (result.failed > 0) {
+      failures.push(line);
+      if (!options.verbose) console.log(result.output);
+    }
+    console.log(`${result.failed > 0 ? "FAIL" : "ok  "} ${line}`);
+  }
+}));
+
+console.log();
+for (const line of failures) console.log(`FAIL ${line}`);
+if (total.passed + total.failed === 0) console.log(`No test ran on ${options.on}. Check the paths, --on and --filter`);
+if (total.ignored > 0) console.log(`${total.ignored} ignored`);
+console.log(`${total.passed} passed, ${total.failed} failed`);
+process.exitCode = total.failed > 0 || total.passed === 0 ? 1 : 0;

@@ -9,7 +9,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { cache, scratchFolder, write } from "./project.js";
 
-/** npm has these for Linux and macOS, on x64 and arm64. */
+/** Not every Node release reaches npm for every platform. These are there for Linux and for Apple silicon. */
 const RUNTIME_VERSIONS = { deno: "2.9.6", node20: "20.20.2", node22: "22.23.3", node24: "24.23.0" };
 
 /** Returns the folder of that exact version of an npm package. Its install scripts are not run. */

@@ -60,7 +60,8 @@ export function viewToParts(view: ArrayBufferView): ViewParts {
   if (types.isSharedArrayBuffer(buffer)) {
     throw new Refusal("a view on a SharedArrayBuffer", "Send a copy in ordinary memory instead");
   }
-  if (isOutOfBounds(view)) {
+  // A typed array that is out of bounds claims to be empty, so most need no closer look.
+  if ((type === "DataView" || Reflect.get(getters, "length", view) === 0) && isOutOfBounds(view)) {
     throw new Refusal(
       "a view on a detached or shrunken ArrayBuffer",
       "Send it before its buffer is transferred or resized",

@@ -26,9 +26,9 @@ const BUILT_IN_PROTOTYPES = new Set<object | null>([
 /** Classes whose instances were seen to hide nothing that structuredClone would keep or refuse. */
 const ordinaryPrototypes = new WeakSet<object>();
 
-/** False for the common built-in objects, which nobody else need be asked about. */
+/** False for the common built-in objects and revoked proxies, which nobody else need be asked about. */
 export function mayBeCustom(value: object): boolean {
-  return types.isProxy(value) || !BUILT_IN_PROTOTYPES.has(Object.getPrototypeOf(value));
+  return types.isProxy(value) ? !isRevoked(value) : !BUILT_IN_PROTOTYPES.has(Object.getPrototypeOf(value));
 }
 
 /**
@@ -58,6 +58,15 @@ export function classify(value: object): Kind {
   return "record";
 }
 
+/**
+ * An arguments object is the one built-in that passes for a record by its prototype.
+ *
+ * @throws {Refusal} If this is one.
+ */
+export function refuseIfArguments(record: object): void {
+  if (types.isArgumentsObject(record)) throw new Refusal("an arguments object", "Send an array instead");
+}
+
 /** The refusal for a function or a symbol. */
 export function refusePrimitive(value: unknown): Refusal {
   return new Refusal(`a ${typeof value}`, PLAIN_DATA);
@@ -72,11 +81,19 @@ export function unbox(value: object): unknown {
   return Symbol.prototype.valueOf.call(value);
 }
 
+function isRevoked(proxy: object): boolean {
+  try {
+    // Runs no trap.
+    Array.isArray(proxy);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
 /** Promise, URL, Blob and the like, some of which structuredClone would quietly empty. */
 function isPlatformObject(value: object, tag: string): boolean {
-  if (tag === "Arguments" || tag === "Module") {
-    return types.isArgumentsObject(value) || types.isModuleNamespaceObject(value);
-  }
+  if (tag === "Module") return types.isModuleNamespaceObject(value);
   // Users extend EventTarget for classes of their own, whose fields are worth copying.
   if (tag === "Object" || tag === "EventTarget") return false;
   const type: unknown = Reflect.get(globalThis, tag);

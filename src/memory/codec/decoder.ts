@@ -8,8 +8,6 @@ import { readShape, type Shape } from "./shapes.ts";
 
 /** Beyond the containers, a writer may nest packed data, a view, its buffer and that one's maximum. */
 const MAX_LEVELS = format.MAX_DEPTH + format.PACKED_DEPTH + 4;
-/** A longer array grows as its items arrive, so that a damaged length allocates little. */
-const PREALLOCATED = 1024;
 const KEPT_SLOTS = 64;
 
 /** Builds values from an input. `depth` is how many objects lie around the one being read. */
@@ -88,11 +86,10 @@ export class Decoder {
   #array(depth: number): unknown[] {
     const input = this.#input;
     const length = input.size();
-    const array = this.#keep(new Array(Math.min(length, PREALLOCATED)));
+    const array = this.#keep(new Array(length));
     for (let i = 0; i < length; i++) {
       const tag = input.byte();
       if (tag !== format.ABSENT) array[i] = this.#tagged(tag, depth);
-      else if (i >= array.length) array.length = i + 1;
     }
     return array;
   }
@@ -136,7 +133,7 @@ export class Decoder {
     const input = this.#input;
     switch (tag) {
       case format.DATE:
-        return new Date(this.value(depth) as number);
+        return new Date(asNumber(this.value(depth)));
       case format.BOXED:
         return Object(this.value(depth));
       case format.REGEXP:
@@ -155,6 +152,7 @@ export class Decoder {
     for (let tag = this.#input.byte(); tag !== format.END; tag = this.#input.byte()) {
       if (tag !== format.FIELD) throw damaged("a property is missing");
       const key = this.#input.string();
+      if (key === "length" && Array.isArray(target)) throw damaged("an array has a second length");
       const item = this.value(depth);
       if (key in target) define(target, key, item);
       else (target as Record<string, unknown>)[key] = item;
@@ -163,10 +161,12 @@ export class Decoder {
   }
 
   #buffer(depth: number): ArrayBuffer {
-    const maxByteLength = this.value(depth) as number | undefined;
+    const maximum = this.value(depth);
     const bytes = this.#input.block();
-    if (maxByteLength === undefined) return new Uint8Array(bytes).buffer;
-    const buffer = new ArrayBuffer(bytes.length, { maxByteLength });
+    const buffer = new ArrayBuffer(
+      bytes.length,
+      maximum === undefined ? undefined : { maxByteLength: asNumber(maximum) },
+    );
     new Uint8Array(buffer).set(bytes);
     return buffer;
   }
@@ -198,6 +198,12 @@ export class Decoder {
   }
 }
 
+/** Coercing instead could take for ever, as on a huge sparse array. */
+function asNumber(value: unknown): number {
+  if (typeof value !== "number") throw damaged("a number is missing");
+  return value;
+}
+
 function define(target: object, key: string, value: unknown): void {
   Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
 }
@@ -205,7 +211,7 @@ function define(target: object, key: string, value: unknown): void {
 function sparseArray(length: number): unknown[] {
   const array: unknown[] = [];
   // The greatest length makes V8 use a hash table, where millions would have it allocate every slot.
-  if (length > PREALLOCATED) array.length = 2 ** 32 - 1;
+  if (length > 1024) array.length = 2 ** 32 - 1;
   array.length = length;
   return array;
 }

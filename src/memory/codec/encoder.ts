@@ -1,6 +1,7 @@
 import { types } from "node:util";
+import { arrayToParts } from "./array_parts.ts";
 import { bytesOf, VIEW_TYPES, viewToParts } from "./binary_parts.ts";
-import { classify, mayBeCustom, refusePrimitive, unbox } from "./classify.ts";
+import { classify, mayBeCustom, refuseIfArguments, refusePrimitive, unbox } from "./classify.ts";
 import { type ErrorField, errorToParts } from "./error_parts.ts";
 import type { Extension } from "./extension.ts";
 import * as format from "./format.ts";
@@ -76,6 +77,7 @@ export class Encoder {
 
   #record(value: object, room: number): void {
     const keys = Object.keys(value);
+    if (keys.length === 0 || keys[0] === "0") refuseIfArguments(value);
     const slot = slotOf(keys);
     if (slot < 0) {
       this.#output.byte(format.DICTIONARY);
@@ -85,29 +87,30 @@ export class Encoder {
     this.#shapes.write(this.#output, keys, slot);
     let i = 0;
     try {
-      for (; i < keys.length; i++) {
-        const item = (value as Record<string, unknown>)[keys[i]!];
-        if (item === undefined && !Object.hasOwn(value, keys[i]!)) this.#output.byte(format.ABSENT);
-        else this.value(item, room);
+      // V8 reads a property twice as fast inside for-in, which also skips those deleted meanwhile.
+      for (const key in value) {
+        for (; i < keys.length && keys[i] !== key; i++) this.#output.byte(format.ABSENT);
+        if (i === keys.length) break;
+        this.value((value as Record<string, unknown>)[key], room);
+        i++;
       }
+      for (; i < keys.length; i++) this.#output.byte(format.ABSENT);
     } catch (error) {
-      throw within(error, propertyStep(keys[i]!));
+      throw within(error, propertyStep(keys[i] ?? ""));
     }
   }
 
-  #array(value: unknown[], room: number): void {
-    const { length } = value;
-    const keys = Object.keys(value);
-    // Indices are listed first, so the last key tells whether they are all there is.
-    const regular = keys.length === length && (length === 0 || keys[length - 1] === `${length - 1}`);
-    this.#output.byte(regular ? format.ARRAY : format.IRREGULAR_ARRAY);
+  #array(array: unknown[], room: number): void {
+    const { length } = array;
+    const { keys, source } = arrayToParts(array);
+    this.#output.byte(keys === undefined ? format.ARRAY : format.IRREGULAR_ARRAY);
     this.#output.count(length);
-    if (!regular) return this.#properties(value, keys, room);
+    if (keys !== undefined) return this.#properties(source, keys, room);
     let i = 0;
     try {
       for (; i < length; i++) {
-        const item = value[i];
-        if (item === undefined && !(i in value)) this.#output.byte(format.ABSENT);
+        const item = source[i];
+        if (item === undefined && !(i in source)) this.#output.byte(format.ABSENT);
         else this.value(item, room);
       }
     } catch (error) {

@@ -1,6 +1,6 @@
 // A value is one tag byte and what the tag's comment lists. A "count" is an unsigned LEB128 number.
 // A "string" is a count (twice the length, plus 1 if wide) and then Latin-1 bytes or, if wide,
-// UTF-16 code units. A "block" is a count and then bytes at a multiple of 8.
+// UTF-16 code units at an even offset. A "block" is a count and then bytes at a multiple of 8.
 // Padding is zero, so that equal values give equal bytes.
 
 /** The most bytes in one message. */

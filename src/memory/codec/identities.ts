@@ -1,10 +1,16 @@
 /** Up to this many objects, searching a list is cheaper than hashing them. */
 const LISTED = 24;
+/** V8 maps fresh pages for a larger set, which costs more than looking in a few small ones. */
+const SMALL_SET = 4096;
+const SMALL_SETS = 4;
 
 /** Numbers objects in the order met, so that shared references and cycles survive. */
 export class Identities {
   readonly #first: (object | undefined)[] = new Array(LISTED).fill(undefined);
-  #rest: Map<object, number> | undefined;
+  /** Take over from the list. One `add` does the work for which a map needs two look-ups. */
+  #sets: Set<object>[] | undefined;
+  /** Takes over from the sets, once an object is met again and its number is needed. */
+  #numbers: Map<object, number> | undefined;
   #count = 0;
 
   get count(): number {
@@ -13,16 +19,16 @@ export class Identities {
 
   /** Returns the object's number if it was met before. Otherwise gives it one and returns -1. */
   meet(value: object): number {
-    const first = this.#first;
     const count = this.#count;
     if (count < LISTED) {
+      const first = this.#first;
       for (let i = 0; i < count; i++) if (first[i] === value) return i;
       first[count] = value;
-    } else {
-      const all = this.#rest ??= new Map(first.map((object, i) => [object!, i]));
-      const number = all.get(value);
+    } else if (this.#numbers !== undefined || !this.#add(value)) {
+      const numbers = this.#map();
+      const number = numbers.get(value);
       if (number !== undefined) return number;
-      all.set(value, count);
+      numbers.set(value, count);
     }
     this.#count = count + 1;
     return -1;
@@ -30,9 +36,32 @@ export class Identities {
 
   /** Forgets all but the first `count` objects. */
   rewind(count: number): void {
+    if (count === this.#count) return;
     for (let i = Math.min(this.#count, LISTED) - 1; i >= count; i--) this.#first[i] = undefined;
-    if (count <= LISTED) this.#rest = undefined;
-    else for (const [object, number] of this.#rest!) if (number >= count) this.#rest!.delete(object);
+    if (count <= LISTED) this.#sets = this.#numbers = undefined;
+    else {
+      const numbers = this.#map();
+      for (const [object, number] of numbers) if (number >= count) numbers.delete(object);
+    }
     this.#count = count;
+  }
+
+  /** Returns whether the object is new. */
+  #add(value: object): boolean {
+    const sets = this.#sets ??= [new Set(this.#first as object[])];
+    const last = sets.length - 1;
+    for (let i = 0; i < last; i++) if (sets[i]!.has(value)) return false;
+    const { size } = sets[last]!;
+    if (sets[last]!.add(value).size === size) return false;
+    if (size + 1 === SMALL_SET && last < SMALL_SETS) sets.push(new Set());
+    return true;
+  }
+
+  #map(): Map<object, number> {
+    if (this.#numbers !== undefined) return this.#numbers;
+    const numbers = this.#numbers = new Map();
+    for (const set of this.#sets!) for (const object of set) numbers.set(object, numbers.size);
+    this.#sets = undefined;
+    return numbers;
   }
 }

@@ -1,16 +1,12 @@
 import { Buffer } from "node:buffer";
 import { damaged } from "./format.ts";
-
-const CACHED_LENGTH = 24;
-const CACHE_SLOTS = 1024;
-
-/** Short strings met lately, by a hash of their bytes. Finding one is cheaper than making one. */
-const recent: string[] = new Array(CACHE_SLOTS).fill("");
+import { recentString, SHORT_TEXT, shortString } from "./short_text.ts";
 
 /** Reads what Output wrote, and never past the end of the message. */
 export class Input {
   position = 0;
   #end = 0;
+  #unclaimed = 0;
   readonly #bytes: Uint8Array;
   readonly #view: DataView;
   #buffer: Buffer | undefined;
@@ -20,14 +16,11 @@ export class Input {
     this.#view = new DataView(buffer);
   }
 
-  get remaining(): number {
-    return this.#end - this.position;
-  }
-
   seek(start: number, end: number): void {
     if (end > this.#bytes.length) throw damaged("it ends outside its buffer");
     this.position = start;
     this.#end = end;
+    this.#unclaimed = end - start;
   }
 
   byte(): number {
@@ -47,27 +40,39 @@ export class Input {
     return first < 128 ? first : this.#longCount(first);
   }
 
-  /** A count of things that follow, each of a byte or more. */
+  /** A count of things that follow. Each takes a byte or more, which bounds what a message can have allocated. */
   size(): number {
     const count = this.count();
-    if (count > this.remaining) throw damaged("it ends early");
+    if ((this.#unclaimed -= count) < 0) throw damaged("it ends early");
     return count;
   }
 
   string(): string {
     const header = this.count();
-    if (header === 0) return "";
     const length = header >>> 1;
-    if (header & 1) return this.#text("utf16le", this.#skip(length * 2), length * 2);
+    if (header & 1) {
+      this.align(2);
+      return this.#text("utf16le", this.#skip(length * 2), length * 2);
+    }
     const start = this.#skip(length);
-    if (length > CACHED_LENGTH) return this.#text("latin1", start, length);
-    return this.#shortString(start, length);
+    return length > SHORT_TEXT ? this.#text("latin1", start, length) : shortString(this.#bytes, start, length);
+  }
+
+  /** A string that is likely to come again, and to be looked up. */
+  name(): string {
+    const header = this.byte();
+    if (header === 0) return "";
+    if ((header & 1) === 0 && header <= SHORT_TEXT * 2) {
+      return recentString(this.#bytes, this.#skip(header >> 1), header >> 1);
+    }
+    this.position--;
+    return this.string();
   }
 
   /** The result is a window on the message: copy it. */
   block(): Uint8Array {
     const length = this.count();
-    this.#skip(-this.position & 7);
+    this.align(8);
     const start = this.#skip(length);
     return this.#bytes.subarray(start, start + length);
   }
@@ -84,12 +89,17 @@ export class Input {
     return true;
   }
 
-  /** Steps over the padding that makes whole words of what lies from `start` on, and returns those. */
+  /** Steps to a whole word, and returns the words from `start` on. */
   wordsSince(start: number): number[] {
-    this.#skip((start - this.position) & 3);
+    this.align(4);
     const words = [];
     for (let at = start; at < this.position; at += 4) words.push(this.#view.getInt32(at, true));
     return words;
+  }
+
+  /** Steps over the padding to a multiple of `size`, which is a power of two. */
+  align(size: number): void {
+    this.#skip(-this.position & (size - 1));
   }
 
   /** Returns where the skipped bytes start. */
@@ -108,20 +118,6 @@ export class Input {
       if (byte < 128) return value >>> 0;
     }
     throw damaged("a count is too long");
-  }
-
-  #shortString(start: number, length: number): string {
-    const bytes = this.#bytes;
-    let hash = length;
-    for (let i = 0; i < length; i++) hash = (Math.imul(hash, 31) + bytes[start + i]!) | 0;
-    const slot = hash & (CACHE_SLOTS - 1);
-    const known = recent[slot]!;
-    if (known.length === length) {
-      let i = 0;
-      while (i < length && known.charCodeAt(i) === bytes[start + i]) i++;
-      if (i === length) return known;
-    }
-    return recent[slot] = this.#text("latin1", start, length);
   }
 
   #text(encoding: "latin1" | "utf16le", start: number, size: number): string {

@@ -1,6 +1,11 @@
-// The quickest way that each runtime has to copy a string into a buffer.
+// The quickest way that each runtime has to copy a long string into a buffer.
 
 import type { Buffer } from "node:buffer";
+
+/** Node's Buffer.write is a memcpy. Deno's is ten times slower than a plain loop. */
+const NATIVE_WRITE = !("Deno" in globalThis);
+/** How much work is wasted, at most, on finding that text is not ASCII. */
+const CHUNK = 32 * 1024;
 
 const encoder = new TextEncoder();
 
@@ -9,12 +14,24 @@ export function isWide(text: string): boolean {
   return /[\u0100-\uffff]/.test(text);
 }
 
+/** `text` is not wide. */
 export function writeLatin1(text: string, target: Buffer, at: number): void {
-  const room = new Uint8Array(target.buffer, at, text.length);
-  if (encoder.encodeInto(text, room).read === text.length) return;
-  for (let i = 0; i < text.length; i++) room[i] = text.charCodeAt(i);
+  if (NATIVE_WRITE) return void target.write(text, at, text.length, "latin1");
+  const { length } = text;
+  let done = 0;
+  while (done < length) {
+    const chunk = text.slice(done, done + CHUNK);
+    // Only ASCII fits in as many bytes of UTF-8 as it has characters.
+    if (encoder.encodeInto(chunk, new Uint8Array(target.buffer, at + done, chunk.length)).read < chunk.length) break;
+    done += chunk.length;
+  }
+  for (; done < length; done++) target[at + done] = text.charCodeAt(done);
 }
 
+/** `at` is even. */
 export function writeUtf16(text: string, target: Buffer, at: number): void {
-  target.write(text, at, text.length * 2, "utf16le");
+  const { length } = text;
+  if (NATIVE_WRITE) return void target.write(text, at, length * 2, "utf16le");
+  const units = new Uint16Array(target.buffer, at, length);
+  for (let i = 0; i < length; i++) units[i] = text.charCodeAt(i);
 }

@@ -1,12 +1,11 @@
 import { Buffer } from "node:buffer";
 import { MAX_BYTES } from "./format.ts";
 import { Refusal } from "./refusal.ts";
+import { SHORT_TEXT } from "./short_text.ts";
 import { isWide, writeLatin1, writeUtf16 } from "./long_text.ts";
 
 const INITIAL_BYTES = 4096;
 const KEPT_BYTES = 4 * 1024 * 1024;
-/** Up to this length, a loop beats a call into the runtime. */
-const SHORT_TEXT = 40;
 
 /** A growing buffer that numbers, strings and blocks are appended to. It enforces MAX_BYTES. */
 export class Output {
@@ -67,24 +66,28 @@ export class Output {
   block(source: Uint8Array): void {
     this.count(source.length);
     // Copying out of shared memory is several times slower from an odd address.
-    this.#align(8);
+    this.align(8);
     const at = this.#claim(source.length);
     this.bytes.set(source, at);
   }
 
-  /** Appends whole words, with no padding before them. */
-  unalignedWords(source: readonly number[]): void {
-    const at = this.#claim(source.length * 4);
-    const view = this.#view;
-    for (let i = 0; i < source.length; i++) view.setInt32(at + i * 4, source[i]!, true);
+  /** Appends whole words, where the length is a multiple of 4. */
+  append(source: readonly number[]): void {
+    const at = this.#claim(source.length * 4) >> 2;
+    const { words } = this;
+    for (let i = 0; i < source.length; i++) words[at + i] = source[i]!;
   }
 
-  /** Pads what lies from `start` on to whole words, and returns those. */
+  /** Pads to a whole word, and returns the words from `start` on, which is a multiple of 4. */
   wordsSince(start: number): number[] {
-    while ((this.length - start) % 4 !== 0) this.byte(0);
-    const words = [];
-    for (let at = start; at < this.length; at += 4) words.push(this.#view.getInt32(at, true));
-    return words;
+    this.align(4);
+    return Array.from(this.words.subarray(start >> 2, this.length >> 2));
+  }
+
+  /** Pads with zeros to a multiple of `size`, which is a power of two. */
+  align(size: number): void {
+    const start = this.#claim(-this.length & (size - 1));
+    for (let at = start; at < this.length; at++) this.bytes[at] = 0;
   }
 
   #longString(text: string): void {
@@ -98,12 +101,10 @@ export class Output {
   #wideString(text: string): void {
     const { length } = text;
     this.count(length * 2 + 1);
+    this.align(2);
     const at = this.#claim(length * 2);
-    writeUtf16(text, this.#buffer, at);
-  }
-
-  #align(size: number): void {
-    while (this.length % size !== 0) this.byte(0);
+    if (length > SHORT_TEXT) return writeUtf16(text, this.#buffer, at);
+    for (let i = 0; i < length; i++) this.#view.setUint16(at + i * 2, text.charCodeAt(i), true);
   }
 
   /** Returns where the bytes start. May replace `bytes`, so call it before reading that field. */

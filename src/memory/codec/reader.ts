@@ -22,7 +22,7 @@ export class Reader {
 
   /** Reads what `Writer.string` wrote. */
   string(): string {
-    return this.#input.string();
+    return this.#input.name();
   }
 
   /** Reads what `Writer.value` or `Writer.thrown` wrote. */

@@ -1,5 +1,5 @@
 // A shape is a record's list of keys. The first record to use one spells it out: a 0, a cache slot,
-// then a count and the strings, padded to whole words. Later records give its number, from 1.
+// then whole words with a count and the strings. Later records give its number, from 1.
 // Both sides remember spellings between messages, which saves work and never changes the bytes.
 
 import { damaged } from "./format.ts";
@@ -63,8 +63,9 @@ export class ShapeWriter {
     if (shape?.scope === this.#scope) return output.count(shape.number);
     output.byte(0);
     output.byte(slot);
+    output.align(4);
     if (shape === undefined) shape = this.#slots[slot] = spell(output, keys);
-    else output.unalignedWords(shape.words);
+    else output.append(shape.words);
     shape.scope = this.#scope;
     shape.number = ++this.#count;
   }
@@ -76,6 +77,7 @@ const readSlots: (Shape | undefined)[] = new Array(SLOTS).fill(undefined);
 /** Reads a shape that is spelled out, after its leading 0. */
 export function readShape(input: Input): Shape {
   const slot = input.byte();
+  input.align(4);
   const known = readSlots[slot];
   if (known !== undefined && input.skipWords(known.words)) return known;
   const start = input.position;

@@ -1,0 +1,45 @@
+// Tells plain lists from arrays with holes or named properties. Knows no byte format.
+
+/** Listing keys makes a string of each index, which from this length on costs more than it saves. */
+const LONG = 64;
+
+/** The own enumerable properties of an array. */
+export interface ArrayParts {
+  /** Undefined if they are just the indices below the length. */
+  readonly keys: readonly string[] | undefined;
+  /** Where to read them: the array, or a copy if its getters have already run. */
+  readonly source: readonly unknown[];
+}
+
+export function arrayToParts(array: readonly unknown[]): ArrayParts {
+  const { length } = array;
+  if (length >= LONG) return longArrayToParts(array, length);
+  const keys = Object.keys(array);
+  // Indices are listed first, so the last key tells whether they are all there is.
+  const regular = keys.length === length && (length === 0 || keys[length - 1] === `${length - 1}`);
+  return { keys: regular ? undefined : keys, source: array };
+}
+
+function longArrayToParts(array: readonly unknown[], length: number): ArrayParts {
+  const items = Object.values(array);
+  if (items.length === length && endsWithLastItem(array, items) && hasNoHoles(array)) {
+    return { keys: undefined, source: items };
+  }
+  const keys = Object.keys(array);
+  // A getter added or removed a property, so the items no longer pair up with the keys.
+  if (keys.length !== items.length) return { keys, source: array };
+  const source = Object.create(null);
+  keys.forEach((key, i) => source[key] = items[i]);
+  return { keys, source };
+}
+
+/** False if named properties made up the number for indices that are not enumerable. */
+function endsWithLastItem(array: readonly unknown[], items: readonly unknown[]): boolean {
+  const last = Object.getOwnPropertyDescriptor(array, items.length - 1);
+  return last?.enumerable === true && Object.is(last.value, items.at(-1));
+}
+
+function hasNoHoles(array: readonly unknown[]): boolean {
+  for (let i = 0; i < array.length; i++) if (!(i in array)) return false;
+  return true;
+}

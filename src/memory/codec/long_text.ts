@@ -1,11 +1,16 @@
 // The quickest way that each runtime has to copy a long string into a buffer.
 
 import type { Buffer } from "node:buffer";
+import process from "node:process";
 
 /** Node's Buffer.write is a memcpy. Deno's is ten times slower than a plain loop. */
 const NATIVE_WRITE = !("Deno" in globalThis);
 /** How much work is wasted, at most, on finding that text is not ASCII. */
 const CHUNK = 32 * 1024;
+/** From this length on, it pays to load node:v8 and have it copy text that is not ASCII. */
+const SERIALIZED_TEXT = 64 * 1024;
+/** More than node:v8 puts before a string's characters. */
+const SERIALIZED_HEADER = 16;
 
 const encoder = new TextEncoder();
 
@@ -25,6 +30,7 @@ export function writeLatin1(text: string, target: Buffer, at: number): void {
     if (encoder.encodeInto(chunk, new Uint8Array(target.buffer, at + done, chunk.length)).read < chunk.length) break;
     done += chunk.length;
   }
+  if (length - done >= SERIALIZED_TEXT && copySerialized(text, length, target, at)) return;
   for (; done < length; done++) target[at + done] = text.charCodeAt(done);
 }
 
@@ -32,6 +38,16 @@ export function writeLatin1(text: string, target: Buffer, at: number): void {
 export function writeUtf16(text: string, target: Buffer, at: number): void {
   const { length } = text;
   if (NATIVE_WRITE) return void target.write(text, at, length * 2, "utf16le");
+  if (length >= SERIALIZED_TEXT && copySerialized(text, length * 2, target, at)) return;
   const units = new Uint16Array(target.buffer, at, length);
   for (let i = 0; i < length; i++) units[i] = text.charCodeAt(i);
+}
+
+/** V8 serializes the characters last, as it stores them. False if that is not in `size` bytes. */
+function copySerialized(text: string, size: number, target: Buffer, at: number): boolean {
+  const serialized = process.getBuiltinModule("node:v8").serialize(text);
+  const header = serialized.length - size;
+  if (header < 0 || header > SERIALIZED_HEADER) return false;
+  target.set(serialized.subarray(header), at);
+  return true;
 }

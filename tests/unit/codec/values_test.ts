@@ -24,8 +24,10 @@ Deno.test("text keeps every code unit, wherever the first unusual one lies", () 
 });
 
 Deno.test("text gives the same bytes however the engine stores it", () => {
-  const narrow = "é".repeat(100);
-  assertEquals(encode(`€${narrow}`.slice(1), extension), encode(narrow, extension));
+  for (const length of [100, 100_000]) {
+    const narrow = "é".repeat(length);
+    assertEquals(encode(`€${narrow}`.slice(1), extension), encode(narrow, extension));
+  }
 });
 
 Deno.test("arrays keep holes and named properties, short or long", () => {

@@ -1,0 +1,118 @@
+// Rows of figures that one thread keeps up to date and another reads, however busy the first one is. The figures
+// are plain stores, as they only inform. A row's text is guarded by its STAMP, because rows are reused.
+import { growable, growTo } from "./growable.ts";
+import { getText, putText } from "./text.ts";
+
+/** A row's words, all written by the owner. SIZE is in words and never changes; 0 ends the board. */
+const SIZE = 0, STAMP = 1, HANDLED = 2, HEADING = 4, RUNNING = 5, QUEUED = 6, PARKED = 7, TEXT_LENGTH = 8, TEXT = 9;
+
+const MAX_BYTES = 2 ** 31;
+const HANDLED_WRAP = 2 ** 32;
+
+/** A row as the reader sees it. `running` is negative for none. */
+export interface Figures {
+  /** The text of the row that it was added under. */
+  heading: string;
+  text: string;
+  running: number;
+  queued: number;
+  parked: number;
+  handled: number;
+}
+
+/** The owner's handle on a row. */
+export class Row {
+  readonly at: number;
+  readonly #words: Int32Array;
+
+  constructor(words: Int32Array, at: number) {
+    this.#words = words;
+    this.at = at;
+  }
+
+  update(running: number, queued: number, parked: number): void {
+    this.#words[this.at + RUNNING] = running;
+    this.#words[this.at + QUEUED] = queued;
+    this.#words[this.at + PARKED] = parked;
+  }
+
+  countHandled(): void {
+    const low = this.#words[this.at + HANDLED] = (this.#words[this.at + HANDLED] + 1) | 0;
+    if (low === 0) this.#words[this.at + HANDLED + 1]++;
+  }
+}
+
+/** One thread's rows. Only that thread may add or remove any. */
+export class Board {
+  readonly buffer: SharedArrayBuffer;
+  readonly #freeBySize = new Map<number, Row[]>();
+  /** Of a fixed length, which is much faster than one that tracks the buffer. */
+  #words: Int32Array;
+  #used = 0;
+
+  constructor(buffer: SharedArrayBuffer = growable(MAX_BYTES)) {
+    this.buffer = buffer;
+    this.#words = new Int32Array(buffer, 0, 0);
+  }
+
+  /**
+   * Adds a row under `heading`, or else a heading, which must never be removed.
+   * @throws {RangeError} If the board is full.
+   */
+  add(text: string, heading?: Row): Row {
+    const size = 2 ** Math.ceil(Math.log2(TEXT + text.length / 2));
+    const row = this.#freeBySize.get(size)?.pop() ?? this.#carve(size);
+    const words = this.#words, { at } = row;
+    row.update(-1, 0, 0);
+    words[at + HANDLED] = words[at + HANDLED + 1] = 0;
+    words[at + HEADING] = heading?.at ?? -1;
+    words[at + TEXT_LENGTH] = text.length;
+    putText(this.buffer, (at + TEXT) * 4, text);
+    // Odd while the row is in use.
+    Atomics.add(words, at + STAMP, 1);
+    return row;
+  }
+
+  remove(row: Row): void {
+    Atomics.add(this.#words, row.at + STAMP, 1);
+    const size = this.#words[row.at + SIZE];
+    const free = this.#freeBySize.get(size);
+    if (free) free.push(row);
+    else this.#freeBySize.set(size, [row]);
+  }
+
+  /** The rows in use, without the headings. Any thread may read. */
+  *read(): Generator<Figures> {
+    const words = new Int32Array(this.buffer);
+    const textAt = (at: number): string => getText(this.buffer, (at + TEXT) * 4, words[at + TEXT_LENGTH]);
+    const headings = new Map<number, string>();
+    for (let at = 0; at < words.length && Atomics.load(words, at + SIZE) > 0; at += words[at + SIZE]) {
+      const stamp = Atomics.load(words, at + STAMP);
+      const under = words[at + HEADING];
+      if (stamp % 2 === 0 || under < 0) continue;
+      if (!headings.has(under)) headings.set(under, textAt(under));
+      const figures = {
+        heading: headings.get(under)!,
+        text: textAt(at),
+        running: words[at + RUNNING],
+        queued: words[at + QUEUED],
+        parked: words[at + PARKED],
+        handled: (words[at + HANDLED] >>> 0) + words[at + HANDLED + 1] * HANDLED_WRAP,
+      };
+      if (Atomics.add(words, at + STAMP, 0) === stamp) yield figures;
+    }
+  }
+
+  #carve(size: number): Row {
+    const at = this.#used;
+    if (at + size > this.#words.length) {
+      if (!growTo(this.buffer, (at + size) * 4)) {
+        throw new RangeError("The keys of this thread's live actors take more than 2 GiB. Set an idleTimeout");
+      }
+      this.#words = new Int32Array(this.buffer, 0, this.buffer.byteLength / 4);
+    }
+    this.#used += size;
+    Atomics.store(this.#words, at + SIZE, size);
+    return new Row(this.#words, at);
+  }
+}

@@ -1,0 +1,127 @@
+// The one growable buffer that every thread of a process maps. It holds what must outlive any thread: counters,
+// views and the register of names. Records are found by key and never freed, and adding one takes no lock, so a
+// thread may die at any point.
+import { growable, growTo } from "./growable.ts";
+import { getText, hashText, putText } from "./text.ts";
+
+/** Advanced by whoever allocates: the first free byte, in units of eight. */
+const TOP = 0;
+/** Written at creation: four random words. */
+const ID = 1;
+/** Each bucket is the head of a list of entries, replaced by whoever adds one. */
+const BUCKETS = 8;
+const BUCKET_COUNT = 2 ** 14;
+const FIRST_FREE = (BUCKETS + BUCKET_COUNT) * 4;
+
+/** An entry's words, fixed before it is linked in. The key follows them. */
+const NEXT = 0, HASH = 1, KEY_LENGTH = 2, RECORD = 3, ENTRY_BYTES = 16;
+
+/** Offsets stay within 31 bits. */
+const MAX_BYTES = 2 ** 31;
+
+/** A heap of named records, shared between threads. */
+export class Commons {
+  readonly buffer: SharedArrayBuffer;
+  readonly #words: Int32Array;
+
+  static create(): Commons {
+    const commons = new Commons(growable(MAX_BYTES));
+    growTo(commons.buffer, FIRST_FREE);
+    commons.#words[TOP] = FIRST_FREE / 8;
+    for (let i = 0; i < 4; i++) commons.#words[ID + i] = Math.random() * 2 ** 31;
+    return commons;
+  }
+
+  constructor(buffer: SharedArrayBuffer) {
+    this.buffer = buffer;
+    this.#words = new Int32Array(buffer);
+  }
+
+  /** Tells this heap from any other, in any process. */
+  get id(): string {
+    return this.#words.slice(ID, ID + 4).join("-");
+  }
+
+  /**
+   * Returns the offset of `size` zeroed bytes, aligned to eight.
+   * @throws {RangeError} If the heap is full.
+   */
+  allocate(size: number): number {
+    const units = Math.ceil(size / 8);
+    for (;;) {
+      const top = Atomics.load(this.#words, TOP);
+      const end = (top + units) * 8;
+      if (!growTo(this.buffer, end)) {
+        const limit = this.buffer.maxByteLength / 2 ** 20;
+        throw new RangeError(`Views and counters have used up their ${limit} MiB. Open fewer views, or smaller ones`);
+      }
+      if (Atomics.compareExchange(this.#words, TOP, top, top + units) === top) return top * 8;
+    }
+  }
+
+  /** The offset of the record named `key`, if there is one. */
+  find(key: string): number | undefined {
+    const hash = hashText(key);
+    return this.#search(Atomics.load(this.#words, BUCKETS + hash % BUCKET_COUNT), hash, key);
+  }
+
+  /** The offset of the record named `key`. A new one has `size` bytes, and no other thread sees it before `fill` ends. */
+  intern(key: string, size: number, fill?: (offset: number) => void): number {
+    const words = this.#words;
+    const hash = hashText(key);
+    const bucket = BUCKETS + hash % BUCKET_COUNT;
+    let entry = 0;
+    for (;;) {
+      const first = Atomics.load(words, bucket);
+      const found = this.#search(first, hash, key);
+      if (found !== undefined) return found;
+      if (entry === 0) {
+        entry = this.allocate(ENTRY_BYTES + key.length * 2) / 4;
+        words[entry + HASH] = hash;
+        words[entry + KEY_LENGTH] = key.length;
+        words[entry + RECORD] = this.allocate(size);
+        putText(this.buffer, entry * 4 + ENTRY_BYTES, key);
+        fill?.(words[entry + RECORD]);
+      }
+      words[entry + NEXT] = first;
+      if (Atomics.compareExchange(words, bucket, first, entry) === first) return words[entry + RECORD];
+    }
+  }
+
+  /** The record named `key` as `count` words, zero when new. */
+  words(key: string, count: number): Int32Array {
+    return new Int32Array(this.buffer, this.intern(key, count * 4), count);
+  }
+
+  /** The record named `key` as one 64-bit integer, zero when new. */
+  integer(key: string): BigInt64Array {
+    return new BigInt64Array(this.buffer, this.intern(key, 8), 1);
+  }
+
+  /**
+   * Offers `text` for `key`. The first offer stands, and is returned with the number that `ordinal` gave it.
+   * `fresh` tells whether it was this one.
+   */
+  settle(key: string, text: string, ordinal: () => number): { text: string; ordinal: number; fresh: boolean } {
+    let offered = 0;
+    const offset = this.intern(key, 8 + text.length * 2, (at) => {
+      offered = at;
+      this.#words[at / 4] = ordinal();
+      this.#words[at / 4 + 1] = text.length;
+      putText(this.buffer, at + 8, text);
+    });
+    const stored = getText(this.buffer, offset + 8, this.#words[offset / 4 + 1]);
+    return { text: stored, ordinal: this.#words[offset / 4], fresh: offset === offered };
+  }
+
+  #search(first: number, hash: number, key: string): number | undefined {
+    const words = this.#words;
+    for (let entry = first; entry !== 0; entry = words[entry + NEXT]) {
+      if (words[entry + HASH] !== hash) continue;
+      if (getText(this.buffer, entry * 4 + ENTRY_BYTES, words[entry + KEY_LENGTH]) === key) {
+        return words[entry + RECORD];
+      }
+    }
+    return undefined;
+  }
+}

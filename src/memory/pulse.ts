@@ -1,0 +1,63 @@
+// Tells whether another thread still exists, with no help from it or from its parent, on every runtime.
+//
+// A thread leaves a number of `Atomics.waitAsync` waiters on one word. They do not keep it alive, and V8 removes them
+// when the thread ends. `Atomics.notify` returns how many waiters it woke, so waking one that should be there and
+// getting 0 proves the thread gone. Each probe uses a waiter up, and a blocked thread cannot replace it, so probes
+// slow down as the stock runs low: a thread that dies blocked is noticed within a quarter of the time it was blocked.
+
+/** Never changes; the waiters wait on it. */
+const WORD = 0;
+/** Written by the owner: waiters added so far. */
+const ADDED = 1;
+/** Advanced by a prober before it wakes a waiter. */
+const USED = 2;
+/** Written by probers: the low bits of the time of the last probe. */
+const PROBED_AT = 3;
+/** Raised by the prober that finds the owner gone. */
+const DEAD = 4;
+
+/** With the slowdown, enough for a thread that stays blocked for some days. */
+const STOCK = 80;
+const SLOWDOWN = 1.25;
+
+const now = Date.now;
+
+let own: SharedArrayBuffer | undefined;
+
+/** This thread's pulse, to be handed to other threads. */
+export function ownPulse(): SharedArrayBuffer {
+  if (own) return own;
+  own = new SharedArrayBuffer((DEAD + 1) * 4);
+  const words = new Int32Array(own);
+  function addWaiter(): void {
+    (Atomics.waitAsync(words, WORD, 0).value as Promise<unknown>).then(addWaiter);
+    Atomics.add(words, ADDED, 1);
+  }
+  for (let i = 0; i < STOCK; i++) addWaiter();
+  return own;
+}
+
+/** Another thread's pulse. */
+export class Pulse {
+  readonly #words: Int32Array;
+
+  constructor(buffer: SharedArrayBuffer) {
+    this.#words = new Int32Array(buffer);
+  }
+
+  /** True only if the thread is certainly gone. Cheap enough to ask often: it probes once a millisecond at most. */
+  stopped(): boolean {
+    const words = this.#words;
+    if (Atomics.load(words, DEAD) === 1) return true;
+    const used = Atomics.load(words, USED);
+    const left = (Atomics.load(words, ADDED) - used) | 0;
+    const time = now() | 0;
+    if (left <= 0 || Math.abs((time - Atomics.load(words, PROBED_AT)) | 0) < SLOWDOWN ** (STOCK - left)) return false;
+    // Reserve a waiter first, or two probers could go for the last one and the loser would see a death.
+    if (Atomics.compareExchange(words, USED, used, (used + 1) | 0) !== used) return false;
+    Atomics.store(words, PROBED_AT, time);
+    if (Atomics.notify(words, WORD, 1) === 1) return false;
+    Atomics.store(words, DEAD, 1);
+    return true;
+  }
+}

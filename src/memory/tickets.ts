@@ -1,0 +1,45 @@
+// One shared byte for each call that can be cancelled. The caller and the host race on it, so exactly one of
+// "it never runs" and "it has started" is true, even while the host's thread is blocked (Cancelled cleanly).
+import { growable, growTo } from "./growable.ts";
+
+/** How far a call had got when it was cancelled. */
+export type Stage = "waiting" | "running" | "parked";
+
+/** The caller writes WAITING and CANCELLED; the host moves a ticket between the others. */
+const WAITING = 0, RUNNING = 1, PARKED = 2, CANCELLED = 3;
+const STAGES: readonly Stage[] = ["waiting", "running", "parked"];
+
+/** More calls than a heap can hold. */
+const MAX_TICKETS = 2 ** 26;
+
+/** The tickets of one link, by call id. */
+export class Tickets {
+  readonly buffer: SharedArrayBuffer;
+  readonly #cells: Uint8Array;
+
+  constructor(buffer: SharedArrayBuffer = growable(MAX_TICKETS)) {
+    this.buffer = buffer;
+    this.#cells = new Uint8Array(buffer);
+  }
+
+  /** Caller: readies the ticket, before the call is sent. */
+  issue(id: number): void {
+    if (id >= this.#cells.length) growTo(this.buffer, id + 1);
+    Atomics.store(this.#cells, id, WAITING);
+  }
+
+  /** Caller: from now on the call neither starts nor resumes normally. At most once per ticket. */
+  cancel(id: number): Stage {
+    return STAGES[Atomics.exchange(this.#cells, id, CANCELLED)];
+  }
+
+  /** Host: true if the call may start or resume. */
+  claim(id: number, resuming: boolean): boolean {
+    return Atomics.compareExchange(this.#cells, id, resuming ? PARKED : WAITING, RUNNING) !== CANCELLED;
+  }
+
+  /** Host: the call has given its actor up. */
+  park(id: number): void {
+    Atomics.compareExchange(this.#cells, id, RUNNING, PARKED);
+  }
+}

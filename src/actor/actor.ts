@@ -1,0 +1,388 @@
+// One actor's turns. It knows no threads: hosts and `threads: 0` run this same code, and so can a test.
+import { ActorError, ActorStoppedError, MailboxFullError } from "../errors.ts";
+import { sleep } from "../timers.ts";
+import { actorLabel, BUILT_IN, callLabel, DISPOSE, INIT } from "./address.ts";
+import type { Handler } from "./blueprint.ts";
+import { runInTurn } from "./context.ts";
+import { isThenable, type Keeper } from "./keeper.ts";
+import { Mailbox } from "./mailbox.ts";
+import { Parking } from "./parking.ts";
+import { TurnSelf } from "./self.ts";
+import type { Gauge } from "./site.ts";
+import { type Failure, internalSender, type Owner, Pause, Turn } from "./turn.ts";
+import { TurnList } from "./turn_list.ts";
+
+/** Whoever keeps the actor, and is told when it has nothing to do. */
+export interface Home {
+  /** `live` is false once the actor has stopped, or failed to start. It is then not used again. */
+  rested(actor: Actor, live: boolean): void;
+}
+
+/** Serialises the messages to one piece of state (Serial). */
+export class Actor implements Owner {
+  readonly keeper: Keeper;
+  readonly gauge: Gauge;
+  readonly #home: Home;
+  #live = false;
+  #draining = false;
+  /** Whether the writer has had the state in its hands. */
+  #touched = false;
+  #writer: Turn | undefined = undefined;
+  /** The stop message that is being carried out. Later messages wait. */
+  #stopping: Turn | undefined = undefined;
+  // These three exist only while needed, so that an idle actor is small.
+  #readers: TurnList | undefined = undefined;
+  #mailbox: Mailbox | undefined = undefined;
+  #parking: Parking | undefined = undefined;
+
+  constructor(keeper: Keeper, gauge: Gauge, home: Home) {
+    this.keeper = keeper;
+    this.gauge = gauge;
+    this.#home = home;
+  }
+
+  get key(): string {
+    return this.keeper.key;
+  }
+
+  get state(): unknown {
+    this.#touched = true;
+    return this.keeper.state;
+  }
+
+  set state(state: unknown) {
+    this.#touched = true;
+    this.keeper.state = state;
+  }
+
+  /** Whether no turn holds the actor or waits for it, apart from those that are parked. */
+  get #free(): boolean {
+    return !this.#writer && !this.#readers && !this.#mailbox && !this.#stopping && !this.#draining;
+  }
+
+  get idle(): boolean {
+    return this.#free && !this.#parking;
+  }
+
+  /** Takes a new message. */
+  deliver(turn: Turn): void {
+    turn.owner = this;
+    if (this.#free && this.#live) return this.#drain(turn);
+    const { address } = this.keeper.blueprint;
+    this.#mailbox ??= new Mailbox();
+    if (this.#mailbox.queued < address.mailboxLimit || turn.handler.mode === "stop") this.#mailbox.push(turn);
+    else this.#answer(turn, true, mailboxFull(this.describe(turn), address.mailboxLimit));
+    this.#drain();
+  }
+
+  /** The turn loop: runs turns for as long as any may start. `first` is one that is known to be next. */
+  #drain(first?: Turn): void {
+    if (this.#draining) return this.#show();
+    this.#draining = true;
+    for (let turn = first ?? this.#next(); turn; turn = this.#next()) {
+      this.#take(turn);
+      if ((this.#mailbox || this.#parking?.stale) && this.keeper.site.overdue()) {
+        this.#show();
+        return this.keeper.site.later(() => this.#drainAgain());
+      }
+    }
+    this.#draining = false;
+    if (this.#mailbox?.empty) this.#mailbox = undefined;
+    if (this.#parking?.size === 0) this.#parking = undefined;
+    this.#show();
+    if (this.idle) this.#home.rested(this, this.#live);
+  }
+
+  #drainAgain(): void {
+    this.#draining = false;
+    this.#drain();
+  }
+
+  /** Picks the turn that may have the actor now, and takes it out of its list. */
+  #next(): Turn | undefined {
+    if (this.#writer) return undefined;
+    // A condition that holds goes before any message, so that it still holds (Ordered continuations).
+    const ripe = this.#readers ? undefined : this.#parking?.ripe(this.keeper.state);
+    if (ripe) return ripe;
+    const turn = this.#stopping ? this.#mailbox?.peekResuming() : this.#mailbox?.peek();
+    if (!turn) return this.#stopping && this.#nextToStop();
+    if (!this.#live && turn.handler.mode !== "stop") return this.#lifeTurn(INIT, () => this.#start(), this.#started);
+    if (this.#readers && (turn.handler.mode !== "read" || this.#parking?.stale)) return undefined;
+    this.#mailbox!.take(turn);
+    return turn;
+  }
+
+  /** Starts or resumes a turn. */
+  #take(turn: Turn): void {
+    const { pause, handler } = turn;
+    if (turn.cancelled ? !pause : !turn.sender.claim(turn, pause !== undefined)) {
+      // A handler that has started is owed the reason, which is still on its way.
+      return pause ? (this.#parking ??= new Parking()).add(turn) : this.#drop(turn);
+    }
+    if (handler.mode === "stop") return this.#beginStop(turn);
+    turn.phase = "holding";
+    if (handler.mode === "read") (this.#readers ??= new TurnList()).push(turn);
+    else this.#writer = turn;
+    this.#touched = pause !== undefined;
+    this.#show();
+    if (pause) this.#resume(turn, pause);
+    else this.#run(turn);
+  }
+
+  #run(turn: Turn): void {
+    let result: unknown;
+    try {
+      result = runInTurn(turn, invoke, turn);
+    } catch (error) {
+      return this.#finish(turn, true, error);
+    }
+    if (!(result instanceof Promise)) return this.#finish(turn, false, result);
+    result.then((value) => this.#finish(turn, false, value), (error) => this.#finish(turn, true, error));
+  }
+
+  #resume(turn: Turn, pause: Pause): void {
+    turn.pause = undefined;
+    renewWaits(turn);
+    const { failed, value } = pause.outcome!;
+    const interruption = failed ? undefined : turn.doomed ?? turn.cancelled;
+    pause.end(failed || interruption !== undefined, interruption ? interruption.error : value);
+  }
+
+  /** A handler has ended. */
+  #finish(turn: Turn, failed: boolean, value: unknown): void {
+    const failure = turn.phase === "holding" ? this.#letGo(turn, failed) : this.#abandonPause(turn, failed);
+    if (turn.handler.operation >= BUILT_IN.length) this.gauge.countHandled();
+    if (failure && failed && failure.error !== value) this.report(failure.error, turn);
+    if (failure && !failed) this.#answer(turn, true, failure.error);
+    else this.#answer(turn, failed, value);
+    this.#drain();
+  }
+
+  /** Ends a hold. Returns what kept the turn's changes from being kept. */
+  #letGo(turn: Turn, failed: boolean): Failure | undefined {
+    if (turn !== this.#writer) {
+      this.#readers!.remove(turn);
+      if (this.#readers!.size === 0) this.#readers = undefined;
+      return turn.doomed;
+    }
+    this.#writer = undefined;
+    if (this.#parking) this.#parking.stale = true;
+    return turn.handler.mode === "write" ? this.#record(turn, failed) : undefined;
+  }
+
+  #record(turn: Turn, failed: boolean): Failure | undefined {
+    if (!turn.doomed) return this.keeper.end(failed);
+    this.keeper.restore();
+    return turn.doomed;
+  }
+
+  /** The handler ended without waiting for its own `until` or `outside`, as after a `Promise.race`. */
+  #abandonPause(turn: Turn, failed: boolean): Failure | undefined {
+    if (turn.phase === "parked") this.#parking!.remove(turn);
+    else this.#mailbox!.remove(turn);
+    const pause = turn.pause!;
+    turn.pause = undefined;
+    const message = `${this.describe(turn)} ended while its until() or outside() was still waiting. Await it`;
+    // A handler that threw has already given its caller an error, and may never have got to its await.
+    if (failed) pause.disarm?.();
+    else pause.end(true, new ActorError(message));
+    return turn.doomed;
+  }
+
+  #answer(turn: Turn, failed: boolean, value: unknown): void {
+    if (failed && turn.isCancellation(value)) return this.#drop(turn);
+    turn.phase = "done";
+    const { ledger } = this.keeper;
+    // Nobody hears of state that the store does not have yet.
+    if (ledger?.settled === false && turn.handler.mode !== "life") {
+      ledger.afterCommit(turn.sender.defer(turn, failed, value));
+    } else {
+      turn.sender.settle(turn, failed, value);
+    }
+  }
+
+  #drop(turn: Turn): void {
+    turn.phase = "done";
+    turn.sender.dropped(turn);
+  }
+
+  #show(): void {
+    const running = (this.#writer ?? this.#readers?.first)?.handler.operation ?? -1;
+    this.gauge.update(running, this.#mailbox?.queued ?? 0, (this.#parking?.size ?? 0) + (this.#mailbox?.resuming ?? 0));
+  }
+
+  /** Makes a chain's turn go on as its next step. */
+  advance(turn: Turn, operation: number): void {
+    turn.handler = { ...turn.handler, operation };
+    this.#show();
+  }
+
+  test(condition: (state: unknown) => boolean): boolean {
+    return condition(this.keeper.state);
+  }
+
+  park(turn: Turn, condition: Pause["condition"]): Pause {
+    const obstacle = turn.cancelled ?? this.#record(turn, false);
+    if (obstacle) throw obstacle.error;
+    const { ledger } = this.keeper;
+    if (ledger?.settled === false) ledger.afterCommit((failure) => failure && this.#doom(turn, failure));
+    const parking = this.#parking ??= new Parking();
+    const pause = turn.pause = new Pause(condition);
+    parking.add(turn);
+    turn.sender.parked(turn);
+    this.#writer = undefined;
+    if (this.#touched) parking.stale = true;
+    else this.#planTest(parking);
+    // Not now: the handler is still on the stack, and no other turn may run inside it.
+    if (!this.#draining) {
+      this.#draining = true;
+      queueMicrotask(() => this.#drainAgain());
+    }
+    return pause;
+  }
+
+  /**
+   * A handler that parks without having seen the state cannot have changed it, and testing every condition each time
+   * would make parking many handlers quadratic. It may have changed a variable that a condition reads, so they are
+   * tested once for all of them.
+   */
+  #planTest(parking: Parking): void {
+    if (parking.testPlanned || parking.until.size === 0) return;
+    parking.testPlanned = true;
+    this.keeper.site.later(() => {
+      parking.testPlanned = false;
+      if (parking !== this.#parking) return;
+      parking.stale = true;
+      this.#drain();
+    });
+  }
+
+  wake(turn: Turn, pause: Pause, failed: boolean, value: unknown): boolean {
+    if (turn.pause !== pause || turn.phase !== "parked") return false;
+    (this.#mailbox ??= new Mailbox()).push(this.#parking!.release(turn, failed, value));
+    this.#drain();
+    return true;
+  }
+
+  cancel(turn: Turn, reason: unknown): void {
+    if (turn.pause) {
+      this.wake(turn, turn.pause, true, reason);
+    } else if (turn.phase === "waiting") {
+      this.#mailbox!.remove(turn);
+      this.#drop(turn);
+      this.#drain();
+    }
+  }
+
+  blockers(turn: Turn): Turn[] {
+    if (turn.phase === "holding" && turn !== this.#stopping) return [];
+    const holders = this.#writer ? [this.#writer] : this.#readers?.toArray() ?? [];
+    const behindStop = this.#stopping && !turn.pause && this.#parking;
+    return behindStop ? [...holders, ...behindStop.outside.toArray()] : holders;
+  }
+
+  describe(turn: Turn): string {
+    return callLabel(this.keeper.blueprint.address, this.key, turn.handler.operation);
+  }
+
+  report(error: unknown, turn: Turn): void {
+    this.keeper.site.report(error, this.keeper.blueprint.address, this.key, turn.handler.operation);
+  }
+
+  /** For a shutdown: rejects the handlers that are parked in `until`, once nothing else here could satisfy them. */
+  evict(): void {
+    if (!this.#free || this.#parking?.outside.size) return;
+    for (const turn of this.#parking?.until.toArray() ?? []) this.wake(turn, turn.pause!, true, this.#stopped());
+  }
+
+  /** The state that the turns now holding the actor have seen is lost. */
+  spoil(failure: Failure): void {
+    for (const turn of this.#writer ? [this.#writer] : this.#readers?.toArray() ?? []) turn.doomed = failure;
+    if (!this.#writer) this.keeper.restore();
+    if (!this.#parking) return;
+    this.#parking.stale = true;
+    this.#planTest(this.#parking);
+  }
+
+  #doom(turn: Turn, failure: Failure): void {
+    turn.doomed = failure;
+    if (turn.pause) this.wake(turn, turn.pause, true, failure.error);
+  }
+
+  #lifeTurn(operation: number, run: Handler["run"], done: (this: Actor, failure: Failure | undefined) => void): Turn {
+    const turn = new Turn(internalSender(done.bind(this)), 0, { operation, mode: "life", run }, [undefined]);
+    turn.owner = this;
+    return turn;
+  }
+
+  #start(): void | Promise<void> {
+    try {
+      return this.keeper.load((failure) => this.spoil(failure))?.catch(throwSoon);
+    } catch (error) {
+      return throwSoon(error);
+    }
+  }
+
+  #started(failure: Failure | undefined): void {
+    this.#live = !failure;
+    if (!failure) return;
+    for (let turn = this.#mailbox?.peek(); turn; turn = this.#mailbox!.peek()) {
+      this.#mailbox!.take(turn);
+      if (turn.handler.mode === "stop") this.#answer(turn, false, undefined);
+      else this.#answer(turn, true, failure.error);
+    }
+  }
+
+  #beginStop(turn: Turn): void {
+    if (!this.#live) return this.#answer(turn, false, undefined);
+    turn.phase = "holding";
+    this.#stopping = turn;
+    for (const away of this.#parking?.outside.toArray() ?? []) renewWaits(away);
+  }
+
+  /** Handlers in `until` are rejected, handlers in `outside` finish, and then the state is disposed of. */
+  #nextToStop(): Turn | undefined {
+    const parked = this.#parking?.until.first;
+    if (parked) return this.#parking!.release(parked, true, this.#stopped());
+    return this.#parking?.size ? undefined : this.#lifeTurn(DISPOSE, () => this.keeper.unload(), this.#disposed);
+  }
+
+  #disposed(failure: Failure | undefined): void {
+    const stop = this.#stopping!;
+    this.#live = false;
+    this.#stopping = undefined;
+    this.#answer(stop, failure !== undefined, failure?.error);
+  }
+
+  #stopped(): Error {
+    const label = actorLabel(this.keeper.blueprint.address, this.key);
+    return new ActorStoppedError(`${label} was stopped while this handler waited in until(). Call again to restart it`);
+  }
+}
+
+/** The error for a message that finds no room. */
+export function mailboxFull(call: string, limit: number): Error {
+  return new MailboxFullError(
+    `Cannot call ${call}: ${limit} messages are already waiting, which is its mailboxLimit. ` +
+      `Await some calls before sending more, or raise the limit`,
+  );
+}
+
+function invoke(turn: Turn): unknown {
+  const { args } = turn;
+  args[0] = new TurnSelf(turn);
+  const result = Reflect.apply(turn.handler.run, undefined, args);
+  // Adopted here, inside the turn, so that returning a call counts as waiting for it.
+  return isThenable(result) ? Promise.resolve(result) : result;
+}
+
+/** The turn now blocks others, so a cycle through it would be a new one. */
+function renewWaits(turn: Turn): void {
+  if (turn.waits) { for (const wait of turn.waits) wait.renew(); }
+}
+
+/** Calls sent together with the first are still on their way when `init` fails at once, and they get its error too. */
+async function throwSoon(error: unknown): Promise<never> {
+  await sleep(1);
+  throw error;
+}

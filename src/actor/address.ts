@@ -1,0 +1,50 @@
+import type { Recipe } from "../plugin.ts";
+
+/** All that a thread needs to reach an actor or a family, as plain data, so that refs can travel. */
+export interface Address {
+  readonly name: string;
+  /** The URL of the module that declares it. */
+  readonly module: string;
+  /** Every operation by number: the built-in ones, then the handlers. */
+  readonly operations: readonly string[];
+  readonly family: boolean;
+  readonly ownThread: boolean;
+  readonly mailboxLimit: number;
+  readonly viewable: boolean;
+  /** Whether the module was the script that the declaring thread started with. */
+  readonly script: boolean;
+  /** For a ready-made actor, how to make its definition. The module then need not declare it. */
+  readonly recipe?: Recipe<unknown>;
+  /** For an actor that runs elsewhere, how to make the way there. */
+  readonly engine?: Recipe<unknown>;
+}
+
+/** The operations that every actor has. They go by number, so a handler may share a name with one. */
+export const BUILT_IN: readonly string[] = ["start", "stop", "view", "chain", "init", "dispose"];
+export const START = 0, STOP = 1, VIEW = 2, CHAIN = 3, INIT = 4, DISPOSE = 5;
+
+/** One step of a chain. */
+export interface Step {
+  readonly operation: number;
+  readonly args: unknown[];
+}
+
+/** One string for each actor, whatever its name and key hold. */
+export function actorId(name: string, key: string): string {
+  return `${name.length}:${name}${key}`;
+}
+
+/** Names an actor for people: `settings`, or `account("alice")`. */
+export function actorLabel({ name, family }: Pick<Address, "name" | "family">, key: string): string {
+  return family ? `${name}(${JSON.stringify(key.length > 200 ? `${key.slice(0, 197)}...` : key)})` : name;
+}
+
+/** Names an operation for people: `account("alice").deposit`. */
+export function callLabel(address: Address, key: string, operation: number): string {
+  return `${actorLabel(address, key)}.${address.operations[operation]}`;
+}
+
+/** Where a definition comes from. One name must have one origin in the whole process (One owner). */
+export function originOf({ module, recipe }: Address): string {
+  return recipe ? `${recipe.kind}()` : module;
+}

@@ -1,0 +1,32 @@
+// The handlers that every actor has.
+import { CHAIN, START, STOP, VIEW } from "./address.ts";
+import type { Actor } from "./actor.ts";
+import type { Handler } from "./blueprint.ts";
+import { TurnSelf } from "./self.ts";
+
+function actorOf(self: TurnSelf): Actor {
+  return TurnSelf.turnOf(self).owner as Actor;
+}
+
+function nothing(): void {}
+
+/** By operation. A chain's handler depends on its steps. */
+export const builtInHandlers: readonly Handler[] = [
+  { operation: START, mode: "read", run: nothing },
+  { operation: STOP, mode: "stop", run: nothing },
+  { operation: VIEW, mode: "read", run: (self: TurnSelf) => actorOf(self).keeper.openView() },
+];
+
+/** Runs the steps as one turn. Each step's `args` begin with a free place for `self`. */
+export function chainHandler(steps: readonly { handler: Handler; args: unknown[] }[]): Handler {
+  async function run(self: TurnSelf): Promise<unknown> {
+    let result: unknown;
+    for (const { handler, args } of steps) {
+      actorOf(self).advance(TurnSelf.turnOf(self), handler.operation);
+      args[0] = self;
+      result = await Reflect.apply(handler.run, undefined, args);
+    }
+    return result;
+  }
+  return { operation: CHAIN, mode: steps.every(({ handler }) => handler.mode === "read") ? "read" : "write", run };
+}

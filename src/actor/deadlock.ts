@@ -1,0 +1,36 @@
+// Finds cycles of waiting turns, on one thread or several, with no central graph (Always settles).
+//
+// A turn waits for each call that it awaits, and a call that does not hold its actor waits for the turns that do.
+// When a wait has lasted a while it takes a stamp, and sends a probe along those edges. Probes pass only through waits
+// with older stamps. The newest wait of a cycle therefore gets its probe back and no other does, which picks exactly
+// one call to give up. A probe follows its call through the same ordered link, so it never finds an edge that has
+// already gone.
+import { DeadlockError } from "../errors.ts";
+import type { Probe, Turn, Wait } from "./turn.ts";
+
+/** Sends a probe from a wait that has just been stamped. */
+export function startProbe(wait: Wait): void {
+  if (wait.turn.phase !== "done") wait.forward({ stamp: wait.stamp, path: [wait.turn.owner!.describe(wait.turn)] });
+}
+
+/** Carries a probe on from the turn that it has reached. */
+export function chase(turn: Turn, probe: Probe): void {
+  if (!turn.owner || turn.phase === "done") return;
+  for (const waiter of [turn, ...turn.owner.blockers(turn)]) {
+    for (const wait of waiter.waits ?? []) {
+      if (wait.stamp === probe.stamp) return wait.fail(deadlock(probe.path));
+      if (wait.stamp === 0 || wait.stamp > probe.stamp || wait.visited === probe.stamp) continue;
+      wait.visited = probe.stamp;
+      wait.forward({ stamp: probe.stamp, path: [...probe.path, turn.owner.describe(waiter)] });
+    }
+  }
+}
+
+/** The error for a cycle of these waiting handlers. */
+export function deadlock(cycle: readonly string[]): DeadlockError {
+  return new DeadlockError(
+    `Deadlock: ${[...cycle, cycle[0]].join(" waits for ")}. Send one of these calls with tell(), or make it inside ` +
+      `self.outside(), so that its actor is free meanwhile`,
+    { cycle },
+  );
+}

@@ -1,0 +1,131 @@
+import { ActorError, messageOf } from "../errors.ts";
+import { sameBytes } from "../memory/snapshot.ts";
+import { cook } from "../plugin.ts";
+import { actorLabel } from "./address.ts";
+import type { Blueprint } from "./blueprint.ts";
+import type { PendingWrite, Storage, Stored } from "./storage.ts";
+import type { Failure } from "./turn.ts";
+
+/** Keeps one actor's state in step with its store, and holds back whatever depends on a commit. */
+export class Ledger implements PendingWrite {
+  readonly name: string;
+  readonly key: string;
+  readonly version: number;
+  /** The state as the last finished turn left it. */
+  bytes!: Uint8Array;
+  readonly #storage: Storage;
+  readonly #label: string;
+  readonly #onLoss: (failure: Failure) => void;
+  /** What a failed commit goes back to. */
+  #safe!: Uint8Array;
+  /** False until the result of `init` or `migrate` has been committed. */
+  #stored = false;
+  /** Present while a commit is pending. */
+  #waiting: ((failure: Failure | undefined) => void)[] | undefined;
+
+  /** Loads the state, or makes it. `onLoss` hears of a failed commit before those who wait for it. */
+  static async open(
+    blueprint: Blueprint,
+    key: string,
+    owner: string,
+    onLoss: (failure: Failure) => void,
+  ): Promise<{ ledger: Ledger; state: unknown }> {
+    const storage = await cook(blueprint.store!);
+    const stored = await storage.open(blueprint.address.name, key, owner);
+    try {
+      const ledger = new Ledger(blueprint, key, storage, onLoss);
+      const state = await (stored ? ledger.#revive(stored, blueprint) : blueprint.init(key));
+      // Encoded afresh, so that a turn that changes nothing compares equal whichever release wrote the row.
+      ledger.bytes = ledger.#safe = storage.encode(state, ledger.#label);
+      ledger.#stored = stored?.version === blueprint.version;
+      return { ledger, state };
+    } catch (error) {
+      storage.close();
+      throw error;
+    }
+  }
+
+  constructor({ address, version }: Blueprint, key: string, storage: Storage, onLoss: (failure: Failure) => void) {
+    this.name = address.name;
+    this.key = key;
+    this.version = version;
+    this.#storage = storage;
+    this.#label = actorLabel(address, key);
+    this.#onLoss = onLoss;
+  }
+
+  /** Whether the store has the state as the last finished turn left it. */
+  get settled(): boolean {
+    return this.#stored && !this.#waiting;
+  }
+
+  /**
+   * Takes the state at the end of a turn, for the next commit.
+   * @throws {TypeError | RangeError} If it cannot be stored.
+   */
+  stage(state: unknown): void {
+    const bytes = this.#storage.encode(state, this.#label);
+    if (sameBytes(bytes, this.bytes)) return;
+    this.bytes = bytes;
+    this.#requestCommit();
+  }
+
+  /** The state as last staged, or as stored after a failed commit. */
+  restore(): unknown {
+    return this.#storage.decode(this.bytes, this.#label);
+  }
+
+  /** Runs `work` once the ledger is settled, or has failed to settle. */
+  afterCommit(work: (failure: Failure | undefined) => void): void {
+    if (this.settled) work(undefined);
+    else this.#requestCommit().push(work);
+  }
+
+  committed(failure: Failure | undefined): void {
+    const waiting = this.#waiting!;
+    this.#waiting = undefined;
+    if (failure) {
+      this.bytes = this.#safe;
+      this.#onLoss(failure);
+    } else {
+      this.#safe = this.bytes;
+      this.#stored = true;
+    }
+    for (const work of waiting) work(failure);
+  }
+
+  /** Resolves when no commit is pending. */
+  async drain(): Promise<void> {
+    if (this.#waiting) await new Promise((resolve) => this.#waiting!.push(resolve));
+  }
+
+  close(): void {
+    this.#storage.close();
+  }
+
+  #requestCommit(): ((failure: Failure | undefined) => void)[] {
+    if (this.#waiting) return this.#waiting;
+    this.#storage.save(this);
+    return this.#waiting = [];
+  }
+
+  async #revive({ version, bytes }: Stored, { migrate }: Blueprint): Promise<unknown> {
+    const problem = `Cannot load ${this.#label} from ${this.#storage.label}: its state has version ${version}`;
+    if (version > this.version) {
+      throw new ActorError(`${problem}, newer than the definition's ${this.version}. Run the code that wrote it`);
+    }
+    const state = this.#storage.decode(bytes, this.#label);
+    if (version === this.version) return state;
+    if (!migrate) throw new ActorError(`${problem}, older than the definition's ${this.version}. Give it a migrate`);
+    try {
+      const migrated = await migrate(state, version);
+      // Far more likely a forgotten return than a wish to store nothing over the old state.
+      if (migrated === undefined && state !== undefined) {
+        throw new TypeError("It returned undefined, not the new state");
+      }
+      return migrated;
+    } catch (cause) {
+      throw new ActorError(`${problem}, and migrate failed: ${messageOf(cause)}. Nothing was changed`, { cause });
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import type { Turn } from "./turn.ts";
+import { TurnList } from "./turn_list.ts";
+
+/** The turns of one actor that have given it up (Ordered continuations). */
+export class Parking {
+  /** Oldest first. */
+  readonly until = new TurnList();
+  /** Turns that wait for something other than the state. */
+  readonly outside = new TurnList();
+  /** Whether a condition may have become true since they were last tested. */
+  stale = false;
+  /** Whether a test of the conditions is already planned for the next slice. */
+  testPlanned = false;
+
+  get size(): number {
+    return this.until.size + this.outside.size;
+  }
+
+  add(turn: Turn): void {
+    turn.phase = "parked";
+    this.#listOf(turn).push(turn);
+  }
+
+  /** Takes a turn out, with how its pause ended. */
+  release(turn: Turn, failed: boolean, value: unknown): Turn {
+    this.#listOf(turn).remove(turn);
+    turn.pause!.outcome = { failed, value };
+    turn.phase = "waiting";
+    return turn;
+  }
+
+  remove(turn: Turn): void {
+    this.#listOf(turn).remove(turn);
+  }
+
+  /** Releases the oldest turn whose condition holds, or throws. */
+  ripe(state: unknown): Turn | undefined {
+    if (!this.stale) return undefined;
+    for (let turn = this.until.first; turn; turn = turn.next) {
+      try {
+        if (turn.pause!.condition!(state)) return this.release(turn, false, undefined);
+      } catch (error) {
+        return this.release(turn, true, error);
+      }
+    }
+    this.stale = false;
+    return undefined;
+  }
+
+  #listOf({ pause }: Turn): TurnList {
+    return pause!.condition && !pause!.outcome ? this.until : this.outside;
+  }
+}

@@ -1,0 +1,99 @@
+import { checkDuration, checkFunction, checkOptions } from "../checks.ts";
+import { ActorError, CallTimeoutError } from "../errors.ts";
+import { after } from "../timers.ts";
+import type { Self } from "../types.ts";
+import type { Owner, Turn } from "./turn.ts";
+
+/** The `self` of one turn. Its members are accessors, so that a handler may destructure them. */
+export class TurnSelf implements Self<unknown> {
+  readonly #turn: Turn;
+
+  constructor(turn: Turn) {
+    this.#turn = turn;
+  }
+
+  /** The turn behind a `self`, for the built-in handlers. */
+  static turnOf(self: TurnSelf): Turn {
+    return self.#turn;
+  }
+
+  get state(): unknown {
+    return holder(this.#turn, "use self.state").state;
+  }
+
+  set state(state: unknown) {
+    writer(this.#turn, "assign self.state").state = state;
+  }
+
+  get key(): string {
+    return this.#turn.owner!.key;
+  }
+
+  get signal(): AbortSignal {
+    return this.#turn.signal;
+  }
+
+  get until(): Self<unknown>["until"] {
+    return (condition, options) => until(this.#turn, condition, options);
+  }
+
+  get outside(): Self<unknown>["outside"] {
+    return (work) => outside(this.#turn, work);
+  }
+}
+
+function holder(turn: Turn, action: string): Owner {
+  const owner = turn.owner!;
+  if (turn.phase === "holding") return owner;
+  const advice = turn.phase === "done"
+    ? "its turn has ended. Await the work inside the handler, or have it send the actor a message with tell()"
+    : "its turn has given the actor up. Await until() or outside() first, one at a time, and keep self.state out of " +
+      "the work given to outside()";
+  throw new ActorError(`Cannot ${action} in ${owner.describe(turn)}: ${advice}`);
+}
+
+function writer(turn: Turn, action: string): Owner {
+  const owner = holder(turn, action);
+  if (turn.handler.mode === "write") return owner;
+  throw new TypeError(`Cannot ${action} in ${owner.describe(turn)}: it is a reads handler. Move it to on`);
+}
+
+function until(turn: Turn, condition: (state: unknown) => boolean, options: { timeout?: number } = {}): Promise<void> {
+  const action = "wait in self.until()";
+  const owner = writer(turn, action);
+  checkFunction(condition, action, "the condition");
+  checkOptions(options, ["timeout"], action);
+  const { timeout } = options;
+  checkDuration(timeout, action, "timeout");
+  try {
+    const holds: unknown = owner.test(condition);
+    if (holds instanceof Promise) throw new TypeError(`Cannot ${action}: the condition is async. Return a boolean`);
+    if (holds) return Promise.resolve();
+    const pause = owner.park(turn, condition);
+    if (timeout !== undefined) {
+      pause.disarm = after(timeout, () => {
+        const message = `${owner.describe(turn)} waited ${timeout} ms in until() and its condition never held`;
+        owner.wake(turn, pause, true, new CallTimeoutError(message, { started: true }));
+      }, true);
+    }
+    return pause.promise as Promise<void>;
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+function outside<T>(turn: Turn, work: () => T | Promise<T>): Promise<T> {
+  const action = "run self.outside()";
+  const owner = writer(turn, action);
+  checkFunction(work, action, "the work");
+  try {
+    const pause = owner.park(turn, undefined);
+    new Promise((resolve) => resolve(work())).then(
+      (value) => owner.wake(turn, pause, false, value),
+      (error) => owner.wake(turn, pause, true, error) || turn.isCancellation(error) || owner.report(error, turn),
+    );
+    return pause.promise as Promise<T>;
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}

@@ -1,0 +1,37 @@
+import type { Address } from "./address.ts";
+
+/** What an actor needs from the place where it runs. The scheduler sees no thread, clock or codec but through this. */
+export interface Site {
+  /** Who owns the actors here, for stores. */
+  readonly owner: string;
+  /** Whether a long run of turns should pause, and go on through `later`. */
+  overdue(): boolean;
+  later(work: () => void): void;
+  /**
+   * Copies the state, and returns the function that makes it again.
+   * @throws {TypeError | RangeError} If it cannot be copied.
+   */
+  checkpoint(state: unknown, address: Address, key: string): () => unknown;
+  /** The actor's view, if anyone has opened it, or now that `open` does. */
+  window(address: Address, key: string, open: boolean): Window | undefined;
+  /** Takes a failure that no caller gets. */
+  report(error: unknown, address: Address, key: string, operation: number): void;
+}
+
+/** Where an actor publishes its view. */
+export interface Window {
+  /** What a viewer needs to find it. */
+  readonly id: number;
+  /**
+   * Copies the value, and returns the function that shows it, which never throws.
+   * @throws {TypeError | RangeError} If it cannot travel, or there is no room for it.
+   */
+  prepare(value: unknown): () => void;
+}
+
+/** Where an actor shows what it is doing, for `inspect`. */
+export interface Gauge {
+  /** `running` is an operation, or -1. */
+  update(running: number, queued: number, parked: number): void;
+  countHandled(): void;
+}

@@ -1,0 +1,155 @@
+import type { Handler } from "./blueprint.ts";
+
+/** A failure, boxed because `undefined` can be thrown too. */
+export interface Failure {
+  readonly error: unknown;
+}
+
+/** Whoever a message came from. Its messages keep their order, and it gets each one's outcome exactly once. */
+export interface Sender {
+  /** Asked just before a turn starts or resumes. False means that the caller has given up, and `cancel` is on its way. */
+  claim(turn: Turn, resuming: boolean): boolean;
+  /** The turn has given its actor up. */
+  parked(turn: Turn): void;
+  /** Takes the outcome. The value may be part of the state, so it is copied before this returns. */
+  settle(turn: Turn, failed: boolean, value: unknown): void;
+  /** Copies the outcome now, and returns the function that delivers it, or a failure in its place. */
+  defer(turn: Turn, failed: boolean, value: unknown): (failure: Failure | undefined) => void;
+  /** The turn was cancelled: it never ran, or it ended by throwing the reason. */
+  dropped(turn: Turn): void;
+}
+
+/** The actor, as a turn and its `self` see it. */
+export interface Owner {
+  readonly key: string;
+  state: unknown;
+  /** Names the turn's actor and handler for people. */
+  describe(turn: Turn): string;
+  test(condition: (state: unknown) => boolean): boolean;
+  /**
+   * Gives the actor up. The pause ends when the turn has it back.
+   * @throws What keeps the turn from waiting, with the actor still held.
+   */
+  park(turn: Turn, condition: ((state: unknown) => boolean) | undefined): Pause;
+  /** Ends a pause, if it is still the turn's. False if it was too late. */
+  wake(turn: Turn, pause: Pause, failed: boolean, value: unknown): boolean;
+  cancel(turn: Turn, reason: unknown): void;
+  /** The turns that must move before this one can. */
+  blockers(turn: Turn): Iterable<Turn>;
+  report(error: unknown, turn: Turn): void;
+}
+
+/** One wait in `until` or `outside`. */
+export class Pause {
+  readonly promise: Promise<unknown>;
+  /** Present for `until`. */
+  readonly condition: ((state: unknown) => boolean) | undefined;
+  /** How the wait ended, set while the turn waits to get its actor back. */
+  outcome: { failed: boolean; value: unknown } | undefined;
+  /** Ends the timer of a wait that has one. */
+  disarm: (() => void) | undefined;
+  #resolve!: (value: unknown) => void;
+  #reject!: (error: unknown) => void;
+
+  constructor(condition: Pause["condition"]) {
+    this.condition = condition;
+    this.promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
+  /** Lets the handler go on. */
+  end(failed: boolean, value: unknown): void {
+    this.disarm?.();
+    if (failed) this.#reject(value);
+    else this.#resolve(value);
+  }
+}
+
+/** A call that a turn waits for. */
+export interface Wait {
+  readonly turn: Turn;
+  /** Orders the waits of all threads. 0 until the wait has lasted long enough to be suspect. */
+  stamp: number;
+  /** The stamp of the last probe that came through. */
+  visited: number;
+  /** Passes a probe on to the turn that the call became. */
+  forward(probe: Probe): void;
+  /** Gives the call up. */
+  fail(error: Error): void;
+  /** Makes this the newest wait again, because what it blocks has changed. */
+  renew(): void;
+}
+
+/** A search for a cycle, which began at the wait with this stamp. */
+export interface Probe {
+  readonly stamp: number;
+  readonly path: readonly string[];
+}
+
+/** One message, from its arrival to its outcome. It may hold its actor several times. */
+export class Turn {
+  readonly sender: Sender;
+  /** The sender's number for it. */
+  readonly id: number;
+  handler: Handler;
+  /** The handler's arguments, after a free place for `self`. */
+  readonly args: unknown[];
+  owner: Owner | undefined = undefined;
+  /** "waiting" is in the mailbox, at first or to resume. */
+  phase: "waiting" | "holding" | "parked" | "done" = "waiting";
+  pause: Pause | undefined = undefined;
+  /** Set once the caller has given up. */
+  cancelled: Failure | undefined = undefined;
+  /** Set when state that the turn has seen was lost. It then fails with this, and its changes are undone. */
+  doomed: Failure | undefined = undefined;
+  waits: Set<Wait> | undefined = undefined;
+  /** Its place among all messages that had to wait in the mailbox. */
+  arrival = 0;
+  /** Its neighbours in the one list that it is in. */
+  previous: Turn | undefined = undefined;
+  next: Turn | undefined = undefined;
+  #controller: AbortController | undefined = undefined;
+
+  constructor(sender: Sender, id: number, handler: Handler, args: unknown[]) {
+    this.sender = sender;
+    this.id = id;
+    this.handler = handler;
+    this.args = args;
+  }
+
+  /** Made on demand, as few handlers ask and it costs more than a call. */
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    if (this.cancelled) this.#controller.abort(this.cancelled.error);
+    return this.#controller.signal;
+  }
+
+  /** Tells the turn that its caller has given up. */
+  cancel(reason: unknown): void {
+    if (this.cancelled || this.phase === "done") return;
+    this.cancelled = { error: reason };
+    // The pause ends first, so that work that stops on the signal is not taken for work that failed.
+    this.owner?.cancel(this, reason);
+    this.#controller?.abort(reason);
+  }
+
+  /** Whether `error` only says that the turn was cancelled, as the reason itself or wrapped by a Node API. */
+  isCancellation(error: unknown): boolean {
+    if (!this.cancelled) return false;
+    const wrapped = error instanceof Error && error.name === "AbortError" && error.cause === this.cancelled.error;
+    return wrapped || error === this.cancelled.error;
+  }
+}
+
+/** A sender for the turns that the library starts itself. They cannot be cancelled, and their values stay here. */
+export function internalSender(done: (failure: Failure | undefined) => void): Sender {
+  return {
+    claim: () => true,
+    parked() {},
+    settle: (_turn, failed, error) => done(failed ? { error } : undefined),
+    defer: (_turn, failed, error) => (failure) => done(failure ?? (failed ? { error } : undefined)),
+    dropped: () => done(undefined),
+  };
+}

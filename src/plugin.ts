@@ -1,0 +1,43 @@
+// Functions cannot cross threads, so a store, an engine or a ready-made actor travels as a recipe: the module that
+// can make it, and the data to make it from. This is also how the core uses them without importing them.
+import { ActorError } from "./errors.ts";
+
+/** Plain data from which any thread can make a `T`. */
+export interface Recipe<T> {
+  readonly module: string;
+  readonly kind: string;
+  readonly config: unknown;
+  /** Exists only as a type. */
+  readonly makes?: T;
+}
+
+const makers = new Map<string, (config: never) => unknown>();
+
+/** Registers `make` as `kind`, and returns the function that writes its recipes. Call it at the top level of `module`. */
+export function plugin<Config, T>(
+  module: string,
+  kind: string,
+  make: (config: Config) => T,
+): (config: Config) => Recipe<T> {
+  makers.set(kind, make);
+  return (config) => ({ module, kind, config });
+}
+
+/** Whether `value` is a recipe whose kind starts with `prefix`. */
+export function isRecipe(value: unknown, prefix: string): boolean {
+  const kind = (value as Partial<Recipe<unknown>> | null | undefined)?.kind;
+  return typeof kind === "string" && kind.startsWith(prefix);
+}
+
+/** Makes what the recipe describes, at once if this thread has already imported its module. */
+export function cook<T>(recipe: Recipe<T>): T | Promise<T> {
+  return makers.has(recipe.kind) ? make(recipe) : import(recipe.module).then(() => make(recipe));
+}
+
+function make<T>({ module, kind, config }: Recipe<T>): T {
+  const maker = makers.get(kind);
+  if (maker) return maker(config as never) as T;
+  throw new ActorError(
+    `Cannot load ${kind} from ${module}: it belongs to another copy of the library. Install one copy`,
+  );
+}

@@ -1,0 +1,60 @@
+// The entry of a host's thread.
+import process from "node:process";
+import { parentPort } from "node:worker_threads";
+import type { Actor } from "./actor/actor.ts";
+import { currentTurn } from "./actor/context.ts";
+import { dispatcher } from "./client/ref.ts";
+import { Board } from "./memory/board.ts";
+import { report } from "./threads/connection.ts";
+import { commonState } from "./threads/discovery.ts";
+import { hasErrands } from "./threads/errands.ts";
+import { originIn } from "./threads/failures.ts";
+import { Host } from "./threads/host.ts";
+import { HostSite } from "./threads/host_site.ts";
+import { holdLock, isDeno, printDirectly, role } from "./threads/platform.ts";
+import type { HostNews, HostRole, Order } from "./threads/protocol.ts";
+import { after } from "./timers.ts";
+
+/** How long an own thread waits for its actor to come back before it ends. */
+const RETIRE_MS = 20;
+
+if (role?.kind === "host") serve(role);
+
+function serve({ own, board }: HostRole): void {
+  const { extension } = dispatcher;
+  const host = new Host(new HostSite(commonState()!, extension, report), new Board(board), extension, planRetirement);
+  const send = (news: HostNews): void => parentPort!.postMessage(news);
+  let links = 0;
+  let retiring = false;
+
+  function planRetirement(): void {
+    if (!own || retiring) return;
+    retiring = true;
+    after(RETIRE_MS, () => {
+      retiring = false;
+      if (host.hasActors) return;
+      if (host.retireLinks() && !hasErrands()) send({ type: "spent", links });
+      else planRetirement();
+    });
+  }
+
+  printDirectly();
+  if (isDeno) holdLock("soloist/1/host", "shared");
+  process.on("uncaughtException", reportStray);
+  process.on("unhandledRejection", reportStray);
+  parentPort!.on("message", (order: Order) => {
+    if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.stop) || hasErrands() });
+    links++;
+    host.accept(order);
+    planRetirement();
+  });
+}
+
+/** An error from a timer or a dropped promise is no reason for any actor to lose its state (Always settles). */
+function reportStray(error: unknown): void {
+  const turn = currentTurn();
+  const keeper = (turn?.owner as Actor | undefined)?.keeper;
+  if (!keeper) return report(error, { source: undefined, summary: "an error on an actor's thread was not caught" });
+  const { source } = originIn(keeper.blueprint.address, keeper.key, turn!.handler.operation);
+  report(error, { source, summary: `an error in work begun by ${turn!.owner!.describe(turn!)} was not caught` });
+}

@@ -1,0 +1,25 @@
+import { BroadcastChannel } from "node:worker_threads";
+
+/** The Deno lock that the coordinator holds, and the mark of a thread that lasts and can start one. */
+export const COORDINATOR_LOCK = "soloist/1/coordinator", ANCHOR_MARK = "soloist/1/anchor";
+
+/** A typed BroadcastChannel. */
+export interface Channel<Message> {
+  postMessage(message: Message): void;
+  close(): void;
+}
+
+/** Listens on the channel `name`, without keeping the thread alive. */
+export function openChannel<Message>(name: string, onMessage: (message: Message) => void): Channel<Message> {
+  const channel = new BroadcastChannel(name);
+  channel.onmessage = (event) => onMessage((event as MessageEvent).data);
+  channel.unref();
+  return channel;
+}
+
+/** Posts without listening, so that this thread is not handed the shared memory that others post. */
+export function postOnce<Message>(name: string, message: Message): void {
+  const channel = new BroadcastChannel(name);
+  channel.postMessage(message);
+  channel.close();
+}

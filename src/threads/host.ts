@@ -1,0 +1,108 @@
+import type { Actor } from "../actor/actor.ts";
+import type { Blueprint } from "../actor/blueprint.ts";
+import { Roster } from "../actor/roster.ts";
+import type { Site } from "../actor/site.ts";
+import type { Failure } from "../actor/turn.ts";
+import type { Board, Row } from "../memory/board.ts";
+import type { Extension } from "../memory/codec/mod.ts";
+import { type Cancel, every } from "../timers.ts";
+import { Inlet, type InletHost } from "./inlet.ts";
+import { Listing } from "./listing.ts";
+import { type Heading, type Offer, RETIRED } from "./protocol.ts";
+
+/** How often a host looks whether the callers that it owes an answer are still there. */
+const WATCH_MS = 100;
+
+/** The actors on one thread, and the links that reach them. */
+export class Host implements InletHost {
+  readonly extension: Extension;
+  readonly #site: Site;
+  readonly #board: Board;
+  readonly #onUnload: () => void;
+  readonly #inlets = new Set<Inlet>();
+  readonly #listings = new Map<string, Listing>();
+  readonly #rosters: Roster[] = [];
+  #stopWatching: Cancel | undefined;
+
+  /** `onUnload` is called after an actor has gone. */
+  constructor(site: Site, board: Board, extension: Extension, onUnload: () => void = () => {}) {
+    this.#site = site;
+    this.#board = board;
+    this.extension = extension;
+    this.#onUnload = onUnload;
+  }
+
+  get hasActors(): boolean {
+    return this.#rosters.some((roster) => roster.actors.size > 0);
+  }
+
+  accept(offer: Offer): void {
+    this.#inlets.add(new Inlet(offer, this));
+  }
+
+  listing(name: string): Listing {
+    let listing = this.#listings.get(name);
+    if (!listing) this.#listings.set(name, listing = new Listing((blueprint) => this.#enrol(blueprint)));
+    return listing;
+  }
+
+  watch(): void {
+    this.#stopWatching ??= every(WATCH_MS, () => {
+      const owed = [...this.#inlets].filter((inlet) => inlet.unfinished > 0 && !inlet.checkCaller());
+      if (owed.length > 0) return;
+      this.#stopWatching!();
+      this.#stopWatching = undefined;
+    }, true);
+  }
+
+  remove(inlet: Inlet): void {
+    this.#inlets.delete(inlet);
+  }
+
+  /**
+   * One step of a shutdown. It rejects the handlers that only `until` still keeps, and with `stop` also stops every
+   * actor. Returns whether there was anything left to do.
+   */
+  windDown(stop: boolean): boolean {
+    let busy = false;
+    for (const inlet of this.#inlets) {
+      const gone = inlet.checkCaller();
+      if (inlet.unfinished > 0 || (gone ? inlet.link.readable : inlet.link.busy)) busy = true;
+      for (const owner of new Set(inlet.turns.map((turn) => turn.owner as Actor | undefined))) owner?.evict();
+    }
+    if (busy || !stop) return busy;
+    busy = this.hasActors;
+    for (const roster of this.#rosters) {
+      for (const actor of [...roster.actors.values()]) if (actor.idle) roster.stop(actor);
+    }
+    return busy;
+  }
+
+  /** Closes the links that no caller is using. True if none is left. */
+  retireLinks(): boolean {
+    for (const inlet of this.#inlets) {
+      if (!inlet.checkCaller() && inlet.link.memory.retire()) inlet.link.memory.close(RETIRED);
+    }
+    return this.#inlets.size === 0;
+  }
+
+  /** For a thread that cannot be terminated: whatever its handlers still do reaches no store and no view. */
+  abandon(failure: Failure): void {
+    for (const roster of this.#rosters) for (const actor of roster.actors.values()) actor.spoil(failure);
+    for (const inlet of this.#inlets) for (const turn of inlet.turns) turn.doomed = failure;
+  }
+
+  #enrol(blueprint: Blueprint): Roster {
+    const { name, family, operations } = blueprint.address;
+    const heading = this.#board.add(JSON.stringify({ name, family, operations } satisfies Heading));
+    const roster = new Roster(blueprint, this.#site, {
+      add: (key) => this.#board.add(key, heading),
+      remove: (row) => {
+        this.#board.remove(row as Row);
+        this.#onUnload();
+      },
+    });
+    this.#rosters.push(roster);
+    return roster;
+  }
+}

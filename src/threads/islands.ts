@@ -1,0 +1,52 @@
+// On Node, a thread with no ancestor that imported the library cannot find the others. It and its workers form an
+// island, with actors of their own. The first thread of each island listens for names that another uses too, and
+// one warning is printed in the process (One owner).
+import process from "node:process";
+import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import { show } from "../checks.ts";
+import { postOnce } from "./channels.ts";
+
+const CHANNEL = "soloist/1/islands";
+
+interface Use {
+  readonly island: string;
+  readonly name: string;
+  readonly at: bigint;
+  /** Raised by the thread that warns. Everyone goes by the flag of the earliest use they know of. */
+  readonly warned: Int32Array;
+}
+
+/** Tells the other islands that this one has begun to use `name`. */
+export function announceUse(island: string, name: string): void {
+  const warned = new Int32Array(new SharedArrayBuffer(4));
+  postOnce<Use>(CHANNEL, { island, name, at: process.hrtime.bigint(), warned });
+}
+
+/** Makes this thread the one that listens for its island. */
+export function watchIslands(island: string): void {
+  const channel = new BroadcastChannel(CHANNEL);
+  const ours = new Set<string>(), theirs = new Set<string>();
+  let earliest: Use | undefined;
+  let shared: string | undefined;
+
+  function note(message: Use | "arrived"): void {
+    // A newcomer has missed the earliest use, and with it the flag.
+    if (message === "arrived") return earliest?.island === island ? channel.postMessage(earliest) : undefined;
+    if (!earliest || message.at < earliest.at) earliest = message;
+    (message.island === island ? ours : theirs).add(message.name);
+    if (ours.has(message.name) && theirs.has(message.name)) shared ??= message.name;
+  }
+
+  channel.onmessage = (event) => {
+    let next: { message: unknown } | undefined = { message: (event as MessageEvent).data };
+    for (; next; next = receiveMessageOnPort(channel as unknown as MessagePort)) note(next.message as Use | "arrived");
+    if (shared !== undefined && Atomics.exchange(earliest!.warned, 0, 1) === 0) console.warn(warning(shared));
+  };
+  channel.unref();
+  channel.postMessage("arrived");
+}
+
+function warning(name: string): string {
+  return `Soloist: two threads each have their own copy of ${show(name)}, because no thread above them had imported ` +
+    `the library. Add import "@soloist/actors" to the main thread, before it starts any worker`;
+}

@@ -1,0 +1,128 @@
+// Everything that the threads say to each other.
+//
+//   any thread ── link ──▶ host          calls and their outcomes
+//   any thread ── link ──▶ coordinator   requests and reports
+//   any thread ── broadcast              finding the coordinator, and handing it the memory of a new link
+//   coordinator ── port ─▶ host          new links, and winding down
+//
+// Deno drops broadcasts that a busy thread is too far behind on, so each one is repeated until its effect shows.
+import type { Address } from "../actor/address.ts";
+
+// Frames from a caller to a host. `id` is the caller's number for the call, free again once the outcome is back.
+
+/** Both ends list calls by id. A list that a burst has made longer than this is dropped once it is empty. */
+export const IDS_KEPT = 4096;
+
+/** Payload: an Address. Gives each of its operations the next free route number on this link. */
+export const DEFINE = 1;
+/** Payload: the key, then the arguments; for a chain, the operations and then each step's arguments. */
+export const CALL = 2;
+/** Payload: the reason. The call's ticket has been cancelled already. */
+export const CANCEL = 3;
+/** Payload: a deadlock Probe, for the turn that this call became. */
+export const PROBE = 4;
+
+/** Flags beside CALL: nobody wants the result; the call has a ticket. */
+export const TELL = 16, TICKETED = 32;
+export const KIND_MASK = 15;
+
+// Frames from a host to a caller: exactly one for each CALL.
+
+/** Payload: the result, or undefined for a tell. */
+export const RESULT = 5;
+/** Payload: what was thrown. */
+export const FAILURE = 6;
+/** The call was cancelled, and there is nothing more to say. */
+export const DROPPED = 7;
+
+// Frames between any thread and the coordinator. INSPECT, REPORT and LISTEN get a RESULT or a FAILURE.
+
+/** Result: ActorInfo[]. */
+export const INSPECT = 8;
+/** Payload: milliseconds. Its answer is the coordinator's end. */
+export const SHUTDOWN = 9;
+/** Payload: an Origin, then the error. The coordinator passes it on, unanswered, to one thread that listens. */
+export const REPORT = 10;
+/** Payload: this thread's Rank. It has an `onError`. */
+export const LISTEN = 11;
+/** From the coordinator: a shutdown has begun, so hold new messages back. */
+export const CLOSING = 12;
+
+/** Why a link is closed: the host or coordinator died; `shutdown`; the caller died; an own thread had no more to do. */
+export const CRASHED = 1, STOPPED = 2, CALLER_GONE = 3, RETIRED = 4;
+
+/** Which `onError` gets a report: the lowest. */
+export type Rank = typeof MAIN | typeof WORKER | typeof HOST;
+export const MAIN = 0, WORKER = 1, HOST = 2;
+
+/** Where a failure that no caller gets came from. */
+export interface Origin {
+  readonly source: { name: string; key: string } | undefined;
+  /** Completes "Soloist: ...", ahead of the error, when it is printed. */
+  readonly summary: string;
+}
+
+/** What `configure` sets for the whole process. */
+export interface Settings {
+  threads?: number;
+  maxHeapMb?: number;
+}
+
+/** How to reach a running coordinator. */
+export interface Contact {
+  /** The name of the channel on which it takes a Notice. */
+  readonly desk: string;
+  readonly commons: SharedArrayBuffer;
+  readonly pulse: SharedArrayBuffer;
+}
+
+/** On the channel that all threads which share actors can hear. */
+export type Broadcast =
+  | { readonly type: "wanted" }
+  | { readonly type: "up"; readonly contact: Contact }
+  | { readonly type: "failed"; readonly reason: string };
+
+/** A new link, from the thread that made it. */
+export interface Offer {
+  readonly type: "offer";
+  /** Which host it is for: a shared thread's number or an own thread's name. Undefined for the coordinator itself. */
+  readonly place: number | string | undefined;
+  readonly memory: SharedArrayBuffer;
+  readonly tickets: SharedArrayBuffer | undefined;
+  readonly pulse: SharedArrayBuffer;
+  readonly threadId: number;
+}
+
+/** To the coordinator's desk. */
+export type Notice = Offer | { readonly type: "ended"; readonly threadId: number };
+
+/** From the coordinator to a host. */
+export type Order = Offer | { readonly type: "wind down"; readonly stop: boolean };
+
+/** From a host to the coordinator. `links` is how many it had been offered when it found itself with no use. */
+export type HostNews = { readonly type: "wound"; readonly busy: boolean } | { readonly type: "spent"; links: number };
+
+/** The `workerData` of the library's threads, under the key "soloist". */
+export type Role = CoordinatorRole | HostRole;
+
+export interface CoordinatorRole {
+  readonly kind: "coordinator";
+  readonly channel: string;
+  /** From the thread that starts it, if that has them. */
+  readonly commons: SharedArrayBuffer | undefined;
+  readonly settings: Settings;
+  /** Whether the thread that starts it has an `onError`, and will say so. */
+  readonly listenerDue: boolean;
+}
+
+export interface HostRole {
+  readonly kind: "host";
+  readonly contact: Contact;
+  readonly own: boolean;
+  readonly board: SharedArrayBuffer;
+  /** One word, which the host raises while it has calls of its own under way. */
+  readonly errands: SharedArrayBuffer;
+}
+
+/** What a board's heading holds, as JSON. */
+export type Heading = Pick<Address, "name" | "family" | "operations">;

@@ -1,6 +1,6 @@
 // The entry of a host's thread.
 import process from "node:process";
-import { parentPort } from "node:worker_threads";
+import { threadId } from "node:worker_threads";
 import type { Actor } from "./actor/actor.ts";
 import { currentTurn } from "./actor/context.ts";
 import { dispatcher } from "./client/ref.ts";
@@ -20,10 +20,10 @@ const RETIRE_MS = 20;
 
 if (role?.kind === "host") serve(role);
 
-function serve({ own, board }: HostRole): void {
+function serve({ own, board, thread, port }: HostRole): void {
   const { extension } = dispatcher;
   const host = new Host(new HostSite(commonState()!, extension, report), new Board(board), extension, planRetirement);
-  const send = (news: HostNews): void => parentPort!.postMessage(news);
+  const send = (news: HostNews): void => port.postMessage(news);
   let links = 0;
   let retiring = false;
 
@@ -39,10 +39,13 @@ function serve({ own, board }: HostRole): void {
   }
 
   printDirectly();
-  if (isDeno) holdLock("soloist/1/host", "shared");
+  Atomics.store(thread, 0, threadId);
+  const lock = `soloist/1/host/${threadId}`;
+  if (isDeno) holdLock(lock, "exclusive");
+  send({ type: "up", lock });
   process.on("uncaughtException", reportStray);
   process.on("unhandledRejection", reportStray);
-  parentPort!.on("message", (order: Order) => {
+  port.on("message", (order: Order) => {
     if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.stop) || hasErrands() });
     links++;
     host.accept(order);

@@ -1,7 +1,7 @@
 // The one thread that starts and watches the hosts. Calls never pass through it, and it runs no user code, so it
 // answers whatever the other threads are doing.
 import process from "node:process";
-import { ActorCrashedError, messageOf } from "../errors.ts";
+import { ActorCrashedError } from "../errors.ts";
 import { LinkMemory } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
 import { pollUntil, sleep } from "../timers.ts";
@@ -87,7 +87,7 @@ export class Coordinator implements Services {
     if (!memory.accept()) return;
     let host: HostThread | undefined;
     if (notice.place === undefined) this.#admit(memory);
-    else host = this.#hostAt(notice.place, memory);
+    else host = this.#hostAt(notice.place);
     this.#links.add({ memory, pulse: new Pulse(notice.pulse), threadId: notice.threadId, host });
     host?.offer(notice);
   }
@@ -100,26 +100,20 @@ export class Coordinator implements Services {
     if (this.#closing) client.announceClosing();
   }
 
-  /** Starts the host if need be. If that fails, so does the link. */
-  #hostAt(place: number | string, link: LinkMemory): HostThread | undefined {
+  #hostAt(place: number | string): HostThread {
     const known = this.#hosts.get(place);
     if (known) return known;
-    try {
-      const host: HostThread = new HostThread(this.#contact, this.#state, typeof place === "string", (crash) => {
-        this.#hosts.delete(place);
-        if (crash) this.#mourn(host, crash);
-        this.#sweep();
-      });
-      this.#hosts.set(place, host);
-      return host;
-    } catch (error) {
-      link.close(wire.CRASHED, `the actor's thread could not be started: ${messageOf(error)}`);
-      return undefined;
-    }
+    const host: HostThread = new HostThread(this.#contact, this.#state, typeof place === "string", (crash) => {
+      this.#hosts.delete(place);
+      if (crash) this.#mourn(host, crash);
+      this.#sweep();
+    });
+    this.#hosts.set(place, host);
+    return host;
   }
 
-  #mourn(host: HostThread, { detail, cause, source }: Crash): void {
-    const error = new ActorCrashedError(`Actors were lost: ${detail}`, cause === undefined ? undefined : { cause });
+  #mourn(host: HostThread, { detail, source }: Crash): void {
+    const error = new ActorCrashedError(`Actors were lost: ${detail}`);
     this.report(error, { source, summary: "a thread died" });
     for (const link of this.#links) if (link.host === host) link.memory.close(wire.CRASHED, detail);
   }

@@ -15,6 +15,7 @@ import { hasListener } from "./failures.ts";
 import { announceUse, watchIslands } from "./islands.ts";
 import { heldLocks, isDeno, isLasting, leaveMark, role, startThread } from "./platform.ts";
 import type { Broadcast, Contact, Notice, Settings } from "./protocol.ts";
+import { sponsor } from "./sponsor.ts";
 
 const ENVIRONMENT_KEY = "soloist/1";
 const ASK_AGAIN_MS = 25;
@@ -27,6 +28,7 @@ const inherited = role?.kind === "host"
   ? undefined
   : getEnvironmentData(ENVIRONMENT_KEY) as SharedArrayBuffer | undefined;
 const isAnchor = isDeno ? isLasting : inherited === undefined;
+const isSponsor = isDeno && isLasting;
 
 let state = inherited || !isDeno ? new CommonState(inherited) : undefined;
 const channelName = isDeno ? "soloist/1" : `soloist/1/${state!.commons.id}`;
@@ -142,6 +144,7 @@ async function provide(): Promise<void> {
       commons: state?.commons.buffer,
       settings: earlySettings,
       listenerDue: hasListener(),
+      sponsored: isSponsor,
     }));
   } catch (error) {
     fail(error);
@@ -159,6 +162,7 @@ function supervise(coordinator: Worker): void {
     if (state) state.running = false;
     stopLingering();
   });
+  if (isSponsor) sponsor(coordinator);
   coordinator.unref();
 }
 

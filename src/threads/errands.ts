@@ -3,7 +3,7 @@
 import { commonState } from "./discovery.ts";
 import { role } from "./platform.ts";
 
-const flag = role?.kind === "host" ? new Int32Array(role.errands) : undefined;
+const flag = role?.kind === "host" ? role.errands : undefined;
 let open = 0;
 
 export function beginErrand(): void {

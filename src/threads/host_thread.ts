@@ -1,28 +1,25 @@
-import type { Worker } from "node:worker_threads";
 import { actorLabel } from "../actor/address.ts";
-import { messageOf } from "../errors.ts";
 import { Board } from "../memory/board.ts";
 import type { ActorInfo } from "../types.ts";
 import { census } from "./census.ts";
 import type { CommonState } from "./common_state.ts";
-import { startThread } from "./platform.ts";
-import type { Contact, HostNews, Offer, Order, Origin } from "./protocol.ts";
+import { Launch } from "./launch.ts";
+import type { Contact, Ending, Offer, Origin } from "./protocol.ts";
 
 /** How a host died. */
 export interface Crash {
   /** Completes "... got no answer: ". */
   readonly detail: string;
-  readonly cause: unknown;
   readonly source: Origin["source"];
 }
 
 /** The coordinator's handle on one host. */
 export class HostThread {
-  readonly #worker: Worker;
-  readonly #threadId: number;
+  readonly #launch: Launch;
   readonly #state: CommonState;
   readonly #board = new Board();
   readonly #errands = new Int32Array(new SharedArrayBuffer(4));
+  readonly #thread = new Int32Array(new SharedArrayBuffer(4));
   #offered = 0;
   #ended = false;
   #onWound: ((busy: boolean) => void) | undefined;
@@ -30,49 +27,38 @@ export class HostThread {
   /** `onEnd` is called once, unless the thread is terminated: with the crash, or with nothing if it had no more use. */
   constructor(contact: Contact, state: CommonState, own: boolean, onEnd: (crash: Crash | undefined) => void) {
     this.#state = state;
-    const errands = this.#errands.buffer;
-    this.#worker = startThread(
-      { kind: "host", contact, own, board: this.#board.buffer, errands },
-      state.setting("maxHeapMb"),
-    );
-    this.#threadId = this.#worker.threadId;
-    let cause: unknown;
-    this.#worker.on("error", (error) => cause = error);
-    this.#worker.on("exit", (code) => {
-      if (this.#end()) onEnd(this.#describe(code, cause));
-    });
-    this.#worker.on("message", (news: HostNews) => {
-      if (news.type === "wound") return this.#onWound?.(news.busy);
-      // A link that is still on its way gives it a use again.
-      if (news.links !== this.#offered || this.#ended) return;
-      this.terminate();
-      onEnd(undefined);
+    const shared = { board: this.#board.buffer, errands: this.#errands, thread: this.#thread };
+    this.#launch = new Launch({ kind: "host", contact, own, ...shared }, state.setting("maxHeapMb"), {
+      ended: (ending) => this.#end() && onEnd(this.#describe(ending)),
+      news: (news) => {
+        if (news.type === "wound") this.#onWound?.(news.busy);
+        // A link that is still on its way gives it a use again.
+        if (news.type !== "spent" || news.links !== this.#offered || this.#ended) return;
+        this.terminate();
+        onEnd(undefined);
+      },
     });
   }
 
   get actors(): ActorInfo[] {
-    return Array.from(census(this.#board, this.#threadId), ({ info }) => info);
+    return Array.from(census(this.#board, Atomics.load(this.#thread, 0)), ({ info }) => info);
   }
 
   offer(offer: Offer): void {
     this.#offered++;
-    this.#order(offer);
+    this.#launch.order(offer);
   }
 
   /** Asks for one step of a shutdown, and resolves with whether the host had anything left to do. */
   windDown(stop: boolean): Promise<boolean> {
-    this.#order({ type: "wind down", stop });
+    this.#launch.order({ type: "wind down", stop });
     return new Promise((resolve) => this.#onWound = resolve);
   }
 
-  async terminate(): Promise<void> {
-    // First, because Deno emits "exit" from inside `terminate`.
+  terminate(): Promise<void> {
     this.#end();
-    await this.#worker.terminate();
-  }
-
-  #order(order: Order): void {
-    this.#worker.postMessage(order);
+    this.#launch.terminate();
+    return this.#launch.over;
   }
 
   /** True the first time. */
@@ -84,18 +70,13 @@ export class HostThread {
     return true;
   }
 
-  #describe(code: number, cause: unknown): Crash {
-    const actors = [...census(this.#board, this.#threadId)];
+  #describe(ending: Ending): Crash {
+    const actors = [...census(this.#board, 0)];
     const running = actors.filter(({ info }) => info.running !== undefined);
     const names = running.slice(0, 3).map(({ info, heading }) => `${actorLabel(heading, info.key)}.${info.running}`);
     const during = names.length > 0 ? ` while running ${names.join(", ")}${running.length > 3 ? " and more" : ""}` : "";
-    const how = (cause as { code?: unknown } | undefined)?.code === "ERR_WORKER_OUT_OF_MEMORY"
-      ? "ran out of memory (see maxHeapMb)"
-      : cause === undefined
-      ? `exited with code ${code}`
-      : `failed with "${messageOf(cause).split("\n")[0]}"`;
     const suspects = running.length > 0 ? running : actors;
     const source = suspects.length === 1 ? { name: suspects[0].info.name, key: suspects[0].info.key } : undefined;
-    return { detail: `the actor's thread ${how}${during}`, cause, source };
+    return { detail: `the actor's thread ${ending}${during}`, source };
   }
 }

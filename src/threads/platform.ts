@@ -57,6 +57,7 @@ export function startThread(job: Role, maxHeapMb?: number): Worker {
   return new Worker(entry.protocol === "file:" && !refusesFileEntries() ? entry : new URL(importer), {
     name: `soloist ${job.kind}`,
     workerData: { soloist: job },
+    transferList: job.kind === "host" ? [job.port] : [],
     // An actor's module may read the command line, and must then find the same on every thread.
     argv: process.argv.slice(2),
     resourceLimits: maxHeapMb ? { maxOldGenerationSizeMb: maxHeapMb } : undefined,
@@ -78,6 +79,11 @@ export function holdLock(name: string, mode: "exclusive" | "shared"): Promise<bo
       return lock && new Promise(() => {});
     });
   });
+}
+
+/** Deno: resolves when the thread that holds the lock has ended. */
+export function whenReleased(name: string): Promise<unknown> {
+  return locks().request(name, {}, () => {});
 }
 
 /**

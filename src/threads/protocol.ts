@@ -4,8 +4,10 @@
 //   any thread ── link ──▶ coordinator   requests and reports
 //   any thread ── broadcast              finding the coordinator, and handing it the memory of a new link
 //   coordinator ── port ─▶ host          new links, and winding down
+//   coordinator ── port ─▶ its parent    on Deno, starting hosts
 //
 // Deno drops broadcasts that a busy thread is too far behind on, so each one is repeated until its effect shows.
+import type { MessagePort } from "node:worker_threads";
 import type { Address } from "../actor/address.ts";
 
 // Frames from a caller to a host. `id` is the caller's number for the call, free again once the outcome is back.
@@ -99,8 +101,26 @@ export type Notice = Offer | { readonly type: "ended"; readonly threadId: number
 /** From the coordinator to a host. */
 export type Order = Offer | { readonly type: "wind down"; readonly stop: boolean };
 
-/** From a host to the coordinator. `links` is how many it had been offered when it found itself with no use. */
-export type HostNews = { readonly type: "wound"; readonly busy: boolean } | { readonly type: "spent"; links: number };
+/** From a host to the coordinator. */
+export type HostNews =
+  /** On Deno it holds `lock` from now on. */
+  | { readonly type: "up"; readonly lock: string }
+  | { readonly type: "wound"; readonly busy: boolean }
+  /** An own thread has no more use, having been offered this many links. */
+  | { readonly type: "spent"; readonly links: number };
+
+/** How a thread ended. Completes "the actor's thread ...". */
+export type Ending = string;
+
+/** From the coordinator to its parent. Whichever of the two raises `taken` first starts the thread. */
+export type SponsorRequest =
+  | { readonly type: "start"; id: number; job: HostRole; maxHeapMb: number; taken: Int32Array }
+  | { readonly type: "terminate"; id: number };
+
+export interface SponsorNews {
+  readonly id: number;
+  readonly ending: Ending;
+}
 
 /** The `workerData` of the library's threads, under the key "soloist". */
 export type Role = CoordinatorRole | HostRole;
@@ -113,6 +133,8 @@ export interface CoordinatorRole {
   readonly settings: Settings;
   /** Whether the thread that starts it has an `onError`, and will say so. */
   readonly listenerDue: boolean;
+  /** Whether that thread starts hosts for it. */
+  readonly sponsored: boolean;
 }
 
 export interface HostRole {
@@ -121,7 +143,10 @@ export interface HostRole {
   readonly own: boolean;
   readonly board: SharedArrayBuffer;
   /** One word, which the host raises while it has calls of its own under way. */
-  readonly errands: SharedArrayBuffer;
+  readonly errands: Int32Array;
+  /** One word, in which the host leaves its `threadId`. */
+  readonly thread: Int32Array;
+  readonly port: MessagePort;
 }
 
 /** What a board's heading holds, as JSON. */

@@ -1,0 +1,109 @@
+// How the coordinator gets a host's thread started: by its own parent where that is quicker (see sponsor.ts), or else
+// by itself. Nothing here depends on that parent, which runs the user's code and may be blocked at any time.
+import { MessageChannel, type MessagePort, parentPort } from "node:worker_threads";
+import { after } from "../timers.ts";
+import { failedWith, watchEnd } from "./ending.ts";
+import { role, startThread, whenReleased } from "./platform.ts";
+import type { Ending, HostNews, HostRole, Order, SponsorNews, SponsorRequest } from "./protocol.ts";
+
+/** How long the sponsor has to take a job, and to say how a host has died. */
+const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 50;
+
+const sponsored = role?.kind === "coordinator" && role.sponsored;
+const bySponsor = new Map<number, Launch>();
+let lastId = 0;
+
+if (sponsored) parentPort!.on("message", ({ id, ending }: SponsorNews) => bySponsor.get(id)?.end(ending));
+
+/** What becomes of a host's thread. Neither is called before the constructor has returned. */
+export interface LaunchEvents {
+  news(news: HostNews): void;
+  ended(ending: Ending): void;
+}
+
+/** One host's thread, and the port to it. */
+export class Launch {
+  /** Resolves when the thread has ended. */
+  readonly over: Promise<void>;
+  readonly #id = ++lastId;
+  readonly #job: Omit<HostRole, "port">;
+  readonly #maxHeapMb: number;
+  readonly #events: LaunchEvents;
+  #port!: MessagePort;
+  /** The orders so far, until the host is up: they are sent again if the sponsor does not take the job. */
+  #orders: Order[] | undefined = [];
+  #kill: () => void = () => {};
+  #finish: (() => void) | undefined;
+
+  constructor(job: Omit<HostRole, "port">, maxHeapMb: number, events: LaunchEvents) {
+    this.#job = job;
+    this.#maxHeapMb = maxHeapMb;
+    this.#events = events;
+    this.over = new Promise((resolve) => this.#finish = resolve);
+    if (sponsored) this.#askSponsor();
+    else this.#startHere();
+  }
+
+  order(order: Order): void {
+    this.#orders?.push(order);
+    this.#port.postMessage(order);
+  }
+
+  terminate(): void {
+    this.#kill();
+  }
+
+  end(ending: Ending): void {
+    if (!this.#finish) return;
+    this.#finish();
+    this.#finish = undefined;
+    bySponsor.delete(this.#id);
+    this.#port.close();
+    this.#events.ended(ending);
+  }
+
+  #startHere(): void {
+    try {
+      const worker = startThread(this.#connect(), this.#maxHeapMb);
+      watchEnd(worker, (ending) => this.end(ending));
+      this.#kill = () => void worker.terminate();
+    } catch (error) {
+      after(0, () => this.end(failedWith(error)));
+    }
+  }
+
+  #askSponsor(): void {
+    const id = this.#id, job = this.#connect(), taken = new Int32Array(new SharedArrayBuffer(4));
+    const takeBack = (): boolean => Atomics.exchange(taken, 0, 1) === 0 && bySponsor.delete(id);
+    bySponsor.set(id, this);
+    parentPort!.postMessage({ type: "start", id, job, maxHeapMb: this.#maxHeapMb, taken } satisfies SponsorRequest, [
+      job.port,
+    ]);
+    this.#kill = () => {
+      if (takeBack()) this.end("was never started");
+      else parentPort!.postMessage({ type: "terminate", id } satisfies SponsorRequest);
+    };
+    after(START_PATIENCE_MS, () => {
+      if (!takeBack()) return;
+      this.#port.close();
+      this.#startHere();
+    });
+  }
+
+  /** Opens a port, and returns the job with its other end. */
+  #connect(): HostRole {
+    const { port1, port2 } = new MessageChannel();
+    this.#port = port1;
+    port1.on("message", (news: HostNews) => {
+      if (news.type === "up") this.#up(news.lock);
+      this.#events.news(news);
+    });
+    for (const order of this.#orders!) port1.postMessage(order);
+    return { ...this.#job, port: port2 };
+  }
+
+  #up(lock: string): void {
+    this.#orders = undefined;
+    if (bySponsor.has(this.#id)) whenReleased(lock).then(() => after(ENDING_PATIENCE_MS, () => this.end("ended")));
+  }
+}

@@ -1,0 +1,34 @@
+// What the three kinds of collection have in common.
+import { checkCount } from "../checks.ts";
+import { dispatcher } from "../client/ref.ts";
+import { decode, encode } from "../memory/codec/mod.ts";
+import { explained } from "../threads/values.ts";
+
+/** All kinds share one name space, so that the core refuses a name used for two (One owner). Stores hold this name. */
+export function actorName(name: string): string {
+  return `collection:${name}`;
+}
+
+/** The handle that this thread has for `name`, made on first use. */
+export function handleOf<H>(handles: Map<string, H>, name: string, make: () => H): H {
+  let handle = handles.get(name);
+  if (!handle) handles.set(name, handle = make());
+  return handle;
+}
+
+/**
+ * `value` as another thread would receive it (Copied). `action` completes "Cannot ...".
+ * @throws {TypeError | RangeError} If it cannot travel.
+ */
+export function copy<T>(value: T, action: string, subject: string): T {
+  try {
+    return decode(encode(value, dispatcher.extension), dispatcher.extension) as T;
+  } catch (error) {
+    throw explained(error, `Cannot ${action}`, subject);
+  }
+}
+
+/** @throws {TypeError | RangeError} Unless `limit` is undefined, `Infinity` or a whole number above 0. */
+export function checkLimit(limit: unknown, action: string, subject: string): void {
+  if (limit !== Infinity) checkCount(limit, 1, action, subject);
+}

@@ -1,0 +1,41 @@
+import { copy } from "./common.ts";
+
+/**
+ * Keeps one thread's operations on one collection in order (Ordered). The core does that for single messages, but an
+ * update takes several, so what follows it waits here.
+ */
+export class Order {
+  /** Resolves when the latest update has ended. */
+  #gate: Promise<void> = Promise.resolve();
+  /** Updates that have not ended, and other operations that have not been sent. */
+  #pending = 0;
+
+  /** Runs `operation`, which sends one message before it returns, once the earlier updates have ended. */
+  send<T>(operation: () => Promise<T>): Promise<T> {
+    if (this.#pending === 0) return operation();
+    this.#pending++;
+    return this.#gate.then(() => {
+      this.#pending--;
+      return operation();
+    });
+  }
+
+  /**
+   * As `send`, for an operation that carries a value, which its caller is free to change afterwards.
+   * @throws {TypeError | RangeError} If the value has to wait, and cannot travel.
+   */
+  sendValue<V, T>(value: V, action: string, operation: (value: V) => Promise<T>): Promise<T> {
+    const kept = this.#pending === 0 ? value : copy(value, action, "the value");
+    return this.send(() => operation(kept));
+  }
+
+  /** Runs `update` in its turn, and holds later operations back until it has ended. */
+  hold<T>(update: () => Promise<T>): Promise<T> {
+    const outcome = this.send(update);
+    this.#pending++;
+    const end = (): void => void this.#pending--;
+    this.#gate = outcome.then(end, end);
+    // A promise of its own, so that a failure that the caller ignores still counts as unhandled.
+    return outcome.then();
+  }
+}

@@ -1,15 +1,15 @@
 // One actor's turns. It knows no threads: hosts and `threads: 0` run this same code, and so can a test.
-import { ActorError, ActorStoppedError, MailboxFullError } from "../errors.ts";
-import { sleep } from "../timers.ts";
-import { actorLabel, BUILT_IN, callLabel, DISPOSE, INIT } from "./address.ts";
-import type { Handler } from "./blueprint.ts";
+import { ActorError } from "../errors.ts";
+import { BUILT_IN, callLabel } from "./address.ts";
 import { runInTurn } from "./context.ts";
-import { isThenable, type Keeper } from "./keeper.ts";
-import { Mailbox } from "./mailbox.ts";
+import { renewWaits } from "./deadlock.ts";
+import type { Keeper } from "./keeper.ts";
+import { disposeTurn, initTurn, stoppedError } from "./life.ts";
+import { Mailbox, mailboxFull } from "./mailbox.ts";
 import { Parking } from "./parking.ts";
-import { TurnSelf } from "./self.ts";
+import { invoke } from "./self.ts";
 import type { Gauge } from "./site.ts";
-import { type Failure, internalSender, type Owner, Pause, Turn } from "./turn.ts";
+import { type Failure, type Owner, Pause, type Turn } from "./turn.ts";
 import { TurnList } from "./turn_list.ts";
 
 /** Whoever keeps the actor, and is told when it has nothing to do. */
@@ -102,12 +102,12 @@ export class Actor implements Owner {
   #next(): Turn | undefined {
     if (this.#writer) return undefined;
     // A condition that holds goes before any message, so that it still holds (Ordered continuations).
-    const ripe = this.#readers ? undefined : this.#parking?.ripe(this.keeper.state);
-    if (ripe) return ripe;
+    const ripe = this.#parking?.ripe(this.keeper.state);
+    if (ripe) return this.#readers ? undefined : this.#parking!.release(ripe.turn, ripe.failed, ripe.value);
     const turn = this.#stopping ? this.#mailbox?.peekResuming() : this.#mailbox?.peek();
     if (!turn) return this.#stopping && this.#nextToStop();
-    if (!this.#live && turn.handler.mode !== "stop") return this.#lifeTurn(INIT, () => this.#start(), this.#started);
-    if (this.#readers && (turn.handler.mode !== "read" || this.#parking?.stale)) return undefined;
+    if (!this.#live && turn.handler.mode !== "stop") return this.#initTurn();
+    if (this.#readers && turn.handler.mode !== "read") return undefined;
     this.#mailbox!.take(turn);
     return turn;
   }
@@ -276,9 +276,13 @@ export class Actor implements Owner {
 
   blockers(turn: Turn): Turn[] {
     if (turn.phase === "holding" && turn !== this.#stopping) return [];
-    const holders = this.#writer ? [this.#writer] : this.#readers?.toArray() ?? [];
+    const holders = this.#holders();
     const behindStop = this.#stopping && !turn.pause && this.#parking;
     return behindStop ? [...holders, ...behindStop.outside.toArray()] : holders;
+  }
+
+  #holders(): Turn[] {
+    return this.#writer ? [this.#writer] : this.#readers?.toArray() ?? [];
   }
 
   describe(turn: Turn): string {
@@ -292,12 +296,14 @@ export class Actor implements Owner {
   /** For a shutdown: rejects the handlers that are parked in `until`, once nothing else here could satisfy them. */
   evict(): void {
     if (!this.#free || this.#parking?.outside.size) return;
-    for (const turn of this.#parking?.until.toArray() ?? []) this.wake(turn, turn.pause!, true, this.#stopped());
+    for (const turn of this.#parking?.until.toArray() ?? []) {
+      this.wake(turn, turn.pause!, true, stoppedError(this.keeper));
+    }
   }
 
   /** The state that the turns now holding the actor have seen is lost. */
   spoil(failure: Failure): void {
-    for (const turn of this.#writer ? [this.#writer] : this.#readers?.toArray() ?? []) turn.doomed = failure;
+    for (const turn of this.#holders()) turn.doomed = failure;
     if (!this.#writer) this.keeper.restore();
     if (!this.#parking) return;
     this.#parking.stale = true;
@@ -309,18 +315,8 @@ export class Actor implements Owner {
     if (turn.pause) this.wake(turn, turn.pause, true, failure.error);
   }
 
-  #lifeTurn(operation: number, run: Handler["run"], done: (this: Actor, failure: Failure | undefined) => void): Turn {
-    const turn = new Turn(internalSender(done.bind(this)), 0, { operation, mode: "life", run }, [undefined]);
-    turn.owner = this;
-    return turn;
-  }
-
-  #start(): void | Promise<void> {
-    try {
-      return this.keeper.load((failure) => this.spoil(failure))?.catch(throwSoon);
-    } catch (error) {
-      return throwSoon(error);
-    }
+  #initTurn(): Turn {
+    return initTurn(this, this.keeper, (failure) => this.spoil(failure), (failure) => this.#started(failure));
   }
 
   #started(failure: Failure | undefined): void {
@@ -343,8 +339,8 @@ export class Actor implements Owner {
   /** Handlers in `until` are rejected, handlers in `outside` finish, and then the state is disposed of. */
   #nextToStop(): Turn | undefined {
     const parked = this.#parking?.until.first;
-    if (parked) return this.#parking!.release(parked, true, this.#stopped());
-    return this.#parking?.size ? undefined : this.#lifeTurn(DISPOSE, () => this.keeper.unload(), this.#disposed);
+    if (parked) return this.#parking!.release(parked, true, stoppedError(this.keeper));
+    return this.#parking?.size ? undefined : disposeTurn(this, this.keeper, (failure) => this.#disposed(failure));
   }
 
   #disposed(failure: Failure | undefined): void {
@@ -353,36 +349,4 @@ export class Actor implements Owner {
     this.#stopping = undefined;
     this.#answer(stop, failure !== undefined, failure?.error);
   }
-
-  #stopped(): Error {
-    const label = actorLabel(this.keeper.blueprint.address, this.key);
-    return new ActorStoppedError(`${label} was stopped while this handler waited in until(). Call again to restart it`);
-  }
-}
-
-/** The error for a message that finds no room. */
-export function mailboxFull(call: string, limit: number): Error {
-  return new MailboxFullError(
-    `Cannot call ${call}: ${limit} messages are already waiting, which is its mailboxLimit. ` +
-      `Await some calls before sending more, or raise the limit`,
-  );
-}
-
-function invoke(turn: Turn): unknown {
-  const { args } = turn;
-  args[0] = new TurnSelf(turn);
-  const result = Reflect.apply(turn.handler.run, undefined, args);
-  // Adopted here, inside the turn, so that returning a call counts as waiting for it.
-  return isThenable(result) ? Promise.resolve(result) : result;
-}
-
-/** The turn now blocks others, so a cycle through it would be a new one. */
-function renewWaits(turn: Turn): void {
-  if (turn.waits) { for (const wait of turn.waits) wait.renew(); }
-}
-
-/** Calls sent together with the first are still on their way when `init` fails at once, and they get its error too. */
-async function throwSoon(error: unknown): Promise<never> {
-  await sleep(1);
-  throw error;
 }

@@ -26,6 +26,11 @@ export function chase(turn: Turn, probe: Probe): void {
   }
 }
 
+/** The turn now blocks others, so a cycle through it would be a new one. */
+export function renewWaits(turn: Turn): void {
+  if (turn.waits) { for (const wait of turn.waits) wait.renew(); }
+}
+
 /** The error for a cycle of these waiting handlers. */
 export function deadlock(cycle: readonly string[]): DeadlockError {
   return new DeadlockError(

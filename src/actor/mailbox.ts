@@ -1,3 +1,4 @@
+import { MailboxFullError } from "../errors.ts";
 import type { Sender, Turn } from "./turn.ts";
 import { TurnList } from "./turn_list.ts";
 
@@ -73,4 +74,12 @@ export class Mailbox {
     if (turn.pause) this.resuming += change;
     else this.queued += change;
   }
+}
+
+/** The error for a message that finds no room. */
+export function mailboxFull(call: string, limit: number): Error {
+  return new MailboxFullError(
+    `Cannot call ${call}: ${limit} messages are already waiting, which is its mailboxLimit. ` +
+      `Await some calls before sending more, or raise the limit`,
+  );
 }

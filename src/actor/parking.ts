@@ -11,6 +11,8 @@ export class Parking {
   stale = false;
   /** Whether a test of the conditions is already planned for the next slice. */
   testPlanned = false;
+  /** The condition, while all turns wait for the same one, as those of a queue do. One test then answers for all. */
+  #soleCondition: unknown = undefined;
 
   get size(): number {
     return this.until.size + this.outside.size;
@@ -18,7 +20,11 @@ export class Parking {
 
   add(turn: Turn): void {
     turn.phase = "parked";
-    this.#listOf(turn).push(turn);
+    const list = this.#listOf(turn), { condition } = turn.pause!;
+    if (list === this.until && condition !== this.#soleCondition) {
+      this.#soleCondition = list.size ? undefined : condition;
+    }
+    list.push(turn);
   }
 
   /** Takes a turn out, with how its pause ended. */
@@ -33,14 +39,14 @@ export class Parking {
     this.#listOf(turn).remove(turn);
   }
 
-  /** Releases the oldest turn whose condition holds, or throws. */
-  ripe(state: unknown): Turn | undefined {
+  /** The oldest turn whose condition holds, or throws. */
+  ripe(state: unknown): { turn: Turn; failed: boolean; value: unknown } | undefined {
     if (!this.stale) return undefined;
-    for (let turn = this.until.first; turn; turn = turn.next) {
+    for (let turn = this.until.first; turn; turn = this.#soleCondition ? undefined : turn.next) {
       try {
-        if (turn.pause!.condition!(state)) return this.release(turn, false, undefined);
+        if (turn.pause!.condition!(state)) return { turn, failed: false, value: undefined };
       } catch (error) {
-        return this.release(turn, true, error);
+        return { turn, failed: true, value: error };
       }
     }
     this.stale = false;

@@ -2,6 +2,7 @@ import { checkDuration, checkFunction, checkOptions } from "../checks.ts";
 import { ActorError, CallTimeoutError } from "../errors.ts";
 import { after } from "../timers.ts";
 import type { Self } from "../types.ts";
+import { isThenable } from "./keeper.ts";
 import type { Owner, Turn } from "./turn.ts";
 
 /** The `self` of one turn. Its members are accessors, so that a handler may destructure them. */
@@ -40,6 +41,15 @@ export class TurnSelf implements Self<unknown> {
   get outside(): Self<unknown>["outside"] {
     return (work) => outside(this.#turn, work);
   }
+}
+
+/** Calls the turn's handler. What it returns is a value or a promise, never another kind of thenable. */
+export function invoke(turn: Turn): unknown {
+  const { args } = turn;
+  args[0] = new TurnSelf(turn);
+  const result = Reflect.apply(turn.handler.run, undefined, args);
+  // Adopted here, inside the turn, so that returning a call counts as waiting for it.
+  return isThenable(result) ? Promise.resolve(result) : result;
 }
 
 function holder(turn: Turn, action: string): Owner {

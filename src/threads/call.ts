@@ -165,7 +165,7 @@ export class Call implements Request {
   #arm({ timeout, signal }: Limits): void {
     const stopTimer = timeout === undefined || timeout === Infinity
       ? undefined
-      : after(timeout, () => this.cancel((started) => this.#timedOut(timeout, started)));
+      : after(timeout, () => this.cancel((started) => this.#timedOut(timeout, started && !this.limits!.exact)));
     const stopListening = signal && onAbort(signal, () => this.cancel(() => signal.reason));
     this.#disarm = () => {
       stopTimer?.();
@@ -174,7 +174,9 @@ export class Call implements Request {
   }
 
   #timedOut(timeout: number, started: boolean): Error {
-    const fate = started ? "Its handler had started, and may still change the state" : "It never ran, and never will";
+    const fate = started
+      ? "Its handler had started, and may still change the state"
+      : "It has changed nothing, and never will";
     return new CallTimeoutError(`${this.label} timed out after ${timeout} ms. ${fate}`, { started });
   }
 

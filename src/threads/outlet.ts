@@ -1,6 +1,6 @@
 import { threadId } from "node:worker_threads";
-import { mailboxFull } from "../actor/actor.ts";
 import { type Address, STOP } from "../actor/address.ts";
+import { mailboxFull } from "../actor/mailbox.ts";
 import type { Probe } from "../actor/turn.ts";
 import { ActorCrashedError, ActorStoppedError } from "../errors.ts";
 import type { Extension, Reader } from "../memory/codec/mod.ts";

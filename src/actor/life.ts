@@ -1,0 +1,43 @@
+// The turns that begin and end an actor's life. They hold the actor as a handler does, so messages wait for them,
+// and a call that they await can be part of a deadlock.
+import { ActorStoppedError } from "../errors.ts";
+import { sleep } from "../timers.ts";
+import { actorLabel, DISPOSE, INIT } from "./address.ts";
+import type { Handler } from "./blueprint.ts";
+import type { Keeper } from "./keeper.ts";
+import { type Failure, internalSender, type Owner, Turn } from "./turn.ts";
+
+type Done = (failure: Failure | undefined) => void;
+
+/** Loads the state. `onLoss` hears of each failed commit from then on. */
+export function initTurn(owner: Owner, keeper: Keeper, onLoss: (failure: Failure) => void, done: Done): Turn {
+  return lifeTurn(owner, INIT, done, () => {
+    try {
+      return keeper.load(onLoss)?.catch(throwSoon);
+    } catch (error) {
+      return throwSoon(error);
+    }
+  });
+}
+
+export function disposeTurn(owner: Owner, keeper: Keeper, done: Done): Turn {
+  return lifeTurn(owner, DISPOSE, done, () => keeper.unload());
+}
+
+/** What a handler that is parked in `until` gets when its actor stops. */
+export function stoppedError({ blueprint, key }: Keeper): Error {
+  const label = actorLabel(blueprint.address, key);
+  return new ActorStoppedError(`${label} was stopped while this handler waited in until(). Call again to restart it`);
+}
+
+function lifeTurn(owner: Owner, operation: number, done: Done, run: Handler["run"]): Turn {
+  const turn = new Turn(internalSender(done), 0, { operation, mode: "life", run }, [undefined]);
+  turn.owner = owner;
+  return turn;
+}
+
+/** Calls sent together with the first are still on their way when `init` fails at once, and they get its error too. */
+async function throwSoon(error: unknown): Promise<never> {
+  await sleep(1);
+  throw error;
+}

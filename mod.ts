@@ -26,6 +26,8 @@
  * @module
  */
 
+import "./src/thread_graph.ts";
+
 export { counter } from "./src/client/counter.ts";
 export { actor, actorFamily } from "./src/client/declare.ts";
 export { chain, start, stop, tell, withOptions } from "./src/client/messages.ts";

@@ -1,18 +1,16 @@
 // The entry of a host's thread.
-import process from "node:process";
 import { threadId } from "node:worker_threads";
-import type { Actor } from "./actor/actor.ts";
-import { currentTurn } from "./actor/context.ts";
 import { dispatcher } from "./client/ref.ts";
 import { Board } from "./memory/board.ts";
 import { report } from "./threads/connection.ts";
 import { commonState } from "./threads/discovery.ts";
 import { hasErrands } from "./threads/errands.ts";
-import { originIn } from "./threads/failures.ts";
 import { Host } from "./threads/host.ts";
 import { HostSite } from "./threads/host_site.ts";
+import { adoptTsx } from "./threads/node_flags.ts";
 import { holdLock, isDeno, printDirectly, role } from "./threads/platform.ts";
 import type { HostNews, HostRole, Order } from "./threads/protocol.ts";
+import { catchStrays } from "./threads/strays.ts";
 import { after } from "./timers.ts";
 
 /** How long an own thread waits for its actor to come back before it ends. */
@@ -39,25 +37,16 @@ function serve({ own, board, thread, port }: HostRole): void {
   }
 
   printDirectly();
+  adoptTsx();
+  catchStrays();
   Atomics.store(thread, 0, threadId);
   const lock = `soloist/1/host/${threadId}`;
   if (isDeno) holdLock(lock, "exclusive");
   send({ type: "up", lock });
-  process.on("uncaughtException", reportStray);
-  process.on("unhandledRejection", reportStray);
   port.on("message", (order: Order) => {
     if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.stop) || hasErrands() });
     links++;
     host.accept(order);
     planRetirement();
   });
-}
-
-/** An error from a timer or a dropped promise is no reason for any actor to lose its state (Always settles). */
-function reportStray(error: unknown): void {
-  const turn = currentTurn();
-  const keeper = (turn?.owner as Actor | undefined)?.keeper;
-  if (!keeper) return report(error, { source: undefined, summary: "an error on an actor's thread was not caught" });
-  const { source } = originIn(keeper.blueprint.address, keeper.key, turn!.handler.operation);
-  report(error, { source, summary: `an error in work begun by ${turn!.owner!.describe(turn!)} was not caught` });
 }

@@ -11,7 +11,7 @@ import type { Counter } from "../types.ts";
  */
 export async function counter(name: string): Promise<Counter> {
   check(typeof name === "string", "open a counter", "the name", name, "a string");
-  if (!commonState()) await findCoordinator();
+  if (!commonState()) await findCoordinator(true);
   return new SharedCounter(name, commonState()!.counter(name, noteFirstUse));
 }
 

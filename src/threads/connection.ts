@@ -4,7 +4,7 @@ import { currentTurn } from "../actor/context.ts";
 import { Queue } from "../memory/queue.ts";
 import { type CommonState, tooLate } from "./common_state.ts";
 import { CoordinatorHub } from "./coordinator_hub.ts";
-import { commonState, findCoordinator, isCoordinatorRunning, onCoordinator } from "./discovery.ts";
+import { commonState, findCoordinator, onCoordinator } from "./discovery.ts";
 import { beginErrand, endErrand } from "./errands.ts";
 import { type ErrorListener, handleHere, hasListener, setListener } from "./failures.ts";
 import type { Hub, HubEvents } from "./hub.ts";
@@ -125,8 +125,7 @@ async function join(): Promise<void> {
   joining = true;
   try {
     const optional = waiting.peek()!.skip !== undefined;
-    const running = optional && !makeLocal && await isCoordinatorRunning();
-    const contact = !makeLocal && (running || !optional) ? await findCoordinator() : undefined;
+    const contact = makeLocal ? undefined : await findCoordinator(!optional);
     // `configure` may have been called in the meantime.
     if (makeLocal && !optional) use(hub ?? makeLocal(events));
     else if (contact && !makeLocal) use(new CoordinatorHub(contact, commonState()!, events));

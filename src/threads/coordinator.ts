@@ -4,7 +4,7 @@ import process from "node:process";
 import { ActorCrashedError } from "../errors.ts";
 import { LinkMemory } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
-import { pollUntil, sleep } from "../timers.ts";
+import { after, pollUntil, sleep } from "../timers.ts";
 import type { ActorInfo } from "../types.ts";
 import { type Channel, openChannel } from "./channels.ts";
 import { Client, type Services } from "./client.ts";
@@ -16,6 +16,8 @@ import { SHUT_DOWN, windDown } from "./wind_down.ts";
 
 /** How long the last reports may take to get out, and hosts that are stuck in native code to end. */
 const LAST_WORDS_MS = 500;
+/** How long reports wait for an `onError` whose thread has yet to join. It may be blocked, or use `threads: 0`. */
+const LISTENER_PATIENCE_MS = 2000;
 
 /** A link that the coordinator has seen, and closes if a thread at either end dies. */
 interface KnownLink {
@@ -44,6 +46,7 @@ export class Coordinator implements Services {
     state.addErrands(-state.errands);
     state.configure(settings);
     this.#held = listenerDue ? [] : undefined;
+    after(LISTENER_PATIENCE_MS, () => this.#releaseHeld());
     this.#contact = { desk: `${name}/${Math.random()}`, commons: state.commons.buffer, pulse: ownPulse() };
     const announce = (): void => channel.postMessage({ type: "up", contact: this.#contact });
     const channel = openChannel<wire.Broadcast>(name, (message) => message.type === "wanted" && announce());

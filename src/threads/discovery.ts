@@ -80,23 +80,30 @@ export function onCoordinator(hear: () => void): void {
   hearers.add((message) => message.type === "up" && hear());
 }
 
-export async function isCoordinatorRunning(): Promise<boolean> {
+async function isCoordinatorRunning(): Promise<boolean> {
   if (child || role) return true;
   return isDeno ? (await heldLocks()).includes(COORDINATOR_LOCK) : state!.running;
 }
 
-/** @throws {ActorError} If a coordinator has to be started and cannot be. */
-export async function findCoordinator(): Promise<Contact> {
-  if (role) return latest!;
-  for (let asked = 0;; asked++) {
+/**
+ * Finds the coordinator. Where there is none, it has one started if `start`, and otherwise gives undefined.
+ * @throws {ActorError} If one has to be started and cannot be.
+ */
+export async function findCoordinator(start: boolean): Promise<Contact | undefined> {
+  if (role) return latest;
+  for (let asked = 0; start || await isCoordinatorRunning(); asked++) {
     const answer = nextAnswer();
-    listen().postMessage({ type: "wanted" });
-    if (isAnchor || (isDeno && asked >= ASKS_WITHOUT_MARK && !(await heldLocks()).includes(ANCHOR_MARK))) provide();
+    listen().postMessage({ type: "wanted", start });
+    if (start && (isAnchor || await isUnanchored(asked))) provide();
     const message = await answer;
     if (message?.type === "failed") throw new ActorError(message.reason);
     // A thread that was blocked may hear late of one that has ended since.
     if (message?.type === "up" && !new Pulse(message.contact.pulse).stopped()) return message.contact;
   }
+}
+
+async function isUnanchored(asked: number): Promise<boolean> {
+  return isDeno && asked >= ASKS_WITHOUT_MARK && !(await heldLocks()).includes(ANCHOR_MARK);
 }
 
 function nextAnswer(): Promise<Broadcast | undefined> {
@@ -117,7 +124,7 @@ function listen(): Channel<Broadcast> {
 }
 
 function hear(message: Broadcast): void {
-  if (message.type === "wanted" && isAnchor) provide();
+  if (message.type === "wanted" && message.start && isAnchor) provide();
   if (message.type === "up") adopt(message.contact);
   for (const hearer of [...hearers]) hearer(message);
 }
@@ -168,8 +175,9 @@ function supervise(coordinator: Worker): void {
 
 function fail(error: unknown): void {
   const cause = messageOf(error).split("\n")[0];
-  const remedy = cause.includes("--allow-")
-    ? "Run Deno with --allow-read (-R), which lets a thread load its code"
+  const denied = cause.includes("--allow-") || (error as { code?: unknown } | undefined)?.code === "ERR_ACCESS_DENIED";
+  const remedy = denied
+    ? isDeno ? "Run Deno with --allow-read (-R), which lets a thread load its code" : "Run Node with --allow-worker"
     : "If this is a bundle or a compiled program, follow its recipe in docs/installation.md";
   const message: Broadcast = { type: "failed", reason: `Cannot start a thread for actors: ${cause}. ${remedy}` };
   listen().postMessage(message);

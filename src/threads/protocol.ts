@@ -80,7 +80,7 @@ export interface Contact {
 
 /** On the channel that all threads which share actors can hear. */
 export type Broadcast =
-  | { readonly type: "wanted" }
+  | { readonly type: "wanted"; readonly start: boolean }
   | { readonly type: "up"; readonly contact: Contact }
   | { readonly type: "failed"; readonly reason: string };
 

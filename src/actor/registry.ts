@@ -22,6 +22,6 @@ export function findDeclared(name: string): Blueprint | undefined {
 export function nameClash(name: string, first: string, second: string): ActorError {
   return new ActorError(
     `The name ${show(name)} is used by both ${first} and ${second}. A name means one actor in the whole process: ` +
-      `rename one of them, or declare it once and import it`,
+      `rename one of them, or declare it once and import it. For a bundle, see docs/installation.md`,
   );
 }

@@ -72,6 +72,12 @@ function moduleUrl(module: string | URL): string {
   // A path is what CommonJS has, as `__filename`.
   if (typeof module === "string" && isAbsolute(module)) return pathToFileURL(module).href;
   const ok = module instanceof URL || (typeof module === "string" && URL.canParse(module));
-  check(ok, "declare an actor", "the first argument", module, "import.meta.url, and then the definition");
+  check(
+    ok,
+    "declare an actor",
+    "the first argument",
+    module,
+    "import.meta.url, then the definition. For a bundle, see docs/installation.md",
+  );
   return new URL(module).href;
 }

@@ -22,9 +22,14 @@ import { dispatcher, targetOf } from "./ref.ts";
 export function view<V>(ref: AnyRef<unknown, V>): Promise<View<V>> {
   return attempt(() => {
     const target = targetOf(ref, "open a view");
-    const { name, viewable } = target.member.address;
+    const { name, viewable, engine } = target.member.address;
     const problem = `Cannot open a view of ${show(name)}`;
     if (target.post instanceof Pool) throw new TypeError(`${problem}: the ref is a pool. Pass one of its members`);
+    if (engine) {
+      throw new TypeError(
+        `${problem}: it runs on a cluster, which shares no memory with this process. Call a reads handler`,
+      );
+    }
     if (!viewable) throw new TypeError(`${problem}: it publishes nothing. Add view: (state) => ... to its definition`);
     return Awaited.map(
       target.call(VIEW, []),

@@ -32,7 +32,7 @@ export function guardCall(address: Address, key: string, operation: number): voi
   const refusal = new ActorError(
     `Cannot call ${callLabel(address, key, operation)} from the top level of ${culprit}: the actor's thread imports ` +
       `that module too, so the call would be made twice. Put the calls inside if (!isActorThread) { ... }, or move ` +
-      `the actor to a module of its own`,
+      `the actor to a module of its own. For a bundle, see docs/installation.md`,
   );
   if (importing.has(culprit)) importing.set(culprit, refusal);
   throw refusal;

@@ -1,13 +1,12 @@
-import { parentPort } from "node:worker_threads";
 import { createBirpc } from "birpc";
 import { add, swap } from "./peer_state.js";
-import { isOwner, startOwner } from "./peer_thread.js";
+import { listen, parentOf, startOwner } from "./peer_thread.js";
 
 function connect(port, functions) {
   // Its default timeout costs a timer per call, and Soloist has none by default.
   return createBirpc(functions, {
     post: (data) => port.postMessage(data),
-    on: (f) => port.on("message", f),
+    on: (onMessage) => listen(port, onMessage),
     timeout: -1,
   });
 }
@@ -18,4 +17,5 @@ export function open() {
   return { add, swap };
 }
 
-if (isOwner) connect(parentPort, { add, swap });
+const parent = parentOf(import.meta.url);
+if (parent) connect(parent, { add, swap });

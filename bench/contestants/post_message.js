@@ -1,8 +1,7 @@
 // Plain postMessage at its leanest: a message is the bare argument or result, and replies match calls by their order.
 
-import { MessageChannel, MessagePort, parentPort } from "node:worker_threads";
 import { add, swap } from "./peer_state.js";
-import { isOwner, startOwner } from "./peer_thread.js";
+import { listen, parentOf, startOwner } from "./peer_thread.js";
 
 /** More than are ever in flight. */
 const SLOTS = 1024;
@@ -12,7 +11,7 @@ export function open(_job, port = startOwner(import.meta.url)) {
   const resolvers = new Array(SLOTS);
   let sent = 0;
   let received = 0;
-  port.on("message", (reply) => resolvers[received++ % SLOTS](reply));
+  listen(port, (reply) => resolvers[received++ % SLOTS](reply));
   function call(argument) {
     port.postMessage(argument);
     return new Promise((resolve) => resolvers[sent++ % SLOTS] = resolve);
@@ -26,11 +25,12 @@ export function open(_job, port = startOwner(import.meta.url)) {
 }
 
 function serve(port) {
-  port.on("message", (message) => {
+  listen(port, (message) => {
     if (typeof message === "number") port.postMessage(add(message));
     else if (message instanceof MessagePort) serve(message);
     else port.postMessage(swap(message));
   });
 }
 
-if (isOwner) serve(parentPort);
+const parent = parentOf(import.meta.url);
+if (parent) serve(parent);

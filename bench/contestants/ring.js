@@ -1,9 +1,8 @@
 // The limit: a bare ring of numbers in shared memory, with a promise per call. It has no codec and no errors, and its
 // caller blocks rather than let the event loop turn.
 
-import { workerData } from "node:worker_threads";
+import { Worker, workerData } from "node:worker_threads";
 import { add } from "./peer_state.js";
-import { isOwner, startOwner } from "./peer_thread.js";
 
 /** More than are ever in flight. A reply overwrites its request. */
 const SLOTS = 1024;
@@ -63,11 +62,12 @@ export function open() {
     return new Promise((resolve) => resolvers[sent++ % SLOTS] = resolve);
   }
 
+  const worker = new Worker(new URL(import.meta.url), { workerData: { buffers } });
   // Blocking before the thread is up could keep it from starting.
-  return new Promise((resolve) => startOwner(import.meta.url, { buffers }).once("online", () => resolve({ add })));
+  return new Promise((resolve) => worker.once("online", () => resolve({ add })));
 }
 
-if (isOwner) {
+if (workerData?.buffers) {
   const { slots, requests, replies } = attach(workerData.buffers);
   for (let done = 0;; replies.publish(done)) {
     for (const count = requests.after(done); done < count; done++) slots[done % SLOTS] = add(slots[done % SLOTS]);

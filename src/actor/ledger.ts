@@ -6,22 +6,26 @@ import type { Blueprint } from "./blueprint.ts";
 import type { PendingWrite, Storage, Stored } from "./storage.ts";
 import type { Failure } from "./turn.ts";
 
+type Waiter = (failure: Failure | undefined) => void;
+
 /** Keeps one actor's state in step with its store, and holds back whatever depends on a commit. */
 export class Ledger implements PendingWrite {
-  readonly name: string;
-  readonly key: string;
   readonly version: number;
-  /** The state as the last finished turn left it. */
-  bytes!: Uint8Array;
   readonly #storage: Storage;
-  readonly #label: string;
+  /** An actor that unloads by itself is still in use, so no other process may take its store meanwhile. */
+  readonly #unloadsWhenIdle: boolean;
   readonly #onLoss: (failure: Failure) => void;
+  /** The state as the last finished turn left it. */
+  #bytes!: Uint8Array;
+  /** The state in the commit that is being made, and how many of those waiting it is enough for. */
+  #taken!: Uint8Array;
+  #takenFor = 0;
   /** What a failed commit goes back to. */
   #safe!: Uint8Array;
   /** False until the result of `init` or `migrate` has been committed. */
   #stored = false;
   /** Present while a commit is pending. */
-  #waiting: ((failure: Failure | undefined) => void)[] | undefined;
+  #waiting: Waiter[] | undefined;
 
   /** Loads the state, or makes it. `onLoss` hears of a failed commit before those who wait for it. */
   static async open(
@@ -31,26 +35,25 @@ export class Ledger implements PendingWrite {
     onLoss: (failure: Failure) => void,
   ): Promise<{ ledger: Ledger; state: unknown }> {
     const storage = await cook(blueprint.store!);
-    const stored = await storage.open(blueprint.address.name, key, owner);
+    const label = actorLabel(blueprint.address, key);
+    const stored = await storage.open(blueprint.address.name, key, label, owner);
     try {
-      const ledger = new Ledger(blueprint, key, storage, onLoss);
-      const state = await (stored ? ledger.#revive(stored, blueprint) : blueprint.init(key));
+      const ledger = new Ledger(blueprint, storage, onLoss);
+      const state = await (stored ? ledger.#revive(stored, blueprint, label) : blueprint.init(key));
       // Encoded afresh, so that a turn that changes nothing compares equal whichever release wrote the row.
-      ledger.bytes = ledger.#safe = storage.encode(state, ledger.#label);
+      ledger.#bytes = ledger.#safe = storage.encode(state);
       ledger.#stored = stored?.version === blueprint.version;
       return { ledger, state };
     } catch (error) {
-      storage.close();
+      storage.close(false);
       throw error;
     }
   }
 
-  constructor({ address, version }: Blueprint, key: string, storage: Storage, onLoss: (failure: Failure) => void) {
-    this.name = address.name;
-    this.key = key;
+  constructor({ version, idleTimeout }: Blueprint, storage: Storage, onLoss: (failure: Failure) => void) {
     this.version = version;
     this.#storage = storage;
-    this.#label = actorLabel(address, key);
+    this.#unloadsWhenIdle = idleTimeout !== undefined;
     this.#onLoss = onLoss;
   }
 
@@ -64,57 +67,67 @@ export class Ledger implements PendingWrite {
    * @throws {TypeError | RangeError} If it cannot be stored.
    */
   stage(state: unknown): void {
-    const bytes = this.#storage.encode(state, this.#label);
-    if (sameBytes(bytes, this.bytes)) return;
-    this.bytes = bytes;
+    const bytes = this.#storage.encode(state);
+    if (sameBytes(bytes, this.#bytes)) return;
+    this.#bytes = bytes;
     this.#requestCommit();
   }
 
   /** The state as last staged, or as stored after a failed commit. */
   restore(): unknown {
-    return this.#storage.decode(this.bytes, this.#label);
+    return this.#storage.decode(this.#bytes);
   }
 
   /** Runs `work` once the ledger is settled, or has failed to settle. */
-  afterCommit(work: (failure: Failure | undefined) => void): void {
+  afterCommit(work: Waiter): void {
     if (this.settled) work(undefined);
     else this.#requestCommit().push(work);
+  }
+
+  take(): Uint8Array {
+    this.#takenFor = this.#waiting!.length;
+    return this.#taken = this.#bytes;
   }
 
   committed(failure: Failure | undefined): void {
     const waiting = this.#waiting!;
     this.#waiting = undefined;
     if (failure) {
-      this.bytes = this.#safe;
+      this.#bytes = this.#safe;
       this.#onLoss(failure);
     } else {
-      this.#safe = this.bytes;
+      this.#safe = this.#taken;
       this.#stored = true;
+      // Telling another actor of this commit can set off a turn here, which the commit does not cover.
+      if (this.#bytes !== this.#taken) this.#waiting = this.#commitFor(waiting.splice(this.#takenFor));
     }
     for (const work of waiting) work(failure);
   }
 
   /** Resolves when no commit is pending. */
   async drain(): Promise<void> {
-    if (this.#waiting) await new Promise((resolve) => this.#waiting!.push(resolve));
+    while (this.#waiting) await new Promise((resolve) => this.#waiting!.push(resolve));
   }
 
   close(): void {
-    this.#storage.close();
+    this.#storage.close(this.#unloadsWhenIdle);
   }
 
-  #requestCommit(): ((failure: Failure | undefined) => void)[] {
-    if (this.#waiting) return this.#waiting;
+  #requestCommit(): Waiter[] {
+    return this.#waiting ??= this.#commitFor([]);
+  }
+
+  #commitFor(waiting: Waiter[]): Waiter[] {
     this.#storage.save(this);
-    return this.#waiting = [];
+    return waiting;
   }
 
-  async #revive({ version, bytes }: Stored, { migrate }: Blueprint): Promise<unknown> {
-    const problem = `Cannot load ${this.#label} from ${this.#storage.label}: its state has version ${version}`;
+  async #revive({ version, bytes }: Stored, { migrate }: Blueprint, label: string): Promise<unknown> {
+    const problem = `Cannot load ${label} from ${this.#storage.label}: its state has version ${version}`;
     if (version > this.version) {
       throw new ActorError(`${problem}, newer than the definition's ${this.version}. Run the code that wrote it`);
     }
-    const state = this.#storage.decode(bytes, this.#label);
+    const state = this.#storage.decode(bytes);
     if (version === this.version) return state;
     if (!migrate) throw new ActorError(`${problem}, older than the definition's ${this.version}. Give it a migrate`);
     try {

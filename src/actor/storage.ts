@@ -8,33 +8,46 @@ export interface Stored {
 }
 
 /** An actor's state that waits for a commit. */
-export interface PendingWrite extends Stored {
-  readonly name: string;
-  readonly key: string;
-  /**
-   * Told the outcome, once. `bytes` changes with each turn, so a storage reads it, commits it and calls this in one
-   * synchronous run.
-   */
+export interface PendingWrite {
+  readonly version: number;
+  /** The latest state. Each turn may change it, so a storage takes it, commits it and tells in one synchronous run. */
+  take(): Uint8Array;
+  /** Told the outcome, once for each `save`. */
   committed(failure: { error: unknown } | undefined): void;
 }
 
-/** One thread's way into a store. Its errors name the store and give the remedy. */
+/** One actor's way into a store, from its start until it is unloaded. Its errors name both and give the remedy. */
 export interface Storage {
   /** Names the store in errors. */
   readonly label: string;
   /**
-   * Equal states give equal bytes.
-   * @throws {TypeError | RangeError} If the state cannot be stored. `actor` names its owner for the message.
+   * Comes first. Reads the actor's state, and keeps the store open until `close`. If it fails, no `close` follows.
+   *
+   * @param actor Names the actor in errors.
+   * @param owner The same on all threads that share their actors, and different for any other thread or process.
    */
-  encode(state: unknown, actor: string): Uint8Array;
-  /** @throws {ActorError} If the bytes are damaged. */
-  decode(bytes: Uint8Array, actor: string): unknown;
+  open(name: string, key: string, actor: string, owner: string): Promise<Stored | undefined>;
   /**
-   * Reads an actor's state, and keeps the store open until a matching `close`. If it fails, no `close` follows.
-   * `owner` is the same on all threads that share their actors, and different for any other thread or process.
+   * Equal states give equal bytes.
+   * @throws {TypeError | RangeError} If the state cannot be stored.
    */
-  open(name: string, key: string, owner: string): Promise<Stored | undefined>;
+  encode(state: unknown): Uint8Array;
+  /** @throws {ActorError} If the bytes are damaged. */
+  decode(bytes: Uint8Array): unknown;
   /** Commits `write` soon, but never during this call, together with whatever else has come by then. */
   save(write: PendingWrite): void;
-  close(): void;
+  /** With `keepClaim`, the store stays shut to other owners until this thread or its stores end. */
+  close(keepClaim: boolean): void;
+}
+
+const closers: (() => void)[] = [];
+
+/** Has `close` run at each `endStores`. */
+export function onStoresEnd(close: () => void): void {
+  closers.push(close);
+}
+
+/** Lets go of whatever stores hold on this thread, as its end would. For a shutdown that the thread outlives. */
+export function endStores(): void {
+  for (const close of closers) close();
 }

@@ -1,0 +1,91 @@
+// Keeps a file to one owner at a time, which may have many threads.
+//
+// Beside the file lies a second, empty database whose header names the owner. Each of the owner's threads keeps a read
+// transaction open on it, so nobody can write another name there until all have let go or died. The operating system
+// drops the locks of a dead process, and both runtimes close the connections of a dead thread. The main file stays
+// unlocked, for backups.
+//
+// Only SQLite may open either file: closing any other descriptor of one would drop all of this process's locks on it.
+import process from "node:process";
+import type { DatabaseSync } from "node:sqlite";
+import { crc32 } from "node:zlib";
+import { sleep } from "../timers.ts";
+import { connect, readPragma, rollBack, whenFree } from "./driver.ts";
+import { isBusy, isDamaged, isUnwritable, Problem } from "./problems.ts";
+
+/** Long enough to tell an owner from another claimant that is only looking. */
+const PATIENCE_MS = 1000;
+
+/** One thread's share in the ownership of a file. */
+export interface Claim {
+  close(): void;
+}
+
+/**
+ * Resolves with undefined if this user may not write the lock, and so must not write the file.
+ *
+ * @throws {Problem} If the file has another owner.
+ */
+export async function claim(path: string, owner: string): Promise<Claim | undefined> {
+  const lockPath = `${path}-lock`;
+  let lock: DatabaseSync | undefined;
+  try {
+    await acquire(lock = connect(lockPath, false), crc32(owner) | 0);
+    return lock;
+  } catch (error) {
+    lock?.close();
+    if (isUnwritable(error)) return undefined;
+    if (!isDamaged(error)) throw error;
+    throw new Problem(`its lock, ${lockPath}, is damaged`, "Delete the lock while no process uses the file");
+  }
+}
+
+async function acquire(lock: DatabaseSync, token: number): Promise<void> {
+  // The file is one page, which is written whole, so a journal would only be one more file to need room for.
+  await whenFree(() => lock.exec("PRAGMA journal_mode = MEMORY"));
+  const deadline = performance.now() + PATIENCE_MS;
+  for (;;) {
+    const holder = await whenFree(() => holdIfOurs(lock, token));
+    if (holder === undefined) return;
+    if (takeOver(lock, token)) continue;
+    if (performance.now() > deadline) throw inUse(holder);
+    // At random, so that two claimants do not keep getting in each other's way.
+    await sleep(1 + Math.random() * 20);
+  }
+}
+
+/** Returns the process that the lock names, unless it names this owner. In that case the transaction stays open. */
+function holdIfOurs(lock: DatabaseSync, token: number): number | undefined {
+  let ours = false;
+  lock.exec("BEGIN");
+  try {
+    const pid = readPragma(lock, "application_id");
+    ours = pid === process.pid && readPragma(lock, "user_version") === token;
+    return ours ? undefined : pid;
+  } finally {
+    if (!ours) rollBack(lock);
+  }
+}
+
+/** False if anyone holds the lock. */
+function takeOver(lock: DatabaseSync, token: number): boolean {
+  try {
+    lock.exec(`BEGIN EXCLUSIVE; PRAGMA application_id = ${process.pid}; PRAGMA user_version = ${token}; COMMIT`);
+    return true;
+  } catch (error) {
+    rollBack(lock);
+    if (isBusy(error)) return false;
+    throw error;
+  }
+}
+
+function inUse(pid: number): Problem {
+  if (pid !== process.pid) {
+    const remedy = "A file serves one process at a time, so end that one or give each its own file";
+    return new Problem(`the file is in use by another process (pid ${pid})`, remedy);
+  }
+  return new Problem(
+    "the file is in use by a thread that does not share this one's actors, or by a process in another container",
+    "Give each its own file, or let the threads share: leave threads above 0, and import the library on the main thread",
+  );
+}

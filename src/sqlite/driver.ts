@@ -1,0 +1,57 @@
+// node:sqlite, loaded on first use so that the entry point can be imported where there is none.
+import process from "node:process";
+import type { DatabaseSync } from "node:sqlite";
+import { sleep } from "../timers.ts";
+import { BUSY_MS, isBusy, Problem } from "./problems.ts";
+
+let Connection: typeof DatabaseSync | undefined;
+
+/** @throws {Problem} If this runtime has no node:sqlite. */
+export function loadDriver(): typeof DatabaseSync {
+  Connection ??= withoutWarnings(() => process.getBuiltinModule("node:sqlite"))?.DatabaseSync;
+  if (Connection) return Connection;
+  throw new Problem(`Node ${process.versions.node} has no node:sqlite`, "Use Node 22.13 or later, or Deno");
+}
+
+/** The connection never waits for a lock, which would hold up every actor on the thread: see `whenFree`. */
+export function connect(path: string, readOnly: boolean): DatabaseSync {
+  return new (loadDriver())(path, { readOnly });
+}
+
+/** Runs `work` at once, and again for as long as it finds the file locked, up to BUSY_MS. */
+export async function whenFree<T>(work: () => T): Promise<T> {
+  let deadline: number | undefined;
+  for (;;) {
+    try {
+      return work();
+    } catch (error) {
+      if (!isBusy(error) || performance.now() > (deadline ??= performance.now() + BUSY_MS)) throw error;
+    }
+    await sleep(1);
+  }
+}
+
+/** Ends a transaction that failed, unless SQLite already has, as it may when the disk is full. */
+export function rollBack(connection: DatabaseSync): void {
+  try {
+    connection.exec("ROLLBACK");
+  } catch (error) {
+    if (!/no transaction is active/.test((error as Error).message)) throw error;
+  }
+}
+
+/** The value of a pragma that is a number. */
+export function readPragma(connection: DatabaseSync, name: string): number {
+  return connection.prepare(`PRAGMA ${name}`).get()![name] as number;
+}
+
+/** Node 22 warns that the module is experimental, once for each thread. No code of the user's runs meanwhile. */
+function withoutWarnings<T>(load: () => T): T {
+  const { emitWarning } = process;
+  process.emitWarning = () => {};
+  try {
+    return load();
+  } finally {
+    process.emitWarning = emitWarning;
+  }
+}

@@ -1,0 +1,129 @@
+import { onStoresEnd } from "../actor/storage.ts";
+import type { Failure } from "../actor/turn.ts";
+import { nextSlice } from "../memory/slice.ts";
+import { type Claim, claim } from "./claim.ts";
+import { loadDriver, whenFree } from "./driver.ts";
+import { Problem } from "./problems.ts";
+import { realPath } from "./real_path.ts";
+import { vet } from "./schema.ts";
+import { type Change, Table } from "./table.ts";
+
+/** An actor that waits for a commit. */
+export interface Saver {
+  /** Its latest state. Asked anew for each attempt. */
+  change(): Change;
+  committed(failure: Failure | undefined): void;
+}
+
+/** This thread's files, by path as given. Two paths to one file get a connection each, as two threads do. */
+const files = new Map<string, SharedFile>();
+/** Claims that outlast their connection, by path as given. */
+const keptClaims = new Map<string, Claim | undefined>();
+
+onStoresEnd(() => {
+  for (const file of files.values()) file.abandon();
+  for (const kept of keptClaims.values()) kept?.close();
+  keptClaims.clear();
+});
+
+/** One thread's connection to a file. The actors that use it share its commits, and the last to leave closes it. */
+export class SharedFile {
+  /** Rejects if the file cannot be used. */
+  readonly opened: Promise<Table>;
+  readonly #path: string;
+  #table: Table | undefined;
+  #claim: Claim | undefined;
+  #keepClaim = false;
+  #abandoned = false;
+  /** Actors, and the commit that is planned. */
+  #users = 0;
+  #savers: Saver[] = [];
+
+  /** Call `leave` afterwards, even if the file does not open. */
+  static join(path: string, owner: string): SharedFile {
+    const file = files.get(path) ?? new SharedFile(path, owner);
+    files.set(path, file);
+    file.#users++;
+    return file;
+  }
+
+  private constructor(path: string, owner: string) {
+    this.#path = path;
+    this.opened = this.#open(owner);
+  }
+
+  /** With `keepClaim`, other processes stay shut out after the connection has closed. */
+  leave(keepClaim: boolean): void {
+    this.#keepClaim ||= keepClaim;
+    if (--this.#users === 0) this.#close();
+  }
+
+  /** Commits once the event loop has turned, by when the messages that were waiting have had their turns too. */
+  save(saver: Saver): void {
+    if (this.#savers.push(saver) > 1) return;
+    this.#users++;
+    nextSlice(() => this.#commit());
+  }
+
+  /** Closes the file under actors that a forced shutdown has left behind. */
+  abandon(): void {
+    this.#abandoned = true;
+    this.#close();
+  }
+
+  async #open(owner: string): Promise<Table> {
+    loadDriver();
+    const path = realPath(this.#path);
+    // Before the claim, so that no lock appears beside a file that is not ours.
+    await whenFree(() => vet(path));
+    this.#claim = await claim(path, owner);
+    // A kept claim is replaced and not reused, because the file may have been deleted with its lock since.
+    this.#keepClaim = keptClaims.has(this.#path) && !this.#abandoned;
+    if (this.#keepClaim) {
+      keptClaims.get(this.#path)?.close();
+      keptClaims.delete(this.#path);
+    }
+    return await whenFree(() => {
+      if (this.#abandoned) throw abandoned();
+      return this.#table = Table.open(path, !this.#claim);
+    });
+  }
+
+  async #commit(): Promise<void> {
+    try {
+      await whenFree(() => {
+        if (!this.#table) throw abandoned();
+        const made = this.#table.write(this.#savers.map((saver) => saver.change()));
+        this.#announce((i) => made[i] ? undefined : { error: overtaken() });
+      });
+    } catch (error) {
+      this.#announce(() => ({ error }));
+    }
+    this.leave(false);
+  }
+
+  #announce(outcome: (index: number) => Failure | undefined): void {
+    const savers = this.#savers;
+    this.#savers = [];
+    savers.forEach((saver, i) => saver.committed(outcome(i)));
+  }
+
+  #close(): void {
+    if (files.get(this.#path) === this) files.delete(this.#path);
+    this.#table?.close();
+    if (this.#keepClaim && !this.#abandoned) keptClaims.set(this.#path, this.#claim);
+    else this.#claim?.close();
+    this.#table = this.#claim = undefined;
+  }
+}
+
+function abandoned(): Problem {
+  return new Problem("shutdown() has closed the file", "Call again to restart the actor");
+}
+
+function overtaken(): Problem {
+  return new Problem(
+    "something else has changed its row since it was loaded",
+    "Make sure that nothing else writes to the file, then stop() the actor so that it loads the row again",
+  );
+}

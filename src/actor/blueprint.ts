@@ -96,6 +96,25 @@ function checkSettings(definition: AnyDefinition, action: string): void {
   checkCount(definition.version, 1, action, "version");
   check(store === undefined || isRecipe(store, "store:"), action, "store", store, "what sqliteStore() returns");
   check(engine === undefined || isRecipe(engine, "engine:"), action, "engine", engine, "what restate() returns");
+  if (engine !== undefined) checkForCluster(definition, action);
+}
+
+/** The options that have no meaning on a cluster, and why. */
+const LOCAL_ONLY = {
+  view: "a cluster shares no memory with its callers. Use a reads handler",
+  store: "the cluster stores the state itself",
+  dispose: "the state is loaded for each call, and can hold nothing to release",
+  idleTimeout: "an idle actor takes no memory on a cluster",
+  mailboxLimit: "the cluster keeps the queue, and its length is not known here",
+  thread: "handlers run on the thread that serves restateHandler()",
+} as const;
+
+function checkForCluster(definition: AnyDefinition, action: string): void {
+  for (const [option, reason] of Object.entries(LOCAL_ONLY)) {
+    const value = definition[option as keyof typeof LOCAL_ONLY];
+    if (value === undefined || value === "shared") continue;
+    throw new TypeError(`Cannot ${action} with both engine and ${option}: ${reason}. Leave one of the two undefined`);
+  }
 }
 
 function addHandlers(handlers: Map<string, Handler>, group: unknown, option: "on" | "reads", action: string): void {

@@ -1,0 +1,31 @@
+import { ActorError, messageOf } from "../errors.ts";
+import type { Blueprint } from "./blueprint.ts";
+
+/**
+ * The state that was stored at `version`, in the shape that the definition has now.
+ *
+ * @param failure Starts each error's message, as in "Cannot load X from Y".
+ * @throws {ActorError} If the state is newer than the definition, or older and `migrate` is missing or fails.
+ */
+export async function revive(
+  { version: current, migrate }: Blueprint,
+  version: number,
+  decode: () => unknown,
+  failure: string,
+): Promise<unknown> {
+  const problem = `${failure}: its state has version ${version}`;
+  if (version > current) {
+    throw new ActorError(`${problem}, newer than the definition's ${current}. Run the code that wrote it`);
+  }
+  const state = decode();
+  if (version === current) return state;
+  if (!migrate) throw new ActorError(`${problem}, older than the definition's ${current}. Give it a migrate`);
+  try {
+    const migrated = await migrate(state, version);
+    // Far more likely a forgotten return than a wish to store nothing over the old state.
+    if (migrated === undefined && state !== undefined) throw new TypeError("It returned undefined, not the new state");
+    return migrated;
+  } catch (cause) {
+    throw new ActorError(`${problem}, and migrate failed: ${messageOf(cause)}. Nothing was changed`, { cause });
+  }
+}

@@ -3,20 +3,28 @@ import { createRequire } from "node:module";
 import { isAbsolute, join } from "node:path";
 import process from "node:process";
 
-/** The value of each use of a flag, on the command line or in NODE_OPTIONS. */
-function valuesOf(flag: string): string[] {
+/** The words of NODE_OPTIONS and of the command line, up to the script. */
+function flags(): string[] {
   // Deno has no such flags, and reading the environment would take a permission.
   if (process.versions.deno) return [];
   const options = process.env.NODE_OPTIONS?.match(/(?:"[^"]*"|\S)+/g)?.map((word) => word.replaceAll('"', "")) ?? [];
-  return [...options, ...process.execArgv].flatMap((word, index, words) => {
+  if (process.env.NODE_PRESERVE_SYMLINKS === "1") options.push("--preserve-symlinks");
+  return [...options, ...process.execArgv];
+}
+
+function valuesOf(flag: string): string[] {
+  return flags().flatMap((word, index, words) => {
     if (word === flag) return [words[index + 1]];
     return word.startsWith(`${flag}=`) ? [word.slice(flag.length + 1)] : [];
   });
 }
 
-/** Whether Node would refuse to start a worker from a file, as it does under `--input-type`. */
-export function refusesFileEntries(): boolean {
-  return valuesOf("--input-type").length > 0;
+/**
+ * Whether a worker has to import its entry instead of starting from it. Under `--input-type` Node refuses a file as the
+ * entry. Under `--preserve-symlinks` it follows links for the entry alone, which loads a second copy of the library.
+ */
+export function mustImportEntry(): boolean {
+  return valuesOf("--input-type").length > 0 || flags().includes("--preserve-symlinks");
 }
 
 /**

@@ -6,7 +6,7 @@ import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { isMainThread, Worker, workerData } from "node:worker_threads";
 import { entryOf } from "../entries.ts";
-import { refusesFileEntries } from "./node_flags.ts";
+import { mustImportEntry } from "./node_flags.ts";
 import type { Role } from "./protocol.ts";
 
 interface Locks {
@@ -54,7 +54,7 @@ export function startThread(job: Role, maxHeapMb?: number): Worker {
   const entry = entryOf(job.kind);
   // A worker's entry cannot be a remote URL, as a module from JSR has, nor always a file, but it may import either.
   const importer = `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(entry.href)};`)}`;
-  return new Worker(entry.protocol === "file:" && !refusesFileEntries() ? entry : new URL(importer), {
+  return new Worker(entry.protocol === "file:" && !mustImportEntry() ? entry : new URL(importer), {
     name: `soloist ${job.kind}`,
     workerData: { soloist: job },
     transferList: job.kind === "host" ? [job.port] : [],

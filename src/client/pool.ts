@@ -1,14 +1,17 @@
 import { START, STOP } from "../actor/address.ts";
+import { mailboxFull } from "../actor/mailbox.ts";
 import { checkCount, checkFunction } from "../checks.ts";
 import { Queue } from "../memory/queue.ts";
-import type { Call, Post } from "../threads/call.ts";
+import type { Call, Carrier, Post } from "../threads/call.ts";
+import { keepAlive, release } from "../threads/watchdog.ts";
 import type { AnyRef } from "../types.ts";
 import { dispatcher, Kind, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
 
 /**
  * One ref for the members "0" to `size - 1` of a family, which are dealt out over the threads. Each call goes to a
- * member that has none from this pool, or waits its turn for one. `start` and `stop` reach every member.
+ * member that has none from this pool, or waits its turn for one, as up to `mailboxLimit` calls may. A call that is
+ * given up while it waits never runs. `start` and `stop` reach every member.
  *
  * @throws {TypeError | RangeError} If `family` is not a family, or `size` is not a whole number above 0.
  */
@@ -28,6 +31,15 @@ export class Pool implements Post {
   readonly #size: number;
   readonly #free: Target[] = [];
   readonly #waiting = new Queue<Call>();
+  /** Those of the waiting calls that have not been given up. */
+  readonly #wanted = new Set<Call>();
+  readonly #lobby: Carrier = {
+    withdraw: () => "waiting",
+    forget: (call) => {
+      this.#strike(call);
+      this.#handOut();
+    },
+  };
   /** How many members have been used. The rest are free, and cost nothing yet. */
   #used = 0;
   #handingOut = false;
@@ -39,8 +51,17 @@ export class Pool implements Post {
 
   send(call: Call): void {
     if (this.#waiting.size === 0 && this.#hasRoomFor(call)) return this.#hand(call);
+    const { mailboxLimit } = call.member.address;
+    if (this.#wanted.size >= mailboxLimit && call.operation !== STOP) throw mailboxFull(call.label, mailboxLimit);
     call.keep(dispatcher.extension);
+    call.carrier = this.#lobby;
     this.#waiting.push(call);
+    // The calls ahead may be given up while their handlers go on, and then nothing else keeps this thread alive.
+    if (this.#wanted.add(call).size === 1) keepAlive(this, () => {});
+  }
+
+  #strike(call: Call): void {
+    if (this.#wanted.delete(call) && this.#wanted.size === 0) release(this);
   }
 
   #hasRoomFor(call: Call): boolean {
@@ -68,8 +89,10 @@ export class Pool implements Post {
   #handOut(): void {
     if (this.#handingOut) return;
     this.#handingOut = true;
-    while (this.#waiting.size > 0 && this.#hasRoomFor(this.#waiting.peek()!)) {
-      this.#waiting.shift()!.forward((call) => this.#hand(call));
+    for (let call; (call = this.#waiting.peek()) && (call.settled || this.#hasRoomFor(call));) {
+      this.#waiting.shift();
+      this.#strike(call);
+      call.forward((call) => this.#hand(call));
     }
     this.#handingOut = false;
   }

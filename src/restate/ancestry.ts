@@ -1,0 +1,60 @@
+// Finds a cycle along one chain of calls (Always settles). Each call carries the turns that it descends from, and one
+// that would come back to any of their actors is held here, until it is known whether all of them are waiting.
+import { deadlock } from "../actor/deadlock.ts";
+import type { Turn } from "../actor/turn.ts";
+import type { Call } from "../threads/call.ts";
+import { sleep } from "../timers.ts";
+import type { Ingress } from "./ingress.ts";
+import type { Hop } from "./wire.ts";
+
+/** A turn that was not waiting when it sent its call may have begun to since. It is taken to, if it lasts this long. */
+const GRACE_MS = 2000;
+const POLL_MS = 20;
+/** Bounds the path of a relay in which each turn drops its call to the next. */
+const MAX_HOPS = 1000;
+
+/** One running turn, and those that it descends from. */
+export class Ancestry {
+  readonly #turn: Turn;
+  readonly #actor: string;
+  readonly #invocation: string;
+  #path: readonly Hop[];
+
+  constructor(turn: Turn, actor: string, invocation: string, path: readonly Hop[]) {
+    this.#turn = turn;
+    this.#actor = actor;
+    this.#invocation = invocation;
+    this.#path = path;
+  }
+
+  /** Resolves with the path for a call to `target` once it may be sent, or with undefined if it closed a cycle. */
+  async clear(call: Call, target: string, ingress: Ingress): Promise<readonly Hop[] | undefined> {
+    if (call.isTell) return [];
+    const label = this.#turn.owner!.describe(this.#turn);
+    let suspectSince: number | undefined;
+    // The first pause gives the handler time to reach its `await`.
+    for (await sleep(0); this.#turn.phase !== "done"; await sleep(POLL_MS)) {
+      const awaited = call.waits !== undefined && !call.settled;
+      const path = [...this.#path, { actor: this.#actor, label, invocation: this.#invocation, awaited }];
+      const start = path.findLastIndex((hop) => hop.actor === target);
+      if (start < 0) return path.slice(-MAX_HOPS);
+      if (!awaited) continue;
+      const cycle = path.slice(start);
+      if (await this.#forgetEnded(cycle.slice(0, -1), ingress) || call.settled) continue;
+      suspectSince ??= performance.now();
+      if (cycle.every((hop) => hop.awaited) || performance.now() - suspectSince > GRACE_MS) {
+        call.cancel(() => deadlock(cycle.map((hop) => hop.label)));
+        return undefined;
+      }
+    }
+    return [];
+  }
+
+  /** A turn that has ended, as after a timeout, waits for nothing, and so neither do those before it through it. */
+  async #forgetEnded(hops: readonly Hop[], ingress: Ingress): Promise<boolean> {
+    const outputs = await Promise.all(hops.map((hop) => ingress.peek(hop.invocation)));
+    const ended = hops.findLast((_, index) => outputs[index] !== undefined);
+    if (ended) this.#path = this.#path.slice(this.#path.indexOf(ended) + 1);
+    return ended !== undefined;
+  }
+}

@@ -1,0 +1,100 @@
+import type { Address } from "../actor/address.ts";
+import type { Handler } from "../actor/blueprint.ts";
+import { currentTurn } from "../actor/context.ts";
+import { type Failure, internalSender, Turn } from "../actor/turn.ts";
+import { decodeStored } from "../stored/mod.ts";
+import type { Call } from "../threads/call.ts";
+import { after } from "../timers.ts";
+import { Ancestry } from "./ancestry.ts";
+import type { Parent } from "./delivery.ts";
+import { type Config, Ingress } from "./ingress.ts";
+import { Lanes } from "./lanes.ts";
+import { ABANDON, digest, objectPath } from "./names.ts";
+import { clusterValues } from "./refs.ts";
+import { type Hop, type Message, type Reply, unseal } from "./wire.ts";
+
+const WITHDRAWAL_POLL_MS = 100;
+
+/** One attempt of Restate's at one message. */
+export interface Invocation {
+  readonly id: string;
+  readonly message: Message;
+  /** Aborts when Restate no longer waits for this attempt. */
+  readonly attemptEnded: AbortSignal;
+}
+
+/** One run of `init` or of a message's handlers, as the sender of the calls that it makes. */
+export class ClusterTurn extends Turn implements Parent {
+  /** Its own, so that it never waits behind a message that is waiting for it. */
+  readonly lanes: Lanes = new Lanes();
+  /** Set if the run must leave no trace, so that Restate starts another. */
+  abandoned: Failure | undefined = undefined;
+  readonly #address: Address;
+  readonly #actor: string;
+  readonly #invocation: Invocation;
+  readonly #ancestry: Ancestry;
+  readonly #counts = new Map<string, number>();
+  #watching = false;
+
+  /** The cluster turn that the running code is part of, unless that has ended. */
+  static current(): ClusterTurn | undefined {
+    const turn = currentTurn();
+    return turn instanceof ClusterTurn && turn.phase !== "done" ? turn : undefined;
+  }
+
+  constructor(handler: Handler, address: Address, invocation: Invocation) {
+    // The outcome goes to Restate's journal, and not to a sender.
+    super(internalSender(() => {}), 0, handler, []);
+    this.#address = address;
+    this.#actor = objectPath(address.name, invocation.message.key);
+    this.#invocation = invocation;
+    this.#ancestry = new Ancestry(this, this.#actor, invocation.id, invocation.message.path);
+  }
+
+  /** Restate cannot interrupt an attempt with news, so a handler that asks for its signal makes the turn poll. */
+  override get signal(): AbortSignal {
+    if (this.#invocation.message.limited && !this.#watching) this.#watchForWithdrawal();
+    return super.signal;
+  }
+
+  /**
+   * Counts calls by actor and handler, so that a key does not depend on how calls to others happen to interleave.
+   * It leaves the arguments out, since a time or a random number among them differs on the next run.
+   */
+  keyFor(actor: string, steps: Message["steps"]): string {
+    const isInit = this.handler.mode === "life";
+    const series = digest([this.#invocation.id, isInit, actor, steps?.map((step) => step.handler)]);
+    const count = (this.#counts.get(series) ?? 0) + 1;
+    this.#counts.set(series, count);
+    return `${series}-${count}`;
+  }
+
+  clear(call: Call, actor: string, ingress: Ingress): Promise<readonly Hop[] | undefined> {
+    return this.#ancestry.clear(call, actor, ingress);
+  }
+
+  abandon(error: unknown): void {
+    this.abandoned ??= { error };
+    this.cancel(error);
+  }
+
+  #watchForWithdrawal(): void {
+    this.#watching = true;
+    const ingress = Ingress.of(this.#address.engine!.config as Config);
+    const look = async (): Promise<void> => {
+      if (this.phase === "done" || this.cancelled) return;
+      const note = await ingress.peek(`${this.#actor.slice(1)}/${ABANDON}/${this.#invocation.id}`);
+      if (note) this.cancel(this.#reasonIn(note));
+      else after(WITHDRAWAL_POLL_MS, look, true);
+    };
+    after(0, look, true);
+  }
+
+  #reasonIn(note: Uint8Array): unknown {
+    try {
+      return decodeStored(unseal<Reply>(note, "why the caller gave up").value, clusterValues(this.#address));
+    } catch (error) {
+      return error;
+    }
+  }
+}

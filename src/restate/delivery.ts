@@ -1,0 +1,157 @@
+import { randomUUID } from "node:crypto";
+import { underWay } from "../client/engine.ts";
+import { ActorCrashedError, ActorError } from "../errors.ts";
+import type { Extension } from "../memory/codec/mod.ts";
+import type { Stage } from "../memory/tickets.ts";
+import { decodeStored } from "../stored/mod.ts";
+import type { Call, Carrier } from "../threads/call.ts";
+import { after } from "../timers.ts";
+import type { Fault } from "./fault.ts";
+import type { Ingress, Progress } from "./ingress.ts";
+import { ABANDON, objectPath, TURN } from "./names.ts";
+import { packSteps } from "./steps.ts";
+import { failure, type Hop, type Message, type Reply, seal, unseal } from "./wire.ts";
+
+/** How long after a caller has given up to keep looking for a late failure, if the process lives that long. */
+const LATE_MS = 600_000;
+
+/** The cluster turn that a call is made from. Restate may run it again, and it then makes the call again. */
+export interface Parent {
+  /** An idempotency key that the same call gets on every run. */
+  keyFor(actor: string, steps: Message["steps"]): string;
+  /** The turns that the call descends from, once it may be sent. Never rejects: a deadlock ends the call instead. */
+  clear(call: Call, actor: string, ingress: Ingress): Promise<readonly Hop[] | undefined>;
+  /** Gives this run up, so that Restate starts another. */
+  abandon(error: unknown): void;
+}
+
+/** One call on its way through a cluster: submitted, then collected. */
+export class Delivery implements Carrier, Progress {
+  exposed = false;
+  /** The ingress path of the actor. */
+  readonly actor: string;
+  readonly #call: Call;
+  readonly #ingress: Ingress;
+  readonly #extension: Extension;
+  readonly #parent: Parent | undefined;
+  readonly #steps: Message["steps"];
+  readonly #idempotencyKey: string;
+  readonly #path: Promise<readonly Hop[] | undefined> | readonly Hop[];
+  readonly #forgotten = new AbortController();
+  #invocation: string | undefined;
+  #withdrawn: { reason: unknown } | undefined;
+
+  /** @throws {TypeError | RangeError} If an argument cannot travel. */
+  constructor(call: Call, ingress: Ingress, extension: Extension, parent: Parent | undefined) {
+    this.#call = call;
+    this.#ingress = ingress;
+    this.#extension = extension;
+    this.#parent = parent;
+    this.#steps = packSteps(call, extension);
+    this.actor = objectPath(call.member.address.name, call.member.key);
+    this.#idempotencyKey = parent?.keyFor(this.actor, this.#steps) ?? randomUUID();
+    this.#path = parent?.clear(call, this.actor, ingress) ?? [];
+    call.carrier = this;
+    underWay.add(call);
+  }
+
+  /** A turn's call is never taken back, since an earlier run of the turn may have sent it. */
+  get wanted(): boolean {
+    return !this.#call.settled || this.#parent !== undefined;
+  }
+
+  /** Whether the caller may yet give up, and be promised that the call never ran. */
+  get recallable(): boolean {
+    return this.#call.limits !== undefined && !this.#call.settled && !this.#parent;
+  }
+
+  withdraw(_call: Call, reason: (started: boolean) => unknown): Stage {
+    if (!this.exposed && !this.#parent) return "waiting";
+    this.#withdrawn = { reason: reason(true) };
+    this.#passOnWithdrawal();
+    return "running";
+  }
+
+  forget(call: Call): void {
+    underWay.delete(call);
+    // A pool waits for the handler's end, to give the member its next call.
+    if (!call.onEnd) this.#forgotten.abort();
+  }
+
+  /**
+   * Resolves with true once the cluster has the call in its log, or with false if the call has ended instead.
+   * @throws {Fault} For `fail`.
+   */
+  async submit(): Promise<boolean> {
+    const call = this.#call, path = await this.#path;
+    if (path) {
+      const { member: { key }, limits, isTell: tell } = call;
+      const body = seal({ key, steps: this.#steps, path, limited: limits !== undefined, tell });
+      const parcel = { path: `${this.actor}/${TURN}`, idempotencyKey: this.#idempotencyKey, body };
+      this.#invocation = await this.#ingress.send(parcel, this);
+    }
+    if (this.#invocation === undefined) this.#drop();
+    this.#passOnWithdrawal();
+    return this.#invocation !== undefined;
+  }
+
+  /**
+   * Resolves once the caller has had its answer.
+   * @throws {Fault} For `fail`.
+   */
+  async collect(): Promise<void> {
+    const output = await this.#ingress.output(this.#invocation!, this.#forgotten.signal);
+    if (output) this.#deliver(output);
+    else this.#watch(50, performance.now() + LATE_MS);
+  }
+
+  /** Ends the call over a failure of its own request, or of one ahead of it. */
+  fail({ message, kind, cause }: Fault): void {
+    const { label } = this.#call, options = cause === undefined ? undefined : { cause };
+    const error = this.exposed
+      ? new ActorCrashedError(`The outcome of ${label} is unknown, and it may still run, once: ${message}`, options)
+      : new ActorError(`Cannot call ${label}: ${message}. The call was not delivered`, options);
+    // A handler that took an outage for a refusal could undo its half of a change whose other half has been applied.
+    if (kind === "outage") this.#parent?.abandon(error);
+    if (this.#call.settled && !this.exposed) this.#drop();
+    else this.#finish(true, error);
+  }
+
+  #deliver(output: Uint8Array): void {
+    let reply: Reply, value: unknown;
+    try {
+      reply = unseal<Reply>(output, `the reply to ${this.#call.label}`);
+      value = decodeStored(reply.value, this.#extension);
+    } catch (error) {
+      return this.#finish(true, error);
+    }
+    if (reply.outcome === "cancelled" && this.#call.settled) this.#drop();
+    else this.#finish(reply.outcome !== "returned", value);
+  }
+
+  /** Looks for the outcome that nobody waits for, without keeping the process alive (Cancelled cleanly). */
+  #watch(delay: number, deadline: number): void {
+    after(delay, async () => {
+      const output = await this.#ingress.peek(this.#invocation!);
+      if (output) this.#deliver(output);
+      else if (performance.now() < deadline) this.#watch(delay * 1.5, deadline);
+    }, true);
+  }
+
+  /** Leaves the reason where the turn's `self.signal` looks for it. That is a courtesy, so nothing is retried. */
+  #passOnWithdrawal(): void {
+    if (!this.#withdrawn || this.#invocation === undefined || !this.#call.limits) return;
+    const body = seal(failure(this.#withdrawn.reason, this.#extension, "cancelled"));
+    this.#ingress.offer({ path: `${this.actor}/${ABANDON}`, idempotencyKey: this.#invocation, body });
+  }
+
+  #finish(failed: boolean, value: unknown): void {
+    underWay.delete(this.#call);
+    this.#call.finish(failed, value);
+  }
+
+  #drop(): void {
+    underWay.delete(this.#call);
+    this.#call.dropped();
+  }
+}

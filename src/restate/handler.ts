@@ -1,0 +1,70 @@
+// The serving side: the one place that loads Restate's SDK.
+import process from "node:process";
+import type { Blueprint } from "../actor/blueprint.ts";
+import { findDeclared } from "../actor/registry.ts";
+import { check, checkOptions, show } from "../checks.ts";
+import { targetOf } from "../client/ref.ts";
+import { ActorError, messageOf } from "../errors.ts";
+import type { AnyRef } from "../types.ts";
+import { type Sdk, virtualObject } from "./virtual_object.ts";
+
+const ACTION = "serve actors";
+const SDK_OPTIONS = ["identityKeys", "defaultServiceOptions", "logger", "bidirectional", "journalValueCodecProvider"];
+
+/**
+ * Makes the fetch handler through which Restate runs these actors and families. Serve it, then register its address
+ * with Restate. It needs `@restatedev/restate-sdk`, and on Deno `--allow-env=RESTATE_LOGGING`.
+ *
+ * The SDK loads in the background. If it cannot, or refuses an option, an unhandled rejection says why, so that the
+ * service fails as it starts.
+ *
+ * @param options Given to the SDK's `createEndpointHandler`.
+ * @throws {TypeError} If an entry is not an actor or family declared with an `engine`, or an option is not valid.
+ * @throws {ActorError} On a Node older than 22.
+ */
+export function restateHandler(
+  actors: readonly (AnyRef | ((key: string) => AnyRef))[],
+  options: {
+    /** The cluster's public keys. Requests that none of them has signed are refused. */
+    identityKeys?: string[];
+  } = {},
+): (request: Request) => Promise<Response> {
+  check(Array.isArray(actors), ACTION, "the first argument", actors, "an array of actors and families");
+  if (actors.length === 0) throw new TypeError(`Cannot ${ACTION}: the array is empty. Pass at least one`);
+  const blueprints = [...new Set(actors.map(blueprintOf))];
+  checkOptions(options, SDK_OPTIONS, ACTION);
+  const { identityKeys: keys = [] } = options;
+  const areKeys = Array.isArray(keys) && keys.every((key) => typeof key === "string");
+  check(areKeys, ACTION, "identityKeys", keys, `an array of strings such as "publickeyv1_..."`);
+  // Without it the SDK loads, and then every call hangs.
+  if (!Object.hasOwn(Promise, "withResolvers")) {
+    throw new ActorError(
+      `Cannot ${ACTION} on Node ${process.versions.node}: Restate's SDK needs Node 22 or later. ` +
+        `Upgrade Node for the service; its callers can stay as they are`,
+    );
+  }
+  const endpoint = loadSdk().then((sdk) =>
+    sdk.createEndpointHandler({ ...options, services: blueprints.map((blueprint) => virtualObject(sdk, blueprint)) })
+  );
+  return async (request) => (await endpoint)(request);
+}
+
+function blueprintOf(actor: AnyRef | ((key: string) => AnyRef)): Blueprint {
+  const { name, engine } = targetOf(typeof actor === "function" ? actor("") : actor, ACTION).member.address;
+  const blueprint = findDeclared(name);
+  const problem = `Cannot serve ${show(name)}`;
+  if (!engine) throw new TypeError(`${problem}: it has no engine. Add engine: restate({ url }) to its definition`);
+  if (!blueprint?.address.engine) throw new TypeError(`${problem}: it is not declared here. Import its module`);
+  return blueprint;
+}
+
+async function loadSdk(): Promise<Sdk> {
+  try {
+    return await import("@restatedev/restate-sdk/fetch");
+  } catch (cause) {
+    const remedy = (cause as Error).name === "NotCapable"
+      ? "Run with --allow-env=RESTATE_LOGGING"
+      : "It is an optional peer dependency: run npm install @restatedev/restate-sdk";
+    throw new ActorError(`Cannot ${ACTION}: Restate's SDK did not load (${messageOf(cause)}). ${remedy}`, { cause });
+  }
+}

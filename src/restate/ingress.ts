@@ -1,0 +1,189 @@
+// Restate's HTTP ingress, with failover between its URLs and bounded retries. It knows bytes, not actors.
+import { after, sleep } from "../timers.ts";
+import { CHECK_CLUSTER, Fault, networkFault, statusFault } from "./fault.ts";
+import { Slots } from "./slots.ts";
+
+/** How long one request may go unanswered. A node holds requests during a leader election, for 2 to 3 s. */
+const ATTEMPT_MS = 4000;
+/** The slowest link that a body is given time for. */
+const BYTES_PER_MS = 250;
+/** How long to retry while it is certain that nothing has arrived, so that failing costs nothing. */
+const BRIEF_MS = 2000;
+/** How long to retry once giving up would leave the outcome unknown. */
+const PATIENT_MS = 20_000;
+const NOT_READY = 470;
+
+/** What `restate()` was given. */
+export interface Config {
+  readonly urls: readonly string[];
+  readonly headers: Readonly<Record<string, string>>;
+}
+
+/** A message for one handler of one object. */
+export interface Parcel {
+  readonly path: string;
+  readonly idempotencyKey: string;
+  readonly body: Uint8Array<ArrayBuffer>;
+}
+
+/** How far a parcel has got. */
+export interface Progress {
+  /** Whether Restate may have it. The ingress keeps this current. */
+  exposed: boolean;
+  /** Whether it should still be sent. Not asked once it is exposed. */
+  readonly wanted: boolean;
+}
+
+/** The way into one cluster. */
+export class Ingress {
+  static readonly #all = new Map<string, Ingress>();
+  readonly #config: Config;
+  readonly #brief = new Slots(64);
+  /** Apart from the others, because what they wait for may need a slot itself. */
+  readonly #lasting = new Slots(256);
+  /** The index of the URL to try first. */
+  #preferred = 0;
+  #lastSuccess = -Infinity;
+
+  static of(config: Config): Ingress {
+    const id = JSON.stringify(config);
+    let ingress = Ingress.#all.get(id);
+    if (!ingress) Ingress.#all.set(id, ingress = new Ingress(config));
+    return ingress;
+  }
+
+  constructor(config: Config) {
+    this.#config = config;
+  }
+
+  /**
+   * Resolves with the invocation's id once Restate has put the parcel in its log, or with undefined if it was no longer
+   * wanted.
+   * @throws {Fault}
+   */
+  send(parcel: Parcel, progress: Progress): Promise<string | undefined> {
+    return this.#persist(this.#brief, () => progress.exposed, async (url) => {
+      const { exposed } = progress;
+      if (!exposed && !progress.wanted) return undefined;
+      progress.exposed = true;
+      try {
+        return invocationIn(await this.#fetch(url, `${parcel.path}/send`, parcel), url);
+      } catch (fault) {
+        progress.exposed = exposed || (fault as Fault).doubtful;
+        throw fault;
+      }
+    });
+  }
+
+  /**
+   * Waits for an invocation's output for as long as the cluster says that it is pending, or until `signal` aborts.
+   * @throws {Fault}
+   */
+  async output(invocation: string, signal: AbortSignal): Promise<Uint8Array | undefined> {
+    const attempt = async (url: string): Promise<Uint8Array | undefined> => {
+      try {
+        return await this.#fetch(url, `/restate/invocation/${invocation}/attach`, undefined, signal);
+      } catch (fault) {
+        if (signal.aborted) return undefined;
+        if (!(fault instanceof Silence)) throw fault;
+        // A slow handler and a dead node are both silent, but only one leaves this unanswered too.
+        return await this.#fetch(url, `/restate/invocation/${invocation}/output`);
+      }
+    };
+    let output: Uint8Array | undefined;
+    while (!output && !signal.aborted) output = await this.#persist(this.#lasting, () => true, attempt);
+    return output;
+  }
+
+  /** Asks once for the output of an invocation, given by its id or path. Undefined if there is none to be had now. */
+  peek(invocation: string): Promise<Uint8Array | undefined> {
+    return this.#once(`/restate/invocation/${invocation}/output`);
+  }
+
+  /** Sends a parcel that may be lost. */
+  offer(parcel: Parcel): void {
+    this.#once(`${parcel.path}/send`, parcel);
+  }
+
+  #once(path: string, parcel?: Parcel): Promise<Uint8Array | undefined> {
+    return this.#brief.run(async () => {
+      const { urls } = this.#config, index = this.#preferred;
+      try {
+        return await this.#fetch(urls[index], path, parcel);
+      } catch (fault) {
+        if ((fault as Fault).kind === "outage") this.#preferred = (index + 1) % urls.length;
+        return undefined;
+      }
+    });
+  }
+
+  async #persist<T>(slots: Slots, inDoubt: () => boolean, attempt: (url: string) => Promise<T>): Promise<T> {
+    const { urls } = this.#config, first = this.#preferred;
+    let failingSince: number | undefined, fault: Fault | undefined, starved = false;
+    for (let tries = 1;; tries++) {
+      const index = (first + tries - 1) % urls.length;
+      try {
+        return await slots.run(async (waited) => {
+          // Otherwise thousands of calls would each take their turn at waiting for a silent cluster.
+          starved = Math.min(waited, performance.now() - this.#lastSuccess) > PATIENT_MS;
+          if (starved) throw new Silence(urls.join(" or "), PATIENT_MS);
+          failingSince ??= performance.now();
+          const result = await attempt(urls[index]);
+          this.#preferred = index;
+          return result;
+        });
+      } catch (error) {
+        // What a live node says is more use than the news that another is down.
+        if (fault?.kind !== "missing" || (error as Fault).kind !== "outage") fault = error as Fault;
+      }
+      const expired = performance.now() - failingSince! > (inDoubt() ? PATIENT_MS : BRIEF_MS);
+      // The count matters when this thread was blocked, and the time ran out through no fault of the cluster.
+      if (starved || fault!.kind === "refused" || (expired && tries > Math.max(2, urls.length))) throw fault;
+      if (tries % urls.length === 0) await sleep(Math.min(25 * 2 ** (tries / urls.length), 500));
+    }
+  }
+
+  /** One request. Resolves with undefined if the invocation has not ended. @throws {Fault} */
+  async #fetch(url: string, path: string, parcel?: Parcel, signal?: AbortSignal): Promise<Uint8Array | undefined> {
+    const headers = new Headers(this.#config.headers);
+    if (parcel) {
+      headers.set("content-type", "application/octet-stream");
+      headers.set("idempotency-key", parcel.idempotencyKey);
+    }
+    const silence = new AbortController();
+    const allow = (delay: number) => after(delay, () => silence.abort(new Silence(url, delay)), true);
+    let disarm = allow(ATTEMPT_MS + Math.floor((parcel?.body.length ?? 0) / BYTES_PER_MS));
+    let response: Response, body: Uint8Array;
+    try {
+      response = await fetch(url + path, {
+        method: parcel ? "POST" : "GET",
+        headers,
+        body: parcel?.body,
+        redirect: "manual",
+        signal: signal ? AbortSignal.any([signal, silence.signal]) : silence.signal,
+      });
+      disarm();
+      disarm = allow(PATIENT_MS + Math.floor(Number(response.headers.get("content-length")) / BYTES_PER_MS));
+      body = new Uint8Array(await response.arrayBuffer());
+    } catch (error) {
+      throw silence.signal.aborted ? silence.signal.reason : networkFault(url, error);
+    } finally {
+      disarm();
+    }
+    if (!response.ok && response.status !== NOT_READY) throw statusFault(url, response, body);
+    this.#lastSuccess = performance.now();
+    return response.ok ? body : undefined;
+  }
+}
+
+class Silence extends Fault {
+  constructor(url: string, delay: number) {
+    super("outage", true, `Restate at ${url} did not answer within ${delay} ms. ${CHECK_CLUSTER}`);
+  }
+}
+
+function invocationIn(answer: Uint8Array | undefined, url: string): string {
+  const invocation = new TextDecoder().decode(answer).match(/"invocationId":\s*"(\w+)"/)?.[1];
+  if (invocation) return invocation;
+  throw new Fault("refused", false, `${url} did not answer as Restate does. ${CHECK_CLUSTER}`);
+}

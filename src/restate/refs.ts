@@ -1,0 +1,53 @@
+// Refs between machines. A module's URL means nothing on another one, and an engine's headers may be secret, so a ref
+// travels as its name, and the receiver supplies the rest.
+import { actorLabel, type Address, BUILT_IN } from "../actor/address.ts";
+import { findDeclared } from "../actor/registry.ts";
+import { dispatcher, type PackedRef } from "../client/ref.ts";
+import { type Extension, Refusal } from "../memory/codec/mod.ts";
+import { digest } from "./names.ts";
+
+/** Part of the stored format. */
+interface ClusterRef {
+  readonly name: string;
+  readonly key: string;
+  readonly family: boolean;
+  readonly handlers: readonly string[];
+  readonly timeout?: number;
+}
+
+/** The extension for the arguments, results and state of the cluster actors at `home`. */
+export function clusterValues(home: Address): Extension {
+  const local = dispatcher.extension;
+  return {
+    errors: local.errors,
+    pack(value: object): ClusterRef | undefined {
+      const packed = local.pack(value) as PackedRef | undefined;
+      if (!packed) return undefined;
+      const { address, key, timeout } = packed;
+      if (!address.engine) {
+        const remedy = "Give that actor an engine too, or send plain data";
+        throw new Refusal(`a ref of the local actor ${actorLabel(address, key)}`, remedy);
+      }
+      const ref = { name: address.name, key, family: address.family, handlers: handlersOf(address) };
+      return timeout === undefined ? ref : { ...ref, timeout };
+    },
+    unpack(data: unknown): object {
+      const ref = data as ClusterRef;
+      const declared = findDeclared(ref.name)?.address;
+      const address = declared?.engine ? declared : neighbour(home, ref);
+      return local.unpack({ address, key: ref.key, timeout: ref.timeout } satisfies PackedRef);
+    },
+  };
+}
+
+/** The names of an actor's own handlers. */
+export function handlersOf(address: Address): string[] {
+  return address.operations.slice(BUILT_IN.length);
+}
+
+/** An actor that this thread has not declared is taken to be on the cluster that its ref came from. */
+function neighbour(home: Address, { name, family, handlers }: ClusterRef): Address {
+  // Nothing imports this module. It keeps apart the refs of one name that differ in cluster or handlers.
+  const module = `cluster:${digest([home.engine!.config, handlers])}`;
+  return { ...home, name, family, module, operations: [...BUILT_IN, ...handlers], script: false };
+}

@@ -1,0 +1,25 @@
+import { Queue } from "../memory/queue.ts";
+
+/** Limits how many requests are open at once, so that a burst over many keys does not run out of sockets. */
+export class Slots {
+  readonly #waiting = new Queue<() => void>();
+  #free: number;
+
+  constructor(count: number) {
+    this.#free = count;
+  }
+
+  /** Runs `work` once there is a slot, first come, first served. It is told how many milliseconds that took. */
+  async run<T>(work: (waited: number) => Promise<T>): Promise<T> {
+    const began = performance.now();
+    if (this.#free > 0) this.#free--;
+    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
+    try {
+      return await work(performance.now() - began);
+    } finally {
+      const next = this.#waiting.shift();
+      if (next) next();
+      else this.#free++;
+    }
+  }
+}

@@ -1,0 +1,37 @@
+import { callLabel, CHAIN, START, type Step, STOP } from "../actor/address.ts";
+import type { Extension } from "../memory/codec/mod.ts";
+import { encodeStored } from "../stored/mod.ts";
+import type { Call } from "../threads/call.ts";
+import { explained } from "../threads/values.ts";
+import { checkSize, type Message } from "./wire.ts";
+
+/**
+ * What a call asks for, with its arguments copied (Copied).
+ * @throws {TypeError | RangeError} If one cannot travel, or they are too large together.
+ */
+export function packSteps(call: Call, extension: Extension): Message["steps"] {
+  if (call.operation === STOP) return null;
+  if (call.operation === START) return [];
+  const { address, key } = call.member;
+  let size = 0;
+  return (call.operation === CHAIN ? call.args as Step[] : [call]).map(({ operation, args }) => {
+    try {
+      // As one list, so that an object in two arguments arrives as one object.
+      const bytes = encodeStored(args, extension);
+      checkSize(size += bytes.length);
+      return { handler: address.operations[operation], args: bytes };
+    } catch (error) {
+      const action = `Cannot call ${callLabel(address, key, operation)}`;
+      args.forEach((argument, index) => blame(argument, extension, action, `argument ${index + 1}`));
+      throw explained(error, action, "the message");
+    }
+  });
+}
+
+function blame(argument: unknown, extension: Extension, action: string, subject: string): void {
+  try {
+    encodeStored(argument, extension);
+  } catch (error) {
+    throw explained(error, action, subject);
+  }
+}

@@ -1,0 +1,76 @@
+// A definition as one of Restate's virtual objects.
+import type * as Restate from "@restatedev/restate-sdk/fetch";
+import type { Blueprint } from "../actor/blueprint.ts";
+import { messageOf } from "../errors.ts";
+import { plainValues } from "../threads/values.ts";
+import { ClusterActor } from "./cluster_actor.ts";
+import { ABANDON, serviceName, STATE, TURN } from "./names.ts";
+import { type Effect, failure, type Message, pack, type Reply, seal, unseal } from "./wire.ts";
+
+/** Restate's SDK, which is loaded only when an actor is served. */
+export type Sdk = typeof Restate;
+
+/** The object that runs the actors of one definition. */
+export function virtualObject(sdk: Sdk, blueprint: Blueprint): Restate.VirtualObjectDefinition<string, unknown> {
+  const bytes = { input: sdk.serde.binary, output: sdk.serde.binary };
+  return sdk.object({
+    name: serviceName(blueprint.address.name),
+    handlers: {
+      [TURN]: sdk.handlers.object.exclusive(
+        bytes,
+        async (context: Restate.ObjectContext, input: Uint8Array) => seal(await turn(sdk, blueprint, context, input)),
+      ),
+      [ABANDON]: sdk.handlers.object.shared(
+        bytes,
+        (_context: Restate.ObjectSharedContext, reason: Uint8Array) => Promise.resolve(reason),
+      ),
+    },
+    options: {
+      // A journal holds the state three times over, and nothing here reads it once the call has ended.
+      journalRetention: 0,
+      // Cancelling would otherwise drop the state of a turn whose calls to other actors have been applied.
+      explicitCancellation: true,
+    },
+  });
+}
+
+async function turn(sdk: Sdk, blueprint: Blueprint, context: Restate.ObjectContext, input: Uint8Array): Promise<Reply> {
+  let message: Message;
+  try {
+    message = unseal<Message>(input, "a message for an actor");
+    if (!isMessage(message)) throw new TypeError("Cannot read a message for an actor: it is some other record");
+  } catch (error) {
+    // Restate would retry a throw, and hold the actor meanwhile.
+    return failure(error, plainValues);
+  }
+  // Nothing is loaded between calls, so a stop has only had to wait for the messages before it.
+  if (message.steps === null) return { outcome: "returned", value: pack(undefined, plainValues) };
+  const { id, attemptCompletedSignal: attemptEnded } = context.request();
+  const invocation = { id, message, attemptEnded };
+
+  /** User code runs in a journalled step, so that once its effect is recorded it never runs again. */
+  async function step(name: string, run: (actor: ClusterActor) => Promise<Effect>): Promise<Effect> {
+    const work = () =>
+      run(new ClusterActor(blueprint, invocation)).then(seal, (cause) => {
+        throw new Error(`${messageOf(cause)}. Restate will run the handler again`, { cause });
+      });
+    return unseal<Effect>(await context.run(name, work, { serde: sdk.serde.binary }), "the journal of an actor");
+  }
+
+  let stored = await context.get(STATE, sdk.serde.binary);
+  if (stored === null) {
+    // A step of its own, so that a handler that runs again sees the same state, even if that is random.
+    const { saved, reply } = await step("init", (actor) => actor.init());
+    if (!saved) return reply;
+    context.set(STATE, stored = seal(saved), sdk.serde.binary);
+  }
+  const state = stored;
+  const { saved, reply } = await step("handle", (actor) => actor.handle(state));
+  if (saved) context.set(STATE, seal(saved), sdk.serde.binary);
+  return reply;
+}
+
+function isMessage(record: Partial<Message> | null): boolean {
+  return typeof record?.key === "string" && Array.isArray(record.path) &&
+    (record.steps === null || Array.isArray(record.steps));
+}

@@ -1,0 +1,101 @@
+// The records that go to Restate. It keeps them, so later releases must read them: docs/cluster.md has the format.
+import { ActorError, messageOf } from "../errors.ts";
+import { type Extension, Refusal } from "../memory/codec/mod.ts";
+import { decodeStored, encodeStored, encodeStoredThrown, STORED_FORMAT } from "../stored/mod.ts";
+import { plainValues } from "../threads/values.ts";
+
+const RECORD_FORMAT = 1;
+
+/**
+ * The most bytes in a call's arguments, a result or a state. A result and a state travel together, and Restate retries
+ * a message past its own limit of 32 MiB for as long as it is allowed to, with the actor held.
+ */
+const MAX_MIB = 10;
+
+/** A turn that a call descends from. */
+export interface Hop {
+  /** The actor's ingress path. */
+  readonly actor: string;
+  readonly label: string;
+  readonly invocation: string;
+  /** Whether the turn was already waiting for its call when that was sent. */
+  readonly awaited: boolean;
+}
+
+/** The input of the turn handler. Handlers go by name, because callers and services may be of different releases. */
+export interface Message {
+  readonly key: string;
+  /** A call has one step, a chain any number, and `start` none. `stop` has null. */
+  readonly steps: readonly { readonly handler: string; readonly args: Uint8Array }[] | null;
+  readonly path: readonly Hop[];
+  /** Whether the caller has a timeout or a signal. */
+  readonly limited: boolean;
+  /** Whether nobody wants the result, which then need not be able to travel. */
+  readonly tell: boolean;
+}
+
+/** The output of the turn handler. "cancelled" is a failure that only repeats why the caller gave up. */
+export interface Reply {
+  readonly outcome: "returned" | "threw" | "cancelled";
+  readonly value: Uint8Array;
+}
+
+/** An actor's state, with the definition's `version` when it was written. */
+export interface Saved {
+  readonly version: number;
+  readonly state: Uint8Array;
+}
+
+/** What Restate's journal keeps of running `init` or a turn. `saved` is absent if the state is unchanged. */
+export interface Effect {
+  readonly saved?: Saved;
+  readonly reply: Reply;
+}
+
+/** The bytes of a record. */
+export function seal(record: Message | Reply | Saved | Effect): Uint8Array<ArrayBuffer> {
+  const body = encodeStored(record, plainValues);
+  const bytes = new Uint8Array(2 + body.length);
+  bytes.set([RECORD_FORMAT, STORED_FORMAT]);
+  bytes.set(body, 2);
+  return bytes;
+}
+
+/** @throws {ActorError} If the bytes are not a record of this format. `subject` names them in the message. */
+export function unseal<T extends Message | Reply | Saved | Effect>(bytes: Uint8Array, subject: string): T {
+  if (bytes[0] !== RECORD_FORMAT || bytes[1] !== STORED_FORMAT) {
+    throw new ActorError(
+      `Cannot read ${subject}: it has format ${bytes[0] ?? 0}.${bytes[1] ?? 0}, and this release reads ` +
+        `${RECORD_FORMAT}.${STORED_FORMAT}. If Soloist wrote it, upgrade @soloist/actors in this process`,
+    );
+  }
+  try {
+    return decodeStored(bytes.subarray(2), plainValues) as T;
+  } catch (cause) {
+    throw new ActorError(`Cannot read ${subject}: it is damaged (${messageOf(cause)})`, { cause });
+  }
+}
+
+/** @throws {Refusal} If that is more bytes than a cluster takes. */
+export function checkSize(size: number): void {
+  if (size <= MAX_MIB * 2 ** 20) return;
+  throw new Refusal(`larger than ${MAX_MIB} MiB, the limit on a cluster`, "Split it into smaller parts", "limit");
+}
+
+/** @throws {Refusal} If the value cannot travel to or from a cluster. */
+export function pack(value: unknown, extension: Extension): Uint8Array {
+  const bytes = encodeStored(value, extension);
+  checkSize(bytes.length);
+  return bytes;
+}
+
+/** The reply for something thrown. Never throws. */
+export function failure(error: unknown, extension: Extension, outcome: "threw" | "cancelled" = "threw"): Reply {
+  const value = encodeStoredThrown(error, extension);
+  try {
+    checkSize(value.length);
+    return { outcome, value };
+  } catch (refusal) {
+    return failure((refusal as Refusal).explain("Cannot pass on what was thrown", "the thrown value"), extension);
+  }
+}

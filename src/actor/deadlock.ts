@@ -17,7 +17,7 @@ export function startProbe(wait: Wait): void {
 export function chase(turn: Turn, probe: Probe): void {
   if (!turn.owner || turn.phase === "done") return;
   for (const waiter of [turn, ...turn.owner.blockers(turn)]) {
-    for (const wait of waiter.waits ?? []) {
+    for (const wait of waitsOf(waiter)) {
       if (wait.stamp === probe.stamp) return wait.fail(deadlock(probe.path));
       if (wait.stamp === 0 || wait.stamp > probe.stamp || wait.visited === probe.stamp) continue;
       wait.visited = probe.stamp;
@@ -28,7 +28,12 @@ export function chase(turn: Turn, probe: Probe): void {
 
 /** The turn now blocks others, so a cycle through it would be a new one. */
 export function renewWaits(turn: Turn): void {
-  if (turn.waits) { for (const wait of turn.waits) wait.renew(); }
+  for (const wait of waitsOf(turn)) wait.renew();
+}
+
+function waitsOf({ waits, pause }: Turn): Wait[] {
+  const ofWork = pause?.outcome ? undefined : pause?.work?.waits;
+  return [...waits ?? [], ...ofWork ?? []];
 }
 
 /** The error for a cycle of these waiting handlers. */

@@ -2,8 +2,9 @@ import { checkDuration, checkFunction, checkOptions } from "../checks.ts";
 import { ActorError, CallTimeoutError } from "../errors.ts";
 import { after } from "../timers.ts";
 import type { Self } from "../types.ts";
+import { runInTurn } from "./context.ts";
 import { isThenable } from "./keeper.ts";
-import type { Owner, Turn } from "./turn.ts";
+import { type Owner, Turn } from "./turn.ts";
 
 /** The `self` of one turn. Its members are accessors, so that a handler may destructure them. */
 export class TurnSelf implements Self<unknown> {
@@ -98,7 +99,10 @@ function outside<T>(turn: Turn, work: () => T | Promise<T>): Promise<T> {
   checkFunction(work, action, "the work");
   try {
     const pause = owner.park(turn, undefined);
-    new Promise((resolve) => resolve(work())).then(
+    const worker = pause.work = new Turn(turn.sender, turn.id, turn.handler, []);
+    worker.owner = owner;
+    worker.phase = "parked";
+    runInTurn(worker, promiseOf, work).finally(() => worker.phase = "done").then(
       (value) => owner.wake(turn, pause, false, value),
       (error) => owner.wake(turn, pause, true, error) || turn.isCancellation(error) || owner.report(error, turn),
     );
@@ -106,4 +110,8 @@ function outside<T>(turn: Turn, work: () => T | Promise<T>): Promise<T> {
   } catch (error) {
     return Promise.reject(error);
   }
+}
+
+function promiseOf(work: () => unknown): Promise<unknown> {
+  return new Promise((resolve) => resolve(work()));
 }

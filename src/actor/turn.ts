@@ -46,6 +46,8 @@ export class Pause {
   readonly condition: ((state: unknown) => boolean) | undefined;
   /** How the wait ended, set while the turn waits to get its actor back. */
   outcome: { failed: boolean; value: unknown } | undefined;
+  /** For `outside`: what its work runs as. The work can outlast the pause, and its calls then hold nobody up. */
+  work: Turn | undefined;
   /** Ends the timer of a wait that has one. */
   disarm: (() => void) | undefined;
   #resolve!: (value: unknown) => void;

@@ -8,6 +8,7 @@ import { LocalHub } from "../threads/local_hub.ts";
 import { role } from "../threads/platform.ts";
 import type { Settings } from "../threads/protocol.ts";
 import type { ActorInfo } from "../types.ts";
+import { finishEngineCalls } from "./engine.ts";
 import { dispatcher } from "./ref.ts";
 
 const DEFAULT_SHUTDOWN_MS = 5000;
@@ -30,7 +31,8 @@ export const isActorThread: boolean = role?.kind === "host";
 export function configure(options: {
   /**
    * How many threads the actors share at most; they start as needed. The default is one less than the cores, and at
-   * least 1. With 0, the actors that this thread uses run on it, and other threads do not see them.
+   * least 1. With 0, the actors that this thread uses run on it, and other threads do not see them. Their
+   * timers and uncaught errors are then this thread's own, so they keep it alive or end it as any would.
    */
   threads?: number;
   /** The most heap that an actor thread may use, in MiB. One that needs more crashes. */
@@ -98,13 +100,16 @@ export function shutdown(options: { timeout?: number } = {}): Promise<void> {
           "that uses the actors, inside if (!isActorThread) { ... } if that also declares one",
       );
     }
+    const timeout = options.timeout ?? DEFAULT_SHUTDOWN_MS;
+    const elsewhere = finishEngineCalls(timeout);
+    const done = (): void => resolve(elsewhere);
     enqueue({
       run(hub) {
         beginClosing();
-        hub.shutdown(options.timeout ?? DEFAULT_SHUTDOWN_MS).then(resolve, reject);
+        hub.shutdown(timeout).then(done, reject);
       },
-      fail: () => resolve(),
-      skip: resolve,
+      fail: done,
+      skip: done,
     });
   });
 }

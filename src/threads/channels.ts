@@ -12,7 +12,7 @@ export interface Channel<Message> {
 /** Listens on the channel `name`, without keeping the thread alive. */
 export function openChannel<Message>(name: string, onMessage: (message: Message) => void): Channel<Message> {
   const channel = new BroadcastChannel(name);
-  channel.onmessage = (event) => onMessage((event as MessageEvent).data);
+  channel.onmessage = (event) => onMessage((event as { data: Message }).data);
   channel.unref();
   return channel;
 }

@@ -38,7 +38,7 @@ export function watchIslands(island: string): void {
   }
 
   channel.onmessage = (event) => {
-    let next: { message: unknown } | undefined = { message: (event as MessageEvent).data };
+    let next: { message: unknown } | undefined = { message: (event as { data: unknown }).data };
     for (; next; next = receiveMessageOnPort(channel as unknown as MessagePort)) note(next.message as Use | "arrived");
     if (shared !== undefined && Atomics.exchange(earliest!.warned, 0, 1) === 0) console.warn(warning(shared));
   };

@@ -1,4 +1,5 @@
 import { threadId } from "node:worker_threads";
+import { endStores } from "../actor/storage.ts";
 import { ActorStoppedError } from "../errors.ts";
 import { Board } from "../memory/board.ts";
 import type { Extension } from "../memory/codec/mod.ts";
@@ -47,6 +48,7 @@ export class LocalHub implements Hub {
     await windDown((stop) => this.#host.windDown(stop), timeout);
     this.open = false;
     this.#host.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
+    endStores();
     for (const memory of this.#links) memory.close(STOPPED, SHUT_DOWN);
     this.#events.ended(this);
   }

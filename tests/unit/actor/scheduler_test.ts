@@ -31,3 +31,19 @@ Deno.test("any mix of calls, reads, chains, parks, aborts, throws and stops keep
     "until threw",
   ]);
 });
+
+Deno.test("reads go on overlapping while a parked condition is tested and found false", async () => {
+  const send = (mode, ...acts) => ({ kind: "send", sender: 0, steps: [{ mode, plain: false, acts }] });
+  const moves = [
+    send("write", { kind: "until", condition: { kind: "least", n: 1 }, recover: false }),
+    send("write", { kind: "until", condition: { kind: "least", n: 1 }, recover: false }),
+    { kind: "tick" },
+    send("read", { kind: "gate" }),
+    { kind: "rest" },
+    send("read"),
+    { kind: "rest" },
+  ];
+  const world = new World({ rollback: false, mailboxLimit: 1000, slowLife: false, moves });
+  await world.play();
+  assertEquals(world.model.faults, []);
+});

@@ -1,0 +1,89 @@
+import { ActorError, ActorStoppedError, inspect, shutdown, start, tell } from "@soloist/actors";
+import { assertEquals, assertLessOrEqual, assertRejects } from "@std/assert";
+import process from "node:process";
+import { collectReports, eventually, inBothModes, testOnThreads } from "../support/actors.ts";
+import { isDeno, runFixture, spawnThread } from "../support/mod.ts";
+import { desk, disposals, freshDesk, freshKey, newGate, ownDesk, shows } from "./fixtures/desk.ts";
+
+const DESK = new URL("./fixtures/desk.ts", import.meta.url);
+
+inBothModes((test) => {
+  test("shutdown runs what was sent, rejects parked handlers and disposes of every actor", async () => {
+    const reports = collectReports(), keys = [await freshKey(0), await freshKey(1), await freshKey()];
+    const [a, b, c] = [desk(keys[0]), desk(keys[1]), ownDesk(keys[2])], gate = await newGate();
+    const calls = [a.away(gate.name), a.addSlowly(1), b.ask(c, "add", 2)];
+    const parked = assertRejects(() => b.take(1), ActorStoppedError);
+    await Promise.all([shutdown(), gate.entered().then(gate.open), parked]);
+    assertEquals(await Promise.all(calls), ["fetched", 1, 2]);
+    assertEquals([await Promise.all(keys.map(disposals)), await inspect(), reports], [[1, 1, 1], [], []]);
+  });
+
+  test("a message sent during a shutdown waits for it, and starts its actor afresh", async () => {
+    const ref = await freshDesk();
+    const calls = [ref.set(5), shutdown(), shutdown(), ref.add(1)];
+    assertEquals(await Promise.all(calls), [5, undefined, undefined, 1]);
+  });
+
+  test("a dispose that fails in a shutdown goes to onError, and the others still run", async () => {
+    const reports = collectReports(), failing = await freshKey(), sound = await freshKey();
+    await Promise.all([desk(failing).failDispose(), start(desk(sound))]);
+    await shutdown();
+    assertEquals(await disposals(sound), 1);
+    assertEquals(reports.map(({ error, source }) => [error.message, source.key]), [["dispose failed", failing]]);
+  });
+
+  test("what outlasts a shutdown's timeout is cut off: calls reject, and tells go to onError", async () => {
+    const reports = collectReports(), ref = await freshDesk(), gate = await newGate();
+    const calls = [ref.hold(gate.name), ref.add(1)].map((call) => assertRejects(() => call, ActorStoppedError));
+    tell(ref).add(1);
+    await gate.entered();
+    await Promise.all([shutdown({ timeout: 10 }), ...calls]);
+    await gate.open();
+    assertEquals([await ref.get(), await ref.log()], [0, []]);
+    await eventually(() => reports.length > 0);
+    assertEquals(reports.map(({ error }) => error.name), ["ActorStoppedError"]);
+  });
+
+  test("a handler that calls shutdown is told that it would wait for itself", async () => {
+    const ref = await freshDesk();
+    await assertRejects(() => ref.shutDown(), ActorError, "would wait for itself");
+  });
+});
+
+testOnThreads("shutdown settles the calls of other threads, which can go on afterwards", async () => {
+  const key = await freshKey();
+  await using other = spawnThread(DESK);
+  await desk(key).set(5);
+  const parked = other.run("callMany", key, 2, "take", 100);
+  await shows("desk", key, { parked: 2 });
+  await shutdown();
+  assertEquals(await parked, ["ActorStoppedError", "ActorStoppedError"]);
+  assertEquals([await other.run("call", key, "add", 1), await desk(key).add(1)], [1, 2]);
+});
+
+testOnThreads("a shutdown ends when a thread crashes in the middle of it", async () => {
+  const reports = collectReports(), key = await freshKey(1), gate = await newGate();
+  await start(desk(key));
+  const crashed = assertRejects(async () => (await freshDesk()).exit(gate.name));
+  await gate.entered();
+  await Promise.all([shutdown({ timeout: Infinity }), gate.open()]);
+  assertEquals([(await crashed).name, await disposals(key), reports.length], ["ActorCrashedError", 1, 1]);
+});
+
+Deno.test("shutdown cuts off a handler that loops for ever, and the process exits", async () => {
+  const { code, stdout, stderr } = await runFixture(new URL("./fixtures/endless_handler.ts", import.meta.url));
+  assertEquals([code, stdout, stderr], [0, "ActorStoppedError\nthe loop has ended\n", ""]);
+});
+
+Deno.test("no thread is left by stopping own-thread actors, nor by shutting down again and again", {
+  ignore: process.platform !== "linux",
+}, async () => {
+  const script = new URL("./fixtures/thread_census.ts", import.meta.url);
+  // Deno is the runtime that has been known to leak threads, so the time goes there.
+  const args = [isDeno ? "100" : "10"];
+  const { code, stdout, stderr } = await runFixture(script, { args, denoFlags: ["-A"], timeout: 100_000 });
+  assertEquals([code, stderr], [0, ""]);
+  const { running, afterStops, idle, afterShutdowns } = JSON.parse(stdout);
+  assertLessOrEqual(afterStops, running);
+  assertLessOrEqual(afterShutdowns, idle);
+});

@@ -1,7 +1,9 @@
 // Node hands its flags down to every worker. These are the ones that do not simply work there.
+import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { isAbsolute, join } from "node:path";
+import { dirname, isAbsolute, join } from "node:path";
 import process from "node:process";
+import { fileURLToPath } from "node:url";
 
 /** The words of NODE_OPTIONS and of the command line, up to the script. */
 function flags(): string[] {
@@ -12,6 +14,7 @@ function flags(): string[] {
   return [...options, ...process.execArgv];
 }
 
+/** The value of each use of a flag. */
 function valuesOf(flag: string): string[] {
   return flags().flatMap((word, index, words) => {
     if (word === flag) return [words[index + 1]];
@@ -27,13 +30,30 @@ export function mustImportEntry(): boolean {
   return valuesOf("--input-type").length > 0 || flags().includes("--preserve-symlinks");
 }
 
-/**
- * If the program runs under tsx, makes this thread load TypeScript with it too. Before the latest releases of Node 22,
- * tsx registers itself on the main thread alone.
- */
+/** Node's CommonJS module, with the method that every `require` hook ends in. */
+interface Compilable {
+  _compile(source: string, file: string, format: "module"): void;
+}
+
+/** If tsx is in the program's `--import`, makes this host load actors with it too. */
 export function adoptTsx(): void {
   const loader = valuesOf("--import").find((value) => /^tsx(\/esm)?$|[\\/]tsx[\\/]dist[\\/].*\.mjs$/.test(value));
   if (!loader) return;
-  const neighbour = URL.canParse(loader) || isAbsolute(loader) ? loader : join(process.cwd(), "package.json");
-  createRequire(neighbour)("tsx/esm/api").register();
+  const require = createRequire(URL.canParse(loader) || isAbsolute(loader) ? loader : join(process.cwd(), "_"));
+  // The CommonJS build of this API looks for its hooks in the wrong folder.
+  const api = require.resolve("tsx/esm/api").replace(/\.cjs$/, ".mjs");
+  const library = dirname(fileURLToPath(import.meta.url));
+
+  // tsx turns an ES module that is required into CommonJS. An actor in a CommonJS package would then be declared to a
+  // second copy of the library, which this thread knows nothing of.
+  for (const extension of [".js", ".mjs"]) {
+    const load = require.extensions[extension] ?? require.extensions[".js"]!;
+    require.extensions[extension] = (module, file) => {
+      if (file !== api && !(dirname(file) === library && file.endsWith(".js"))) return load(module, file);
+      (module as unknown as Compilable)._compile(readFileSync(file, "utf8"), file, "module");
+    };
+  }
+
+  // Depending on its version and on Node's, tsx registers itself on the main thread alone.
+  require(api).register();
 }

@@ -1,11 +1,12 @@
 // Packs the npm package, and has publint and Are The Types Wrong check the tarball.
 
-import { execFileSync, execSync } from "node:child_process";
-import { readdirSync, rmSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { packagePath } from "./on_demand.js";
-import { denoConfig, root, scratchFolder } from "./project.js";
+import { pack } from "./pack.js";
+import { denoConfig, scratchFolder } from "./project.js";
 
 function node(...args) {
   execFileSync(process.execPath, args, { stdio: "inherit" });
@@ -13,8 +14,7 @@ function node(...args) {
 
 const folder = scratchFolder("pack");
 try {
-  execSync(`npm pack --loglevel=error --pack-destination "${folder}"`, { cwd: root });
-  const tarball = join(folder, readdirSync(folder)[0]);
+  const tarball = pack(folder);
   node(join(packagePath("publint", "0.3.25"), "src/cli.js"), "run", tarball, "--strict");
   // It does not look behind the wildcard in `exports` by itself.
   const entryPoints = ["--entrypoints", ...Object.keys(denoConfig.exports)];

@@ -1,9 +1,9 @@
-import { ActorError, messageOf } from "../errors.ts";
 import { sameBytes } from "../memory/snapshot.ts";
 import { cook } from "../plugin.ts";
 import { actorLabel } from "./address.ts";
 import type { Blueprint } from "./blueprint.ts";
-import type { PendingWrite, Storage, Stored } from "./storage.ts";
+import { revive } from "./migrate.ts";
+import type { PendingWrite, Storage } from "./storage.ts";
 import type { Failure } from "./turn.ts";
 
 type Waiter = (failure: Failure | undefined) => void;
@@ -39,7 +39,10 @@ export class Ledger implements PendingWrite {
     const stored = await storage.open(blueprint.address.name, key, label, owner);
     try {
       const ledger = new Ledger(blueprint, storage, onLoss);
-      const state = await (stored ? ledger.#revive(stored, blueprint, label) : blueprint.init(key));
+      const failure = `Cannot load ${label} from ${storage.label}`;
+      const state = stored
+        ? await revive(blueprint, stored.version, () => storage.decode(stored.bytes), failure)
+        : await blueprint.init(key);
       // Encoded afresh, so that a turn that changes nothing compares equal whichever release wrote the row.
       ledger.#bytes = ledger.#safe = storage.encode(state);
       ledger.#stored = stored?.version === blueprint.version;
@@ -120,25 +123,5 @@ export class Ledger implements PendingWrite {
   #commitFor(waiting: Waiter[]): Waiter[] {
     this.#storage.save(this);
     return waiting;
-  }
-
-  async #revive({ version, bytes }: Stored, { migrate }: Blueprint, label: string): Promise<unknown> {
-    const problem = `Cannot load ${label} from ${this.#storage.label}: its state has version ${version}`;
-    if (version > this.version) {
-      throw new ActorError(`${problem}, newer than the definition's ${this.version}. Run the code that wrote it`);
-    }
-    const state = this.#storage.decode(bytes);
-    if (version === this.version) return state;
-    if (!migrate) throw new ActorError(`${problem}, older than the definition's ${this.version}. Give it a migrate`);
-    try {
-      const migrated = await migrate(state, version);
-      // Far more likely a forgotten return than a wish to store nothing over the old state.
-      if (migrated === undefined && state !== undefined) {
-        throw new TypeError("It returned undefined, not the new state");
-      }
-      return migrated;
-    } catch (cause) {
-      throw new ActorError(`${problem}, and migrate failed: ${messageOf(cause)}. Nothing was changed`, { cause });
-    }
   }
 }

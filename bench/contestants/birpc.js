@@ -1,6 +1,6 @@
 import { createBirpc } from "birpc";
 import { add, swap } from "./peer_state.js";
-import { listen, parentOf, startOwner } from "./peer_thread.js";
+import { listen, parent, startOwner } from "./peer_thread.js";
 
 function connect(port, functions) {
   // Its default timeout costs a timer per call, and Soloist has none by default.
@@ -17,5 +17,4 @@ export function open() {
   return { add, swap };
 }
 
-const parent = parentOf(import.meta.url);
 if (parent) connect(parent, { add, swap });

@@ -1,7 +1,7 @@
 import { expose, wrap } from "comlink/dist/esm/comlink.mjs";
 import nodeEndpoint from "comlink/dist/esm/node-adapter.mjs";
 import { add, swap } from "./peer_state.js";
-import { parentOf, startOwner } from "./peer_thread.js";
+import { parent, startOwner } from "./peer_thread.js";
 
 function endpoint(port) {
   return port.on ? nodeEndpoint(port) : port;
@@ -13,5 +13,4 @@ export function open() {
   return { add: (amount) => add(amount), swap: (value) => swap(value) };
 }
 
-const parent = parentOf(import.meta.url);
 if (parent) expose({ add, swap }, endpoint(parent));

@@ -4,17 +4,18 @@
 import process from "node:process";
 import threads from "node:worker_threads";
 
-const OWNER = "?owner";
+const OWNER = "owner";
 const web = process.versions.deno !== undefined;
 
 export function startOwner(module) {
-  return web ? new Worker(module + OWNER, { type: "module" }) : new threads.Worker(new URL(module + OWNER));
+  const url = new URL(module);
+  return web ? new Worker(url, { type: "module", name: OWNER }) : new threads.Worker(url, { workerData: OWNER });
 }
 
-/** The port to the thread that started this one, if `startOwner` started it with that module. */
-export function parentOf(module) {
-  if (module.endsWith(OWNER)) return web ? globalThis : threads.parentPort;
-}
+/** On a thread that `startOwner` started, the port to its parent. */
+export const parent = web
+  ? globalThis.name === OWNER && globalThis
+  : threads.workerData === OWNER && threads.parentPort;
 
 export function listen(port, onMessage) {
   if (web) port.onmessage = ({ data }) => onMessage(data);

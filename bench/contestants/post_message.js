@@ -1,7 +1,7 @@
 // Plain postMessage at its leanest: a message is the bare argument or result, and replies match calls by their order.
 
 import { add, swap } from "./peer_state.js";
-import { listen, parentOf, startOwner } from "./peer_thread.js";
+import { listen, parent, startOwner } from "./peer_thread.js";
 
 /** More than are ever in flight. */
 const SLOTS = 1024;
@@ -32,5 +32,4 @@ function serve(port) {
   });
 }
 
-const parent = parentOf(import.meta.url);
 if (parent) serve(parent);

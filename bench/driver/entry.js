@@ -29,8 +29,9 @@ export class Entry {
       const folder = mkdtempSync(join(stage, "data-"));
       if (this.name === "redis") this.#redis = await startRedis(folder);
       const runtimeFlags = runtime === "deno"
-        ? ["run", "-A", "--config", join(stage, "deno.json"), "--v8-flags=--expose-gc"]
-        : ["--expose-gc", "--disable-warning=ExperimentalWarning"];
+        ? ["run", "-A", "--config", join(stage, "deno.json")]
+        : ["--disable-warning=ExperimentalWarning"];
+      if (this.#job.members) runtimeFlags.push(`${runtime === "deno" ? "--v8-flags=" : ""}--expose-gc`);
       const job = JSON.stringify({ ...this.#job, redisPort: this.#redis?.port });
       const args = [...runtimeFlags, ...flags, join(stage, "bench/player.js"), job];
       this.#player = new Child(runtimePath(runtime), args, { BENCH_DATABASE: join(folder, "bench.db") });

@@ -20,7 +20,9 @@ function denoArguments({ denoCommand = "run", denoFlags, env = {} }: FixtureOpti
   const permissions = variables.length > 0 ? ["-R", `--allow-env=${variables}`] : ["-R"];
   // `npm test` sets this, so that children find the same stand-ins and packages as the tests.
   const inherited = JSON.parse(process.env.SOLOIST_DENO_FLAGS ?? "[]");
-  return [denoCommand, "--no-check", "--no-prompt", ...inherited, ...denoFlags ?? permissions];
+  // Deno's node:child_process adds -A to a command that has no permission flag, and a denial counts as one.
+  const flags = denoFlags?.length === 0 ? ["--deny-ffi"] : denoFlags ?? permissions;
+  return [denoCommand, "--no-check", "--no-prompt", ...inherited, ...flags];
 }
 
 export function spawnFixture(script: URL, options: FixtureOptions = {}): Child {

@@ -1,5 +1,5 @@
 import { assertStringIncludes } from "@std/assert";
-import { renameSync, symlinkSync } from "node:fs";
+import { cpSync, renameSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { runtimePath } from "../../tools/on_demand.js";
@@ -111,6 +111,15 @@ Deno.test("the project and the package may be reached through symbolic links", a
   assertPrints(await project.run("node24", `${main}.cjs`), QUICK_START);
   assertPrints(await project.run("node24", "--preserve-symlinks", `${main}.js`), QUICK_START);
   assertPrints(await project.run("deno", "run", "-R", `${main}.ts`), QUICK_START);
+});
+
+Deno.test("an actor declared to a second copy of the library fails, and points to the docs", async () => {
+  using project = await npmProject();
+  const library = "node_modules/@soloist/actors";
+  cpSync(join(project.path, library), join(project.path, "nested", library), { recursive: true });
+  project.write("nested/settings.js", project.read("settings.js"));
+  project.write("start.js", 'import "@soloist/actors";\n(await import("./nested/settings.js")).settings.move(1, 2);');
+  assertRefused(await project.run("node24", "start.js"), "docs/installation.md");
 });
 
 Deno.test("an actor's module sees the program's arguments on its own thread too", async () => {

@@ -94,3 +94,11 @@ for (const pool of ["forks", "threads"]) {
     });
   }
 }
+
+Deno.test("with threads: 0, Vitest tests an actor that Node could not load, with no recipe", async () => {
+  using project = await typeScriptProject();
+  needCompiler(project);
+  project.write("settings.spec.ts", project.read("settings.spec.ts").replace("threads: 2", "threads: 0"));
+  const { code, stdout, stderr } = await vitest(project, "node20", {});
+  assertEquals(code, 0, stdout + stderr);
+});

@@ -1,11 +1,11 @@
 // A calling thread's side of leases. leases.ts has the other, and the reasons for the protocol.
 import type { Failure } from "../actor/turn.ts";
 import { withOptions } from "../client/messages.ts";
-import type { Ref } from "../types.ts";
+import type { AnyRef, Ref } from "../types.ts";
 import type { Leases, Purpose } from "./leases.ts";
 
 /** The ref of an actor that has the handlers of `Leases`. */
-export type Lessor = Ref<Leases["handlers"], unknown>;
+export type Lessor = AnyRef & Pick<Ref<Leases["handlers"]>, keyof Leases["handlers"]>;
 
 /** One request for a lease. */
 export interface Lease {

@@ -2,7 +2,7 @@ import { readyMade } from "../client/declare.ts";
 import type { Definition, Reader, Self } from "../types.ts";
 import { actorName } from "./common.ts";
 import { Entries } from "./entries.ts";
-import { Leases } from "./leases.ts";
+import { Leases, type Purpose } from "./leases.ts";
 import { ABSENT, type Reading, Versions } from "./versions.ts";
 
 interface Config {
@@ -34,6 +34,13 @@ function define({ name, ttl, maxEntries }: Config) {
 
   const on = {
     ...leases.handlers,
+    join(self: Self<Entries>, visit: string, id: string, purpose: Purpose, key: string, parent?: string): boolean {
+      const granted = leases.handlers.join(self, visit, id, purpose, key, parent);
+      // The value may have come since the caller looked, and then it must not wait for whoever holds the lease.
+      const entry = self.state.peek(key);
+      if (entry) leases.share(key, entry.value);
+      return granted;
+    },
     set({ state }: Self<Entries>, key: string, value: unknown): void {
       versions.noteOverwrite(key, state.peek(key)?.version ?? ABSENT);
       write(state, key, value);

@@ -1,8 +1,11 @@
 import { inspect, shutdown } from "@soloist/actors";
 import { sharedCell, sharedMap } from "@soloist/actors/collections";
-import { assertEquals } from "@std/assert";
-import { eventually, open, opened, testOnThreads, unique } from "../support/actors.ts";
-import { inThread, spawnThread } from "../support/mod.ts";
+import { sqliteStore } from "@soloist/actors/sqlite";
+import { assertEquals, assertRejects } from "@std/assert";
+import { join } from "node:path";
+import process from "node:process";
+import { eventually, open, opened, testOnThreads, unique, useThreads } from "../support/actors.ts";
+import { inThread, spawnThread, tempFolder } from "../support/mod.ts";
 import { resident, USERS } from "./fixtures/collection_users.ts";
 
 function slotOf(kind: string, name: string) {
@@ -12,8 +15,9 @@ function slotOf(kind: string, name: string) {
 }
 
 /** Starts an update on another thread and makes it lose once. It is then inside its second change, with the lease. */
-async function loseOnce(kind: string) {
-  const name = await unique("update"), slot = slotOf(kind, name), thread = spawnThread(USERS);
+async function loseOnce(kind: string, name?: string) {
+  name ??= await unique("update");
+  const slot = slotOf(kind, name), thread = spawnThread(USERS);
   const result = thread.run("incrementInSteps", kind, name);
   await opened(`${name}: in`);
   await slot.set(10);
@@ -88,6 +92,20 @@ testOnThreads("an update that a clear has overtaken does not bring its key back"
   await sharedMap(loser.name).clear();
   await open(`${loser.name}: go`);
   assertEquals([await loser.result, await loser.slot.get()], [11, undefined]);
+});
+
+Deno.test("a set that the store refuses does not make an update count as overwritten", {
+  ignore: !process.getBuiltinModule("node:sqlite"),
+}, async () => {
+  await useThreads(2);
+  using folder = tempFolder();
+  const name = await unique("update");
+  await sharedCell(name, 0, { store: sqliteStore(join(folder.path, "cell.db")) }).get();
+  await using loser = await loseOnce("cell", name);
+  await assertRejects(() => loser.slot.set(resident), TypeError);
+  await Promise.all([open(`${name}: go`), open(`${name}: go`)]);
+  assertEquals([await loser.result, await loser.slot.get()], [11, 11]);
+  await shutdown();
 });
 
 testOnThreads("an actor's handler can use a collection", async () => {

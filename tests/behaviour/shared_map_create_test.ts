@@ -126,6 +126,13 @@ inBothModes((test) => {
     assertEquals([await creator, await map.get("a")], ["set", "set"]);
   });
 
+  test("a caller that has just missed a set does not wait for the creator", async () => {
+    const { map, creator, finish } = await beingCreated();
+    assertEquals(await Promise.all([map.getOrCreate("a", unexpected), map.set("a", "set")]), ["set", undefined]);
+    finish("created");
+    await creator;
+  });
+
   test("a delete or clear during creation finds nothing, and starts no second create", async () => {
     const { map, creator, finish, someoneWaits } = await beingCreated();
     assertEquals([await map.delete("a"), await map.clear()], [false, undefined]);

@@ -22,7 +22,7 @@ export interface Route {
 
 /** One name on one host. It loads the definition for the first message, and holds the others until then (Lazy). */
 export class Listing {
-  roster: Roster | undefined;
+  #roster: Roster | undefined;
   readonly #enrol: (blueprint: Blueprint) => Roster;
   #waiting: { route: Route; key: string; turn: Turn }[] | undefined;
 
@@ -32,10 +32,10 @@ export class Listing {
 
   /** Gets the turn to its actor, with its handler, or else fails it. */
   deliver(route: Route, key: string, turn: Turn): void {
-    if (!this.roster) return this.#hold(route, key, turn);
+    if (!this.#roster || this.#waiting) return this.#hold(route, key, turn);
     try {
-      turn.handler = route.handler ?? bind(route, this.roster.blueprint, turn);
-      this.roster.deliver(key, turn);
+      turn.handler = route.handler ?? bind(route, this.#roster.blueprint, turn);
+      this.#roster.deliver(key, turn);
     } catch (error) {
       turn.sender.settle(turn, true, error);
     }
@@ -45,7 +45,7 @@ export class Listing {
     if (this.#waiting) return void this.#waiting.push({ route, key, turn });
     this.#waiting = [{ route, key, turn }];
     runOutsideTurns(() => load(route.address))
-      .then((blueprint) => void (this.roster = this.#enrol(blueprint)))
+      .then((blueprint) => void (this.#roster = this.#enrol(blueprint)))
       .then(() => this.#loaded(undefined), (error) => this.#loaded({ error }));
   }
 

@@ -1,10 +1,12 @@
 // The entry of a host's thread.
+import process from "node:process";
 import { threadId } from "node:worker_threads";
 import { dispatcher } from "./client/ref.ts";
 import { Board } from "./memory/board.ts";
 import { report } from "./threads/connection.ts";
 import { commonState } from "./threads/discovery.ts";
 import { hasErrands } from "./threads/errands.ts";
+import { watchHeap } from "./threads/heap_watch.ts";
 import { Host } from "./threads/host.ts";
 import { HostSite } from "./threads/host_site.ts";
 import { adoptTsx } from "./threads/node_flags.ts";
@@ -43,7 +45,9 @@ function serve({ own, board, thread, port }: HostRole): void {
   const lock = `soloist/1/host/${threadId}`;
   if (isDeno) holdLock(lock, "exclusive");
   send({ type: "up", lock });
+  if (isDeno && commonState()!.setting("maxHeapMb")) watchHeap(() => send({ type: "out of memory" }));
   port.on("message", (order: Order) => {
+    if (order.type === "exit") return process.exit();
     if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.stop) || hasErrands() });
     links++;
     host.accept(order);

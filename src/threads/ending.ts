@@ -2,6 +2,8 @@ import type { Worker } from "node:worker_threads";
 import { messageOf } from "../errors.ts";
 import type { Ending } from "./protocol.ts";
 
+export const OUT_OF_MEMORY: Ending = "ran out of memory (see maxHeapMb)";
+
 /** Calls `onEnd` once, when the worker has ended in whatever way. */
 export function watchEnd(worker: Worker, onEnd: (ending: Ending) => void): void {
   let failure: Ending | undefined;
@@ -11,5 +13,5 @@ export function watchEnd(worker: Worker, onEnd: (ending: Ending) => void): void 
 
 export function failedWith(error: unknown): Ending {
   const outOfMemory = (error as { code?: unknown } | null | undefined)?.code === "ERR_WORKER_OUT_OF_MEMORY";
-  return outOfMemory ? "ran out of memory (see maxHeapMb)" : `failed with "${messageOf(error).split("\n")[0]}"`;
+  return outOfMemory ? OUT_OF_MEMORY : `failed with "${messageOf(error).split("\n")[0]}"`;
 }

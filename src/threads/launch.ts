@@ -2,12 +2,14 @@
 // by itself. Nothing here depends on that parent, which runs the user's code and may be blocked at any time.
 import { MessageChannel, type MessagePort, parentPort } from "node:worker_threads";
 import { after } from "../timers.ts";
-import { failedWith, watchEnd } from "./ending.ts";
+import { failedWith, OUT_OF_MEMORY, watchEnd } from "./ending.ts";
 import { role, startThread, whenReleased } from "./platform.ts";
 import type { Ending, HostNews, HostRole, Order, SponsorNews, SponsorRequest } from "./protocol.ts";
 
 /** How long the sponsor has to take a job, and to say how a host has died. */
 const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 50;
+/** How long a host has to exit by itself. */
+const EXIT_PATIENCE_MS = 50;
 
 const sponsored = role?.kind === "coordinator" && role.sponsored;
 const bySponsor = new Map<number, Launch>();
@@ -33,6 +35,8 @@ export class Launch {
   /** The orders so far, until the host is up: they are sent again if the sponsor does not take the job. */
   #orders: Order[] | undefined = [];
   #kill: () => void = () => {};
+  /** Why the thread was made to end, if that is a crash. */
+  #verdict: Ending | undefined;
   #finish: (() => void) | undefined;
 
   constructor(job: Omit<HostRole, "port">, maxHeapMb: number, events: LaunchEvents) {
@@ -49,8 +53,10 @@ export class Launch {
     this.#port.postMessage(order);
   }
 
+  /** Asks the thread to end, and then makes it. Deno may print an error when it interrupts one. */
   terminate(): void {
-    this.#kill();
+    this.order({ type: "exit" });
+    this.over.then(after(EXIT_PATIENCE_MS, () => this.#kill()));
   }
 
   end(ending: Ending): void {
@@ -59,7 +65,7 @@ export class Launch {
     this.#finish = undefined;
     bySponsor.delete(this.#id);
     this.#port.close();
-    this.#events.ended(ending);
+    this.#events.ended(this.#verdict ?? ending);
   }
 
   #startHere(): void {
@@ -96,10 +102,16 @@ export class Launch {
     this.#port = port1;
     port1.on("message", (news: HostNews) => {
       if (news.type === "up") this.#up(news.lock);
-      this.#events.news(news);
+      else if (news.type === "out of memory") this.#condemn(OUT_OF_MEMORY);
+      else this.#events.news(news);
     });
     for (const order of this.#orders!) port1.postMessage(order);
     return { ...this.#job, port: port2 };
+  }
+
+  #condemn(verdict: Ending): void {
+    this.#verdict = verdict;
+    this.terminate();
   }
 
   #up(lock: string): void {

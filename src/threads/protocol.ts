@@ -99,12 +99,13 @@ export interface Offer {
 export type Notice = Offer | { readonly type: "ended"; readonly threadId: number };
 
 /** From the coordinator to a host. */
-export type Order = Offer | { readonly type: "wind down"; readonly stop: boolean };
+export type Order = Offer | { readonly type: "wind down"; readonly stop: boolean } | { readonly type: "exit" };
 
 /** From a host to the coordinator. */
 export type HostNews =
   /** On Deno it holds `lock` from now on. */
   | { readonly type: "up"; readonly lock: string }
+  | { readonly type: "out of memory" }
   | { readonly type: "wound"; readonly busy: boolean }
   /** An own thread has no more use, having been offered this many links. */
   | { readonly type: "spent"; readonly links: number };

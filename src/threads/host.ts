@@ -89,7 +89,9 @@ export class Host implements InletHost {
   /** For a thread that cannot be terminated: whatever its handlers still do reaches no store and no view. */
   abandon(failure: Failure): void {
     for (const roster of this.#rosters) for (const actor of roster.actors.values()) actor.spoil(failure);
-    for (const inlet of this.#inlets) for (const turn of inlet.turns) turn.doomed = failure;
+    const turns = [...this.#inlets].flatMap((inlet) => inlet.turns);
+    for (const turn of turns) turn.doomed = failure;
+    for (const turn of turns) turn.cancel(failure.error);
   }
 
   #enrol(blueprint: Blueprint): Roster {

@@ -118,7 +118,9 @@ export class Inlet implements Endpoint, Sender {
   }
 
   dropped(turn: Turn): void {
-    this.#reply(turn, wire.DROPPED, packValue(undefined, this.#host.extension));
+    // A caller that did not cancel the turn itself must hear why from the link's closure.
+    if (this.link.memory.closed) this.#forget(turn);
+    else this.#reply(turn, wire.DROPPED, packValue(undefined, this.#host.extension));
   }
 
   #define(address: Address): void {
@@ -159,10 +161,14 @@ export class Inlet implements Endpoint, Sender {
   }
 
   #reply(turn: Turn, kind: number, payload: Payload): void {
-    turn.phase = "done";
-    this.#turns[turn.id] = undefined;
     this.#answered = true;
     this.link.send(kind, turn.id, 0, payload);
+    this.#forget(turn);
+  }
+
+  #forget(turn: Turn): void {
+    turn.phase = "done";
+    this.#turns[turn.id] = undefined;
     if (--this.unfinished > 0) return;
     if (this.#closure) this.#host.remove(this);
     if (this.#turns.length <= wire.IDS_KEPT) return;

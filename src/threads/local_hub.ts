@@ -47,9 +47,9 @@ export class LocalHub implements Hub {
   async shutdown(timeout: number): Promise<void> {
     await windDown((stop) => this.#host.windDown(stop), timeout);
     this.open = false;
+    for (const memory of this.#links) memory.close(STOPPED, SHUT_DOWN);
     this.#host.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
     endStores();
-    for (const memory of this.#links) memory.close(STOPPED, SHUT_DOWN);
     this.#events.ended(this);
   }
 

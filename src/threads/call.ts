@@ -140,6 +140,8 @@ export class Call implements Request {
 
   /** The outcome has come. A failure that nobody waits for any more goes to `onError`. */
   finish(failed: boolean, value: unknown): void {
+    // A handler has passed on the timeout of a call of its own. To this caller, false would be a false promise.
+    if (failed && value instanceof CallTimeoutError) Object.assign(value, { started: true });
     if (!this.settled) this.#settle(failed, value);
     else if (failed) this.#report(value);
     this.onEnd?.();

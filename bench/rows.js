@@ -44,12 +44,12 @@ function operation(id, title, against, atMost) {
 
 function quiet(id, title, perSecond, below) {
   const [contestants, targets] = [["soloist", "post_message"], [{ figure: "cpu", below }]];
-  return { id, title, probe: "quiet", settings: { perSecond }, contestants, targets, stretch: 6, maxRounds: 2 };
+  return { id, title, probe: "quiet", settings: { perSecond }, contestants, targets, stretch: 10, maxRounds: 2 };
 }
 
 function timers(inFlight) {
   const row = calls("timers", "timer delay", { work: "number", inFlight }, ["soloist"], [{ figure: "late", below: 5 }]);
-  return { ...row, probe: "timers", stretch: 3, maxRounds: 3 };
+  return { ...row, probe: "timers", stretch: 4, maxRounds: 3 };
 }
 
 export const ROWS = [

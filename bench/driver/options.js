@@ -14,7 +14,7 @@ const HELP = `deno task bench [options]
   --rows LIST         Rows; "number" stands for number-1 and number-1000. Default: all
   --contestants LIST  Default: all that a row has
   --rounds N          Turns that each contestant gets in a row. Default: 5
-  --duration MS       Length of a turn. The warm-up takes two. Default: 150
+  --duration MS       Length of a turn. The warm-up takes three. Default: 100
   --flag=FLAG         Passes a flag to the runtime, such as --flag=--cpu-prof. May be repeated
   --smoke             Only proves that the rows work, with one short round and a fiftieth of the members
   --json FILE         Saves every sample
@@ -70,7 +70,7 @@ function interpret(values) {
     runtimes: pick("on", values.on, RUNTIMES),
     rows,
     rounds: count("rounds", values.rounds ?? (values.smoke ? "1" : "5")),
-    duration: count("duration", values.duration ?? (values.smoke ? "10" : "150")),
+    duration: count("duration", values.duration ?? (values.smoke ? "10" : "100")),
     scale: values.smoke ? 0.02 : 1,
     flags: values.flag,
     json: values.json,

@@ -18,7 +18,7 @@ async function runRow(place, row, options) {
     ...row.settings,
     probe: row.probe,
     duration: duration * (row.stretch ?? 1),
-    warmUp: duration * 2,
+    warmUp: duration * 3,
     scale,
   };
   const entries = row.contestants.map((contestant) => new Entry(place, { ...job, contestant }));

@@ -1,5 +1,6 @@
 import { ActorError, ActorStoppedError, inspect, shutdown, start, tell } from "@soloist/actors";
 import { assertEquals, assertLessOrEqual, assertRejects } from "@std/assert";
+import { delay } from "@std/async";
 import process from "node:process";
 import { collectReports, eventually, inBothModes, testOnThreads } from "../support/actors.ts";
 import { isDeno, runFixture, spawnThread } from "../support/mod.ts";
@@ -39,6 +40,8 @@ inBothModes((test) => {
     await gate.entered();
     await Promise.all([shutdown({ timeout: 10 }), ...calls]);
     await gate.open();
+    // With `threads: 0` the handler is still there, and its timer comes before this one.
+    await delay(5);
     assertEquals([await ref.get(), await ref.log()], [0, []]);
     await eventually(() => reports.length > 0);
     assertEquals(reports.map(({ error }) => error.name), ["ActorStoppedError"]);

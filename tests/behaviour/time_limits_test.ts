@@ -66,6 +66,15 @@ inBothModes((test, threads) => {
     assertEquals([await ref.get(), await ref.log()], [1, ["took: CallTimeoutError"]]);
   });
 
+  test("an inner call's timeout does not tell the outer caller that its own handler never ran", async () => {
+    const outer = await freshDesk(), inner = await freshDesk(), gate = await newGate();
+    const held = inner.hold(gate.name);
+    await gate.entered();
+    const error = await assertRejects(() => outer.ask(withOptions(inner, { timeout: 5 }), "add", 1), CallTimeoutError);
+    await Promise.all([gate.open(), held]);
+    assertEquals([error.started, await inner.get()], [true, 0]);
+  });
+
   test("a tell or a stop that times out in the mailbox never runs, and the tell is reported", async () => {
     const reports = collectReports(), ref = await freshDesk(), gate = await newGate();
     const held = ref.hold(gate.name), limited = withOptions(ref, { timeout: 5 });

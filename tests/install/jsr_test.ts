@@ -5,7 +5,7 @@ import process from "node:process";
 import { runtimePath } from "../../tools/on_demand.js";
 import { denoConfig } from "../../tools/project.js";
 import { runCommand } from "../support/mod.ts";
-import { assertPrints, COLLECTIONS, ENTRY_POINTS, Project, QUICK_START } from "./support/project.ts";
+import { assertPrints, assertRefused, COLLECTIONS, ENTRY_POINTS, Project, QUICK_START } from "./support/project.ts";
 import { jsrRegistry } from "./support/registries.ts";
 
 // It serves every test of this file, and ends with the process.
@@ -53,10 +53,21 @@ for (const [program, output] of Object.entries(PROGRAMS)) {
   });
 }
 
+Deno.test("a store from JSR keeps its state between runs", async () => {
+  using project = jsrProject();
+  for (const count of ["1", "2"]) assertPrints(await project.run("deno", "run", "-R", "-W=.", "stored.ts"), count);
+});
+
+Deno.test("without -R, a program from JSR fails and names the flag", async () => {
+  using project = jsrProject();
+  // Deno's child_process adds -A to a command that has no permission flag.
+  assertRefused(await project.run("deno", "run", "--deny-ffi", "alone.ts"), "--allow-read");
+});
+
 Deno.test("every entry point loads from JSR, and types are inferred through it", async () => {
   using project = jsrProject();
   project.write("all.ts", `${ENTRY_POINTS.map((name) => `import "${name}";`).join("\n")} console.log("loaded");`);
-  assertPrints(await project.run("deno", "run", "-R", "--allow-env=RESTATE_LOGGING", "all.ts"), "loaded");
+  assertPrints(await project.run("deno", "run", "-R", "all.ts"), "loaded");
   await project.do("deno", "check", "all.ts", "inference.ts");
 });
 

@@ -18,8 +18,6 @@ import {
 } from "./support/project.ts";
 import { npmRegistry } from "./support/registries.ts";
 
-const SDK = "@restatedev/restate-sdk";
-
 async function assertQuickStarts(project: Project, node: string): Promise<void> {
   assertPrints(await project.run(node, "main.js"), QUICK_START);
   assertPrints(await project.run(node, "main.cjs"), QUICK_START);
@@ -34,7 +32,6 @@ for (const node of NODES) {
 
   Deno.test(`import and require give one copy of every entry point, on ${node}`, async () => {
     using project = await npmProject();
-    project.link(SDK, join(root, "node_modules", SDK));
     project.write(
       "all.cjs",
       `Promise.all(${JSON.stringify(ENTRY_POINTS)}.map(async (name) => {
@@ -66,6 +63,12 @@ for (const node of NODES) {
     assertPrints(await project.run(node, "piscina.js"), QUICK_START);
   });
 }
+
+Deno.test("a store from the tarball keeps its state between runs", async () => {
+  using project = await npmProject();
+  assertPrints(await project.run("node22", "stored.js"), "1");
+  assertPrints(await project.run("node24", "stored.js"), "2");
+});
 
 Deno.test("a git URL installs a package that works on every Node", async () => {
   using project = new Project();

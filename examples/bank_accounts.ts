@@ -1,11 +1,15 @@
 // The accounts of bank.ts. Each is an actor of its own, so a change writes one balance and not the whole bank.
 import process from "node:process";
 import { actorFamily } from "@soloist/actors";
+import { restate } from "@soloist/actors/restate";
 import { sqliteStore } from "@soloist/actors/sqlite";
+
+const url = process.env.RESTATE_URL;
 
 export const account = actorFamily(import.meta.url, {
   name: "account",
-  store: sqliteStore(process.env.BANK_FILE ?? "bank.db"),
+  engine: url ? restate({ url }) : undefined,
+  store: url ? undefined : sqliteStore(process.env.BANK_FILE ?? "bank.db"),
   init: () => ({ balance: 0 }),
   on: {
     deposit(self, amount: number): number {

@@ -5,6 +5,7 @@ import type { Turn } from "../actor/turn.ts";
 import type { Call } from "../threads/call.ts";
 import { sleep } from "../timers.ts";
 import type { Ingress } from "./ingress.ts";
+import { abandonNote } from "./names.ts";
 import type { Hop } from "./wire.ts";
 
 /** A turn that was not waiting when it sent its call may have begun to since. It is taken to, if it lasts this long. */
@@ -40,7 +41,7 @@ export class Ancestry {
       if (start < 0) return path.slice(-MAX_HOPS);
       if (!awaited) continue;
       const cycle = path.slice(start);
-      if (await this.#forgetEnded(cycle.slice(0, -1), ingress) || call.settled) continue;
+      if (await this.#trim(cycle, ingress) || call.settled) continue;
       suspectSince ??= performance.now();
       if (cycle.every((hop) => hop.awaited) || performance.now() - suspectSince > GRACE_MS) {
         call.cancel(() => deadlock(cycle.map((hop) => hop.label)));
@@ -50,11 +51,15 @@ export class Ancestry {
     return [];
   }
 
-  /** A turn that has ended, as after a timeout, waits for nothing, and so neither do those before it through it. */
-  async #forgetEnded(hops: readonly Hop[], ingress: Ingress): Promise<boolean> {
-    const outputs = await Promise.all(hops.map((hop) => ingress.peek(hop.invocation)));
-    const ended = hops.findLast((_, index) => outputs[index] !== undefined);
-    if (ended) this.#path = this.#path.slice(this.#path.indexOf(ended) + 1);
-    return ended !== undefined;
+  /** Cuts the path after the last turn of the cycle that has ended or given its call up. False if there is none. */
+  async #trim(cycle: readonly Hop[], ingress: Ingress): Promise<boolean> {
+    const gone = await Promise.all(
+      cycle.slice(1).map(async (callee, index) =>
+        await ingress.peek(cycle[index].invocation) ?? await ingress.peek(abandonNote(callee.actor, callee.invocation))
+      ),
+    );
+    const last = cycle.findLast((_, index) => gone[index] !== undefined);
+    if (last) this.#path = this.#path.slice(this.#path.indexOf(last) + 1);
+    return last !== undefined;
   }
 }

@@ -5,7 +5,7 @@ import type { Blueprint, Handler } from "../actor/blueprint.ts";
 import { chainHandler } from "../actor/built_in.ts";
 import { runInTurn } from "../actor/context.ts";
 import { revive } from "../actor/migrate.ts";
-import { TurnSelf } from "../actor/self.ts";
+import { invoke, TurnSelf } from "../actor/self.ts";
 import type { Failure, Owner, Turn } from "../actor/turn.ts";
 import { show } from "../checks.ts";
 import { ActorError } from "../errors.ts";
@@ -108,7 +108,7 @@ export class ClusterActor implements Owner {
     attemptEnded.addEventListener("abort", giveUp);
     let reply: Reply;
     try {
-      const result = await runInTurn(turn, handler.run as (self: TurnSelf) => Promise<unknown>, new TurnSelf(turn));
+      const result = await runInTurn(turn, invoke, turn);
       const action = `Cannot return from ${this.describe(turn)}`;
       reply = { outcome: "returned", value: this.#pack(result, action, "the result") };
     } catch (error) {

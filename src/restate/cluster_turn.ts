@@ -9,7 +9,7 @@ import { Ancestry } from "./ancestry.ts";
 import type { Parent } from "./delivery.ts";
 import { type Config, Ingress } from "./ingress.ts";
 import { Lanes } from "./lanes.ts";
-import { ABANDON, digest, objectPath } from "./names.ts";
+import { abandonNote, digest, objectPath } from "./names.ts";
 import { clusterValues } from "./refs.ts";
 import { type Hop, type Message, type Reply, unseal } from "./wire.ts";
 
@@ -83,7 +83,7 @@ export class ClusterTurn extends Turn implements Parent {
     const ingress = Ingress.of(this.#address.engine!.config as Config);
     const look = async (): Promise<void> => {
       if (this.phase === "done" || this.cancelled) return;
-      const note = await ingress.peek(`${this.#actor.slice(1)}/${ABANDON}/${this.#invocation.id}`);
+      const note = await ingress.peek(abandonNote(this.#actor, this.#invocation.id));
       if (note) this.cancel(this.#reasonIn(note));
       else after(WITHDRAWAL_POLL_MS, look, true);
     };

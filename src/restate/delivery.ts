@@ -109,7 +109,7 @@ export class Delivery implements Carrier, Progress {
   fail({ message, kind, cause }: Fault): void {
     const { label } = this.#call, options = cause === undefined ? undefined : { cause };
     const error = this.exposed
-      ? new ActorCrashedError(`The outcome of ${label} is unknown, and it may still run, once: ${message}`, options)
+      ? new ActorCrashedError(`The outcome of ${label} is unknown (it applies once at most): ${message}`, options)
       : new ActorError(`Cannot call ${label}: ${message}. The call was not delivered`, options);
     // A handler that took an outage for a refusal could undo its half of a change whose other half has been applied.
     if (kind === "outage") this.#parent?.abandon(error);

@@ -21,6 +21,11 @@ export function objectPath(name: string, key: string): string {
   return `/${serviceName(name)}/k.${escape(key)}`;
 }
 
+/** Where the ingress has the reason why the caller of that invocation gave up, if it has. */
+export function abandonNote(actor: string, invocation: string): string {
+  return `${actor.slice(1)}/${ABANDON}/${invocation}`;
+}
+
 /** A short string that stands for a JSON value. JSON escapes lone surrogates, so different strings stay different. */
 export function digest(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex");

@@ -6,7 +6,7 @@ const script = new URL("../../examples/bank.ts", import.meta.url);
 Deno.test("the bank example keeps its balances across runs", async () => {
   using folder = tempFolder();
   for (const run of [0, 1]) {
-    const denoFlags = ["-R", "-W=.", "--allow-env=BANK_FILE"];
+    const denoFlags = ["-R", "-W=.", "--allow-env=BANK_FILE,RESTATE_URL"];
     const { code, stdout, stderr } = await runFixture(script, { cwd: folder.path, denoFlags });
     assertEquals({ code, stderr }, { code: 0, stderr: "" });
     assertEquals(stdout.trim().split("\n"), [

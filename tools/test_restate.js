@@ -1,0 +1,53 @@
+// `npm run test:restate`: runs tests/restate against the real server, and takes the options of `npm test`.
+//
+// The server looks for updates on the internet as it starts, and has no switch against that. So everything is installed
+// first, and the tests then run in a network namespace that has only a loopback interface.
+
+import { spawnSync } from "node:child_process";
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { packagePath, runtimePath } from "./on_demand.js";
+import { root, scratchFolder } from "./project.js";
+
+const SERVER_VERSION = "1.8.1";
+
+/** Anyone but root needs a user namespace too, in order to be allowed a network one. */
+function inNamespace(command, options) {
+  const flags = process.getuid?.() === 0 ? ["--net"] : ["--net", "--map-root-user"];
+  const script = 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && exec "$@"';
+  return spawnSync("unshare", [...flags, "sh", "-c", script, "sh", ...command], options);
+}
+
+const trial = inNamespace(["true"], { encoding: "utf8" });
+if (trial.status !== 0) {
+  console.error(
+    `Cannot run the Restate tests: no network namespace can be made here ` +
+      `(${trial.error?.message ?? trial.stderr.trim()}). The server is never started outside one, because it looks ` +
+      `for updates on the internet. Use Linux with unshare and iproute2, as root or with user namespaces allowed`,
+  );
+  process.exit(1);
+}
+
+const server = join(packagePath(`@restatedev/restate-server-linux-${process.arch}`, SERVER_VERSION), "bin");
+const given = process.argv.slice(2);
+// Nothing can be installed from inside the namespace.
+for (const runtime of ["deno", "node24", ...given.join(" ").match(/node\d\d/g) ?? []]) runtimePath(runtime);
+
+const paths = given.some((argument) => argument.includes("tests/")) ? [] : [join(root, "tests/restate")];
+// The files take turns, because their servers share ports.
+const command = [join(root, "tools/test.js"), "--on=deno,node24", "--timeout=150", ...given, "--jobs=1", ...paths];
+const data = scratchFolder("restate");
+// The tests get the terminal's signals too. Outliving them is what lets the data be removed.
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
+const { status } = inNamespace([process.execPath, ...command], {
+  stdio: "inherit",
+  env: {
+    ...process.env,
+    SOLOIST_RESTATE_SERVER: join(server, "restate-server"),
+    SOLOIST_RESTATE_DATA: data,
+    SOLOIST_NODE20: runtimePath("node20"),
+  },
+});
+rmSync(data, { recursive: true, force: true, maxRetries: 5 });
+process.exitCode = status ?? 1;

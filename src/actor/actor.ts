@@ -232,7 +232,7 @@ export class Actor implements Owner {
     turn.sender.parked(turn);
     this.#writer = undefined;
     if (this.#touched) parking.stale = true;
-    else this.#planTest(parking);
+    else parking.testSoon(this.keeper.site, () => this.#retest(parking));
     // Not now: the handler is still on the stack, and no other turn may run inside it.
     if (!this.#draining) {
       this.#draining = true;
@@ -241,20 +241,8 @@ export class Actor implements Owner {
     return pause;
   }
 
-  /**
-   * A handler that parks without having seen the state cannot have changed it, and testing every condition each time
-   * would make parking many handlers quadratic. It may have changed a variable that a condition reads, so they are
-   * tested once for all of them.
-   */
-  #planTest(parking: Parking): void {
-    if (parking.testPlanned || parking.until.size === 0) return;
-    parking.testPlanned = true;
-    this.keeper.site.later(() => {
-      parking.testPlanned = false;
-      if (parking !== this.#parking) return;
-      parking.stale = true;
-      this.#drain();
-    });
+  #retest(parking: Parking): void {
+    if (parking === this.#parking) this.#drain();
   }
 
   wake(turn: Turn, pause: Pause, failed: boolean, value: unknown): boolean {
@@ -305,9 +293,8 @@ export class Actor implements Owner {
   spoil(failure: Failure): void {
     for (const turn of this.#holders()) turn.doomed = failure;
     if (!this.#writer) this.keeper.restore();
-    if (!this.#parking) return;
-    this.#parking.stale = true;
-    this.#planTest(this.#parking);
+    const parking = this.#parking;
+    parking?.testSoon(this.keeper.site, () => this.#retest(parking));
   }
 
   #doom(turn: Turn, failure: Failure): void {

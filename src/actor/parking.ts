@@ -1,5 +1,9 @@
+import type { Site } from "./site.ts";
 import type { Turn } from "./turn.ts";
 import { TurnList } from "./turn_list.ts";
+
+/** What `testSoon` may cost, spread over the slices that it waits. A few per cent of one. */
+const TESTS_PER_SLICE = 1000;
 
 /** The turns of one actor that have given it up (Ordered continuations). */
 export class Parking {
@@ -9,8 +13,7 @@ export class Parking {
   readonly outside = new TurnList();
   /** Whether a condition may have become true since they were last tested. */
   stale = false;
-  /** Whether a test of the conditions is already planned for the next slice. */
-  testPlanned = false;
+  #testPlanned = false;
   /** The condition, while all turns wait for the same one, as those of a queue do. One test then answers for all. */
   #soleCondition: unknown = undefined;
 
@@ -37,6 +40,25 @@ export class Parking {
 
   remove(turn: Turn): void {
     this.#listOf(turn).remove(turn);
+  }
+
+  /**
+   * Makes the conditions stale and calls `test`, in a later slice: the more waiters, the later.
+   *
+   * A handler that parks without having seen the state cannot have changed it, and testing every condition each time
+   * would make parking many handlers quadratic. It may have changed a variable that a condition reads, though.
+   */
+  testSoon(site: Site, test: () => void): void {
+    if (this.#testPlanned) return;
+    this.#testPlanned = true;
+    let slices = this.until.size / TESTS_PER_SLICE;
+    const attempt = (): void => {
+      if (--slices > 0) return site.later(attempt);
+      this.#testPlanned = false;
+      this.stale = true;
+      test();
+    };
+    site.later(attempt);
   }
 
   /** The oldest turn whose condition holds, or throws. */

@@ -1,5 +1,6 @@
 // The public types of the main entry point.
 // deno-lint-ignore-file no-explicit-any
+import type { shape } from "./shape.ts";
 
 /** What `actor` and `actorFamily` need to know about an actor. */
 export interface Definition<S, On, Reads, V> {
@@ -146,9 +147,6 @@ export interface Engine {
   /** Exists only as a type. */
   readonly [shape]: "engine";
 }
-
-/** @internal Carries type information, and has no value at run time. */
-declare const shape: unique symbol;
 
 /** Any ref with handlers `H` and view `V`. */
 export type AnyRef<H = unknown, V = unknown> = { readonly [shape]: { handlers: H; view: V } };

@@ -1,5 +1,5 @@
 import { check, checkFunction, show } from "../checks.ts";
-import { commonState, findCoordinator, noteFirstUse } from "../threads/discovery.ts";
+import { commonState, findCoordinator } from "../threads/discovery.ts";
 import type { Counter } from "../types.ts";
 
 /**
@@ -12,7 +12,7 @@ import type { Counter } from "../types.ts";
 export async function counter(name: string): Promise<Counter> {
   check(typeof name === "string", "open a counter", "the name", name, "a string");
   if (!commonState()) await findCoordinator(true);
-  return new SharedCounter(name, commonState()!.counter(name, noteFirstUse));
+  return new SharedCounter(name, commonState()!.counter(name));
 }
 
 /** Every change is a compare-and-exchange, so that a sum out of range is never stored, even for a moment. */

@@ -4,6 +4,7 @@ import { nameClash } from "../actor/registry.ts";
 import { ActorError } from "../errors.ts";
 import { Commons } from "../memory/commons.ts";
 import { Snapshot, SNAPSHOT_BYTES } from "../memory/snapshot.ts";
+import { announceUse } from "./islands.ts";
 import type { Settings } from "./protocol.ts";
 
 /** Each setting's word is twice its value, 0 for the default, plus FIXED from the first message to the next shutdown. */
@@ -56,25 +57,26 @@ export class CommonState {
   }
 
   /**
-   * Numbers the names in order of first use, and calls `onFirst` if this is it.
+   * Numbers the names in order of first use.
    * @throws {ActorError} If the name belongs to another definition (One owner).
    */
-  claim(address: Address, onFirst: (name: string) => void): number {
+  claim(address: Address): number {
     const { name } = address, origin = originOf(address);
     let claim = this.#claimed.get(name);
     if (!claim) {
       const first = this.commons.settle(`name:${name}`, origin, () => Atomics.add(this.#words, NAMES, 1));
       this.#claimed.set(name, claim = { origin: first.text, ordinal: first.ordinal });
-      if (first.fresh) onFirst(name);
+      if (first.fresh) announceUse(this.commons, `name:${name}`);
     }
     if (claim.origin !== origin) throw nameClash(name, claim.origin, origin);
     return claim.ordinal;
   }
 
-  /** A counter's cell. Calls `onFirst` if it is new. */
-  counter(name: string, onFirst: (name: string) => void): BigInt64Array {
-    if (this.commons.find(`counter:${name}`) === undefined) onFirst(`counter ${name}`);
-    return this.commons.integer(`counter:${name}`);
+  counter(name: string): BigInt64Array {
+    const key = `counter:${name}`, fresh = this.commons.find(key) === undefined;
+    const cell = this.commons.integer(key);
+    if (fresh) announceUse(this.commons, key);
+    return cell;
   }
 
   /** An actor's view, if anyone has opened it, or now that `open` does. */

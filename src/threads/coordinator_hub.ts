@@ -10,7 +10,6 @@ import { lingerWhile, pollUntil } from "../timers.ts";
 import type { ActorInfo } from "../types.ts";
 import { postOnce } from "./channels.ts";
 import type { CommonState } from "./common_state.ts";
-import { noteFirstUse } from "./discovery.ts";
 import { handleHere } from "./failures.ts";
 import type { Hub, HubEvents } from "./hub.ts";
 import { isLasting, role } from "./platform.ts";
@@ -74,10 +73,6 @@ export class CoordinatorHub implements Hub, Endpoint {
     if (ownThread) return actorId(name, key);
     // Names are dealt out in turn, and so are keys that count, as those of a pool do.
     return this.#threads === 1 ? 0 : (ordinal + (/^\d{0,9}$/.test(key) ? Number(key) : hashText(key))) % this.#threads;
-  }
-
-  firstUse(name: string): void {
-    noteFirstUse(name);
   }
 
   connect(offer: wire.Offer): void {

@@ -12,7 +12,7 @@ import { after, lingerWhile } from "../timers.ts";
 import { ANCHOR_MARK, type Channel, COORDINATOR_LOCK, openChannel, postOnce } from "./channels.ts";
 import { CommonState } from "./common_state.ts";
 import { hasListener } from "./failures.ts";
-import { announceUse, watchIslands } from "./islands.ts";
+import { watchIslands } from "./islands.ts";
 import { heldLocks, isDeno, isLasting, leaveMark, role, startThread } from "./platform.ts";
 import type { Broadcast, Contact, Notice, Settings } from "./protocol.ts";
 import { sponsor } from "./sponsor.ts";
@@ -45,7 +45,7 @@ if (isAnchor) {
   if (isDeno) leaveMark(ANCHOR_MARK);
   else {
     setEnvironmentData(ENVIRONMENT_KEY, state!.commons.buffer as unknown as object);
-    watchIslands(state!.commons.id);
+    watchIslands(state!.commons);
   }
 }
 // On Deno, closing a thread's last channel can deafen one opened just after, so a host keeps this one open.
@@ -67,11 +67,6 @@ export function commonState(): CommonState | undefined {
 export function applySettings(settings: Settings): void {
   if (state) state.configure(settings);
   else earlySettings = { ...earlySettings, ...settings };
-}
-
-/** To be called when a name is first used with these commons. */
-export function noteFirstUse(name: string): void {
-  if (!isDeno) announceUse(state!.commons.id, name);
 }
 
 /** Calls `hear` whenever a coordinator is heard of. */

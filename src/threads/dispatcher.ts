@@ -26,7 +26,7 @@ export class Dispatcher implements Post {
   /** @throws If the call is refused. */
   sendThrough(hub: Hub, call: Call): void {
     const { member } = call, { address, key } = member;
-    const place = hub.place(address.name, hub.state.claim(address, hub.firstUse), key, address.ownThread);
+    const place = hub.place(address.name, hub.state.claim(address), key, address.ownThread);
     const outlet = this.#outletTo(hub, place);
     member.firstRoute = outlet.routeOf(address);
     member.carrier = outlet;

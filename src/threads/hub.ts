@@ -9,8 +9,6 @@ export interface Hub {
   readonly open: boolean;
   /** Which host an actor belongs on. */
   place(name: string, ordinal: number, key: string, ownThread: boolean): number | string;
-  /** To be called when a name is first used. */
-  firstUse(name: string): void;
   /** Gets a new link to its host. The hub closes it if either of them ends. */
   connect(offer: Offer): void;
   /** Called now and then while calls are pending, to find out what nobody will announce. */

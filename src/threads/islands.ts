@@ -2,8 +2,9 @@
 // island, with actors of their own. The first thread of each island listens for names that another uses too, and
 // one warning is printed in the process (One owner).
 import process from "node:process";
-import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import { BroadcastChannel, isMainThread, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { show } from "../checks.ts";
+import type { Commons } from "../memory/commons.ts";
 import { postOnce } from "./channels.ts";
 
 const CHANNEL = "soloist/1/islands";
@@ -16,25 +17,27 @@ interface Use {
   readonly warned: Int32Array;
 }
 
-/** Tells the other islands that this one has begun to use `name`. */
-export function announceUse(island: string, name: string): void {
+/** Tells the other islands that this one has begun to use `name`, an actor's or a counter's key in the commons. */
+export function announceUse(commons: Commons, name: string): void {
+  if (Atomics.load(company(commons), 0) === 0) return;
   const warned = new Int32Array(new SharedArrayBuffer(4));
-  postOnce<Use>(CHANNEL, { island, name, at: process.hrtime.bigint(), warned });
+  postOnce<Use>(CHANNEL, { island: commons.id, name, at: process.hrtime.bigint(), warned });
 }
 
 /** Makes this thread the one that listens for its island. */
-export function watchIslands(island: string): void {
+export function watchIslands(commons: Commons): void {
   const channel = new BroadcastChannel(CHANNEL);
-  const ours = new Set<string>(), theirs = new Set<string>();
+  const island = commons.id, theirs = new Set<string>();
   let earliest: Use | undefined;
   let shared: string | undefined;
 
   function note(message: Use | "arrived"): void {
+    Atomics.store(company(commons), 0, 1);
     // A newcomer has missed the earliest use, and with it the flag.
     if (message === "arrived") return earliest?.island === island ? channel.postMessage(earliest) : undefined;
     if (!earliest || message.at < earliest.at) earliest = message;
-    (message.island === island ? ours : theirs).add(message.name);
-    if (ours.has(message.name) && theirs.has(message.name)) shared ??= message.name;
+    if (message.island !== island) theirs.add(message.name);
+    if (theirs.has(message.name) && commons.find(message.name) !== undefined) shared ??= message.name;
   }
 
   channel.onmessage = (event) => {
@@ -43,10 +46,18 @@ export function watchIslands(island: string): void {
     if (shared !== undefined && Atomics.exchange(earliest!.warned, 0, 1) === 0) console.warn(warning(shared));
   };
   channel.unref();
+  if (!isMainThread) Atomics.store(company(commons), 0, 1);
   channel.postMessage("arrived");
 }
 
+/** Raised by the island's listener when there may be other islands. The usual program never has any, and says nothing. */
+function company(commons: Commons): Int32Array {
+  return commons.words("company", 1);
+}
+
 function warning(name: string): string {
-  return `Soloist: two threads each have their own copy of ${show(name)}, because no thread above them had imported ` +
+  return `Soloist: two threads each have their own copy of ${
+    show(name.slice(name.indexOf(":") + 1))
+  }, because no thread above them had imported ` +
     `the library. Add import "@soloist/actors" to the main thread, before it starts any worker`;
 }

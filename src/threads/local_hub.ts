@@ -58,7 +58,6 @@ export class LocalHub implements Hub {
   }
 
   // No other thread is involved, so there is nobody to tell, watch or hear from.
-  firstUse(): void {}
   check(): void {}
   catchUp(): void {}
   listen(): void {}

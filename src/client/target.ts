@@ -1,7 +1,6 @@
 import { currentTurn } from "../actor/context.ts";
 import { Call, type Limits, type Member, type Post } from "../threads/call.ts";
-import { guardCall } from "../threads/guard.ts";
-import { role } from "../threads/platform.ts";
+import { guardCall, isGuarded } from "../threads/guard.ts";
 import { Awaited } from "./awaited.ts";
 
 /** What a ref points at, and how its calls get there. */
@@ -38,6 +37,6 @@ export class Target {
   }
 
   #guard(operation: number): void {
-    if (role) guardCall(this.member.address, this.member.key, operation);
+    if (isGuarded) guardCall(this.member.address, this.member.key, operation);
   }
 }

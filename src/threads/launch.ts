@@ -7,7 +7,7 @@ import { role, startThread, whenReleased } from "./platform.ts";
 import type { Ending, HostNews, HostRole, Order, SponsorNews, SponsorRequest } from "./protocol.ts";
 
 /** How long the sponsor has to take a job, and to say how a host has died. */
-const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 50;
+const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 1000;
 /** How long a host has to exit by itself. */
 const EXIT_PATIENCE_MS = 50;
 

@@ -160,6 +160,7 @@ const SHAPES = [
   "main function",
   "call whose error is caught",
   "timer",
+  "worker that calls",
   "call to an actor of another module",
 ];
 

@@ -15,12 +15,13 @@ export async function counter(name: string): Promise<Counter> {
   return new SharedCounter(name, commonState()!.counter(name));
 }
 
-/** Every change is a compare-and-exchange, so that a sum out of range is never stored, even for a moment. */
+/**
+ * A result out of range must never be seen, even for a moment, so changes are compare-and-exchange. Adding 1 is the
+ * exception: it can only overflow from the greatest value, so anything above that in the cell is read as that value.
+ */
 class SharedCounter implements Counter {
   readonly #name: string;
   readonly #cell: BigInt64Array;
-  /** The value as this thread last saw it. Guessing that it still holds saves a load. */
-  #guess = 0;
 
   constructor(name: string, cell: BigInt64Array) {
     this.#name = name;
@@ -28,45 +29,47 @@ class SharedCounter implements Counter {
   }
 
   get value(): number {
-    return Number(Atomics.load(this.#cell, 0));
+    return valueIn(Atomics.load(this.#cell, 0));
   }
 
   add(amount: number = 1): number {
-    if (!Number.isSafeInteger(amount)) this.#refuse("the amount", amount);
-    for (let old = this.#guess;;) {
-      const sum = old + amount;
-      const safe = Number.isSafeInteger(sum);
-      const found = safe ? this.#swap(old, sum) : this.value;
-      if (found === old) return safe ? this.#guess = sum : this.#refuse("the sum", sum);
-      old = found;
-    }
+    if (amount !== 1) return this.#addAny(amount);
+    const sum = Number(Atomics.add(this.#cell, 0, 1n)) + 1;
+    return sum <= Number.MAX_SAFE_INTEGER ? sum : this.#refuse("the sum", Number.MAX_SAFE_INTEGER + 1);
   }
 
   exchange(next: number): number {
-    if (!Number.isSafeInteger(next)) this.#refuse("the new value", next);
-    return Number(Atomics.exchange(this.#cell, 0, BigInt(next)));
+    return valueIn(Atomics.exchange(this.#cell, 0, this.#checked("the new value", next)));
   }
 
   compareExchange(expected: number, next: number): number {
-    if (!Number.isSafeInteger(expected)) this.#refuse("the expected value", expected);
-    if (!Number.isSafeInteger(next)) this.#refuse("the new value", next);
-    return this.#swap(expected, next);
-  }
-
-  update(change: (value: number) => number): number {
-    checkFunction(change, `update counter ${show(this.#name)}`, "change");
-    for (let old = this.value;;) {
-      const next = change(old);
-      if (!Number.isSafeInteger(next)) this.#refuse("the new value", next);
-      const found = this.#swap(old, next);
-      // Adding 0 turns -0 into the 0 that was stored.
-      if (found === old) return next + 0;
-      old = found;
+    this.#checked("the expected value", expected);
+    const replacement = this.#checked("the new value", next);
+    for (;;) {
+      const cell = Atomics.load(this.#cell, 0), found = valueIn(cell);
+      if (found !== expected || Atomics.compareExchange(this.#cell, 0, cell, replacement) === cell) return found;
     }
   }
 
-  #swap(expected: number, next: number): number {
-    return Number(Atomics.compareExchange(this.#cell, 0, BigInt(expected), BigInt(next)));
+  update(change: (value: number) => number): number {
+    checkFunction(change, "update a counter", "change");
+    for (;;) {
+      const cell = Atomics.load(this.#cell, 0);
+      const next = this.#checked("the new value", change(valueIn(cell)));
+      if (Atomics.compareExchange(this.#cell, 0, cell, next) === cell) return Number(next);
+    }
+  }
+
+  #addAny(amount: number): number {
+    if (!Number.isSafeInteger(amount)) this.#refuse("the amount", amount);
+    for (;;) {
+      const cell = Atomics.load(this.#cell, 0), sum = valueIn(cell) + amount;
+      if (Atomics.compareExchange(this.#cell, 0, cell, this.#checked("the sum", sum)) === cell) return sum;
+    }
+  }
+
+  #checked(subject: string, value: number): bigint {
+    return Number.isSafeInteger(value) ? BigInt(value) : this.#refuse(subject, value);
   }
 
   #refuse(subject: string, value: unknown): never {
@@ -74,4 +77,8 @@ class SharedCounter implements Counter {
       `integers only, from ${Number.MIN_SAFE_INTEGER} to ${Number.MAX_SAFE_INTEGER}`;
     throw typeof value === "number" ? new RangeError(message) : new TypeError(message);
   }
+}
+
+function valueIn(cell: bigint): number {
+  return Math.min(Number(cell), Number.MAX_SAFE_INTEGER);
 }

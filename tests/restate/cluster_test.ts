@@ -33,7 +33,7 @@ configure({ threads: 2 });
 const keyFile = join(newFolder(), "key.pem");
 const pem = generateKeyPairSync("ed25519").privateKey.export({ type: "pkcs8", format: "pem" });
 writeFileSync(keyFile, pem);
-const [node] = await startCluster(1, `request-identity-private-key-pem-file = "${keyFile}"`);
+const [node] = await startCluster(1, `worker.invoker.request-identity-private-key-pem-file = "${keyFile}"`);
 await printed(node, /publickeyv1_\w+/);
 const [identityKey] = node.log().match(/publickeyv1_\w+/)!;
 let service = await startService(9080, "1", identityKey);

@@ -152,6 +152,7 @@ export class Actor implements Owner {
   #finish(turn: Turn, failed: boolean, value: unknown): void {
     const failure = turn.phase === "holding" ? this.#letGo(turn, failed) : this.#abandonPause(turn, failed);
     if (turn.handler.operation >= BUILT_IN.length) this.gauge.countHandled();
+    this.#show();
     if (failure && failed && failure.error !== value) this.report(failure.error, turn);
     if (failure && !failed) this.#answer(turn, true, failure.error);
     else this.#answer(turn, failed, value);
@@ -334,6 +335,9 @@ export class Actor implements Owner {
     const stop = this.#stopping!;
     this.#live = false;
     this.#stopping = undefined;
-    this.#answer(stop, failure !== undefined, failure?.error);
+    const answer = (): void => this.#answer(stop, failure !== undefined, failure?.error);
+    // With nothing to start it again the actor is about to go, and whoever stopped it must not find it listed.
+    if (this.#mailbox?.queued) answer();
+    else queueMicrotask(answer);
   }
 }

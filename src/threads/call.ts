@@ -177,7 +177,7 @@ export class Call implements Request {
 
   #timedOut(timeout: number, started: boolean): Error {
     const fate = started
-      ? "Its handler had started, and may still change the state"
+      ? "Its handler may have started, and may still change the state"
       : "It has changed nothing, and never will";
     return new CallTimeoutError(`${this.label} timed out after ${timeout} ms. ${fate}`, { started });
   }

@@ -21,5 +21,6 @@ export function onAbort(signal: AbortSignal, listener: () => void): Cancel {
 }
 
 function aborted(this: AbortSignal): void {
-  for (const listener of [...listeners.get(this) ?? []]) listener();
+  // Newest first: cancelling a running call frees its actor, which must find the queued ones already cancelled.
+  for (const listener of [...listeners.get(this) ?? []].reverse()) listener();
 }

@@ -60,7 +60,11 @@ export class Link implements Pumped {
 
   /** Whether frames are still on their way in, or waiting for room on their way out. */
   get busy(): boolean {
-    return this.#reader.readable || this.#reader.starving || this.#writer.backlogged;
+    return this.#reader.readable || this.streaming;
+  }
+
+  get streaming(): boolean {
+    return this.#writer.backlogged || this.#reader.starving;
   }
 
   send(kind: number, id: number, route: number, payload: Payload): void {
@@ -85,20 +89,35 @@ export class Link implements Pumped {
   }
 
   expects(): boolean {
-    return !this.#ended && (this.#writer.backlogged || this.#reader.starving || this.#endpoint.expects());
+    return !this.#ended && (this.streaming || this.#endpoint.expects());
+  }
+
+  doze(timeout: number): boolean {
+    if (this.#lieDown()) this.memory.awaitRing(this.#side, timeout);
+    this.memory.setAsleep(this.#side, false);
+    return this.#hasWork();
   }
 
   sleep(): boolean {
     if (this.#ended) return true;
-    this.memory.setAsleep(this.#side, true);
-    // Look again after raising the flag: whatever happened just before it would wake nobody.
-    if (this.#reader.readable || this.#writer.flushable || this.memory.closed || !this.#listen()) {
+    if (!this.#lieDown() || !this.#listen()) {
       this.memory.setAsleep(this.#side, false);
       return false;
     }
     this.#awake = false;
     this.#endpoint.slept?.();
     return true;
+  }
+
+  /** Asks to be rung for. False if there is work already. */
+  #lieDown(): boolean {
+    this.memory.setAsleep(this.#side, true);
+    // Look again after raising the flag: whatever happened just before it would wake nobody.
+    return !this.#hasWork();
+  }
+
+  #hasWork(): boolean {
+    return this.#reader.readable || this.#writer.flushable || this.memory.closed;
   }
 
   #listen(): boolean {

@@ -107,6 +107,11 @@ export class LinkMemory {
     return wait.async ? wait.value : undefined;
   }
 
+  /** Blocks the thread until the next ring, or for `timeout` milliseconds. */
+  awaitRing(side: Side, timeout: number): void {
+    Atomics.wait(this.#words, BELLS + side * LINE, 1, timeout);
+  }
+
   /** Wakes `side` if it sleeps. */
   ring(side: Side): void {
     if (Atomics.load(this.#words, BELLS + side * LINE) === 1) this.#wake(side);

@@ -24,6 +24,8 @@ let spare: Int32Array | undefined;
 
 /** Hands each frame to a sink, in place where it lies in one piece. */
 export class RingReader {
+  /** Never read. It is public only so that the compiler cannot drop the load that sets it. */
+  prefetched = 0;
   readonly #control: Int32Array;
   readonly #data: Int32Array;
   readonly #extension: Extension;
@@ -49,6 +51,8 @@ export class RingReader {
 
   /** Reads what is there now, or as much as the time slice allows, and tells whether there was anything. */
   drain(sink: FrameSink): boolean {
+    // The next frame and the head are both in the writer's cache. Asking for them together saves one of two waits.
+    this.prefetched = this.#data[this.#tail & (this.#data.length - 1)];
     const head = Atomics.load(this.#control, HEAD);
     if (head === this.#tail) return false;
     do {

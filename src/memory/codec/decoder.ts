@@ -163,10 +163,8 @@ export class Decoder {
   #buffer(depth: number): ArrayBuffer {
     const maximum = this.value(depth);
     const bytes = this.#input.block();
-    const buffer = new ArrayBuffer(
-      bytes.length,
-      maximum === undefined ? undefined : { maxByteLength: asNumber(maximum) },
-    );
+    if (maximum === undefined) return new Uint8Array(bytes).buffer;
+    const buffer = new ArrayBuffer(bytes.length, { maxByteLength: asNumber(maximum) });
     new Uint8Array(buffer).set(bytes);
     return buffer;
   }

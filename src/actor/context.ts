@@ -1,5 +1,5 @@
 // Which turn the running code belongs to, across `await` and timers. Deadlock detection needs it to know who waits.
-import { AsyncLocalStorage } from "node:async_hooks";
+import { AsyncLocalStorage, AsyncResource } from "node:async_hooks";
 import type { Turn } from "./turn.ts";
 
 /** The part of AsyncLocalStorage that is used here. */
@@ -13,6 +13,9 @@ interface DenoCore {
   setAsyncContext(context: unknown): void;
 }
 
+/** Has the context of this import, which is that of no turn and no request. */
+const blank = new AsyncResource("Soloist");
+
 /** Made by the first turn, so that threads that only call actors pay nothing. */
 let context: Context | undefined;
 
@@ -23,7 +26,7 @@ export function currentTurn(): Turn | undefined {
 
 /** Runs `work` and all that it starts as part of `turn`. */
 export function runInTurn<A, R>(turn: Turn, work: (argument: A) => R, argument: A): R {
-  context ??= denoContext() ?? new AsyncLocalStorage<Turn | undefined>();
+  context ??= denoContext() ?? nodeContext();
   return context.run(turn, work, argument);
 }
 
@@ -53,5 +56,23 @@ function denoContext(): Context | undefined {
         setAsyncContext(outer);
       }
     },
+  };
+}
+
+/**
+ * From Node 24, `run` copies a Map on the way in and again on the way out. Going in through a resource that has no
+ * context makes that one small Map. Earlier versions keep the store on a resource, and their `run` is cheap.
+ */
+function nodeContext(): Context {
+  const storage = new AsyncLocalStorage<Turn | undefined>();
+  if ("kResourceStore" in storage || "enabled" in storage) return storage;
+  function enter<A, R>(turn: Turn | undefined, work: (argument: A) => R, argument: A): R {
+    storage.enterWith(turn);
+    return work(argument);
+  }
+  return {
+    getStore: () => storage.getStore(),
+    run: (turn, work, argument) =>
+      blank.runInAsyncScope(enter, undefined, turn, work, argument) as ReturnType<typeof work>,
   };
 }

@@ -1,3 +1,4 @@
+import { nextSlice, overdue } from "../memory/slice.ts";
 import type { Snapshot } from "../memory/snapshot.ts";
 import { onAbort } from "../threads/abort.ts";
 import { keepAlive, release } from "../threads/watchdog.ts";
@@ -21,6 +22,8 @@ export class Changes<T> implements AsyncIterableIterator<T> {
   }
 
   async next(): Promise<IteratorResult<T>> {
+    // With a change always ready, the loop would run on microtasks alone.
+    if (!this.#done && overdue()) await new Promise<void>(nextSlice);
     while (!this.#done) {
       if (this.#signal?.aborted) {
         this.#done = true;

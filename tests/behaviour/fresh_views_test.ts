@@ -1,7 +1,8 @@
 import { ActorCrashedError, counter, shutdown, start, stop, tell, view } from "@soloist/actors";
 import { assert, assertEquals, assertRejects, assertStrictEquals, assertThrows } from "@std/assert";
+import { setImmediate } from "node:timers";
 import { collectReports, inBothModes, open, opened, testOnThreads, unique } from "../support/actors.ts";
-import { inThread, isDeno, runFixture } from "../support/mod.ts";
+import { inThread, isDeno, runFixture, spawnThread } from "../support/mod.ts";
 import { board } from "./fixtures/views_actors.ts";
 
 const actors = new URL("./fixtures/views_actors.ts", import.meta.url);
@@ -43,6 +44,21 @@ testOnThreads("changes wakes for an update made by another thread", async () => 
   const [next] = await Promise.all([changes.next(), inThread(actors, "show", key, "from afar")]);
   assertEquals(next, { done: false, value: "from afar" });
   await changes.return!();
+});
+
+testOnThreads("a changes loop that always finds a change lets the event loop turn", async () => {
+  const { key, shown } = await openBoard();
+  await using writer = spawnThread(actors);
+  await writer.run("show", key, 0);
+  writer.run("showForEver", key);
+  let turned = false;
+  for await (const value of shown.changes()) {
+    if (turned) break;
+    if (value === 0) continue;
+    setImmediate(() => turned = true);
+    while (shown.current === value) continue;
+  }
+  assert(turned);
 });
 
 testOnThreads("a view keeps its last value after a crash, and follows the restarted actor", async () => {

@@ -261,6 +261,8 @@ export class Actor implements Owner {
       this.#drop(turn);
       this.#drain();
     }
+    // After the pause has ended, so that work that stops on the signal is not taken for work that failed.
+    runInTurn(turn, () => turn.abortSignal(), undefined);
   }
 
   blockers(turn: Turn): Turn[] {

@@ -132,9 +132,12 @@ export class Turn {
   cancel(reason: unknown): void {
     if (this.cancelled || this.phase === "done") return;
     this.cancelled = { error: reason };
-    // The pause ends first, so that work that stops on the signal is not taken for work that failed.
     this.owner?.cancel(this, reason);
-    this.#controller?.abort(reason);
+  }
+
+  /** Passes the cancellation on to whoever has the signal. */
+  abortSignal(): void {
+    this.#controller?.abort(this.cancelled!.error);
   }
 
   /** Whether `error` only says that the turn was cancelled, as the reason itself or wrapped by a Node API. */

@@ -127,6 +127,7 @@ export class Outlet implements Endpoint, Carrier {
     const call = this.#calls[id]!;
     this.#calls[id] = undefined;
     this.#freeIds.push(id);
+    this.#unread?.count(call.member.address.name, call.member.key, this.#link.taken);
     if (!call.settled) this.forget();
     if (--this.#inFlight === 0) this.#rest();
     if (kind === wire.DROPPED) return call.dropped();

@@ -24,10 +24,12 @@ export class Unread {
     positions.push(position);
   }
 
+  /** Also forgets the actor's calls that have been read. */
   count(name: string, key: string, taken: number): number {
-    const positions = this.#positions.get(actorId(name, key));
+    const id = actorId(name, key), positions = this.#positions.get(id);
     if (!positions) return 0;
     while (positions.size > 0 && ((positions.peek()! - taken) | 0) < 0) positions.shift();
+    if (positions.size === 0) this.#positions.delete(id);
     return positions.size;
   }
 }

@@ -16,6 +16,8 @@ const NAMES = 2;
 const ERRANDS = 3;
 /** Written by the thread that starts coordinators, on Node: 1 while there is one. */
 const RUNNING = 4;
+/** Written once, by whoever first needs it: threads can differ in how many cores they see, and placement must not. */
+const DEFAULT_THREADS = 5;
 
 /** What the threads that share actors keep in their commons. It outlives crashes and `shutdown`. */
 export class CommonState {
@@ -26,7 +28,7 @@ export class CommonState {
 
   constructor(buffer?: SharedArrayBuffer) {
     this.commons = buffer ? new Commons(buffer) : Commons.create();
-    this.#words = this.commons.words("state", RUNNING + 1);
+    this.#words = this.commons.words("state", DEFAULT_THREADS + 1);
     this.#stamps = this.commons.integer("stamps");
   }
 
@@ -45,7 +47,9 @@ export class CommonState {
   /** The setting's value, where 0 is no limit. */
   setting(name: keyof Settings): number {
     const value = Atomics.load(this.#words, SETTINGS[name]) >> 1;
-    return value || (name === "threads" ? Math.max(availableParallelism() - 1, 1) : 0);
+    if (value || name !== "threads") return value;
+    const threads = Math.max(availableParallelism() - 1, 1);
+    return Atomics.compareExchange(this.#words, DEFAULT_THREADS, 0, threads) || threads;
   }
 
   /** Placement depends on the settings, so they cannot change while actors live. */

@@ -48,7 +48,7 @@ function serve({ own, board, thread, port }: HostRole): void {
   if (isDeno && commonState()!.setting("maxHeapMb")) watchHeap(() => send({ type: "out of memory" }));
   port.on("message", (order: Order) => {
     if (order.type === "exit") return process.exit();
-    if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.stop) || hasErrands() });
+    if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.phase) || hasErrands() });
     links++;
     host.accept(order);
     planRetirement();

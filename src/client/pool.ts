@@ -1,10 +1,12 @@
 import { START, STOP } from "../actor/address.ts";
+import { runOutsideTurns } from "../actor/context.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { checkCount, checkFunction } from "../checks.ts";
 import { Queue } from "../memory/queue.ts";
 import type { Call, Carrier, Post } from "../threads/call.ts";
 import { keepAlive, release } from "../threads/watchdog.ts";
 import type { AnyRef } from "../types.ts";
+import { backlog } from "./backlog.ts";
 import { dispatcher, Kind, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
 
@@ -56,11 +58,13 @@ export class Pool implements Post {
     call.keep(dispatcher.extension);
     call.carrier = this.#lobby;
     this.#waiting.push(call);
+    backlog.add(call);
     // The calls ahead may be given up while their handlers go on, and then nothing else keeps this thread alive.
     if (this.#wanted.add(call).size === 1) keepAlive(this, () => {});
   }
 
   #strike(call: Call): void {
+    backlog.delete(call);
     if (this.#wanted.delete(call) && this.#wanted.size === 0) release(this);
   }
 
@@ -92,7 +96,7 @@ export class Pool implements Post {
     for (let call; (call = this.#waiting.peek()) && (call.settled || this.#hasRoomFor(call));) {
       this.#waiting.shift();
       this.#strike(call);
-      call.forward((call) => this.#hand(call));
+      runOutsideTurns(() => call.forward((call) => this.#hand(call)));
     }
     this.#handingOut = false;
   }

@@ -2,12 +2,14 @@
 import { currentTurn } from "../actor/context.ts";
 import { checkCount, checkDuration, checkFunction, checkOptions } from "../checks.ts";
 import { ActorError } from "../errors.ts";
-import { beginClosing, enqueue, listenForErrors, useLocalHub } from "../threads/connection.ts";
+import { beginClosing, enqueue, hurryClosing, listenForErrors, useLocalHub } from "../threads/connection.ts";
 import { applySettings } from "../threads/discovery.ts";
 import { LocalHub } from "../threads/local_hub.ts";
 import { role } from "../threads/platform.ts";
 import type { Settings } from "../threads/protocol.ts";
+import { after } from "../timers.ts";
 import type { ActorInfo } from "../types.ts";
+import { backlog, clearBacklog } from "./backlog.ts";
 import { finishEngineCalls } from "./engine.ts";
 import { dispatcher } from "./ref.ts";
 
@@ -84,8 +86,9 @@ export function inspect(): Promise<ActorInfo[]> {
 
 /**
  * Lets the messages already sent finish, stops every actor and ends the library's threads. Whatever is still running
- * after `timeout` milliseconds, 5,000 by default, is cut off, and its callers get `ActorStoppedError`. A later message
- * starts everything again. A program does not need this in order to exit.
+ * after `timeout` milliseconds, 5,000 by default, is cut off, and its callers get `ActorStoppedError`; the actors that
+ * are not stuck then have 200 ms more to stop. A later message starts everything again. A program does not need this in
+ * order to exit.
  *
  * @throws {TypeError | RangeError} If an option is unknown or not valid. As a rejection.
  * @throws {ActorError} If it is called by an actor, which would wait for itself.
@@ -102,14 +105,26 @@ export function shutdown(options: { timeout?: number } = {}): Promise<void> {
     }
     const timeout = options.timeout ?? DEFAULT_SHUTDOWN_MS;
     const elsewhere = finishEngineCalls(timeout);
-    const done = (): void => resolve(elsewhere);
+    const deadline = performance.now() + timeout;
+    // With no backlog it takes its place among this thread's messages at once.
+    const here = backlog.size === 0 ? endHub(deadline) : clearBacklog(timeout).then(() => endHub(deadline));
+    here.then(() => resolve(elsewhere), reject);
+  });
+}
+
+function endHub(deadline: number): Promise<void> {
+  const left = (): number => Math.max(deadline - performance.now(), 0);
+  // It may have to wait behind an earlier shutdown that has a longer timeout.
+  const stopHurrying = after(left(), hurryClosing);
+  return new Promise<void>((resolve, reject) =>
     enqueue({
       run(hub) {
+        stopHurrying();
         beginClosing();
-        hub.shutdown(timeout).then(done, reject);
+        hub.shutdown(left()).then(resolve, reject);
       },
-      fail: done,
-      skip: done,
-    });
-  });
+      fail: () => resolve(),
+      skip: resolve,
+    })
+  ).finally(stopHurrying);
 }

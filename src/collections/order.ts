@@ -1,3 +1,5 @@
+import type { Failure } from "../actor/turn.ts";
+import { backlog, type Chore } from "../client/backlog.ts";
 import { copy } from "./common.ts";
 
 /**
@@ -13,9 +15,11 @@ export class Order {
   /** Runs `operation`, which sends one message before it returns, once the earlier updates have ended. */
   send<T>(operation: () => Promise<T>): Promise<T> {
     if (this.#pending === 0) return operation();
-    this.#pending++;
+    let cancelled: Failure | undefined;
+    const end = this.#begin({ cancel: (reason) => cancelled = { error: reason() } });
     return this.#gate.then(() => {
-      this.#pending--;
+      end();
+      if (cancelled) throw cancelled.error;
       return operation();
     });
   }
@@ -32,10 +36,20 @@ export class Order {
   /** Runs `update` in its turn, and holds later operations back until it has ended. */
   hold<T>(update: () => Promise<T>): Promise<T> {
     const outcome = this.send(update);
-    this.#pending++;
-    const end = (): void => void this.#pending--;
+    // Once it runs, its messages are cut off like any others.
+    const end = this.#begin({ cancel() {} });
     this.#gate = outcome.then(end, end);
     // A promise of its own, so that a failure that the caller ignores still counts as unhandled.
     return outcome.then();
+  }
+
+  /** Counts the chore as pending, until the function that this returns is called. */
+  #begin(chore: Chore): () => void {
+    this.#pending++;
+    backlog.add(chore);
+    return () => {
+      this.#pending--;
+      backlog.delete(chore);
+    };
   }
 }

@@ -73,6 +73,11 @@ export function beginClosing(): void {
   closing = true;
 }
 
+/** Cuts short the shutdown that is under way, if there is one. */
+export function hurryClosing(): void {
+  if (closing && hub?.open) hub.shutdown(0);
+}
+
 /**
  * Keeps this thread's actors on it, or with undefined stops doing so.
  * @throws {ActorError} If actors are in use the other way.

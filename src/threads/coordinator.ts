@@ -12,7 +12,7 @@ import { CommonState } from "./common_state.ts";
 import { handleHere } from "./failures.ts";
 import { type Crash, HostThread } from "./host_thread.ts";
 import * as wire from "./protocol.ts";
-import { SHUT_DOWN, windDown } from "./wind_down.ts";
+import { SHUT_DOWN, WindDown } from "./wind_down.ts";
 
 /** How long the last reports may take to get out, and hosts that are stuck in native code to end. */
 const LAST_WORDS_MS = 500;
@@ -37,7 +37,7 @@ export class Coordinator implements Services {
   readonly #links = new Set<KnownLink>();
   /** Reports that wait for a listener that is known to be on its way. */
   #held: Parameters<Services["report"]>[] | undefined;
-  #closing = false;
+  #windDown: WindDown | undefined;
 
   constructor({ channel: name, commons, settings, listenerDue }: wire.CoordinatorRole) {
     const state = this.#state = new CommonState(commons);
@@ -47,7 +47,8 @@ export class Coordinator implements Services {
     state.configure(settings);
     this.#held = listenerDue ? [] : undefined;
     after(LISTENER_PATIENCE_MS, () => this.#releaseHeld());
-    this.#contact = { desk: `${name}/${Math.random()}`, commons: state.commons.buffer, pulse: ownPulse() };
+    const farewell = new Int32Array(new SharedArrayBuffer(4));
+    this.#contact = { desk: `${name}/${Math.random()}`, commons: state.commons.buffer, pulse: ownPulse(), farewell };
     const announce = (): void => channel.postMessage({ type: "up", contact: this.#contact });
     const channel = openChannel<wire.Broadcast>(name, (message) => message.type === "wanted" && announce());
     this.#channels = [channel, openChannel<wire.Notice>(this.#contact.desk, (notice) => this.#notice(notice))];
@@ -75,13 +76,13 @@ export class Coordinator implements Services {
     this.#clients.delete(client);
   }
 
-  async shutdown(timeout: number): Promise<void> {
-    if (!this.#closing) { for (const client of this.#clients) client.announceClosing(); }
-    // A second shutdown only brings its own deadline.
-    const first = !this.#closing;
-    this.#closing = true;
-    await windDown((stop) => first ? this.#windDownHosts(stop) : true, timeout);
-    await this.#end();
+  shutdown(timeout: number): void {
+    if (!this.#windDown) {
+      for (const client of this.#clients) client.announceClosing();
+      this.#windDown = new WindDown(() => [...this.#hosts.values()], () => this.#cutOffCallers());
+      this.#windDown.over.then(() => this.#end());
+    }
+    this.#windDown.limit(timeout);
   }
 
   #notice(notice: wire.Notice): void {
@@ -100,7 +101,7 @@ export class Coordinator implements Services {
     this.#sweep();
     const client = new Client(memory, this);
     this.#clients.add(client);
-    if (this.#closing) client.announceClosing();
+    if (this.#windDown) client.announceClosing();
   }
 
   #hostAt(place: number | string): HostThread {
@@ -136,9 +137,8 @@ export class Coordinator implements Services {
     for (const report of held) this.report(...report);
   }
 
-  async #windDownHosts(stop: boolean): Promise<boolean> {
-    const busy = await Promise.all([...this.#hosts.values()].map((host) => host.windDown(stop)));
-    return busy.includes(true);
+  #cutOffCallers(): void {
+    for (const { memory, host } of this.#links) if (host) memory.close(wire.STOPPED, SHUT_DOWN);
   }
 
   async #end(): Promise<void> {
@@ -149,6 +149,7 @@ export class Coordinator implements Services {
     const quiet = (): boolean => ![...this.#clients].some((client) => client.backlogged);
     await Promise.race([Promise.all([ended, pollUntil(quiet, Infinity)]), sleep(LAST_WORDS_MS)]);
     this.#state.fixSettings(false);
+    Atomics.store(this.#contact.farewell, 0, 1);
     for (const { memory } of this.#links) memory.close(wire.STOPPED, SHUT_DOWN);
     process.exit();
   }

@@ -16,6 +16,7 @@ import { isLasting, role } from "./platform.ts";
 import * as wire from "./protocol.ts";
 import { packReport, packValue, plainValues, unpackReport } from "./values.ts";
 import { keepAlive, release } from "./watchdog.ts";
+import { SHUT_DOWN } from "./wind_down.ts";
 
 const RING_BYTES = 2 ** 14;
 /** How long past its timeout a shutdown waits for threads that are stuck where they cannot be terminated. */
@@ -31,7 +32,7 @@ interface Request {
 /** This thread's link to the coordinator. */
 export class CoordinatorHub implements Hub, Endpoint {
   readonly state: CommonState;
-  readonly #desk: string;
+  readonly #contact: wire.Contact;
   readonly #pulse: Pulse;
   readonly #events: HubEvents;
   readonly #link: Link;
@@ -44,7 +45,7 @@ export class CoordinatorHub implements Hub, Endpoint {
 
   constructor(contact: wire.Contact, state: CommonState, events: HubEvents) {
     this.state = state;
-    this.#desk = contact.desk;
+    this.#contact = contact;
     this.#pulse = new Pulse(contact.pulse);
     this.#events = events;
     const memory = LinkMemory.allocate(RING_BYTES);
@@ -81,12 +82,16 @@ export class CoordinatorHub implements Hub, Endpoint {
       this.#pruneAt = this.#offers.size * 2;
     }
     this.#offers.set(new LinkMemory(offer.memory), offer);
-    postOnce<wire.Notice>(this.#desk, offer);
+    postOnce<wire.Notice>(this.#contact.desk, offer);
   }
 
   check(): void {
-    if (this.#pulse.stopped()) return this.#link.memory.close(wire.CRASHED, LOST);
-    for (const offer of this.#unaccepted()) postOnce<wire.Notice>(this.#desk, offer);
+    const { memory } = this.#link, { desk, farewell } = this.#contact;
+    // A coordinator that ends in good order closes the links that it knows, which a newcomer's may not be among.
+    if (this.#pulse.stopped()) {
+      return Atomics.load(farewell, 0) === 1 ? memory.close(wire.STOPPED, SHUT_DOWN) : memory.close(wire.CRASHED, LOST);
+    }
+    for (const offer of this.#unaccepted()) postOnce<wire.Notice>(desk, offer);
   }
 
   catchUp(): void {

@@ -8,7 +8,7 @@ import type { Extension } from "../memory/codec/mod.ts";
 import { type Cancel, every } from "../timers.ts";
 import { Inlet, type InletHost } from "./inlet.ts";
 import { Listing } from "./listing.ts";
-import { type Heading, type Offer, RETIRED } from "./protocol.ts";
+import { type Heading, type Offer, type Phase, RETIRED } from "./protocol.ts";
 
 /** How often a host looks whether the callers that it owes an answer are still there. */
 const WATCH_MS = 100;
@@ -59,18 +59,10 @@ export class Host implements InletHost {
     this.#inlets.delete(inlet);
   }
 
-  /**
-   * One step of a shutdown. It rejects the handlers that only `until` still keeps, and with `stop` also stops every
-   * actor. Returns whether there was anything left to do.
-   */
-  windDown(stop: boolean): boolean {
-    let busy = false;
-    for (const inlet of this.#inlets) {
-      const gone = inlet.checkCaller();
-      if (inlet.unfinished > 0 || (gone ? inlet.link.readable : inlet.link.busy)) busy = true;
-      for (const owner of new Set(inlet.turns.map((turn) => turn.owner as Actor | undefined))) owner?.evict();
-    }
-    if (busy || !stop) return busy;
+  /** One step of a shutdown. Returns whether there was anything left to do. */
+  windDown(phase: Phase): boolean {
+    let busy = this.#finishMessages();
+    if (phase === "finish" || (busy && phase === "stop")) return busy;
     busy = this.hasActors;
     for (const roster of this.#rosters) {
       for (const actor of [...roster.actors.values()]) if (actor.idle) roster.stop(actor);
@@ -90,8 +82,18 @@ export class Host implements InletHost {
   abandon(failure: Failure): void {
     for (const roster of this.#rosters) for (const actor of roster.actors.values()) actor.spoil(failure);
     const turns = [...this.#inlets].flatMap((inlet) => inlet.turns);
-    for (const turn of turns) turn.doomed = failure;
+    for (const turn of turns) turn.doomed = turn.cancelled ?? failure;
     for (const turn of turns) turn.cancel(failure.error);
+  }
+
+  /** Rejects the handlers that only `until` still keeps, and tells whether any message is unfinished. */
+  #finishMessages(): boolean {
+    const inlets = [...this.#inlets];
+    // A message that has not been read yet may be the one that a parked handler waits for.
+    if (inlets.some((inlet) => inlet.checkCaller() ? inlet.link.readable : inlet.link.busy)) return true;
+    const turns = inlets.flatMap((inlet) => inlet.turns);
+    for (const owner of new Set(turns.map((turn) => turn.owner as Actor | undefined))) owner?.evict();
+    return turns.length > 0;
   }
 
   #enrol(blueprint: Blueprint): Roster {

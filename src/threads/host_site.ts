@@ -11,6 +11,8 @@ export class HostSite implements Site {
   readonly owner: string;
   readonly overdue = overdue;
   readonly later = nextSlice;
+  /** Set when the actors here have been replaced while some still run. Their views then belong to their successors. */
+  abandoned = false;
   readonly #state: CommonState;
   readonly #extension: Extension;
   readonly #report: Reporter;
@@ -36,6 +38,7 @@ export class HostSite implements Site {
     return snapshot && {
       id: snapshot.offset,
       prepare: (value) => {
+        if (this.abandoned) return () => {};
         try {
           const bytes = encode(value, this.#extension);
           snapshot.reserve(bytes.length);

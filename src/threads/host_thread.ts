@@ -4,7 +4,7 @@ import type { ActorInfo } from "../types.ts";
 import { census } from "./census.ts";
 import type { CommonState } from "./common_state.ts";
 import { Launch } from "./launch.ts";
-import type { Contact, Ending, Offer, Origin } from "./protocol.ts";
+import type { Contact, Ending, Offer, Origin, Phase } from "./protocol.ts";
 
 /** How a host died. */
 export interface Crash {
@@ -22,7 +22,8 @@ export class HostThread {
   readonly #thread = new Int32Array(new SharedArrayBuffer(4));
   #offered = 0;
   #ended = false;
-  #onWound: ((busy: boolean) => void) | undefined;
+  /** Those who wait for an answer to `windDown`, oldest first. */
+  readonly #onWound: ((busy: boolean) => void)[] = [];
 
   /** `onEnd` is called once, unless the thread is terminated: with the crash, or with nothing if it had no more use. */
   constructor(contact: Contact, state: CommonState, own: boolean, onEnd: (crash: Crash | undefined) => void) {
@@ -31,7 +32,7 @@ export class HostThread {
     this.#launch = new Launch({ kind: "host", contact, own, ...shared }, state.setting("maxHeapMb"), {
       ended: (ending) => this.#end() && onEnd(this.#describe(ending)),
       news: (news) => {
-        if (news.type === "wound") this.#onWound?.(news.busy);
+        if (news.type === "wound") this.#onWound.shift()?.(news.busy);
         // A link that is still on its way gives it a use again.
         if (news.type !== "spent" || news.links !== this.#offered || this.#ended) return;
         this.terminate();
@@ -50,9 +51,10 @@ export class HostThread {
   }
 
   /** Asks for one step of a shutdown, and resolves with whether the host had anything left to do. */
-  windDown(stop: boolean): Promise<boolean> {
-    this.#launch.order({ type: "wind down", stop });
-    return new Promise((resolve) => this.#onWound = resolve);
+  windDown(phase: Phase): Promise<boolean> {
+    if (this.#ended) return Promise.resolve(false);
+    this.#launch.order({ type: "wind down", phase });
+    return new Promise((resolve) => this.#onWound.push(resolve));
   }
 
   terminate(): Promise<void> {
@@ -66,7 +68,7 @@ export class HostThread {
     if (this.#ended) return false;
     this.#ended = true;
     this.#state.addErrands(-Atomics.exchange(this.#errands, 0, 0));
-    this.#onWound?.(true);
+    for (const resolve of this.#onWound.splice(0)) resolve(true);
     return true;
   }
 

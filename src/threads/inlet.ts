@@ -75,19 +75,19 @@ export class Inlet implements Endpoint, Sender {
     if (this.unfinished > 0) this.#host.watch();
   }
 
-  /** Nobody waits for this link's calls any more. Tells never had anyone waiting, so they go on. */
   closed(closure: Closure): void {
     this.#closure = closure;
     const stopped = closure.code === wire.STOPPED;
     const reason = stopped ? new ActorStoppedError(closure.detail) : new ActorError("The calling thread has ended");
-    for (const turn of this.turns) if (stopped || !(this.#flags[turn.id] & wire.TELL)) turn.cancel(reason);
+    for (const turn of this.turns) if (isCutOff(this.#flags[turn.id], closure)) turn.cancel(reason);
     if (this.unfinished === 0) this.#host.remove(this);
   }
 
   claim(turn: Turn, resuming: boolean): boolean {
     const flags = this.#flags[turn.id];
     // A handler that has waited must not hand what it waited for, such as a queue's item, to a caller that has died.
-    if (!(flags & wire.TELL) && (resuming ? this.checkCaller() : this.link.memory.closed)) return false;
+    const closed = resuming ? this.checkCaller() : this.link.memory.closed;
+    if (closed && isCutOff(flags, this.link.memory.closure)) return false;
     return !(flags & wire.TICKETED) || this.#tickets.claim(turn.id, resuming);
   }
 
@@ -156,7 +156,7 @@ export class Inlet implements Endpoint, Sender {
   }
 
   #fail(turn: Turn, error: unknown, payload?: Payload): void {
-    if (this.link.memory.closed) turn.owner?.report(error, turn);
+    if (this.checkCaller()) turn.owner?.report(error, turn);
     this.#reply(turn, wire.FAILURE, payload ?? packThrown(error, this.#host.extension));
   }
 
@@ -175,4 +175,9 @@ export class Inlet implements Endpoint, Sender {
     this.#turns = [];
     this.#flags = [];
   }
+}
+
+/** Nobody waits for a closed link's calls. Tells never had anyone waiting, so only a shutdown ends them. */
+function isCutOff(flags: number, { code }: Closure): boolean {
+  return code === wire.STOPPED || !(flags & wire.TELL);
 }

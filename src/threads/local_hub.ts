@@ -12,7 +12,7 @@ import { Host } from "./host.ts";
 import { HostSite } from "./host_site.ts";
 import type { Hub, HubEvents } from "./hub.ts";
 import { type Offer, type Origin, STOPPED } from "./protocol.ts";
-import { SHUT_DOWN, windDown } from "./wind_down.ts";
+import { SHUT_DOWN, WindDown } from "./wind_down.ts";
 
 /** Kept across shutdowns, so that views follow their actors. */
 let privateState: CommonState | undefined;
@@ -22,12 +22,15 @@ export class LocalHub implements Hub {
   readonly state: CommonState = privateState ??= new CommonState();
   open = true;
   readonly #board = new Board();
+  readonly #site: HostSite;
   readonly #host: Host;
   readonly #events: HubEvents;
   readonly #links: LinkMemory[] = [];
+  #windDown: WindDown | undefined;
 
   constructor(extension: Extension, events: HubEvents) {
-    this.#host = new Host(new HostSite(this.state, extension, handleHere), this.#board, extension);
+    this.#site = new HostSite(this.state, extension, handleHere);
+    this.#host = new Host(this.#site, this.#board, extension);
     this.#events = events;
   }
 
@@ -45,9 +48,13 @@ export class LocalHub implements Hub {
   }
 
   async shutdown(timeout: number): Promise<void> {
-    await windDown((stop) => this.#host.windDown(stop), timeout);
+    this.#windDown ??= new WindDown(() => [this.#host], () => this.#closeLinks());
+    this.#windDown.limit(timeout);
+    await this.#windDown.over;
+    if (!this.open) return;
     this.open = false;
-    for (const memory of this.#links) memory.close(STOPPED, SHUT_DOWN);
+    this.#closeLinks();
+    this.#site.abandoned = true;
     this.#host.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
     endStores();
     this.#events.ended(this);
@@ -61,4 +68,8 @@ export class LocalHub implements Hub {
   check(): void {}
   catchUp(): void {}
   listen(): void {}
+
+  #closeLinks(): void {
+    for (const memory of this.#links) memory.close(STOPPED, SHUT_DOWN);
+  }
 }

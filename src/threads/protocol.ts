@@ -76,6 +76,8 @@ export interface Contact {
   readonly desk: string;
   readonly commons: SharedArrayBuffer;
   readonly pulse: SharedArrayBuffer;
+  /** One word, which the coordinator raises when a shutdown ends it. */
+  readonly farewell: Int32Array;
 }
 
 /** On the channel that all threads which share actors can hear. */
@@ -98,8 +100,11 @@ export interface Offer {
 /** To the coordinator's desk. */
 export type Notice = Offer | { readonly type: "ended"; readonly threadId: number };
 
+/** In a shutdown, a host is to: finish its messages; stop its actors once it has; stop those that are idle now. */
+export type Phase = "finish" | "stop" | "salvage";
+
 /** From the coordinator to a host. */
-export type Order = Offer | { readonly type: "wind down"; readonly stop: boolean } | { readonly type: "exit" };
+export type Order = Offer | { readonly type: "wind down"; readonly phase: Phase } | { readonly type: "exit" };
 
 /** From a host to the coordinator. */
 export type HostNews =

@@ -1,23 +1,69 @@
 import { after, type Cancel, sleep } from "../timers.ts";
+import type { Phase } from "./protocol.ts";
 
 /** Why links close when a shutdown has run out of time, or a message came too late for it. */
 export const SHUT_DOWN = "shutdown() ended the actor's thread first";
 
+/** How long after the timeout the actors that are not stuck may take to stop. */
+const GRACE_MS = 200;
+
+/** A host, or the way to one. */
+export interface Winder {
+  /** Takes one step, and tells whether there was anything to do. */
+  windDown(phase: Phase): boolean | Promise<boolean>;
+}
+
 /**
- * Stops all actors in order, giving up after `timeout`. First every host finishes its messages, so that no actor is
- * stopped while another still needs it; then they stop their actors. A `dispose` may send more, so that repeats until
- * there is nothing to stop. `step` asks all hosts, and tells whether any had something to do.
+ * Stops all actors in order. First every host finishes its messages, so that no actor is stopped while another still
+ * needs it; then they stop their actors. A `dispose` may send more, so that repeats until there is nothing to stop.
+ * At the timeout the callers are cut off, and one stuck handler must not cost the other actors their `dispose`.
  */
-export async function windDown(step: (stop: boolean) => boolean | Promise<boolean>, timeout: number): Promise<void> {
-  let expired = false;
-  let cancel: Cancel | undefined;
-  const deadline = new Promise<void>((resolve) => cancel = after(timeout, resolve));
-  async function steps(): Promise<void> {
-    for (let pause = 1; !expired && (await step(false) || await step(true)); pause = Math.min(pause * 1.5, 20)) {
-      await sleep(pause);
-    }
+export class WindDown {
+  /** Resolves when the hosts may be ended. */
+  readonly over: Promise<void>;
+  readonly #hosts: () => Winder[];
+  readonly #timers: Cancel[] = [];
+  #expire!: () => void;
+  /** Counts the deadlines that have passed. Each ends the loops that were begun before it. */
+  #stage = 0;
+
+  constructor(hosts: () => Winder[], cutOff: () => void) {
+    this.#hosts = hosts;
+    this.over = this.#run(cutOff);
   }
-  await Promise.race([steps(), deadline]);
-  expired = true;
-  cancel!();
+
+  /** Sets a timeout. Of several, the first to pass counts. */
+  limit(timeout: number): void {
+    if (this.#stage === 0) this.#timers.push(after(timeout, this.#expire));
+  }
+
+  async #run(cutOff: () => void): Promise<void> {
+    const orderly = async (): Promise<boolean> => await this.#askAll("finish") || await this.#askAll("stop");
+    if (await this.#until(this.#repeat(orderly))) return;
+    cutOff();
+    // Each host by itself, because a blocked one never answers.
+    const loops = this.#hosts().map((host) => this.#repeat(() => host.windDown("salvage")));
+    this.#timers.push(after(GRACE_MS, () => this.#expire()));
+    await this.#until(Promise.all(loops));
+  }
+
+  /** Whether `work` ended before the next call of `#expire`. */
+  async #until(work: Promise<unknown>): Promise<boolean> {
+    const inTime = await new Promise<boolean>((resolve) => {
+      this.#expire = () => resolve(false);
+      work.then(() => resolve(true));
+    });
+    this.#stage++;
+    for (const cancel of this.#timers.splice(0)) cancel();
+    return inTime;
+  }
+
+  async #repeat(step: () => boolean | Promise<boolean>): Promise<void> {
+    const stage = this.#stage;
+    for (let pause = 1; stage === this.#stage && await step(); pause = Math.min(pause * 1.5, 20)) await sleep(pause);
+  }
+
+  async #askAll(phase: Phase): Promise<boolean> {
+    return (await Promise.all(this.#hosts().map((host) => host.windDown(phase)))).includes(true);
+  }
 }

@@ -1,10 +1,11 @@
-import { ActorError, ActorStoppedError, inspect, shutdown, start, tell } from "@soloist/actors";
+import { ActorError, ActorStoppedError, inspect, pool, shutdown, start, stop, tell, view } from "@soloist/actors";
+import { sharedCell } from "@soloist/actors/collections";
 import { assertEquals, assertLessOrEqual, assertRejects } from "@std/assert";
 import { delay } from "@std/async";
 import process from "node:process";
-import { collectReports, eventually, inBothModes, testOnThreads } from "../support/actors.ts";
+import { collectReports, eventually, inBothModes, testOnThreads, unique } from "../support/actors.ts";
 import { isDeno, runFixture, spawnThread } from "../support/mod.ts";
-import { desk, disposals, freshDesk, freshKey, newGate, ownDesk, shows } from "./fixtures/desk.ts";
+import { desk, disposals, freshDesk, freshKey, newGate, ownDesk, relapsing, shows } from "./fixtures/desk.ts";
 
 const DESK = new URL("./fixtures/desk.ts", import.meta.url);
 
@@ -45,6 +46,69 @@ inBothModes((test) => {
     assertEquals([await ref.get(), await ref.log()], [0, []]);
     await eventually(() => reports.length > 0);
     assertEquals(reports.map(({ error }) => error.name), ["ActorStoppedError"]);
+  });
+
+  test("one stuck handler does not cost the other actors their dispose", async () => {
+    const stuck = await freshDesk(), neighbour = await freshKey(), gate = await newGate();
+    const cutOff = assertRejects(() => stuck.hold(gate.name), ActorStoppedError);
+    await Promise.all([gate.entered(), start(desk(neighbour))]);
+    await Promise.all([shutdown({ timeout: 10 }), cutOff]);
+    await gate.open();
+    assertEquals(await disposals(neighbour), 1);
+  });
+
+  test("a second shutdown keeps to its own, shorter timeout", async () => {
+    const ref = await freshDesk(), gate = await newGate();
+    const cutOff = assertRejects(() => ref.hold(gate.name), ActorStoppedError);
+    await gate.entered();
+    await Promise.all([shutdown({ timeout: Infinity }), shutdown({ timeout: 10 }), cutOff]);
+    await gate.open();
+  });
+
+  test("a parked handler gets the message that was sent for it just before a shutdown", async () => {
+    const key = await freshKey(), ref = desk(key), parked = ref.take(1);
+    await shows("desk", key, { parked: 1 });
+    // Larger than a ring, so that the host is still reading when it is asked to wind down.
+    tell(ref).note("x".repeat(2 ** 24));
+    tell(ref).add(1);
+    assertEquals(await Promise.all([parked, shutdown()]), [0, undefined]);
+  });
+
+  test("shutdown waits for the calls in a pool's line", async () => {
+    const key = await freshKey(), workers = pool(() => desk(key), 1);
+    const calls = Array.from({ length: 20 }, () => workers.addSlowly(1));
+    await shutdown();
+    assertEquals([(await Promise.all(calls)).at(-1), await disposals(key), await inspect()], [20, 1, []]);
+  });
+
+  test("a shutdown that times out rejects the calls in a pool's line", async () => {
+    const key = await freshKey(), workers = pool(() => desk(key), 1), gate = await newGate();
+    const calls = [workers.hold(gate.name), workers.add(1)].map((call) => assertRejects(() => call, ActorStoppedError));
+    await gate.entered();
+    await Promise.all([shutdown({ timeout: 10 }), ...calls]);
+    await gate.open();
+    assertEquals(await inspect(), []);
+  });
+
+  test("shutdown waits for a collection's updates", async () => {
+    const cell = sharedCell(await unique("shutdown: cell"), 0);
+    await cell.set(100);
+    const calls = [cell.update((n) => n + 1), cell.update((n) => n * 2), cell.get()];
+    await shutdown();
+    assertEquals([await Promise.all(calls), await inspect()], [[101, 202, 202], []]);
+  });
+
+  test("an init that a shutdown has cut off never reaches the view", async () => {
+    const gate = await newGate(), ref = relapsing(gate.name), shown = await view(ref);
+    await stop(ref);
+    const cutOff = assertRejects(() => start(ref), ActorStoppedError);
+    await gate.entered();
+    await Promise.all([shutdown({ timeout: 10 }), cutOff]);
+    await ref.set(7);
+    await gate.open();
+    // With `threads: 0` the old init is still there, and its timer comes before this one.
+    await delay(5);
+    assertEquals(shown.current, 7);
   });
 
   test("a handler that calls shutdown is told that it would wait for itself", async () => {

@@ -1,0 +1,3 @@
+// Keeps one core busy, so that the threads under test lose theirs at any instruction.
+
+for (;;);

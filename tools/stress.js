@@ -1,0 +1,28 @@
+// `deno task stress` and `deno task soak`: runs a script of tests/stress on one runtime. docs/stress.md has the options.
+
+import { spawn } from "node:child_process";
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { runtimePath } from "./on_demand.js";
+import { root, scratchFolder } from "./project.js";
+
+const [name, ...args] = process.argv.slice(2);
+const on = args.indexOf("--on");
+const runtime = on < 0 ? "deno" : args.splice(on, 2)[1];
+const command = runtimePath(runtime);
+
+/** The arguments that run the script. Only Node needs a build, and with it the packages that npm installs. */
+async function invocation() {
+  const script = `tests/stress/${name}.ts`;
+  if (runtime === "deno") return ["run", "-A", "--no-check", join(root, script)];
+  const folder = scratchFolder("mirror");
+  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+  await (await import("./mirror.js")).mirror(folder);
+  await (await import("./bundle.js")).bundle(join(folder, "dist"));
+  return [join(folder, script)];
+}
+
+const child = spawn(command, [...await invocation(), ...args], { stdio: "inherit" });
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => child.kill(signal));
+child.on("exit", (code) => process.exit(code ?? 1));

@@ -11,7 +11,7 @@ import { runtimePath } from "./on_demand.js";
 import { filesUnder, root, scratchFolder } from "./project.js";
 import { runTestProcess } from "./test_process.js";
 
-const SUITES = ["tests/unit", "tests/behaviour", "tests/types", "tests/examples"];
+const SUITES = ["tests/unit", "tests/behaviour", "tests/linearizability", "tests/types", "tests/examples"];
 const DENO_ONLY = /^tests\/(unit\/(?!codec\/)|types\/|examples\/|docs\/|install\/)/;
 /** With these, Deno needs neither JSR nor any package beyond those that npm installed. */
 const OFFLINE_FLAGS = [`--import-map=${join(root, "tools/std/import_map.json")}`, "--node-modules-dir=manual"];

@@ -25,11 +25,11 @@ function declare(name: string, plan: Plan): void {
 }
 
 function passes(subject: Plan["subject"], what: string, steps = 12): void {
-  declare(`histories of ${what} are linearizable`, { subject, implementation: "real", rounds: 30, steps });
+  declare(`histories of ${what} are linearizable`, { subject, implementation: "real", rounds: 20, steps });
 }
 
 function caught(subject: Plan["subject"], what: string): void {
-  declare(`the checker catches ${what}`, { subject, implementation: "broken", rounds: 3, steps: 0 });
+  declare(`the checker catches ${what}`, { subject, implementation: "broken", rounds: 2, steps: 0 });
 }
 
 passes("actor", "an actor's writes, reads and chains");

@@ -15,12 +15,12 @@ const command = runtimePath(runtime);
 /** The arguments that run the script. Only Node needs a build, and with it the packages that npm installs. */
 async function invocation() {
   const script = `tests/stress/${name}.ts`;
-  if (runtime === "deno") return ["run", "-A", "--no-check", join(root, script)];
+  if (runtime === "deno") return ["run", "-A", "--no-check", "--v8-flags=--expose-gc", join(root, script)];
   const folder = scratchFolder("mirror");
   process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
   await (await import("./mirror.js")).mirror(folder);
   await (await import("./bundle.js")).bundle(join(folder, "dist"));
-  return [join(folder, script)];
+  return ["--expose-gc", join(folder, script)];
 }
 
 const child = spawn(command, [...await invocation(), ...args], { stdio: "inherit" });

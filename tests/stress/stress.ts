@@ -6,12 +6,12 @@ import process from "node:process";
 import { parseArgs } from "node:util";
 import { Worker } from "node:worker_threads";
 import { runFixture, tempFolder } from "../support/mod.ts";
-import { wholeNumber } from "./options.ts";
-import { canStore, PATIENCE_MS, planOf } from "./round/plan.ts";
+import { runtimeName, wholeNumber } from "./command_line.ts";
+import { canStore, LEAST_ROUNDS, planOf } from "./round/plan.ts";
 import { TALLIES, type Tally } from "./round/tallies.ts";
 
 const ROUND = new URL("./round/main.ts", import.meta.url);
-const PROGRESS_MS = 10_000;
+const PROGRESS_MS = 10_000, ROUND_LIMIT_MS = 180_000;
 
 const { values: options } = parseArgs({
   options: {
@@ -23,6 +23,7 @@ const { values: options } = parseArgs({
 });
 const seconds = wholeNumber("seconds", options.seconds, 1);
 const firstSeed = wholeNumber("seed", options.seed, 0);
+const leastRounds = options.repeat ? 1 : LEAST_ROUNDS;
 const totals = Object.fromEntries(TALLIES.map((name) => [name, 0])) as Record<Tally, number>;
 let passed = 0, failed = 0;
 
@@ -34,7 +35,7 @@ async function play(seed: number): Promise<void> {
     denoFlags: ["-A"],
     nodeFlags: ["--enable-source-maps"],
     // For what the round's own watchdog cannot see: a blocked main thread, or a process that does not exit.
-    timeout: 2 * PATIENCE_MS,
+    timeout: ROUND_LIMIT_MS,
   });
   if (code !== 0 || stderr) throw new Error(`It ended with ${code ?? signal}\n${stderr}`);
   const tallies = JSON.parse(stdout);
@@ -49,12 +50,11 @@ if (options.load) {
   const spinner = new URL("./spinner.ts", import.meta.url);
   for (let core = 0; core < availableParallelism(); core++) new Worker(spinner);
 }
-const runtime = process.versions.deno ? `Deno ${process.versions.deno}` : `Node ${process.versions.node}`;
-console.log(`${runtime}, ${seconds} s, from seed ${firstSeed}${options.load ? ", every core busy" : ""}`);
+console.log(`${runtimeName}, ${seconds} s, from seed ${firstSeed}${options.load ? ", every core busy" : ""}`);
 if (!canStore) console.log("This runtime has no node:sqlite, so the durable actors are left out");
 
 const began = performance.now();
-for (let elapsed = 0, shown = 0; elapsed < seconds * 1000;) {
+for (let elapsed = 0, shown = 0; elapsed < seconds * 1000 || passed + failed < leastRounds;) {
   const seed = options.repeat ? firstSeed : firstSeed + passed + failed;
   try {
     await play(seed);
@@ -76,7 +76,7 @@ console.log(`In the rounds that passed: ${counted(TALLIES)}`);
 const missing = TALLIES.filter((name) => !options.repeat && !totals[name] && (canStore || name !== "durable updates"));
 if (missing.length > 0) {
   failed++;
-  console.log(`FAIL There were no ${missing.join(", no ")}. Give more --seconds`);
+  console.log(`FAIL There were no ${missing.join(", no ")}`);
 }
 console.log(`${passed} passed, ${failed} failed`);
 // The spinners never end.

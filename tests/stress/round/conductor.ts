@@ -21,8 +21,10 @@ import { Random } from "./random.ts";
 import { journal, plan, setup } from "./round.ts";
 import { PLANNED, send } from "./send.ts";
 
-const STORM_MS = 1200;
-const WARM_CALLS = 200;
+// A round is measured in calls, so that a slow machine does more than start threads.
+const WARM_CALLS = 200, STORM_CALLS = 4000;
+/** A crash or a shutdown fails calls quickly and then starts threads slowly, so those come less often. */
+const SPACING: Record<Fault, number> = { kills: 1, stops: 0.1, crashes: 2, shutdowns: 4 };
 
 const sender = journal.newSender("caller");
 const crew = new Crew();
@@ -55,15 +57,11 @@ const FAULTS: Record<Fault, (random: Random) => Promise<void>> = {
   },
 };
 
-/** How many calls must be made between two faults of a kind, so that a slow machine does more than start threads. */
-const SPACING: Record<Fault, number> = { kills: 0, stops: 0, crashes: 100, shutdowns: 400 };
-
 async function deal(fault: Fault): Promise<void> {
   const random = new Random(setup.seed, fault);
   while (!journal.over) {
     await FAULTS[fault](random);
-    await calls(SPACING[fault]);
-    await pause(random.below(plan.calmMs));
+    await calls(1 + random.below(plan.calm * SPACING[fault]));
   }
 }
 
@@ -77,7 +75,7 @@ async function storm(): Promise<void> {
   await calls(WARM_CALLS);
   phase = "dealing faults";
   const faults = plan.faults.map(deal);
-  await pause(STORM_MS);
+  await calls(STORM_CALLS);
   journal.end();
   phase = "waiting for the last calls";
   await Promise.all([own, ...faults]);

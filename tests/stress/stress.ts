@@ -1,6 +1,7 @@
 // Runs rounds, each in a process of its own, until the time is up.
 
 import { randomInt } from "node:crypto";
+import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import process from "node:process";
 import { parseArgs } from "node:util";
@@ -11,6 +12,7 @@ import { canStore, LEAST_ROUNDS, planOf } from "./round/plan.ts";
 import { TALLIES, type Tally } from "./round/tallies.ts";
 
 const ROUND = new URL("./round/main.ts", import.meta.url);
+const RAM_DISK = "/dev/shm";
 const PROGRESS_MS = 10_000, ROUND_LIMIT_MS = 180_000;
 
 const { values: options } = parseArgs({
@@ -46,6 +48,8 @@ function counted(names: readonly Tally[]): string {
   return names.map((name) => `${totals[name].toLocaleString("en")} ${name}`).join(", ");
 }
 
+// Waiting for a disk would take most of the time, and what a thread has committed survives it in memory too.
+if (existsSync(RAM_DISK)) process.env.TMPDIR = RAM_DISK;
 if (options.load) {
   const spinner = new URL("./spinner.ts", import.meta.url);
   for (let core = 0; core < availableParallelism(); core++) new Worker(spinner);

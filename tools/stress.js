@@ -7,6 +7,9 @@ import process from "node:process";
 import { runtimePath } from "./on_demand.js";
 import { root, scratchFolder } from "./project.js";
 
+/** For the soak. Left alone, a young generation may double at any time, which looks like a leak in RSS. */
+const V8_FLAGS = ["--expose-gc", "--min-semi-space-size=8", "--max-semi-space-size=8"];
+
 const [name, ...args] = process.argv.slice(2);
 const on = args.indexOf("--on");
 const runtime = on < 0 ? "deno" : args.splice(on, 2)[1];
@@ -15,12 +18,12 @@ const command = runtimePath(runtime);
 /** The arguments that run the script. Only Node needs a build, and with it the packages that npm installs. */
 async function invocation() {
   const script = `tests/stress/${name}.ts`;
-  if (runtime === "deno") return ["run", "-A", "--no-check", "--v8-flags=--expose-gc", join(root, script)];
+  if (runtime === "deno") return ["run", "-A", "--no-check", `--v8-flags=${V8_FLAGS}`, join(root, script)];
   const folder = scratchFolder("mirror");
   process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
   await (await import("./mirror.js")).mirror(folder);
   await (await import("./bundle.js")).bundle(join(folder, "dist"));
-  return ["--expose-gc", join(folder, script)];
+  return [...V8_FLAGS, join(folder, script)];
 }
 
 const child = spawn(command, [...await invocation(), ...args], { stdio: "inherit" });

@@ -71,8 +71,9 @@ async function visits(count: number): Promise<void> {
 
 configure({ threads: 2 });
 console.log(runtimeName);
-await soak("calls", calls, (count) => makeCalls(count, "note"));
+// Workers first, or memory that the calls leave to be given back would hide their growth.
 await soak("workers", workers, visits);
+await soak("calls", calls, (count) => makeCalls(count, "note"));
 
 const handled = (await Promise.all(tallies.map((ref) => ref.count()))).reduce((sum, count) => sum + count);
 const sent = calls + workers * CALLS_A_WORKER;

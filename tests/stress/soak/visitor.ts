@@ -9,6 +9,7 @@ const parked = stays && tallies[0].park();
 await makeCalls(calls, "x".repeat(1000));
 if (parked) {
   parentPort!.postMessage("done");
-  // On Deno a terminated worker may run on for long enough to see the call fail.
-  await Promise.allSettled([parked]);
+  // On Deno a terminated worker may run on for long enough to see the call fail. It is not awaited, because Deno leaks
+  // a worker's modules if it is terminated in a top-level await.
+  Promise.allSettled([parked]);
 }

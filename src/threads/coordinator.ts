@@ -11,6 +11,7 @@ import { Client, type Services } from "./client.ts";
 import { CommonState } from "./common_state.ts";
 import { handleHere } from "./failures.ts";
 import { type Crash, HostThread } from "./host_thread.ts";
+import { dropLink } from "./litter.ts";
 import * as wire from "./protocol.ts";
 import { SHUT_DOWN, WindDown } from "./wind_down.ts";
 
@@ -127,7 +128,7 @@ export class Coordinator implements Services {
     for (const link of this.#links) {
       const gone = !link.memory.closed && (link.threadId === ended || link.pulse.stopped());
       if (gone) link.memory.close(wire.CALLER_GONE, "this thread has been terminated");
-      if (link.memory.closed) this.#links.delete(link);
+      if (link.memory.closed && this.#links.delete(link)) dropLink();
     }
   }
 

@@ -8,6 +8,7 @@ import type { Extension } from "../memory/codec/mod.ts";
 import { type Cancel, every } from "../timers.ts";
 import { Inlet, type InletHost } from "./inlet.ts";
 import { Listing } from "./listing.ts";
+import { dropLink } from "./litter.ts";
 import { type Heading, type Offer, type Phase, RETIRED } from "./protocol.ts";
 
 /** How often a host looks whether the callers that it owes an answer are still there. */
@@ -56,7 +57,7 @@ export class Host implements InletHost {
   }
 
   remove(inlet: Inlet): void {
-    this.#inlets.delete(inlet);
+    if (this.#inlets.delete(inlet)) dropLink();
   }
 
   /** One step of a shutdown. Returns whether there was anything left to do. */

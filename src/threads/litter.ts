@@ -1,0 +1,23 @@
+// A dead caller's rings are freed only when the host and the coordinator have both collected garbage. V8 does not count
+// shared memory towards that, and those threads may allocate little else, so the rings would pile up.
+import process from "node:process";
+
+/** Roughly what a link keeps mapped. */
+const LINK_BYTES = 2 ** 19;
+/** More than the 64 MiB of new buffers at which V8 starts a collection. It is never touched, so it takes no memory. */
+const DECOY_BYTES = 80 * 2 ** 20;
+
+let litter = 0;
+
+/** Notes that this thread has let go of a link. */
+export function dropLink(): void {
+  litter += LINK_BYTES;
+  // A collection takes time in proportion to the heap, so a large one waits for more.
+  if (litter < process.memoryUsage().heapUsed / 2) return;
+  litter = 0;
+  try {
+    new ArrayBuffer(DECOY_BYTES);
+  } catch {
+    // V8 collects all that it can before it gives up on an allocation, so this has done its job too.
+  }
+}

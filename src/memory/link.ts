@@ -19,6 +19,7 @@ export interface Endpoint extends FrameSink {
 export class Link implements Pumped {
   readonly memory: LinkMemory;
   stirred = false;
+  roused = false;
   readonly #side: Side;
   readonly #peer: Side;
   readonly #endpoint: Endpoint;
@@ -71,7 +72,7 @@ export class Link implements Pumped {
     if (this.#ended) return payload.release();
     this.#writer.write(kind, id, route, payload);
     this.#sent = (this.#sent + 1) | 0;
-    this.memory.ring(this.#peer);
+    if (this.memory.ring(this.#peer)) this.roused = true;
     if (!this.#awake) this.#wake();
   }
 
@@ -79,7 +80,7 @@ export class Link implements Pumped {
     if (this.#ended) return false;
     const wrote = this.#writer.flush();
     const read = this.#reader.drain(this.#endpoint);
-    if (wrote || (read && this.#reader.starving)) this.memory.ring(this.#peer);
+    if ((wrote || (read && this.#reader.starving)) && this.memory.ring(this.#peer)) this.roused = true;
     if (wrote || read) return true;
     // Look at the ring again after seeing the closure: the last frames may have come in between.
     if (!this.memory.closed || this.#reader.readable) return false;

@@ -112,9 +112,11 @@ export class LinkMemory {
     Atomics.wait(this.#words, BELLS + side * LINE, 1, timeout);
   }
 
-  /** Wakes `side` if it sleeps. */
-  ring(side: Side): void {
-    if (Atomics.load(this.#words, BELLS + side * LINE) === 1) this.#wake(side);
+  /** Wakes `side` if it sleeps, and tells whether it did. */
+  ring(side: Side): boolean {
+    if (Atomics.load(this.#words, BELLS + side * LINE) !== 1) return false;
+    this.#wake(side);
+    return true;
   }
 
   #wake(side: Side): void {

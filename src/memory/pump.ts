@@ -21,22 +21,29 @@ export interface Pumped {
   sleep(): boolean;
   /** Set by the pump when the link has moved something in this slice. */
   stirred: boolean;
+  /** Set by the link when it has had to wake its peer, and cleared by the pump. */
+  roused: boolean;
 }
 
 /** Empty steps between two decisions. The first run of them lets a chain of `await`s reach its next send. */
 const STEPS_PER_DECISION = 8;
-/** Long enough for a parked peer to wake and answer, or two parked threads could never start spinning. */
+/** Long enough for a peer that is awake to answer. */
 const SPIN_MS = 0.06;
+/** Long enough for a peer to wake first, even on a busy hypervisor. Without it, two sleepers never start spinning. */
+const ROUSING_SPIN_MS = 0.4;
 /** Short, because nothing else on the thread runs meanwhile. */
 const DOZE_MS = 0.1;
 
 const resolved = Promise.resolve();
-const spinning = new Gamble(), dozing = new Gamble();
+const spinning = new Gamble(), rousing = new Gamble(), dozing = new Gamble();
 let awake: Pumped[] = [];
 let running = false;
 let emptySteps = 0;
-/** When the current spin ends, or 0 outside one. */
+/** What the current spin counts towards, and when it ends. */
+let spin: Gamble | undefined;
 let spinUntil = 0;
+/** Whether the thread has had nothing to wait for since the last frame. A lone call is not worth a long spin. */
+let rested = true;
 
 /** Polls a link that was asleep, until it has nothing to do. */
 export function pump(link: Pumped): void {
@@ -54,8 +61,10 @@ function step(): void {
     if (link.poll()) moved = link.stirred = true;
   }
   if (moved) {
-    if (spinUntil > 0) spinning.won();
-    emptySteps = spinUntil = 0;
+    spin?.won();
+    spin = undefined;
+    emptySteps = 0;
+    rested = false;
   } else if (++emptySteps % STEPS_PER_DECISION === 0 && !wait()) {
     return park();
   }
@@ -66,15 +75,15 @@ function step(): void {
 /** Whether to go on stepping. */
 function wait(): boolean {
   const link = awake.find((link) => link.expects());
-  if (!link) return false;
-  if (emptySteps === STEPS_PER_DECISION && (link.streaming || spinning.take())) {
-    spinUntil = performance.now() + SPIN_MS;
-    return true;
+  if (!link) {
+    rested = true;
+    return false;
   }
-  if (spinUntil > 0) {
+  if (emptySteps === STEPS_PER_DECISION && beginSpin(link)) return true;
+  if (spin) {
     if (performance.now() < spinUntil) return true;
-    spinUntil = 0;
-    spinning.lost();
+    spin.lost();
+    spin = undefined;
   }
   if (!dozing.take()) return false;
   const woken = link.doze(DOZE_MS);
@@ -83,9 +92,20 @@ function wait(): boolean {
   return woken;
 }
 
+function beginSpin(link: Pumped): boolean {
+  const { roused, streaming } = link;
+  link.roused = false;
+  if (roused && (streaming || !rested) && rousing.take()) spin = rousing;
+  else if (streaming || spinning.take()) spin = spinning;
+  else return false;
+  spinUntil = performance.now() + (spin === rousing ? ROUSING_SPIN_MS : SPIN_MS);
+  return true;
+}
+
 function park(): void {
   awake = awake.filter((link) => !link.sleep());
-  emptySteps = spinUntil = 0;
+  emptySteps = 0;
+  spin = undefined;
   running = awake.length > 0;
   if (running) resolved.then(step);
 }

@@ -68,6 +68,10 @@ export class Link implements Pumped {
     return this.#writer.backlogged || this.#reader.starving;
   }
 
+  get hasWork(): boolean {
+    return this.#reader.readable || this.#writer.flushable || this.memory.closed;
+  }
+
   send(kind: number, id: number, route: number, payload: Payload): void {
     if (this.#ended) return payload.release();
     this.#writer.write(kind, id, route, payload);
@@ -96,7 +100,7 @@ export class Link implements Pumped {
   doze(timeout: number): boolean {
     if (this.#lieDown()) this.memory.awaitRing(this.#side, timeout);
     this.memory.setAsleep(this.#side, false);
-    return this.#hasWork();
+    return this.hasWork;
   }
 
   sleep(): boolean {
@@ -114,11 +118,7 @@ export class Link implements Pumped {
   #lieDown(): boolean {
     this.memory.setAsleep(this.#side, true);
     // Look again after raising the flag: whatever happened just before it would wake nobody.
-    return !this.#hasWork();
-  }
-
-  #hasWork(): boolean {
-    return this.#reader.readable || this.#writer.flushable || this.memory.closed;
+    return !this.hasWork;
   }
 
   #listen(): boolean {

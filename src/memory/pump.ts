@@ -11,6 +11,8 @@ import { nextSlice, overdue } from "./slice.ts";
 export interface Pumped {
   /** Moves what can be moved now, and tells whether anything did. */
   poll(): boolean;
+  /** Whether `poll` would move anything. */
+  readonly hasWork: boolean;
   /** Whether a frame is likely within microseconds. */
   expects(): boolean;
   /** Whether a ring is being filled and emptied by turns, as it is for a large frame. */
@@ -27,6 +29,7 @@ export interface Pumped {
 
 /** Empty steps between two decisions. The first run of them lets a chain of `await`s reach its next send. */
 const STEPS_PER_DECISION = 8;
+const STEPS_BEFORE_STARING = 32, LOOKS_PER_STARE = 512;
 /** Long enough for a peer that is awake to answer. */
 const SPIN_MS = 0.06;
 /** Long enough for a peer to wake first, even on a busy hypervisor. Without it, two sleepers never start spinning. */
@@ -74,14 +77,17 @@ function step(): void {
 
 /** Whether to go on stepping. */
 function wait(): boolean {
-  const link = awake.find((link) => link.expects());
+  const link = awake.find(expects);
   if (!link) {
     rested = true;
     return false;
   }
   if (emptySteps === STEPS_PER_DECISION && beginSpin(link)) return true;
   if (spin) {
-    if (performance.now() < spinUntil) return true;
+    if (performance.now() < spinUntil) {
+      if (emptySteps > STEPS_BEFORE_STARING) stare();
+      return true;
+    }
     spin.lost();
     spin = undefined;
   }
@@ -102,6 +108,13 @@ function beginSpin(link: Pumped): boolean {
   return true;
 }
 
+/** Looks many times in one step, because every step leaves garbage. */
+function stare(): void {
+  for (let looks = 0; looks < LOOKS_PER_STARE;) {
+    for (let i = 0; i < awake.length; i++, looks++) if (awake[i].hasWork) return;
+  }
+}
+
 function park(): void {
   awake = awake.filter((link) => !link.sleep());
   emptySteps = 0;
@@ -115,4 +128,8 @@ function resume(): void {
   awake = awake.filter((link) => link.stirred || !link.sleep());
   for (const link of awake) link.stirred = false;
   step();
+}
+
+function expects(link: Pumped): boolean {
+  return link.expects();
 }

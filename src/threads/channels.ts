@@ -1,4 +1,4 @@
-import { BroadcastChannel } from "node:worker_threads";
+import { BroadcastChannel, MessagePort } from "node:worker_threads";
 
 /** The Deno lock that the coordinator holds, and the mark of a thread that lasts and can start one. */
 export const COORDINATOR_LOCK = "soloist/1/coordinator", ANCHOR_MARK = "soloist/1/anchor";
@@ -12,9 +12,20 @@ export interface Channel<Message> {
 /** Listens on the channel `name`, without keeping the thread alive. */
 export function openChannel<Message>(name: string, onMessage: (message: Message) => void): Channel<Message> {
   const channel = new BroadcastChannel(name);
-  channel.onmessage = (event) => onMessage((event as { data: Message }).data);
+  const port = portOf(channel);
+  if (port) port.removeAllListeners("message").on("message", onMessage);
+  else channel.onmessage = (event) => onMessage((event as { data: Message }).data);
   channel.unref();
   return channel;
+}
+
+/**
+ * Node makes a channel's events with a class from its HTTP client, which takes as long to load as a thread does to
+ * start. The port underneath gives the bare data. It is not a public API: where it is missing, events do the same job.
+ */
+function portOf(channel: BroadcastChannel): MessagePort | undefined {
+  const fields = Object.getOwnPropertySymbols(channel).map((key) => Reflect.get(channel, key));
+  return fields.find((field) => field instanceof MessagePort);
 }
 
 /** Posts without listening, so that this thread is not handed the shared memory that others post. */

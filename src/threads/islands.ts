@@ -2,10 +2,10 @@
 // island, with actors of their own. The first thread of each island listens for names that another uses too, and
 // one warning is printed in the process (One owner).
 import process from "node:process";
-import { BroadcastChannel, isMainThread, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import { isMainThread, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { show } from "../checks.ts";
 import type { Commons } from "../memory/commons.ts";
-import { postOnce } from "./channels.ts";
+import { openChannel, postOnce } from "./channels.ts";
 
 const CHANNEL = "soloist/1/islands";
 
@@ -26,7 +26,7 @@ export function announceUse(commons: Commons, name: string): void {
 
 /** Makes this thread the one that listens for its island. */
 export function watchIslands(commons: Commons): void {
-  const channel = new BroadcastChannel(CHANNEL);
+  const channel = openChannel(CHANNEL, hear);
   const island = commons.id, theirs = new Set<string>();
   let earliest: Use | undefined;
   let shared: string | undefined;
@@ -40,12 +40,12 @@ export function watchIslands(commons: Commons): void {
     if (theirs.has(message.name) && commons.find(message.name) !== undefined) shared ??= message.name;
   }
 
-  channel.onmessage = (event) => {
-    let next: { message: unknown } | undefined = { message: (event as { data: unknown }).data };
+  function hear(message: Use | "arrived"): void {
+    let next: { message: unknown } | undefined = { message };
     for (; next; next = receiveMessageOnPort(channel as unknown as MessagePort)) note(next.message as Use | "arrived");
     if (shared !== undefined && Atomics.exchange(earliest!.warned, 0, 1) === 0) console.warn(warning(shared));
-  };
-  channel.unref();
+  }
+
   if (!isMainThread) Atomics.store(company(commons), 0, 1);
   channel.postMessage("arrived");
 }
@@ -56,8 +56,7 @@ function company(commons: Commons): Int32Array {
 }
 
 function warning(name: string): string {
-  return `Soloist: two threads each have their own copy of ${
-    show(name.slice(name.indexOf(":") + 1))
-  }, because no thread above them had imported ` +
+  const subject = show(name.slice(name.indexOf(":") + 1));
+  return `Soloist: two threads each have their own copy of ${subject}, because no thread above them had imported ` +
     `the library. Add import "@soloist/actors" to the main thread, before it starts any worker`;
 }

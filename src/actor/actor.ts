@@ -1,7 +1,7 @@
 // One actor's turns. It knows no threads: hosts and `threads: 0` run this same code, and so can a test.
 import { ActorError } from "../errors.ts";
 import { BUILT_IN, callLabel } from "./address.ts";
-import { runInTurn } from "./context.ts";
+import { abortInTurn, runInTurn } from "./context.ts";
 import { renewWaits } from "./deadlock.ts";
 import type { Keeper } from "./keeper.ts";
 import { disposeTurn, initTurn, stoppedError } from "./life.ts";
@@ -262,7 +262,7 @@ export class Actor implements Owner {
       this.#drain();
     }
     // After the pause has ended, so that work that stops on the signal is not taken for work that failed.
-    runInTurn(turn, () => turn.abortSignal(), undefined);
+    abortInTurn(turn);
   }
 
   blockers(turn: Turn): Turn[] {

@@ -30,6 +30,11 @@ export function runInTurn<A, R>(turn: Turn, work: (argument: A) => R, argument: 
   return context.run(turn, work, argument);
 }
 
+/** Aborts the signal of a cancelled turn. What its listeners do is that turn's work, whoever cancelled it. */
+export function abortInTurn(turn: Turn): void {
+  runInTurn(turn, () => turn.abortSignal(), undefined);
+}
+
 /** Runs `work` as part of no turn. The library's own loops inherit the turn of whichever code happened to wake them. */
 export function runOutsideTurns<R>(work: () => R): R {
   return context ? context.run(undefined, work, undefined) : work();

@@ -33,6 +33,7 @@ export interface Owner {
   park(turn: Turn, condition: ((state: unknown) => boolean) | undefined): Pause;
   /** Ends a pause, if it is still the turn's. False if it was too late. */
   wake(turn: Turn, pause: Pause, failed: boolean, value: unknown): boolean;
+  /** Takes a cancelled turn out of any wait, and then aborts its signal. */
   cancel(turn: Turn, reason: unknown): void;
   /** The turns that must move before this one can. */
   blockers(turn: Turn): Iterable<Turn>;

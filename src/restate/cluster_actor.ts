@@ -3,7 +3,7 @@
 import { actorLabel, callLabel, CHAIN, INIT } from "../actor/address.ts";
 import type { Blueprint, Handler } from "../actor/blueprint.ts";
 import { chainHandler } from "../actor/built_in.ts";
-import { runInTurn } from "../actor/context.ts";
+import { abortInTurn, runInTurn } from "../actor/context.ts";
 import { revive } from "../actor/migrate.ts";
 import { invoke, TurnSelf } from "../actor/self.ts";
 import type { Failure, Owner, Turn } from "../actor/turn.ts";
@@ -93,7 +93,9 @@ export class ClusterActor implements Owner {
   wake(): boolean {
     return false;
   }
-  cancel(): void {}
+  cancel(turn: Turn): void {
+    abortInTurn(turn);
+  }
   blockers(): Turn[] {
     return [];
   }

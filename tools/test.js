@@ -1,4 +1,4 @@
-// `npm test`: runs each test file in a process of its own, on Deno and then on Node. docs/development.md has the options.
+// `npm test`: runs the tests on Deno and on Node. docs/development.md has the options.
 
 import { existsSync, rmSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
@@ -22,8 +22,7 @@ const { values: options, positionals } = parseArgs({
     on: { type: "string", default: "deno,node20,node24" },
     filter: { type: "string" },
     timeout: { type: "string", default: "120" },
-    jobs: { type: "string", default: String(Math.ceil(availableParallelism() / 2)) },
-    together: { type: "boolean" },
+    jobs: { type: "string", default: String(Math.max(Math.ceil(availableParallelism() / 2), 2)) },
     verbose: { type: "boolean" },
   },
 });
@@ -44,7 +43,8 @@ function testFiles() {
 
 function denoRuns(files) {
   const typed = (file) => file.startsWith("tests/types/");
-  const groups = options.together
+  // The whole suite shares a process, as under `deno task test`, which shows files that disturb each other.
+  const groups = positionals.length === 0
     ? [files.filter((file) => !typed(file)), files.filter(typed)].filter((group) => group.length > 0)
     : files.map((file) => [file]);
   const filter = options.filter ? [`--filter=${options.filter}`] : [];
@@ -53,6 +53,7 @@ function denoRuns(files) {
     command: runtimePath("deno"),
     args: ["test", "-A", ...OFFLINE_FLAGS, typed(group[0]) ? "--check" : "--no-check", ...filter, ...group],
     cwd: root,
+    files: group.length,
     env: { SOLOIST_DENO_FLAGS: JSON.stringify(OFFLINE_FLAGS) },
   }));
 }
@@ -84,7 +85,8 @@ async function plan() {
 // Test processes have groups of their own, which the terminal's signals miss. Exiting ends them.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit(1));
 
-const settings = { seconds: positiveOption("timeout"), mayBeEmpty: Boolean(options.filter), echo: options.verbose };
+const seconds = positiveOption("timeout");
+const settings = { mayBeEmpty: Boolean(options.filter), echo: options.verbose };
 const jobs = positiveOption("jobs");
 const waiting = (await plan()).values();
 const total = { passed: 0, failed: 0, ignored: 0 };
@@ -93,7 +95,7 @@ const failures = [];
 await Promise.all(Array.from({ length: jobs }, async () => {
   for (const run of waiting) {
     const started = performance.now();
-    const result = await runTestProcess({ ...run, ...settings });
+    const result = await runTestProcess({ ...run, ...settings, seconds: run.files > 1 ? seconds * 5 : seconds });
     for (const count in total) total[count] += result[count];
     const time = `${((performance.now() - started) / 1000).toFixed(1)} s`;
     const line = `${run.label} (${result.fault ?? `${result.passed} of ${result.passed + result.failed}, ${time}`})`;

@@ -9,18 +9,19 @@ export interface Chore {
   cancel(reason: () => unknown): void;
 }
 
-/** This thread's chores. Whoever adds one takes it out. */
-export const backlog: Set<Chore> = new Set();
+/** This thread's chores, each with the name of the actors that it is for. Whoever adds one takes it out. */
+export const backlog: Map<Chore, string> = new Map();
 
-/** Waits for the chores that there are now, and cancels those left after `timeout`. Never rejects. */
-export async function clearBacklog(timeout: number): Promise<void> {
-  const chores = [...backlog];
+/** Waits for these chores, and cancels those left when `performance.now()` passes `deadline`. Never rejects. */
+export async function clearBacklog(chores: Chore[], deadline: number): Promise<void> {
   let done = 0;
   await pollUntil(() => {
     while (done < chores.length && !backlog.has(chores[done])) done++;
     return done === chores.length;
-  }, performance.now() + timeout);
-  const reason = (): Error =>
-    new ActorStoppedError(`shutdown() timed out after ${timeout} ms while this call waited its turn. It never ran`);
-  for (const chore of chores.reverse()) if (backlog.has(chore)) chore.cancel(reason);
+  }, deadline);
+  for (const chore of chores.reverse()) if (backlog.has(chore)) chore.cancel(neverSent);
+}
+
+function neverSent(): Error {
+  return new ActorStoppedError("shutdown() timed out while this call waited its turn. It never ran");
 }

@@ -58,7 +58,7 @@ export class Pool implements Post {
     call.keep(dispatcher.extension);
     call.carrier = this.#lobby;
     this.#waiting.push(call);
-    backlog.add(call);
+    backlog.set(call, call.member.address.name);
     // The calls ahead may be given up while their handlers go on, and then nothing else keeps this thread alive.
     if (this.#wanted.add(call).size === 1) keepAlive(this, () => {});
   }

@@ -2,14 +2,13 @@
 import { currentTurn } from "../actor/context.ts";
 import { checkCount, checkDuration, checkFunction, checkOptions } from "../checks.ts";
 import { ActorError } from "../errors.ts";
-import { beginClosing, enqueue, hurryClosing, listenForErrors, useLocalHub } from "../threads/connection.ts";
+import { enqueue, listenForErrors, useLocalHub } from "../threads/connection.ts";
 import { applySettings } from "../threads/discovery.ts";
 import { LocalHub } from "../threads/local_hub.ts";
 import { role } from "../threads/platform.ts";
 import type { Settings } from "../threads/protocol.ts";
-import { after } from "../timers.ts";
 import type { ActorInfo } from "../types.ts";
-import { backlog, clearBacklog } from "./backlog.ts";
+import { endActors } from "./closing.ts";
 import { finishEngineCalls } from "./engine.ts";
 import { dispatcher } from "./ref.ts";
 
@@ -105,26 +104,6 @@ export function shutdown(options: { timeout?: number } = {}): Promise<void> {
     }
     const timeout = options.timeout ?? DEFAULT_SHUTDOWN_MS;
     const elsewhere = finishEngineCalls(timeout);
-    const deadline = performance.now() + timeout;
-    // With no backlog it takes its place among this thread's messages at once.
-    const here = backlog.size === 0 ? endHub(deadline) : clearBacklog(timeout).then(() => endHub(deadline));
-    here.then(() => resolve(elsewhere), reject);
+    endActors(timeout).then(() => resolve(elsewhere), reject);
   });
-}
-
-function endHub(deadline: number): Promise<void> {
-  const left = (): number => Math.max(deadline - performance.now(), 0);
-  // It may have to wait behind an earlier shutdown that has a longer timeout.
-  const stopHurrying = after(left(), hurryClosing);
-  return new Promise<void>((resolve, reject) =>
-    enqueue({
-      run(hub) {
-        stopHurrying();
-        beginClosing();
-        hub.shutdown(left()).then(resolve, reject);
-      },
-      fail: () => resolve(),
-      skip: resolve,
-    })
-  ).finally(stopHurrying);
 }

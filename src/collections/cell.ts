@@ -44,7 +44,7 @@ export function sharedCell<T>(name: string, initial: T, options: { store?: Store
 }
 
 function open(actor: ReturnType<typeof cellActor>, label: string): SharedCell<unknown> {
-  const order = new Order();
+  const order = new Order(actor);
   const updater = new Updater(actor, new Lessee(actor));
   const setting = `set cell ${label}`, updating = `update cell ${label}`;
   return {

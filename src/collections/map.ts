@@ -80,7 +80,7 @@ export function sharedMap<M extends object = Record<string, unknown>>(
 }
 
 function open(actor: MapActor, name: string): AnyMap {
-  const order = new Order(), lessee = new Lessee(actor), updater = new Updater(actor, lessee);
+  const order = new Order(actor), lessee = new Lessee(actor), updater = new Updater(actor, lessee);
   const access: MapAccess = { name, actor, order, lessee, updater };
   const action = `use map ${show(name)}`;
 

@@ -1,5 +1,7 @@
 import type { Failure } from "../actor/turn.ts";
 import { backlog, type Chore } from "../client/backlog.ts";
+import { targetOf } from "../client/ref.ts";
+import type { AnyRef } from "../types.ts";
 import { copy } from "./common.ts";
 
 /**
@@ -11,6 +13,11 @@ export class Order {
   #gate: Promise<void> = Promise.resolve();
   /** Updates that have not ended, and other operations that have not been sent. */
   #pending = 0;
+  readonly #name: string;
+
+  constructor(actor: AnyRef) {
+    this.#name = targetOf(actor, "open a collection").member.address.name;
+  }
 
   /** Runs `operation`, which sends one message before it returns, once the earlier updates have ended. */
   send<T>(operation: () => Promise<T>): Promise<T> {
@@ -46,7 +53,7 @@ export class Order {
   /** Counts the chore as pending, until the function that this returns is called. */
   #begin(chore: Chore): () => void {
     this.#pending++;
-    backlog.add(chore);
+    backlog.set(chore, this.#name);
     return () => {
       this.#pending--;
       backlog.delete(chore);

@@ -19,6 +19,8 @@ export interface Services {
 export class Client implements Endpoint {
   /** Set if the thread has an `onError`. */
   rank: wire.Rank | undefined;
+  /** Whether the thread has begun a shutdown, and still has messages to send. */
+  draining = false;
   readonly #link: Link;
   readonly #services: Services;
 
@@ -45,7 +47,10 @@ export class Client implements Endpoint {
   }
 
   receive(kind: number, id: number, _route: number, payload: Reader): void {
-    if (kind === wire.SHUTDOWN) return this.#services.shutdown(payload.value() as number);
+    if (kind === wire.SHUTDOWN || kind === wire.DRAIN) {
+      this.draining = kind === wire.DRAIN;
+      return this.#services.shutdown(payload.value() as number);
+    }
     try {
       this.#link.send(wire.RESULT, id, 0, packValue(this.#serve(kind, payload), plainValues));
     } catch (error) {

@@ -26,6 +26,8 @@ const waiting = new Queue<Task>();
 let hub: Hub | undefined;
 let latestState: CommonState | undefined;
 let closing = false;
+/** The names of the actors that this thread may still send to while it is closing. */
+let excused: ReadonlySet<string> | undefined;
 let joining = false;
 /** Whether this thread has sent a message through the hub, which ties it to that kind of hub. */
 let used = false;
@@ -45,15 +47,16 @@ const events: HubEvents = {
 };
 
 /** Whether nothing holds a new message back. Actors may still call each other during a shutdown, so as to finish. */
-export function isClear(): boolean {
-  return closing ? role !== undefined || currentTurn() !== undefined : waiting.size === 0;
+export function isClear(name: string): boolean {
+  if (!closing) return waiting.size === 0;
+  return role !== undefined || currentTurn() !== undefined || excused?.has(name) === true;
 }
 
 /** The hub, if a message can go through it now. */
-export function hubForMessage(): Hub | undefined {
+export function hubForMessage(name: string): Hub | undefined {
   used = true;
   if (!hub && makeLocal) use(makeLocal(events));
-  return hub?.open && isClear() ? hub : undefined;
+  return hub?.open && isClear(name) ? hub : undefined;
 }
 
 /** The commons of the latest hub. There has been one if a call has been answered. */
@@ -68,9 +71,10 @@ export function enqueue(task: Task): void {
   proceed();
 }
 
-/** Holds back what this thread sends from now on, until the hub has ended. */
-export function beginClosing(): void {
+/** Holds back what this thread sends from now on, until the hub has ended. The caller may go on changing `except`. */
+export function beginClosing(except: ReadonlySet<string>): void {
   closing = true;
+  excused = except;
 }
 
 /** Cuts short the shutdown that is under way, if there is one. */

@@ -80,7 +80,11 @@ export class Coordinator implements Services {
   shutdown(timeout: number): void {
     if (!this.#windDown) {
       for (const client of this.#clients) client.announceClosing();
-      this.#windDown = new WindDown(() => [...this.#hosts.values()], () => this.#cutOffCallers());
+      this.#windDown = new WindDown({
+        hosts: () => [...this.#hosts.values()],
+        draining: () => [...this.#clients].some((client) => client.draining),
+        cutOff: () => this.#cutOffCallers(),
+      });
       this.#windDown.over.then(() => this.#end());
     }
     this.#windDown.limit(timeout);

@@ -102,12 +102,12 @@ export class CoordinatorHub implements Hub, Endpoint {
     return this.#request(wire.INSPECT, packValue(undefined, plainValues));
   }
 
+  drain(timeout: number): Promise<void> {
+    return this.#askToEnd(wire.DRAIN, timeout);
+  }
+
   async shutdown(timeout: number): Promise<void> {
-    const deadline = performance.now() + timeout;
-    keepAlive(this.#pulse, () => this.check());
-    // What was sent on a link that the coordinator has not seen yet must still run.
-    await pollUntil(() => !this.open || this.#unaccepted().length === 0, deadline);
-    this.#link.send(wire.SHUTDOWN, 0, 0, packValue(Math.max(deadline - performance.now(), 0), plainValues));
+    await this.#askToEnd(wire.SHUTDOWN, timeout);
     await pollUntil(() => !this.open || this.#pulse.stopped(), Infinity);
     await pollUntil(() => this.#pulse.stopped(), performance.now() + EXIT_GRACE_MS);
     release(this.#pulse);
@@ -148,6 +148,14 @@ export class CoordinatorHub implements Hub, Endpoint {
     // Every thread that was using it finds out, and only one may say so.
     if (code === wire.CRASHED && isLasting) handleHere(error, { source: undefined, summary: "a thread died" });
     this.#events.ended(this);
+  }
+
+  async #askToEnd(kind: number, timeout: number): Promise<void> {
+    const deadline = performance.now() + timeout;
+    keepAlive(this.#pulse, () => this.check());
+    // What was sent on a link that the coordinator has not seen yet must still run.
+    await pollUntil(() => !this.open || this.#unaccepted().length === 0, deadline);
+    this.#link.send(kind, 0, 0, packValue(Math.max(deadline - performance.now(), 0), plainValues));
   }
 
   #unaccepted(): wire.Offer[] {

@@ -15,9 +15,9 @@ export class Dispatcher implements Post {
   }
 
   send(call: Call): void {
-    const known = call.member.carrier as Outlet | undefined;
-    if (known && isClear() && known.reserve()) return known.send(call);
-    const hub = hubForMessage();
+    const known = call.member.carrier as Outlet | undefined, { name } = call.member.address;
+    if (known && isClear(name) && known.reserve()) return known.send(call);
+    const hub = hubForMessage(name);
     if (hub) return this.sendThrough(hub, call);
     call.keep(this.extension);
     enqueue(new WaitingCall(this, call));

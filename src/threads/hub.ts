@@ -16,6 +16,8 @@ export interface Hub {
   /** Hands over the reports that have arrived. */
   catchUp(): void;
   inspect(): Promise<ActorInfo[]>;
+  /** Begins a shutdown, which stops no actor before its timeout or a call of `shutdown`. */
+  drain(timeout: number): void | Promise<void>;
   /** Resolves when all has ended. */
   shutdown(timeout: number): Promise<void>;
   report(error: unknown, origin: Origin): Promise<void>;

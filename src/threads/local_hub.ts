@@ -27,6 +27,7 @@ export class LocalHub implements Hub {
   readonly #events: HubEvents;
   readonly #links: LinkMemory[] = [];
   #windDown: WindDown | undefined;
+  #draining = false;
 
   constructor(extension: Extension, events: HubEvents) {
     this.#site = new HostSite(this.state, extension, handleHere);
@@ -47,10 +48,14 @@ export class LocalHub implements Hub {
     return Promise.resolve(Array.from(census(this.#board, threadId), ({ info }) => info));
   }
 
+  drain(timeout: number): void {
+    this.#draining = true;
+    this.#windDownWithin(timeout);
+  }
+
   async shutdown(timeout: number): Promise<void> {
-    this.#windDown ??= new WindDown(() => [this.#host], () => this.#closeLinks());
-    this.#windDown.limit(timeout);
-    await this.#windDown.over;
+    this.#draining = false;
+    await this.#windDownWithin(timeout);
     if (!this.open) return;
     this.open = false;
     this.#closeLinks();
@@ -68,6 +73,16 @@ export class LocalHub implements Hub {
   check(): void {}
   catchUp(): void {}
   listen(): void {}
+
+  #windDownWithin(timeout: number): Promise<void> {
+    this.#windDown ??= new WindDown({
+      hosts: () => [this.#host],
+      draining: () => this.#draining,
+      cutOff: () => this.#closeLinks(),
+    });
+    this.#windDown.limit(timeout);
+    return this.#windDown.over;
+  }
 
   #closeLinks(): void {
     for (const memory of this.#links) memory.close(STOPPED, SHUT_DOWN);

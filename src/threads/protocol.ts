@@ -49,6 +49,8 @@ export const REPORT = 10;
 export const LISTEN = 11;
 /** From the coordinator: a shutdown has begun, so hold new messages back. */
 export const CLOSING = 12;
+/** As SHUTDOWN, but the thread has more to send, and no actor may stop until it follows this with a SHUTDOWN. */
+export const DRAIN = 13;
 
 /** Why a link is closed: the host or coordinator died; `shutdown`; the caller died; an own thread had no more to do. */
 export const CRASHED = 1, STOPPED = 2, CALLER_GONE = 3, RETIRED = 4;

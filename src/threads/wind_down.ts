@@ -8,9 +8,18 @@ export const SHUT_DOWN = "shutdown() ended the actor's thread first";
 const GRACE_MS = 200;
 
 /** A host, or the way to one. */
-export interface Winder {
+interface Winder {
   /** Takes one step, and tells whether there was anything to do. */
   windDown(phase: Phase): boolean | Promise<boolean>;
+}
+
+/** What is being shut down. */
+interface Estate {
+  hosts(): Winder[];
+  /** Whether a caller still has messages to send that must come before the end. */
+  draining(): boolean;
+  /** Rejects the calls that are left. */
+  cutOff(): void;
 }
 
 /**
@@ -21,15 +30,15 @@ export interface Winder {
 export class WindDown {
   /** Resolves when the hosts may be ended. */
   readonly over: Promise<void>;
-  readonly #hosts: () => Winder[];
+  readonly #estate: Estate;
   readonly #timers: Cancel[] = [];
   #expire!: () => void;
   /** Counts the deadlines that have passed. Each ends the loops that were begun before it. */
   #stage = 0;
 
-  constructor(hosts: () => Winder[], cutOff: () => void) {
-    this.#hosts = hosts;
-    this.over = this.#run(cutOff);
+  constructor(estate: Estate) {
+    this.#estate = estate;
+    this.over = this.#run();
   }
 
   /** Sets a timeout. Of several, the first to pass counts. */
@@ -37,12 +46,11 @@ export class WindDown {
     if (this.#stage === 0) this.#timers.push(after(timeout, this.#expire));
   }
 
-  async #run(cutOff: () => void): Promise<void> {
-    const orderly = async (): Promise<boolean> => await this.#askAll("finish") || await this.#askAll("stop");
-    if (await this.#until(this.#repeat(orderly))) return;
-    cutOff();
+  async #run(): Promise<void> {
+    if (await this.#until(this.#repeat(() => this.#stepInOrder()))) return;
+    this.#estate.cutOff();
     // Each host by itself, because a blocked one never answers.
-    const loops = this.#hosts().map((host) => this.#repeat(() => host.windDown("salvage")));
+    const loops = this.#estate.hosts().map((host) => this.#repeat(() => host.windDown("salvage")));
     this.#timers.push(after(GRACE_MS, () => this.#expire()));
     await this.#until(Promise.all(loops));
   }
@@ -63,7 +71,13 @@ export class WindDown {
     for (let pause = 1; stage === this.#stage && await step(); pause = Math.min(pause * 1.5, 20)) await sleep(pause);
   }
 
+  async #stepInOrder(): Promise<boolean> {
+    // Asked before the hosts are, so that they see the last message of a caller that has finished.
+    const draining = this.#estate.draining();
+    return await this.#askAll("finish") || draining || await this.#askAll("stop");
+  }
+
   async #askAll(phase: Phase): Promise<boolean> {
-    return (await Promise.all(this.#hosts().map((host) => host.windDown(phase)))).includes(true);
+    return (await Promise.all(this.#estate.hosts().map((host) => host.windDown(phase)))).includes(true);
   }
 }

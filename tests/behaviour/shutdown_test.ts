@@ -5,7 +5,17 @@ import { delay } from "@std/async";
 import process from "node:process";
 import { collectReports, eventually, inBothModes, testOnThreads, unique } from "../support/actors.ts";
 import { isDeno, runFixture, spawnThread } from "../support/mod.ts";
-import { desk, disposals, freshDesk, freshKey, newGate, ownDesk, relapsing, shows } from "./fixtures/desk.ts";
+import {
+  desk,
+  disposals,
+  freshDesk,
+  freshKey,
+  newGate,
+  ownDesk,
+  relapsing,
+  shows,
+  smallDesk,
+} from "./fixtures/desk.ts";
 
 const DESK = new URL("./fixtures/desk.ts", import.meta.url);
 
@@ -79,6 +89,14 @@ inBothModes((test) => {
     const calls = Array.from({ length: 20 }, () => workers.addSlowly(1));
     await shutdown();
     assertEquals([(await Promise.all(calls)).at(-1), await disposals(key), await inspect()], [20, 1, []]);
+  });
+
+  test("a pool's line neither keeps a shutdown from its parked members, nor lets later messages in", async () => {
+    const key = await freshKey(), workers = pool(() => desk(key), 1), other = await freshDesk(smallDesk);
+    await other.set(5);
+    const parked = [1, 2, 3].map(() => assertRejects(() => workers.take(1), ActorStoppedError, "waited in until"));
+    const [, afresh] = await Promise.all([shutdown({ timeout: Infinity }), other.add(1), ...parked]);
+    assertEquals([afresh, await disposals(key)], [1, 1]);
   });
 
   test("a shutdown that times out rejects the calls in a pool's line", async () => {

@@ -16,7 +16,7 @@ export const TAKEN = LINE + 1;
 /** Written by the writer: 1 while it holds frames that did not fit. */
 export const STARVED = 2 * LINE;
 
-export const CONTROL_WORDS = 3 * LINE;
+const CONTROL_WORDS = 3 * LINE;
 
 /** The two parts of a ring's memory. The length of `data` is a power of two. */
 export interface RingMemory {

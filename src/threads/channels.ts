@@ -13,10 +13,18 @@ export interface Channel<Message> {
 export function openChannel<Message>(name: string, onMessage: (message: Message) => void): Channel<Message> {
   const channel = new BroadcastChannel(name);
   const port = portOf(channel);
-  if (port) port.removeAllListeners("message").on("message", onMessage);
+  // Closing does not stop the messages that the port already has.
+  let open = true;
+  if (port) port.removeAllListeners("message").on("message", (message) => open && onMessage(message));
   else channel.onmessage = (event) => onMessage((event as { data: Message }).data);
   channel.unref();
-  return channel;
+  const close = channel.close.bind(channel);
+  return Object.assign(channel, {
+    close(): void {
+      open = false;
+      close();
+    },
+  });
 }
 
 /**

@@ -12,12 +12,12 @@ let litter = 0;
 /** Notes that this thread has let go of a link. */
 export function dropLink(): void {
   litter += LINK_BYTES;
-  // A collection takes time in proportion to the heap, so a large one waits for more.
-  if (litter < process.memoryUsage().heapUsed / 2) return;
-  litter = 0;
   try {
+    // A collection takes time in proportion to the heap, so a large one waits for more.
+    if (litter < process.memoryUsage().heapUsed / 2) return;
+    litter = 0;
     new ArrayBuffer(DECOY_BYTES);
   } catch {
-    // V8 collects all that it can before it gives up on an allocation, so this has done its job too.
+    // The process is out of file descriptors or address space. That must not end this thread, and a later link retries.
   }
 }

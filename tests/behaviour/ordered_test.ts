@@ -69,9 +69,9 @@ inBothModes((test) => {
 });
 
 // In a process of its own, because Node's test runner makes every promise several times slower.
-Deno.test("a million calls in flight all complete in order, with no warning", async () => {
+Deno.test("a million calls in flight all complete in order, with no warning, and one more is refused", async () => {
   const result = await runFixture(new URL("./fixtures/ordered_million.ts", import.meta.url), { timeout: 90_000 });
-  assertEquals(result, { code: 0, signal: null, stdout: "1000000 in order\n", stderr: "" });
+  assertEquals(result, { code: 0, signal: null, stdout: "MailboxFullError\n1000000 in order\n", stderr: "" });
 });
 
 testOnThreads("a full ring neither blocks the sender nor changes the order", async () => {

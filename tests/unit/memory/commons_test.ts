@@ -35,6 +35,15 @@ Deno.test("an allocation that does not fit is refused, and smaller ones still su
   assertEquals(commons.allocate(1), first + 8);
 });
 
+Deno.test("the last eight of its 2 GiB can be had and written, and no more", () => {
+  const commons = Commons.create();
+  commons.allocate(2 ** 31 - commons.allocate(0) - 8);
+  const last = new BigInt64Array(commons.buffer, commons.allocate(8), 1);
+  Atomics.store(last, 0, 7n);
+  assertThrows(() => commons.allocate(1), RangeError, "2048 MiB");
+  assertEquals([last.byteOffset, last[0]], [2 ** 31 - 8, 7n]);
+});
+
 Deno.test("a heap has the same id from every side, and another heap has another", () => {
   const commons = Commons.create();
   assertEquals(new Commons(commons.buffer).id, commons.id);

@@ -1,0 +1,13 @@
+import { assertEquals, assertThrows } from "@std/assert";
+import { Board } from "../../../src/memory/board.ts";
+import { growable } from "../../../src/memory/growable.ts";
+
+Deno.test("a board fills to its last byte, refuses one row more, and takes it once another has gone", () => {
+  const bytes = 2 ** 17, rowBytes = 64, board = new Board(growable(bytes));
+  const heading = board.add("heading");
+  const rows = Array.from({ length: bytes / rowBytes - 1 }, (_, i) => board.add(String(i), heading));
+  assertThrows(() => board.add("extra", heading), RangeError, "idleTimeout");
+  board.remove(rows[0]);
+  board.add("extra", heading);
+  assertEquals([...board.read()].map(({ text }) => text), rows.map((_, i) => i === 0 ? "extra" : String(i)));
+});

@@ -1,15 +1,6 @@
 // The main thread's part: it calls like the workers, deals the faults, and then checks what is left.
 
-import {
-  ActorCrashedError,
-  type ActorInfo,
-  ActorStoppedError,
-  CallTimeoutError,
-  configure,
-  inspect,
-  shutdown,
-  stop,
-} from "@soloist/actors";
+import { type ActorInfo, configure, inspect, shutdown, stop } from "@soloist/actors";
 import { setTimeout as pause } from "node:timers/promises";
 import { inspect as format } from "node:util";
 import { CELL, cell, durableSubjects, queue, subjects } from "./actors.ts";
@@ -18,8 +9,9 @@ import { call, taken } from "./caller.ts";
 import { Crew } from "./crew.ts";
 import { canStore, type Fault } from "./plan.ts";
 import { Random } from "./random.ts";
+import { onError } from "./reports.ts";
 import { journal, plan, setup } from "./round.ts";
-import { PLANNED, send } from "./send.ts";
+import { send } from "./send.ts";
 
 // A round is measured in calls, so that a slow machine does more than start threads.
 const WARM_CALLS = 200, STORM_CALLS = 4000;
@@ -29,16 +21,6 @@ const SPACING: Record<Fault, number> = { kills: 1, stops: 0.1, crashes: 2, shutd
 const sender = journal.newSender("caller");
 const crew = new Crew();
 let phase = "starting";
-
-function onError(error: unknown): void {
-  const expected = error instanceof ActorCrashedError
-    ? journal.tally("crashes") > 0
-    : error instanceof ActorStoppedError
-    ? journal.tally("stops") + journal.tally("shutdowns") > 0
-    // These two come from handlers whose callers had given up.
-    : error instanceof CallTimeoutError || (error instanceof RangeError && error.message === PLANNED);
-  if (!expected) journal.complain(`Unexpected report to onError: ${format(error)}`);
-}
 
 const FAULTS: Record<Fault, (random: Random) => Promise<void>> = {
   kills: () => crew.killOne(),

@@ -2,6 +2,8 @@
 const LOSS_COST = 4;
 const MAX_CREDIT = 32;
 const MAX_PAUSE = 512;
+/** Where chances come slowly, a pause also ends once it has lasted both this many of them and this long. */
+const SHORT_PAUSE = 32, PAUSE_MS = 10;
 
 /** Learns from each try at something whether the next one is worth making. While it is not, it still tries at times. */
 export class Gamble {
@@ -9,11 +11,12 @@ export class Gamble {
   /** Chances to sit out before the next try, and how many that will be after another loss. */
   #pause = 0;
   #nextPause = 1;
+  #pausedAt = 0;
 
   /** Whether to take this chance. */
   take(): boolean {
     if (this.#pause === 0) return true;
-    this.#pause--;
+    if (--this.#pause % SHORT_PAUSE === 0 && performance.now() - this.#pausedAt > PAUSE_MS) this.#pause = 0;
     return false;
   }
 
@@ -26,6 +29,7 @@ export class Gamble {
     this.#credit = Math.max(this.#credit - LOSS_COST, 0);
     if (this.#credit > 0) return;
     this.#pause = this.#nextPause;
+    this.#pausedAt = performance.now();
     this.#nextPause = Math.min(this.#nextPause * 2, MAX_PAUSE);
   }
 }

@@ -156,7 +156,7 @@ export class Actor implements Owner {
     if (failure && failed && failure.error !== value) this.report(failure.error, turn);
     if (failure && !failed) this.#answer(turn, true, failure.error);
     else this.#answer(turn, failed, value);
-    this.#drain();
+    if (!this.#draining) this.#drain();
   }
 
   /** Ends a hold. Returns what kept the turn's changes from being kept. */

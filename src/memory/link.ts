@@ -1,6 +1,6 @@
 import type { Extension } from "./codec/mod.ts";
 import { type Closure, FAR, type LinkMemory, NEAR, type Side } from "./link_memory.ts";
-import { pump, type Pumped } from "./pump.ts";
+import { postponeWaiting, pump, type Pumped } from "./pump.ts";
 import { TAKEN } from "./ring_layout.ts";
 import { type FrameSink, RingReader } from "./ring_reader.ts";
 import { type Payload, RingWriter } from "./ring_writer.ts";
@@ -77,7 +77,8 @@ export class Link implements Pumped {
     this.#writer.write(kind, id, route, payload);
     this.#sent = (this.#sent + 1) | 0;
     if (this.memory.ring(this.#peer)) this.roused = true;
-    if (!this.#awake) this.#wake();
+    if (this.#awake) postponeWaiting();
+    else this.#wake();
   }
 
   poll(): boolean {

@@ -5,7 +5,7 @@
 // the other side needs this core. Dozing blocks the thread for a moment, which frees the core. Parking returns to the
 // event loop, and costs far more than a call. The first two are used for as long as they keep paying off.
 import { Gamble } from "./gamble.ts";
-import { nextSlice, overdue } from "./slice.ts";
+import { isSliceWanted, nextSlice, overdue } from "./slice.ts";
 
 /** What the pump needs from a link. */
 export interface Pumped {
@@ -57,6 +57,11 @@ export function pump(link: Pumped): void {
   resolved.then(step);
 }
 
+/** A thread that is still sending has work of its own, which waiting for a frame would hold up. */
+export function postponeWaiting(): void {
+  emptySteps = 0;
+}
+
 function step(): void {
   let moved = false;
   for (let i = 0; i < awake.length; i++) {
@@ -68,8 +73,9 @@ function step(): void {
     spin = undefined;
     emptySteps = 0;
     rested = false;
-  } else if (++emptySteps % STEPS_PER_DECISION === 0 && !wait()) {
-    return park();
+  } else if (++emptySteps % STEPS_PER_DECISION === 0) {
+    if (isSliceWanted()) return nextSlice(resume);
+    if (!wait()) return park();
   }
   if (moved && overdue()) nextSlice(resume);
   else resolved.then(step);
@@ -127,6 +133,7 @@ function park(): void {
 function resume(): void {
   awake = awake.filter((link) => link.stirred || !link.sleep());
   for (const link of awake) link.stirred = false;
+  emptySteps = 0;
   step();
 }
 

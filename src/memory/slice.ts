@@ -26,6 +26,11 @@ export function nextSlice(work: () => void): void {
   if (waiting.push(work) === 1) setImmediate(begin);
 }
 
+/** Whether any work waits for the next slice. */
+export function isSliceWanted(): boolean {
+  return waiting.length > 0;
+}
+
 function begin(): void {
   const due = waiting;
   waiting = [];

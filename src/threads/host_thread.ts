@@ -59,8 +59,7 @@ export class HostThread {
 
   terminate(): Promise<void> {
     this.#end();
-    this.#launch.terminate();
-    return this.#launch.over;
+    return this.#launch.terminate();
   }
 
   /** True the first time. */

@@ -25,8 +25,8 @@ export interface LaunchEvents {
 
 /** One host's thread, and the port to it. */
 export class Launch {
-  /** Resolves when the thread has ended. */
-  readonly over: Promise<void>;
+  /** Resolves when the thread's end has been announced. */
+  readonly #over: Promise<void>;
   readonly #id = ++lastId;
   readonly #job: Omit<HostRole, "port">;
   readonly #maxHeapMb: number;
@@ -38,12 +38,14 @@ export class Launch {
   /** Why the thread was made to end, if that is a crash. */
   #verdict: Ending | undefined;
   #finish: (() => void) | undefined;
+  /** Deno announces a terminated thread's exit while it may still run. Its lock is released only when it has stopped. */
+  #released: Promise<unknown> | undefined;
 
   constructor(job: Omit<HostRole, "port">, maxHeapMb: number, events: LaunchEvents) {
     this.#job = job;
     this.#maxHeapMb = maxHeapMb;
     this.#events = events;
-    this.over = new Promise((resolve) => this.#finish = resolve);
+    this.#over = new Promise((resolve) => this.#finish = resolve);
     if (sponsored) this.#askSponsor();
     else this.#startHere();
   }
@@ -53,10 +55,12 @@ export class Launch {
     this.#port.postMessage(order);
   }
 
-  /** Asks the thread to end, and then makes it. Deno may print an error when it interrupts one. */
-  terminate(): void {
+  /** Asks the thread to end, then makes it, and resolves when it has. Deno may print an error on interrupting one. */
+  async terminate(): Promise<void> {
     this.order({ type: "exit" });
-    this.over.then(after(EXIT_PATIENCE_MS, () => this.#kill()));
+    this.#over.then(after(EXIT_PATIENCE_MS, () => this.#kill()));
+    await this.#over;
+    await this.#released;
   }
 
   end(ending: Ending): void {
@@ -116,6 +120,7 @@ export class Launch {
 
   #up(lock: string): void {
     this.#orders = undefined;
-    if (bySponsor.has(this.#id)) whenReleased(lock).then(() => after(ENDING_PATIENCE_MS, () => this.end("ended")));
+    if (bySponsor.has(this.#id)) this.#released = whenReleased(lock);
+    this.#released?.then(() => after(ENDING_PATIENCE_MS, () => this.end("ended")));
   }
 }

@@ -33,6 +33,11 @@ export function sleep(delay: number): Promise<void> {
   return new Promise((resolve) => void after(delay, resolve));
 }
 
+/** The milliseconds until `performance.now()` reaches `deadline`, or 0 once it has. */
+export function timeLeft(deadline: number): number {
+  return Math.max(deadline - performance.now(), 0);
+}
+
 /** Resolves with true as soon as `condition` holds, or with false once `performance.now()` has passed `deadline`. */
 export async function pollUntil(condition: () => boolean, deadline: number): Promise<boolean> {
   while (!condition()) {

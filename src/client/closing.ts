@@ -1,7 +1,7 @@
 // The calling thread's side of a shutdown. threads/wind_down.ts has the other.
 import { beginClosing, enqueue, hurryClosing } from "../threads/connection.ts";
 import type { Hub } from "../threads/hub.ts";
-import { after } from "../timers.ts";
+import { after, timeLeft } from "../timers.ts";
 import { backlog, type Chore, clearBacklog } from "./backlog.ts";
 
 /** Shuts the hub down, after all that this thread has sent so far and before all that it sends later. */
@@ -22,14 +22,13 @@ export function endActors(timeout: number): Promise<void> {
 }
 
 async function close(hub: Hub, chores: Chore[], deadline: number): Promise<void> {
-  const left = (): number => Math.max(deadline - performance.now(), 0);
   const excused = new Set(chores.map((chore) => backlog.get(chore)!));
   beginClosing(excused);
   if (chores.length > 0) {
     // The hosts begin meanwhile, because a chore may wait for a handler that only they can take out of `until`.
-    await hub.drain(left());
+    await hub.drain(timeLeft(deadline));
     await clearBacklog(chores, deadline);
     excused.clear();
   }
-  await hub.shutdown(left());
+  await hub.shutdown(timeLeft(deadline));
 }

@@ -6,7 +6,7 @@ import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
 import { hashText } from "../memory/text.ts";
-import { lingerWhile, pollUntil } from "../timers.ts";
+import { lingerWhile, pollUntil, timeLeft } from "../timers.ts";
 import type { ActorInfo } from "../types.ts";
 import { postOnce } from "./channels.ts";
 import type { CommonState } from "./common_state.ts";
@@ -155,7 +155,7 @@ export class CoordinatorHub implements Hub, Endpoint {
     keepAlive(this.#pulse, () => this.check());
     // What was sent on a link that the coordinator has not seen yet must still run.
     await pollUntil(() => !this.open || this.#unaccepted().length === 0, deadline);
-    this.#link.send(kind, 0, 0, packValue(Math.max(deadline - performance.now(), 0), plainValues));
+    this.#link.send(kind, 0, 0, packValue(timeLeft(deadline), plainValues));
   }
 
   #unaccepted(): wire.Offer[] {

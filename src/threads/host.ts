@@ -62,13 +62,13 @@ export class Host implements InletHost {
 
   /** One step of a shutdown. Returns whether there was anything left to do. */
   windDown(phase: Phase): boolean {
-    let busy = this.#finishMessages();
+    const busy = this.#finishMessages();
     if (phase === "finish" || (busy && phase === "stop")) return busy;
-    busy = this.hasActors;
+    const hadActors = this.hasActors;
     for (const roster of this.#rosters) {
       for (const actor of [...roster.actors.values()]) if (actor.idle) roster.stop(actor);
     }
-    return busy;
+    return hadActors;
   }
 
   /** Closes the links that no caller is using. True if none is left. */

@@ -306,12 +306,14 @@ export class Actor implements Owner {
   }
 
   #initTurn(): Turn {
+    this.gauge.list(true);
     return initTurn(this, this.keeper, (failure) => this.spoil(failure), (failure) => this.#started(failure));
   }
 
   #started(failure: Failure | undefined): void {
     this.#live = !failure;
     if (!failure) return;
+    this.gauge.list(false);
     for (let turn = this.#mailbox?.peek(); turn; turn = this.#mailbox!.peek()) {
       this.#mailbox!.take(turn);
       if (turn.handler.mode === "stop") this.#answer(turn, false, undefined);
@@ -337,9 +339,7 @@ export class Actor implements Owner {
     const stop = this.#stopping!;
     this.#live = false;
     this.#stopping = undefined;
-    const answer = (): void => this.#answer(stop, failure !== undefined, failure?.error);
-    // With nothing to start it again the actor is about to go, and whoever stopped it must not find it listed.
-    if (this.#mailbox?.queued) answer();
-    else queueMicrotask(answer);
+    this.gauge.list(false);
+    this.#answer(stop, failure !== undefined, failure?.error);
   }
 }

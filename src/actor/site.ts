@@ -31,6 +31,8 @@ export interface Window {
 
 /** Where an actor shows what it is doing, for `inspect`. */
 export interface Gauge {
+  /** An actor is listed from the start of `init` until it has stopped or failed to start, and not at first. */
+  list(listed: boolean): void;
   /** `running` is an operation, or -1. */
   update(running: number, queued: number, parked: number): void;
   countHandled(): void;

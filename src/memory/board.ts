@@ -30,6 +30,11 @@ export class Row {
     this.at = at;
   }
 
+  /** Shows the row to readers, or hides it. Its STAMP is odd while it is shown. */
+  list(listed: boolean): void {
+    if ((this.#words[this.at + STAMP] & 1) !== Number(listed)) Atomics.add(this.#words, this.at + STAMP, 1);
+  }
+
   update(running: number, queued: number, parked: number): void {
     this.#words[this.at + RUNNING] = running;
     this.#words[this.at + QUEUED] = queued;
@@ -56,7 +61,7 @@ export class Board {
   }
 
   /**
-   * Adds a row under `heading`, or else a heading, which must never be removed.
+   * Adds a hidden row under `heading`, or else a heading, which must never be removed.
    * @throws {RangeError} If the board is full.
    */
   add(text: string, heading?: Row): Row {
@@ -68,20 +73,18 @@ export class Board {
     words[at + HEADING] = heading?.at ?? -1;
     words[at + TEXT_LENGTH] = text.length;
     putText(this.buffer, (at + TEXT) * 4, text);
-    // Odd while the row is in use.
-    Atomics.add(words, at + STAMP, 1);
     return row;
   }
 
   remove(row: Row): void {
-    Atomics.add(this.#words, row.at + STAMP, 1);
+    row.list(false);
     const size = this.#words[row.at + SIZE];
     const free = this.#freeBySize.get(size);
     if (free) free.push(row);
     else this.#freeBySize.set(size, [row]);
   }
 
-  /** The rows in use, without the headings. Any thread may read. */
+  /** The rows that are listed. Any thread may read. */
   *read(): Generator<Figures> {
     const words = new Int32Array(this.buffer);
     const textAt = (at: number): string => getText(this.buffer, (at + TEXT) * 4, words[at + TEXT_LENGTH]);
@@ -89,7 +92,7 @@ export class Board {
     for (let at = 0; at < words.length && Atomics.load(words, at + SIZE) > 0; at += words[at + SIZE]) {
       const stamp = Atomics.load(words, at + STAMP);
       const under = words[at + HEADING];
-      if (stamp % 2 === 0 || under < 0) continue;
+      if (stamp % 2 === 0) continue;
       if (!headings.has(under)) headings.set(under, textAt(under));
       const figures = {
         heading: headings.get(under)!,

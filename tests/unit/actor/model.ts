@@ -36,6 +36,8 @@ export class Model {
   readonly messages: Message[] = [];
   state = 0;
   life: "down" | "starting" | "up" | "disposing" = "down";
+  /** Whether `inspect` would find the actor. */
+  listed = false;
   readonly #plan: Plan;
   /** The state as it was when the writer last took hold. */
   #before = 0;
@@ -113,6 +115,7 @@ export class Model {
       expect(failed === ending?.failed && value === ending.value, "its outcome is not its handler's");
     } else if (stage === "stopping") {
       expect(this.life === "down" && outcome?.failed === false, "a stop ended before dispose had");
+      expect(!this.listed, "a stop ended with its actor still listed");
     } else if (stage === "queued") {
       const refused = message.surplus && outcome?.value instanceof MailboxFullError;
       expect(refused || (!outcome && reason !== undefined), "was turned away for no reason");
@@ -126,6 +129,7 @@ export class Model {
     this.expect(this.life === from, `init or dispose ran while the actor was ${this.life}`);
     this.expect(this.at("holding", "until", "outside").length === 0, "init or dispose ran beside a handler");
     this.expect(this.at("stopping").length === (from === "up" ? 1 : 0), "a stop and its dispose came apart");
+    this.expect(this.listed, "init or dispose ran in an actor that is not listed");
     this.life = from === "down" ? "starting" : "disposing";
     this.state = 0;
   }
@@ -149,6 +153,7 @@ export class Model {
     const others = this.at("holding").filter(({ mode }) => message.mode === "write" || mode === "write");
     this.expect(others.length === 0, `holds the actor together with message ${others[0]?.id}`, message);
     this.expect(this.life === "up", `ran while the actor was ${this.life}`, message);
+    this.expect(this.listed, "ran in an actor that is not listed", message);
     message.stage = "holding";
     this.#before = this.state;
   }

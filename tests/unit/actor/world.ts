@@ -50,7 +50,11 @@ export class World {
         model.expect(model.messages[error.cause]?.reason !== undefined, `${error} was reported, not given to a caller`);
       },
     }, {
-      add: () => ({ update: (_running, queued, parked) => this.#gauge = { queued, parked }, countHandled() {} }),
+      add: () => ({
+        list: (listed) => model.listed = listed,
+        update: (_running, queued, parked) => this.#gauge = { queued, parked },
+        countHandled() {},
+      }),
       remove: () => model.expect(model.life === "down", "a live actor was forgotten"),
     });
   }

@@ -8,6 +8,18 @@ Deno.test("a board fills to its last byte, refuses one row more, and takes it on
   const rows = Array.from({ length: bytes / rowBytes - 1 }, (_, i) => board.add(String(i), heading));
   assertThrows(() => board.add("extra", heading), RangeError, "idleTimeout");
   board.remove(rows[0]);
-  board.add("extra", heading);
+  for (const row of [...rows.slice(1), board.add("extra", heading)]) row.list(true);
   assertEquals([...board.read()].map(({ text }) => text), rows.map((_, i) => i === 0 ? "extra" : String(i)));
+});
+
+Deno.test("a row is read only while it is listed, and one that takes its place starts hidden", () => {
+  const board = new Board(), heading = board.add("heading"), row = board.add("a", heading);
+  const texts = () => [...board.read()].map(({ text }) => text);
+  assertEquals(texts(), []);
+  for (const listed of [true, true, false, false, true]) {
+    row.list(listed);
+    assertEquals(texts(), listed ? ["a"] : []);
+  }
+  board.remove(row);
+  assertEquals([board.add("b", heading).at, texts()], [row.at, []]);
 });

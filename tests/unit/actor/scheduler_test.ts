@@ -47,3 +47,16 @@ Deno.test("reads go on overlapping while a parked condition is tested and found 
   await world.play();
   assertEquals(world.model.faults, []);
 });
+
+Deno.test("a stop that ends while the turn loop has paused finds its actor unlisted", async () => {
+  const slice = [{ kind: "slice" }, ...Array(10).fill({ kind: "tick" })];
+  const moves = [
+    { kind: "overdue" },
+    { kind: "send", sender: 0, steps: [{ mode: "write", plain: true, acts: [] }] },
+    { kind: "stop", sender: 0 },
+    ...Array(5).fill(slice).flat(),
+  ];
+  const world = new World({ rollback: false, mailboxLimit: 1000, slowLife: false, moves });
+  await world.play();
+  assertEquals(world.model.faults, []);
+});

@@ -4,7 +4,7 @@ import { realpathSync, writeSync } from "node:fs";
 import { createRequire } from "node:module";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
-import { isMainThread, Worker, workerData } from "node:worker_threads";
+import { isMainThread, type ResourceLimits, Worker, workerData } from "node:worker_threads";
 import { entryOf } from "../entries.ts";
 import { mustImportEntry } from "./node_flags.ts";
 import type { Role } from "./protocol.ts";
@@ -60,8 +60,16 @@ export function startThread(job: Role, maxHeapMb?: number): Worker {
     transferList: job.kind === "host" ? [job.port] : [],
     // An actor's module may read the command line, and must then find the same on every thread.
     argv: process.argv.slice(2),
-    resourceLimits: maxHeapMb ? { maxOldGenerationSizeMb: maxHeapMb } : undefined,
+    resourceLimits: maxHeapMb ? heapLimits(maxHeapMb) : undefined,
   });
+}
+
+/**
+ * Node gives a thread at its limit 16 MiB more to end in, and aborts the process if that is not enough. One collection
+ * can move the whole young generation into the limited part, so the young generation has to be smaller than that.
+ */
+function heapLimits(maxHeapMb: number): ResourceLimits {
+  return { maxOldGenerationSizeMb: maxHeapMb, ...(isDeno ? {} : { maxYoungGenerationSizeMb: 12 }) };
 }
 
 function locks(): Locks {

@@ -3,7 +3,7 @@
 import { MessageChannel, type MessagePort, parentPort } from "node:worker_threads";
 import { after } from "../timers.ts";
 import { failedWith, OUT_OF_MEMORY, watchEnd } from "./ending.ts";
-import { role, startThread, whenReleased } from "./platform.ts";
+import { isDeno, role, startThread, whenReleased } from "./platform.ts";
 import type { Ending, HostNews, HostRole, Order, SponsorNews, SponsorRequest } from "./protocol.ts";
 
 /** How long the sponsor has to take a job, and to say how a host has died. */
@@ -120,7 +120,7 @@ export class Launch {
 
   #up(lock: string): void {
     this.#orders = undefined;
-    if (bySponsor.has(this.#id)) this.#released = whenReleased(lock);
+    if (isDeno) this.#released = whenReleased(lock);
     this.#released?.then(() => after(ENDING_PATIENCE_MS, () => this.end("ended")));
   }
 }

@@ -17,6 +17,8 @@ async function parkedOn(name: string): Promise<number> {
 async function beingCreated(options?: object, mapOptions?: object) {
   const name = await unique("create"), map = sharedMap(name, mapOptions);
   let finish, fail;
+  // So that a timeout is not spent on starting the map's thread.
+  await map.size();
   const creator = map.getOrCreate("a", () => new Promise((...settlers) => [finish, fail] = settlers), options);
   await eventually(() => finish);
   const someoneWaits = () => eventually(async () => await parkedOn(name) === 2);

@@ -1,10 +1,12 @@
 // A copy of the tests that Node can run, in which "@soloist/actors" is the npm build.
 
 import { transform } from "esbuild";
-import { cpSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
+import process from "node:process";
 import { pathToFileURL } from "node:url";
-import { filesUnder, root, write } from "./project.js";
+import { bundle } from "./bundle.js";
+import { filesUnder, root, scratchFolder, write } from "./project.js";
 
 const SHIM = pathToFileURL(join(root, "tools/deno_test_shim.js"));
 
@@ -38,8 +40,11 @@ async function mirrorFile(folder, path) {
   symlinkSync(basename(script), copy);
 }
 
-/** Fills `folder`, which must be inside the checkout to find node_modules. `bundle` adds its dist. */
-export async function mirror(folder) {
+/** Makes the copy, which lasts until the process exits, and returns its folder. Unit tests need no npm build. */
+export async function mirror({ withBuild = true } = {}) {
+  // Inside the checkout, so that Node finds node_modules.
+  const folder = scratchFolder("mirror");
+  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
   cpSync(join(root, "package.json"), join(folder, "package.json"));
   symlinkSync(join(root, "tools"), join(folder, "tools"), "dir");
   await Promise.all(["src", "tests"].flatMap(filesUnder).map((path) => mirrorFile(folder, path)));
@@ -48,4 +53,6 @@ export async function mirror(folder) {
     write(join(standIn, "package.json"), JSON.stringify({ type: "module", exports: "./index.js" }));
     write(join(standIn, "index.js"), await transpile(`tools/std/${name}.ts`));
   }
+  if (withBuild) await bundle(join(folder, "dist"));
+  return folder;
 }

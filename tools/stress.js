@@ -1,11 +1,10 @@
 // `deno task stress` and `deno task soak`: runs a script of tests/stress on one runtime. docs/stress.md has the options.
 
 import { spawn } from "node:child_process";
-import { rmSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { runtimePath } from "./on_demand.js";
-import { root, scratchFolder } from "./project.js";
+import { root } from "./project.js";
 
 /** For the soak. Left alone, a young generation may double at any time, which looks like a leak in RSS. */
 const V8_FLAGS = ["--expose-gc", "--min-semi-space-size=8", "--max-semi-space-size=8"];
@@ -19,11 +18,8 @@ const command = runtimePath(runtime);
 async function invocation() {
   const script = `tests/stress/${name}.ts`;
   if (runtime === "deno") return ["run", "-A", "--no-check", `--v8-flags=${V8_FLAGS}`, join(root, script)];
-  const folder = scratchFolder("mirror");
-  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-  await (await import("./mirror.js")).mirror(folder);
-  await (await import("./bundle.js")).bundle(join(folder, "dist"));
-  return [...V8_FLAGS, join(folder, script)];
+  const { mirror } = await import("./mirror.js");
+  return [...V8_FLAGS, join(await mirror(), script)];
 }
 
 const child = spawn(command, [...await invocation(), ...args], { stdio: "inherit" });

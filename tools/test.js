@@ -1,14 +1,13 @@
 // `npm test`: runs the tests on Deno and on Node. docs/development.md has the options.
 
-import { existsSync, rmSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join, relative, resolve, sep } from "node:path";
 import process from "node:process";
 import { parseArgs } from "node:util";
-import { bundle } from "./bundle.js";
 import { mirror } from "./mirror.js";
 import { runtimePath } from "./on_demand.js";
-import { filesUnder, root, scratchFolder } from "./project.js";
+import { filesUnder, root } from "./project.js";
 import { runTestProcess } from "./test_process.js";
 
 const SUITES = ["tests/unit", "tests/behaviour", "tests/linearizability", "tests/types", "tests/examples"];
@@ -72,13 +71,8 @@ async function plan() {
   const files = testFiles();
   const runtimes = options.on.split(",");
   const onNode = runtimes.some((runtime) => runtime !== "deno") ? files.filter((file) => !DENO_ONLY.test(file)) : [];
-  let folder;
-  if (onNode.length > 0) {
-    folder = scratchFolder("mirror");
-    process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-    await mirror(folder);
-    if (onNode.some((file) => !file.startsWith("tests/unit/"))) await bundle(join(folder, "dist"));
-  }
+  const withBuild = onNode.some((file) => !file.startsWith("tests/unit/"));
+  const folder = onNode.length > 0 ? await mirror({ withBuild }) : undefined;
   return runtimes.flatMap((runtime) => runtime === "deno" ? denoRuns(files) : nodeRuns(runtime, onNode, folder));
 }
 

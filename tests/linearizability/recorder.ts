@@ -2,6 +2,7 @@
 
 import { unique } from "../support/actors.ts";
 import { spawnThread, type Thread, threadKinds } from "../support/mod.ts";
+import { Random } from "../support/random.ts";
 import type { Round } from "./caller.ts";
 import type { History, Operation } from "./history.ts";
 import { CALLERS, type Subject } from "./subject.ts";
@@ -16,15 +17,9 @@ export interface Plan extends Pick<Round, "subject" | "implementation"> {
 }
 
 function scripts(subject: Subject, steps: number, seed: number): Operation[][] {
-  let state = seed, value = 0;
-  function below(limit: number): number {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return Math.floor(state / 2 ** 32 * limit);
-  }
-  function pick(): Operation {
-    const choices = subject.choices(++value, below);
-    return choices[below(choices.length)];
-  }
+  const random = new Random(seed, "scripts");
+  let value = 0;
+  const pick = (): Operation => random.pick(subject.choices(++value, (limit) => random.below(limit)));
   return Array.from({ length: CALLERS }, () => [subject.opening(++value), ...Array.from({ length: steps }, pick)]);
 }
 

@@ -5,7 +5,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { CELL, cell, MAP, map, QUEUE, queue, subjects } from "./actors.ts";
 import { type Cargo, cargoOf, isCargoOf } from "./cargo.ts";
 import type { Kind } from "./journal.ts";
-import { Random } from "./random.ts";
+import { Random } from "../../support/random.ts";
 import { journal, plan, setup } from "./round.ts";
 import { send } from "./send.ts";
 import { Watcher } from "./watcher.ts";

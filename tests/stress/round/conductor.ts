@@ -8,7 +8,7 @@ import { auditRuns, auditStored, describe } from "./audit.ts";
 import { call, taken } from "./caller.ts";
 import { Crew } from "./crew.ts";
 import { canStore, type Fault } from "./plan.ts";
-import { Random } from "./random.ts";
+import { Random } from "../../support/random.ts";
 import { onError } from "./reports.ts";
 import { journal, plan, setup } from "./round.ts";
 import { send } from "./send.ts";

@@ -1,5 +1,5 @@
 import { spawnThread, type Thread, threadKinds } from "../../support/thread.ts";
-import { Random } from "./random.ts";
+import { Random } from "../../support/random.ts";
 import { journal, plan, setup } from "./round.ts";
 
 const WORKER = new URL("./worker.ts", import.meta.url);

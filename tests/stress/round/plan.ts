@@ -1,5 +1,5 @@
 import process from "node:process";
-import { Random } from "./random.ts";
+import { Random } from "../../support/random.ts";
 
 export const canStore: boolean = "Deno" in globalThis || parseInt(process.versions.node) >= 22;
 

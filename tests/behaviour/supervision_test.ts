@@ -141,7 +141,7 @@ for (const kind of threadKinds) {
 Deno.test("an actor that outgrows maxHeapMb crashes, is reported once, starts again and may fill most of it", async () => {
   const { errors, sizes, reports } = await outputOf("heap_hog.ts");
   for (const error of errors) assertMatch(error, /^ActorCrashedError: .*maxHeapMb/);
-  assertEquals([sizes, reports], [[0, 0, 40 * 16], Array(2).fill(["ActorCrashedError", "heap hog"])]);
+  assertEquals([sizes, reports], [[0, 0, 64 * 16], Array(2).fill(["ActorCrashedError", "heap hog"])]);
 });
 
 Deno.test("calls settle when the coordinator's thread is lost, and the next one starts afresh", async () => {

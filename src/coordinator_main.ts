@@ -10,7 +10,7 @@ if (role?.kind === "coordinator") {
   const job = role;
   printDirectly();
   // On Deno several may have been started at once. One that loses the lock has nothing to do, and ends.
-  Promise.resolve(!isDeno || holdLock(COORDINATOR_LOCK, "exclusive")).then((elected) => {
+  Promise.resolve(!isDeno || holdLock(COORDINATOR_LOCK)).then((elected) => {
     if (!elected) return;
     new Coordinator(job);
     every(HOUR_MS, () => "Nothing else keeps this thread alive between hosts");

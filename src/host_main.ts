@@ -3,6 +3,8 @@ import process from "node:process";
 import { threadId } from "node:worker_threads";
 import { dispatcher } from "./client/ref.ts";
 import { Board } from "./memory/board.ts";
+import { ownPulse } from "./memory/pulse.ts";
+import { hostLock } from "./threads/channels.ts";
 import { report } from "./threads/connection.ts";
 import { commonState } from "./threads/discovery.ts";
 import { hasErrands } from "./threads/errands.ts";
@@ -42,9 +44,8 @@ function serve({ own, board, thread, port }: HostRole): void {
   adoptTsx();
   catchStrays();
   Atomics.store(thread, 0, threadId);
-  const lock = `soloist/1/host/${threadId}`;
-  if (isDeno) holdLock(lock, "exclusive");
-  send({ type: "up", lock });
+  if (isDeno) holdLock(hostLock(threadId));
+  send({ type: "up", threadId, pulse: ownPulse() });
   if (isDeno && commonState()!.setting("maxHeapMb")) watchHeap(() => send({ type: "out of memory" }));
   port.on("message", (order: Order) => {
     if (order.type === "exit") return process.exit();

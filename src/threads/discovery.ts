@@ -21,8 +21,6 @@ const ENVIRONMENT_KEY = "soloist/1";
 const ASK_AGAIN_MS = 25;
 /** How many times a Deno thread that sees no anchor's mark asks, before it starts the coordinator itself. */
 const ASKS_WITHOUT_MARK = 3;
-/** The news of a worker's end wakes the other threads, and Deno prints an error if the process exits while one runs. */
-const TIDYING_MS = 100;
 
 const inherited = role?.kind === "host"
   ? role.contact.commons
@@ -40,7 +38,6 @@ let latest = role?.kind === "host" ? role.contact : undefined;
 let child: Worker | undefined;
 /** Settings made before this thread had the commons to put them in. */
 let earlySettings: Settings = {};
-let tidyAt = 0;
 const hearers = new Set<(message: Broadcast) => void>();
 
 if (isAnchor) {
@@ -57,11 +54,7 @@ if (isDeno && role) listen();
 if (isDeno) {
   process.on("worker", (worker: Worker) => {
     const { threadId } = worker;
-    worker.once("exit", () => {
-      if (!latest) return;
-      postOnce<Notice>(latest.desk, { type: "ended", threadId });
-      tidyAt = performance.now() + TIDYING_MS;
-    });
+    worker.once("exit", () => latest && postOnce<Notice>(latest.desk, { type: "ended", threadId }));
   });
 }
 
@@ -164,7 +157,7 @@ function supervise(coordinator: Worker): void {
   child = coordinator;
   if (state) state.running = true;
   // Actors may still be telling each other things when this thread's own calls are done (Exits by itself).
-  const stopLingering = lingerWhile(() => (state?.errands ?? 0) > 0 || performance.now() < tidyAt);
+  const stopLingering = lingerWhile(() => (state?.errands ?? 0) > 0);
   coordinator.on("error", fail);
   coordinator.on("exit", () => {
     child = undefined;

@@ -1,9 +1,11 @@
 // How the coordinator gets a host's thread started: by its own parent where that is quicker (see sponsor.ts), or else
 // by itself. Nothing here depends on that parent, which runs the user's code and may be blocked at any time.
 import { MessageChannel, type MessagePort, parentPort } from "node:worker_threads";
-import { after } from "../timers.ts";
+import { Pulse } from "../memory/pulse.ts";
+import { after, pollUntil } from "../timers.ts";
+import { hostLock } from "./channels.ts";
 import { failedWith, OUT_OF_MEMORY, watchEnd } from "./ending.ts";
-import { isDeno, role, startThread, whenReleased } from "./platform.ts";
+import { role, startThread, whenReleased } from "./platform.ts";
 import type { Ending, HostNews, HostRole, Order, SponsorNews, SponsorRequest } from "./protocol.ts";
 
 /** How long the sponsor has to take a job, and to say how a host has died. */
@@ -38,8 +40,7 @@ export class Launch {
   /** Why the thread was made to end, if that is a crash. */
   #verdict: Ending | undefined;
   #finish: (() => void) | undefined;
-  /** Deno announces a terminated thread's exit while it may still run. Its lock is released only when it has stopped. */
-  #released: Promise<unknown> | undefined;
+  #pulse: Pulse | undefined;
 
   constructor(job: Omit<HostRole, "port">, maxHeapMb: number, events: LaunchEvents) {
     this.#job = job;
@@ -58,9 +59,14 @@ export class Launch {
   /** Asks the thread to end, then makes it, and resolves when it has. Deno may print an error on interrupting one. */
   async terminate(): Promise<void> {
     this.order({ type: "exit" });
-    this.#over.then(after(EXIT_PATIENCE_MS, () => this.#kill()));
+    let killed = false;
+    this.#over.then(after(EXIT_PATIENCE_MS, () => {
+      killed = true;
+      this.#kill();
+    }));
     await this.#over;
-    await this.#released;
+    // Deno announces the end of a thread that it kills while that may still run.
+    if (killed) await pollUntil(() => this.#pulse?.stopped() ?? true, performance.now() + ENDING_PATIENCE_MS);
   }
 
   end(ending: Ending): void {
@@ -105,7 +111,7 @@ export class Launch {
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
     port1.on("message", (news: HostNews) => {
-      if (news.type === "up") this.#up(news.lock);
+      if (news.type === "up") this.#up(news.threadId, news.pulse);
       else if (news.type === "out of memory") this.#condemn(OUT_OF_MEMORY);
       else this.#events.news(news);
     });
@@ -118,9 +124,10 @@ export class Launch {
     this.terminate();
   }
 
-  #up(lock: string): void {
+  #up(threadId: number, pulse: SharedArrayBuffer): void {
     this.#orders = undefined;
-    if (isDeno) this.#released = whenReleased(lock);
-    this.#released?.then(() => after(ENDING_PATIENCE_MS, () => this.end("ended")));
+    this.#pulse = new Pulse(pulse);
+    if (!bySponsor.has(this.#id)) return;
+    whenReleased(hostLock(threadId)).then(() => after(ENDING_PATIENCE_MS, () => this.end("ended")));
   }
 }

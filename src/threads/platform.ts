@@ -80,13 +80,19 @@ function locks(): Locks {
  * Deno: holds a lock until this thread ends, unless another has it. The lock keeps the thread alive. It also makes
  * `terminate` stop a busy loop, which Deno otherwise lets run.
  */
-export function holdLock(name: string, mode: "exclusive" | "shared"): Promise<boolean> {
-  return new Promise((resolve) => {
-    locks().request(name, { mode, ifAvailable: true }, (lock) => {
+export function holdLock(name: string): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    // The request is rejected as well if the lock is stolen later, which then changes nothing.
+    locks().request(name, { ifAvailable: true }, (lock) => {
       resolve(lock !== null);
       return lock && new Promise(() => {});
-    });
+    }).catch(reject);
   });
+}
+
+/** Deno: takes a lock from its holder at once. */
+export function stealLock(name: string): void {
+  locks().request(name, { steal: true }, () => {});
 }
 
 /** Deno: resolves when the thread that holds the lock has ended. */

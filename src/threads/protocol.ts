@@ -110,8 +110,8 @@ export type Order = Offer | { readonly type: "wind down"; readonly phase: Phase 
 
 /** From a host to the coordinator. */
 export type HostNews =
-  /** On Deno it holds `lock` from now on. */
-  | { readonly type: "up"; readonly lock: string }
+  /** On Deno it holds its lock from now on. */
+  | { readonly type: "up"; readonly threadId: number; readonly pulse: SharedArrayBuffer }
   | { readonly type: "out of memory" }
   | { readonly type: "wound"; readonly busy: boolean }
   /** An own thread has no more use, having been offered this many links. */

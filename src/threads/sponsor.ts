@@ -1,9 +1,11 @@
 // Deno makes a worker that another worker starts wait half a second for a debugger, whether or not there is one. So
 // where the coordinator's parent is a main thread, it starts the hosts on the coordinator's behalf. This is its part;
 // launch.ts has the coordinator's.
+import process from "node:process";
 import type { Worker } from "node:worker_threads";
+import { hostLock } from "./channels.ts";
 import { failedWith, watchEnd } from "./ending.ts";
-import { startThread } from "./platform.ts";
+import { startThread, stealLock } from "./platform.ts";
 import type { SponsorNews, SponsorRequest } from "./protocol.ts";
 
 /** Serves the coordinator's requests, and ends its hosts when it ends, as if they were its children. */
@@ -11,6 +13,12 @@ export function sponsor(coordinator: Worker): void {
   const hosts = new Map<number, Worker>();
   const send = (news: SponsorNews): void => coordinator.postMessage(news);
 
+  // At exit Deno interrupts each worker that holds a lock, and prints an error if one notices before it is told to end.
+  function spareHosts(): void {
+    for (const host of hosts.values()) stealLock(hostLock(host.threadId));
+  }
+
+  process.on("exit", spareHosts);
   coordinator.on("message", (request: SponsorRequest) => {
     const { id } = request;
     if (request.type === "terminate") return void hosts.get(id)?.terminate();
@@ -28,6 +36,7 @@ export function sponsor(coordinator: Worker): void {
     }
   });
   coordinator.on("exit", () => {
+    process.off("exit", spareHosts);
     for (const host of [...hosts.values()]) host.terminate();
   });
 }

@@ -18,6 +18,10 @@ Deno.test("timers inside an idle actor do not keep the process alive, even ones 
   await assertPrintsAndExits("timers", 2, "started\n");
 });
 
+Deno.test("the process exits quietly while an actor's timer blocks its thread", async () => {
+  await assertPrintsAndExits("blocked", 2, "");
+});
+
 Deno.test("a worker whose last act is a tell ends by itself, once the tell is handled", async () => {
   await assertPrintsAndExits("worker", 2, "late\nended\n");
 });

@@ -24,7 +24,8 @@ if (role?.kind === "host") serve(role);
 
 function serve({ own, board, thread, port }: HostRole): void {
   const { extension } = dispatcher;
-  const host = new Host(new HostSite(commonState()!, extension, report), new Board(board), extension, planRetirement);
+  const site = new HostSite(commonState()!, extension, report, () => host.hasUnread);
+  const host: Host = new Host(site, new Board(board), extension, planRetirement);
   const send = (news: HostNews): void => port.postMessage(news);
   let links = 0;
   let retiring = false;

@@ -5,7 +5,11 @@ import { sleep } from "../timers.ts";
 import { actorLabel, DISPOSE, INIT } from "./address.ts";
 import type { Handler } from "./blueprint.ts";
 import type { Keeper } from "./keeper.ts";
+import type { Site } from "./site.ts";
 import { type Failure, internalSender, type Owner, Turn } from "./turn.ts";
+
+/** Bounds how long traffic for other actors can hold a failed `init`'s error back. */
+const MOST_PAUSES = 20;
 
 type Done = (failure: Failure | undefined) => void;
 
@@ -13,9 +17,9 @@ type Done = (failure: Failure | undefined) => void;
 export function initTurn(owner: Owner, keeper: Keeper, onLoss: (failure: Failure) => void, done: Done): Turn {
   return lifeTurn(owner, INIT, done, () => {
     try {
-      return keeper.load(onLoss)?.catch(throwSoon);
+      return keeper.load(onLoss)?.catch((error) => throwSoon(error, keeper.site));
     } catch (error) {
-      return throwSoon(error);
+      return throwSoon(error, keeper.site);
     }
   });
 }
@@ -36,8 +40,9 @@ function lifeTurn(owner: Owner, operation: number, done: Done, run: Handler["run
   return turn;
 }
 
-/** Calls sent together with the first are still on their way when `init` fails at once, and they get its error too. */
-async function throwSoon(error: unknown): Promise<never> {
-  await sleep(1);
+/** Calls that were sent before `init` failed may still be on their way, and they get its error too. */
+async function throwSoon(error: unknown, site: Site): Promise<never> {
+  let pauses = 0;
+  do await sleep(1); while (site.hasUnread() && ++pauses < MOST_PAUSES);
   throw error;
 }

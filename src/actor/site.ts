@@ -7,6 +7,8 @@ export interface Site {
   /** Whether a long run of turns should pause, and go on through `later`. */
   overdue(): boolean;
   later(work: () => void): void;
+  /** Whether messages have been sent here that are not delivered yet. */
+  hasUnread(): boolean;
   /**
    * Copies the state, and returns the function that makes it again.
    * @throws {TypeError | RangeError} If it cannot be copied.

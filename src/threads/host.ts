@@ -37,6 +37,10 @@ export class Host implements InletHost {
     return this.#rosters.some((roster) => roster.actors.size > 0);
   }
 
+  get hasUnread(): boolean {
+    return [...this.#inlets].some((inlet) => inlet.link.readable);
+  }
+
   accept(offer: Offer): void {
     this.#inlets.add(new Inlet(offer, this));
   }

@@ -11,17 +11,19 @@ export class HostSite implements Site {
   readonly owner: string;
   readonly overdue = overdue;
   readonly later = nextSlice;
+  readonly hasUnread: () => boolean;
   /** Set when the actors here have been replaced while some still run. Their views then belong to their successors. */
   abandoned = false;
   readonly #state: CommonState;
   readonly #extension: Extension;
   readonly #report: Reporter;
 
-  constructor(state: CommonState, extension: Extension, report: Reporter) {
+  constructor(state: CommonState, extension: Extension, report: Reporter, hasUnread: () => boolean) {
     this.owner = state.commons.id;
     this.#state = state;
     this.#extension = extension;
     this.#report = report;
+    this.hasUnread = hasUnread;
   }
 
   checkpoint(state: unknown, address: Address, key: string): () => unknown {

@@ -30,7 +30,7 @@ export class LocalHub implements Hub {
   #draining = false;
 
   constructor(extension: Extension, events: HubEvents) {
-    this.#site = new HostSite(this.state, extension, handleHere);
+    this.#site = new HostSite(this.state, extension, handleHere, () => this.#host.hasUnread);
     this.#host = new Host(this.#site, this.#board, extension);
     this.#events = events;
   }

@@ -44,6 +44,7 @@ export class World {
       owner: "model",
       overdue: () => this.#overdue,
       later: (work) => void this.#later.push(work),
+      hasUnread: () => false,
       checkpoint: ({ n }) => () => ({ n }),
       window: () => undefined,
       report(error) {

@@ -34,14 +34,13 @@ inBothModes((test) => {
   });
 
   test("a write starts an entry's ttl anew", async () => {
-    const map = sharedMap(await unique("map"), { ttl: 100 });
-    // A stall between two writes lets the entry expire by right. Without renewal it never outlives the younger one.
-    const writes = await eventually(async () => {
-      await Promise.all([map.set("kept", 0), map.set("left", 0)]);
-      while (await map.has("left")) await map.update("kept", (n = -Infinity) => n + 1);
-      return Math.max(await map.get("kept", 0), 0);
+    const map = sharedMap(await unique("map"), { ttl: 300 });
+    await Promise.all([map.set("kept", 0), map.set("left", 0)]);
+    let writes = 0;
+    await eventually(async () => {
+      assertEquals(await map.update("kept", (n) => n + 1), ++writes);
+      return !await map.has("left");
     });
-    assertGreaterOrEqual(writes, 1);
   });
 
   test("operations that nobody awaits act as they would in order on a least-recently-used map", async () => {

@@ -249,12 +249,10 @@ export const behaviours: Record<string, (actors: Actors, prefix: string) => Prom
     }
     assertEquals(await ref.all(), ["enough", "enough"]);
     await becomes(() => errors, ["signal: late"]);
-    // On a busy machine a timeout may pass before the handler has started.
-    let error, timeouts = 0;
-    do error = await assertRejects(
+    const error = await assertRejects(
       () => withOptions(ref, { timeout: 500 }).untilAborted("", false),
       CallTimeoutError,
-    ); while ((await ref.all()).length < 3 && ++timeouts < 10);
+    );
     assertEquals(error.started, true);
     assertMatch((await ref.all())[2], /timed out after 500 ms/);
   },

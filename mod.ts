@@ -28,12 +28,12 @@
 
 import "./src/thread_graph.ts";
 
-export { counter } from "./src/client/counter.ts";
-export { actor, actorFamily } from "./src/client/declare.ts";
-export { chain, start, stop, tell, withOptions } from "./src/client/messages.ts";
-export { pool } from "./src/client/pool.ts";
-export { configure, inspect, isActorThread, shutdown } from "./src/client/runtime.ts";
-export { view } from "./src/client/view.ts";
+export { counter } from "./src/api/counter.ts";
+export { actor, actorFamily } from "./src/api/declare.ts";
+export { chain, start, stop, tell, withOptions } from "./src/api/messages.ts";
+export { pool } from "./src/api/pool.ts";
+export { configure, inspect, isActorThread, shutdown } from "./src/api/runtime.ts";
+export { view } from "./src/api/view.ts";
 export {
   ActorCrashedError,
   ActorError,
@@ -41,5 +41,5 @@ export {
   CallTimeoutError,
   DeadlockError,
   MailboxFullError,
-} from "./src/errors.ts";
-export type * from "./src/types.ts";
+} from "./src/base/errors.ts";
+export type * from "./src/base/types.ts";

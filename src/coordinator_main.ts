@@ -1,8 +1,8 @@
 // The entry of the coordinator's thread.
-import { every } from "./timers.ts";
-import { COORDINATOR_LOCK } from "./threads/channels.ts";
-import { Coordinator } from "./threads/coordinator.ts";
-import { holdLock, isDeno, printDirectly, role } from "./threads/platform.ts";
+import { every } from "./platform/clock.ts";
+import { COORDINATOR_LOCK } from "./platform/channels.ts";
+import { Coordinator } from "./coordinator/coordinator.ts";
+import { holdLock, isDeno, printDirectly, role } from "./platform/threads.ts";
 
 const HOUR_MS = 3_600_000;
 

@@ -1,21 +1,21 @@
 // The entry of a host's thread.
 import process from "node:process";
 import { threadId } from "node:worker_threads";
-import { dispatcher } from "./client/ref.ts";
-import { Board } from "./memory/board.ts";
+import { dispatcher } from "./api/ref.ts";
+import { Board } from "./memory/status_table.ts";
 import { ownPulse } from "./memory/pulse.ts";
-import { hostLock } from "./threads/channels.ts";
-import { report } from "./threads/connection.ts";
-import { commonState } from "./threads/discovery.ts";
-import { hasErrands } from "./threads/errands.ts";
-import { watchHeap } from "./threads/heap_watch.ts";
-import { Host } from "./threads/host.ts";
-import { HostSite } from "./threads/host_site.ts";
-import { adoptTsx } from "./threads/node_flags.ts";
-import { holdLock, isDeno, printDirectly, role } from "./threads/platform.ts";
-import type { HostNews, HostRole, Order } from "./threads/protocol.ts";
-import { catchStrays } from "./threads/strays.ts";
-import { after } from "./timers.ts";
+import { hostLock } from "./platform/channels.ts";
+import { report } from "./caller/connection.ts";
+import { commonState } from "./caller/discovery.ts";
+import { hasErrands } from "./caller/pending_calls.ts";
+import { watchHeap } from "./platform/heap_watch.ts";
+import { Host } from "./host/host.ts";
+import { HostSite } from "./host/host_site.ts";
+import { adoptTsx } from "./platform/node_flags.ts";
+import { holdLock, isDeno, printDirectly, role } from "./platform/threads.ts";
+import type { HostNews, HostRole, Order } from "./protocol/messages.ts";
+import { catchStrays } from "./host/uncaught.ts";
+import { after } from "./platform/clock.ts";
 
 /** How long an own thread waits for its actor to come back before it ends. */
 const RETIRE_MS = 20;

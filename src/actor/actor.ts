@@ -1,10 +1,10 @@
 // One actor's turns. It knows no threads: hosts and `threads: 0` run this same code, and so can a test.
-import { ActorError } from "../errors.ts";
+import { ActorError } from "../base/errors.ts";
 import { BUILT_IN, callLabel } from "./address.ts";
 import { abortInTurn, runInTurn } from "./context.ts";
 import { renewWaits } from "./deadlock.ts";
-import type { Keeper } from "./keeper.ts";
-import { disposeTurn, initTurn, stoppedError } from "./life.ts";
+import type { Keeper } from "./instance.ts";
+import { disposeTurn, initTurn, stoppedError } from "./life_cycle.ts";
 import { Mailbox, mailboxFull } from "./mailbox.ts";
 import { Parking } from "./parking.ts";
 import { invoke } from "./self.ts";

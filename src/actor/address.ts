@@ -1,4 +1,4 @@
-import type { Recipe } from "../plugin.ts";
+import type { Recipe } from "../base/plugin.ts";
 
 /** All that a thread needs to reach an actor or a family, as plain data, so that refs can travel. */
 export interface Address {

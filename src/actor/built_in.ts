@@ -1,7 +1,7 @@
 // The handlers that every actor has.
 import { CHAIN, START, STOP, VIEW } from "./address.ts";
 import type { Actor } from "./actor.ts";
-import type { Handler } from "./blueprint.ts";
+import type { Handler } from "./spec.ts";
 import { TurnSelf } from "./self.ts";
 
 function actorOf(self: TurnSelf): Actor {

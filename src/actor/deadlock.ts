@@ -5,7 +5,7 @@
 // with older stamps. The newest wait of a cycle therefore gets its probe back and no other does, which picks exactly
 // one call to give up. A probe follows its call through the same ordered link, so it never finds an edge that has
 // already gone.
-import { DeadlockError } from "../errors.ts";
+import { DeadlockError } from "../base/errors.ts";
 import type { Probe, Turn, Wait } from "./turn.ts";
 
 /** Sends a probe from a wait that has just been stamped. */

@@ -1,4 +1,4 @@
-import { MailboxFullError } from "../errors.ts";
+import { MailboxFullError } from "../base/errors.ts";
 import type { Sender, Turn } from "./turn.ts";
 import { TurnList } from "./turn_list.ts";
 

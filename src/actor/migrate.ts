@@ -1,5 +1,5 @@
-import { ActorError, messageOf } from "../errors.ts";
-import type { Blueprint } from "./blueprint.ts";
+import { ActorError, messageOf } from "../base/errors.ts";
+import type { Blueprint } from "./spec.ts";
 
 /**
  * The state that was stored at `version`, in the shape that the definition has now.

@@ -1,8 +1,8 @@
 // The actors that modules have declared on this thread. A host finds a definition by importing its module and
 // looking here, so the module need not export it.
-import { show } from "../checks.ts";
-import { ActorError } from "../errors.ts";
-import type { Blueprint } from "./blueprint.ts";
+import { show } from "../base/checks.ts";
+import { ActorError } from "../base/errors.ts";
+import type { Blueprint } from "./spec.ts";
 
 const declared = new Map<string, Blueprint>();
 

@@ -1,9 +1,9 @@
-import { checkDuration, checkFunction, checkOptions } from "../checks.ts";
-import { ActorError, CallTimeoutError } from "../errors.ts";
-import { after } from "../timers.ts";
-import type { Self } from "../types.ts";
+import { checkDuration, checkFunction, checkOptions } from "../base/checks.ts";
+import { ActorError, CallTimeoutError } from "../base/errors.ts";
+import { after } from "../platform/clock.ts";
+import type { Self } from "../base/types.ts";
 import { runInTurn } from "./context.ts";
-import { isThenable } from "./keeper.ts";
+import { isThenable } from "./instance.ts";
 import { type Owner, Turn } from "./turn.ts";
 
 /** The `self` of one turn. Its members are accessors, so that a handler may destructure them. */

@@ -1,4 +1,4 @@
-import type { Handler } from "./blueprint.ts";
+import type { Handler } from "./spec.ts";
 
 /** A failure, boxed because `undefined` can be thrown too. */
 export interface Failure {

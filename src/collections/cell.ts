@@ -1,11 +1,11 @@
-import { check, checkFunction, checkName, checkOptions, show } from "../checks.ts";
-import { attempt } from "../client/messages.ts";
-import { view } from "../client/view.ts";
-import { isRecipe } from "../plugin.ts";
-import type { Store, View } from "../types.ts";
+import { check, checkFunction, checkName, checkOptions, show } from "../base/checks.ts";
+import { attempt } from "../api/messages.ts";
+import { view } from "../api/view.ts";
+import { isRecipe } from "../base/plugin.ts";
+import type { Store, View } from "../base/types.ts";
 import { cellActor } from "./cell_actor.ts";
 import { copy, handleOf } from "./common.ts";
-import { Lessee } from "./lessee.ts";
+import { Lessee } from "./lease_client.ts";
 import { Order } from "./order.ts";
 import { Updater } from "./updater.ts";
 

@@ -1,5 +1,5 @@
-import { readyMade } from "../client/declare.ts";
-import type { Definition, Reader, Self, Store } from "../types.ts";
+import { readyMade } from "../api/declare.ts";
+import type { Definition, Reader, Self, Store } from "../base/types.ts";
 import { actorName } from "./common.ts";
 import { Leases } from "./leases.ts";
 import { type Reading, Versions } from "./versions.ts";

@@ -1,4 +1,4 @@
-import { after, type Cancel } from "../timers.ts";
+import { after, type Cancel } from "../platform/clock.ts";
 import { type Link, LinkedList } from "./linked_list.ts";
 
 /** Expired entries are freed this often at most, when no operation does it sooner. */

@@ -3,9 +3,9 @@
 // A thread that wants leases first makes a call that stays parked, its visit. The core cancels that call if the thread
 // dies, which frees all that it held. Waiting for a lease parks nothing more than one further call for each thread,
 // because every parked condition is tested after every write.
-import { show } from "../checks.ts";
-import { ActorStoppedError, DeadlockError } from "../errors.ts";
-import type { Self } from "../types.ts";
+import { show } from "../base/checks.ts";
+import { ActorStoppedError, DeadlockError } from "../base/errors.ts";
+import type { Self } from "../base/types.ts";
 
 /** Each key has one line for each purpose. */
 export type Purpose = "update" | "create";

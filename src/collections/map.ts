@@ -1,9 +1,9 @@
-import { check, checkDuration, checkFunction, checkName, checkOptions, checkSignal, show } from "../checks.ts";
-import { attempt } from "../client/messages.ts";
-import type { CallOptions } from "../types.ts";
+import { check, checkDuration, checkFunction, checkName, checkOptions, checkSignal, show } from "../base/checks.ts";
+import { attempt } from "../api/messages.ts";
+import type { CallOptions } from "../base/types.ts";
 import { checkLimit, handleOf } from "./common.ts";
 import { Creation, type MapAccess } from "./creation.ts";
-import { Lessee } from "./lessee.ts";
+import { Lessee } from "./lease_client.ts";
 import { type MapActor, mapActor } from "./map_actor.ts";
 import { Order } from "./order.ts";
 import { Updater } from "./updater.ts";

@@ -1,5 +1,5 @@
-import { readyMade } from "../client/declare.ts";
-import type { Definition, Reader, Self } from "../types.ts";
+import { readyMade } from "../api/declare.ts";
+import type { Definition, Reader, Self } from "../base/types.ts";
 import { actorName } from "./common.ts";
 import { Entries } from "./entries.ts";
 import { Leases, type Purpose } from "./leases.ts";

@@ -1,7 +1,7 @@
 import type { Failure } from "../actor/turn.ts";
-import { backlog, type Chore } from "../client/backlog.ts";
-import { targetOf } from "../client/ref.ts";
-import type { AnyRef } from "../types.ts";
+import { backlog, type Chore } from "../api/unfinished_work.ts";
+import { targetOf } from "../api/ref.ts";
+import type { AnyRef } from "../base/types.ts";
 import { copy } from "./common.ts";
 
 /**

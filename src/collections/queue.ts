@@ -1,6 +1,6 @@
-import { checkName, checkOptions, show } from "../checks.ts";
-import { attempt, withLimits } from "../client/messages.ts";
-import type { CallOptions } from "../types.ts";
+import { checkName, checkOptions, show } from "../base/checks.ts";
+import { attempt, withLimits } from "../api/messages.ts";
+import type { CallOptions } from "../base/types.ts";
 import { checkLimit, handleOf } from "./common.ts";
 import { queueActor, QueueClosedError } from "./queue_actor.ts";
 

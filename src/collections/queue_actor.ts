@@ -1,8 +1,8 @@
-import { show } from "../checks.ts";
-import { readyMade } from "../client/declare.ts";
-import { ActorError, registerErrors } from "../errors.ts";
-import { Queue } from "../memory/queue.ts";
-import type { Definition, Reader, Self } from "../types.ts";
+import { show } from "../base/checks.ts";
+import { readyMade } from "../api/declare.ts";
+import { ActorError, registerErrors } from "../base/errors.ts";
+import { Queue } from "../base/queue.ts";
+import type { Definition, Reader, Self } from "../base/types.ts";
 import { actorName } from "./common.ts";
 
 /** The queue is closed: it takes no more items, and has none left for `take`. */

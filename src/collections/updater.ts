@@ -1,7 +1,7 @@
 // The calling thread's side of `update`. versions.ts has the other, and the reasons for the protocol.
-import { isThenable } from "../actor/keeper.ts";
+import { isThenable } from "../actor/instance.ts";
 import { copy } from "./common.ts";
-import type { Lessee } from "./lessee.ts";
+import type { Lessee } from "./lease_client.ts";
 import { ABSENT, type Reading } from "./versions.ts";
 
 /** The handlers that updates use. A cell has one key, which is "". */

@@ -1,4 +1,4 @@
-import type { Extension } from "./codec/mod.ts";
+import type { Extension } from "../values/wire/mod.ts";
 import { type Closure, FAR, type LinkMemory, NEAR, type Side } from "./link_memory.ts";
 import { postponeWaiting, pump, type Pumped } from "./pump.ts";
 import { TAKEN } from "./ring_layout.ts";

@@ -1,4 +1,4 @@
-import { Queue } from "./queue.ts";
+import { Queue } from "../base/queue.ts";
 import { HEAD, HEADER_WORDS, paddedWords, type RingMemory, STARVED, TAIL } from "./ring_layout.ts";
 
 /** The body of a frame: `length` bytes at the start of `words`. The ring releases it once it has no more use for it. */

@@ -1,7 +1,7 @@
 // A value that one thread publishes and any thread reads, neither waiting for the other (Fresh views). There are two
 // slots: the writer fills the one that is not current and then advances VERSION, so a writer that dies half-way
 // leaves the current one whole, and its successor simply starts the same write again.
-import type { Commons } from "./commons.ts";
+import type { Commons } from "./shared_heap.ts";
 
 /** Written by the writer: the latest complete version. Its lowest bit picks the slot. */
 const VERSION = 0;

@@ -2,8 +2,8 @@
 // that would come back to any of their actors is held here, until it is known whether all of them are waiting.
 import { deadlock } from "../actor/deadlock.ts";
 import type { Turn } from "../actor/turn.ts";
-import type { Call } from "../threads/call.ts";
-import { sleep } from "../timers.ts";
+import type { Call } from "../caller/call.ts";
+import { sleep } from "../platform/clock.ts";
 import type { Ingress } from "./ingress.ts";
 import { abandonNote } from "./names.ts";
 import type { Hop } from "./wire.ts";

@@ -1,5 +1,5 @@
 // The ways in which a request to Restate fails, and what each says about the call.
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 
 /** "refused" is final. "missing" may only mean that a registration has not reached that node yet. */
 type Kind = "refused" | "missing" | "outage";

@@ -1,11 +1,11 @@
 // The serving side: the one place that loads Restate's SDK.
 import process from "node:process";
-import type { Blueprint } from "../actor/blueprint.ts";
+import type { Blueprint } from "../actor/spec.ts";
 import { findDeclared } from "../actor/registry.ts";
-import { check, checkOptions, show } from "../checks.ts";
-import { targetOf } from "../client/ref.ts";
-import { ActorError, messageOf } from "../errors.ts";
-import type { AnyRef } from "../types.ts";
+import { check, checkOptions, show } from "../base/checks.ts";
+import { targetOf } from "../api/ref.ts";
+import { ActorError, messageOf } from "../base/errors.ts";
+import type { AnyRef } from "../base/types.ts";
 import { type Sdk, virtualObject } from "./virtual_object.ts";
 
 const ACTION = "serve actors";

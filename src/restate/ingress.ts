@@ -1,5 +1,5 @@
 // Restate's HTTP ingress, with failover between its URLs and bounded retries. It knows bytes, not actors.
-import { after, sleep } from "../timers.ts";
+import { after, sleep } from "../platform/clock.ts";
 import { CHECK_CLUSTER, Fault, networkFault, statusFault } from "./fault.ts";
 import { Slots } from "./slots.ts";
 

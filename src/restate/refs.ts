@@ -2,8 +2,8 @@
 // travels as its name, and the receiver supplies the rest.
 import { actorLabel, type Address, BUILT_IN } from "../actor/address.ts";
 import { findDeclared } from "../actor/registry.ts";
-import { dispatcher, type PackedRef } from "../client/ref.ts";
-import { type Extension, Refusal } from "../memory/codec/mod.ts";
+import { dispatcher, type PackedRef } from "../api/ref.ts";
+import { type Extension, Refusal } from "../values/wire/mod.ts";
 import { digest } from "./names.ts";
 
 /** Part of the stored format. */

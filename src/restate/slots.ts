@@ -1,4 +1,4 @@
-import { Queue } from "../memory/queue.ts";
+import { Queue } from "../base/queue.ts";
 
 /** Limits how many requests are open at once, so that a burst over many keys does not run out of sockets. */
 export class Slots {

@@ -1,8 +1,8 @@
 // A definition as one of Restate's virtual objects.
 import type * as Restate from "@restatedev/restate-sdk/fetch";
-import type { Blueprint } from "../actor/blueprint.ts";
-import { messageOf } from "../errors.ts";
-import { plainValues } from "../threads/values.ts";
+import type { Blueprint } from "../actor/spec.ts";
+import { messageOf } from "../base/errors.ts";
+import { plainValues } from "../protocol/payloads.ts";
 import { ClusterActor } from "./cluster_actor.ts";
 import { ABANDON, serviceName, STATE, TURN } from "./names.ts";
 import { type Effect, failure, type Message, pack, type Reply, seal, unseal } from "./wire.ts";

@@ -1,8 +1,8 @@
 // The records that go to Restate. It keeps them, so later releases must read them: docs/cluster.md has the format.
-import { ActorError, messageOf } from "../errors.ts";
-import { type Extension, Refusal } from "../memory/codec/mod.ts";
-import { decodeStored, encodeStored, encodeStoredThrown, STORED_FORMAT } from "../stored/mod.ts";
-import { plainValues } from "../threads/values.ts";
+import { ActorError, messageOf } from "../base/errors.ts";
+import { type Extension, Refusal } from "../values/wire/mod.ts";
+import { decodeStored, encodeStored, encodeStoredThrown, STORED_FORMAT } from "../values/stored/mod.ts";
+import { plainValues } from "../protocol/payloads.ts";
 
 const RECORD_FORMAT = 1;
 

@@ -9,7 +9,7 @@
 import process from "node:process";
 import type { DatabaseSync } from "node:sqlite";
 import { crc32 } from "node:zlib";
-import { sleep } from "../timers.ts";
+import { sleep } from "../platform/clock.ts";
 import { connect, readPragma, rollBack, whenFree } from "./driver.ts";
 import { isBusy, isDamaged, isUnwritable, Problem } from "./problems.ts";
 

@@ -1,7 +1,7 @@
 // node:sqlite, loaded on first use so that the entry point can be imported where there is none.
 import process from "node:process";
 import type { DatabaseSync } from "node:sqlite";
-import { sleep } from "../timers.ts";
+import { sleep } from "../platform/clock.ts";
 import { BUSY_MS, isBusy, Problem } from "./problems.ts";
 
 let Connection: typeof DatabaseSync | undefined;

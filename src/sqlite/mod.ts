@@ -17,9 +17,9 @@
  */
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { check } from "../checks.ts";
-import { plugin } from "../plugin.ts";
-import type { Store } from "../types.ts";
+import { check } from "../base/checks.ts";
+import { plugin } from "../base/plugin.ts";
+import type { Store } from "../base/types.ts";
 import { SqliteStorage } from "./sqlite_storage.ts";
 
 const recipe = plugin(import.meta.url, "store:sqlite", (path: string) => new SqliteStorage(path));

@@ -1,7 +1,7 @@
 // Turns what SQLite and the file system report into errors that give the remedy. Deno leaves the result code out of
 // some errors, so they go by SQLite's fixed text for each code.
 import { dirname } from "node:path";
-import { ActorError, messageOf } from "../errors.ts";
+import { ActorError, messageOf } from "../base/errors.ts";
 
 /** How long to wait for a lock that another connection holds. */
 export const BUSY_MS = 5000;

@@ -1,6 +1,6 @@
 import { onStoresEnd } from "../actor/storage.ts";
 import type { Failure } from "../actor/turn.ts";
-import { nextSlice } from "../memory/slice.ts";
+import { nextSlice } from "../platform/slice.ts";
 import { type Claim, claim } from "./claim.ts";
 import { loadDriver, whenFree } from "./driver.ts";
 import { Problem } from "./problems.ts";

@@ -11,8 +11,8 @@ import {
 import fc from "fast-check";
 import { collectReports, eventually, inBothModes, testOnThreads, unique } from "../support/actors.ts";
 import { inThread } from "../support/mod.ts";
-import { graph } from "../unit/codec/arbitraries.ts";
-import { assertSameGraph } from "../unit/codec/support.ts";
+import { graph } from "../unit/values/wire/arbitraries.ts";
+import { assertSameGraph } from "../unit/values/wire/support.ts";
 import { box, untravelling } from "./fixtures/copied_actors.ts";
 import { stranger } from "./fixtures/copied_stranger.ts";
 

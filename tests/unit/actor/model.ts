@@ -1,5 +1,5 @@
 // What the guarantees allow one actor to do next. It is told each event, and notes those that break a rule.
-import { ActorStoppedError, MailboxFullError } from "../../../src/errors.ts";
+import { ActorStoppedError, MailboxFullError } from "../../../src/base/errors.ts";
 import { type Condition, type Plan, SENDERS } from "./plans.ts";
 
 export interface Outcome {

@@ -1,10 +1,10 @@
 // Carries out a plan on a real scheduler, playing its site, senders and handlers, and tells a model all that happens.
 import { STOP } from "../../../src/actor/address.ts";
-import { draft } from "../../../src/actor/blueprint.ts";
+import { draft } from "../../../src/actor/spec.ts";
 import { builtInHandlers, chainHandler } from "../../../src/actor/built_in.ts";
-import { Roster } from "../../../src/actor/roster.ts";
+import { Roster } from "../../../src/actor/actor_table.ts";
 import { type Sender, Turn } from "../../../src/actor/turn.ts";
-import type { Self } from "../../../src/types.ts";
+import type { Self } from "../../../src/base/types.ts";
 import { holds, type Message, Model, type Outcome } from "./model.ts";
 import { type Act, type Move, type Plan, SENDERS, type Step } from "./plans.ts";
 

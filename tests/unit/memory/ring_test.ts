@@ -1,10 +1,10 @@
 import { assert, assertEquals, assertFalse } from "@std/assert";
 import fc from "fast-check";
-import { Writer } from "../../../src/memory/codec/mod.ts";
+import { Writer } from "../../../src/values/wire/mod.ts";
 import { ringAt, ringSize } from "../../../src/memory/ring_layout.ts";
 import { type FrameSink, RingReader } from "../../../src/memory/ring_reader.ts";
 import { type Payload, RingWriter } from "../../../src/memory/ring_writer.ts";
-import { extension } from "../codec/support.ts";
+import { extension } from "../values/wire/support.ts";
 
 const MARGIN = 64;
 

@@ -1,5 +1,5 @@
 import { assertEquals, assertLess, assertThrows } from "@std/assert";
-import { Commons } from "../../../src/memory/commons.ts";
+import { Commons } from "../../../src/memory/shared_heap.ts";
 import { Snapshot, SNAPSHOT_BYTES } from "../../../src/memory/snapshot.ts";
 
 /** Returns a function that opens one more end of a new snapshot, as another thread would. */

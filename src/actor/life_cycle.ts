@@ -1,0 +1,48 @@
+// The turns that begin and end an actor's life. They hold the actor as a handler does, so messages wait for them,
+// and a call that they await can be part of a deadlock.
+import { ActorStoppedError } from "../base/errors.ts";
+import { sleep } from "../platform/clock.ts";
+import { actorLabel, DISPOSE, INIT } from "./address.ts";
+import type { Handler } from "./spec.ts";
+import type { Keeper } from "./instance.ts";
+import type { Site } from "./site.ts";
+import { type Failure, internalSender, type Owner, Turn } from "./turn.ts";
+
+/** Bounds how long traffic for other actors can hold a failed `init`'s error back. */
+const MOST_PAUSES = 20;
+
+type Done = (failure: Failure | undefined) => void;
+
+/** Loads the state. `onLoss` hears of each failed commit from then on. */
+export function initTurn(owner: Owner, keeper: Keeper, onLoss: (failure: Failure) => void, done: Done): Turn {
+  return lifeTurn(owner, INIT, done, () => {
+    try {
+      return keeper.load(onLoss)?.catch((error) => throwSoon(error, keeper.site));
+    } catch (error) {
+      return throwSoon(error, keeper.site);
+    }
+  });
+}
+
+export function disposeTurn(owner: Owner, keeper: Keeper, done: Done): Turn {
+  return lifeTurn(owner, DISPOSE, done, () => keeper.unload());
+}
+
+/** What a handler that is parked in `until` gets when its actor stops. */
+export function stoppedError({ blueprint, key }: Keeper): Error {
+  const label = actorLabel(blueprint.address, key);
+  return new ActorStoppedError(`${label} was stopped while this handler waited in until(). Call again to restart it`);
+}
+
+function lifeTurn(owner: Owner, operation: number, done: Done, run: Handler["run"]): Turn {
+  const turn = new Turn(internalSender(done), 0, { operation, mode: "life", run }, [undefined]);
+  turn.owner = owner;
+  return turn;
+}
+
+/** Calls that were sent before `init` failed may still be on their way, and they get its error too. */
+async function throwSoon(error: unknown, site: Site): Promise<never> {
+  let pauses = 0;
+  do await sleep(1); while (site.hasUnread() && ++pauses < MOST_PAUSES);
+  throw error;
+}

@@ -1,0 +1,131 @@
+import { check, checkCount, checkDuration, checkFunction, checkName, checkOptions, show } from "../base/checks.ts";
+import { isRecipe, type Recipe } from "../base/plugin.ts";
+import type { Definition } from "../base/types.ts";
+import { type Address, BUILT_IN } from "./address.ts";
+import type { Storage } from "./storage.ts";
+
+/** Something that an actor can run. */
+export interface Handler {
+  /** Its index in the address's `operations`. */
+  readonly operation: number;
+  /** "write" and "read" are `on` and `reads`. "life" holds the actor like a write, while there is no state to keep. */
+  readonly mode: "write" | "read" | "life" | "stop";
+  /** Takes `self`, then the caller's arguments. */
+  readonly run: (...args: never[]) => unknown;
+}
+
+/** A definition with its types forgotten. */
+export type AnyDefinition = Definition<unknown, unknown, unknown, unknown>;
+
+/** A checked definition, with its defaults filled in. */
+export interface Blueprint {
+  readonly address: Address;
+  readonly handlers: ReadonlyMap<string, Handler>;
+  readonly init: (key: string) => unknown;
+  readonly view: ((state: unknown) => unknown) | undefined;
+  readonly dispose: ((state: unknown) => unknown) | undefined;
+  readonly rollback: boolean;
+  readonly idleTimeout: number | undefined;
+  readonly store: Recipe<Storage> | undefined;
+  readonly version: number;
+  readonly migrate: ((stored: unknown, fromVersion: number) => unknown) | undefined;
+}
+
+const OPTIONS: readonly (keyof AnyDefinition)[] = [
+  "name",
+  "init",
+  "on",
+  "reads",
+  "view",
+  "dispose",
+  "rollback",
+  "thread",
+  "mailboxLimit",
+  "idleTimeout",
+  "store",
+  "version",
+  "migrate",
+  "engine",
+];
+
+/** @throws {TypeError | RangeError} If anything in the definition is wrong. */
+export function draft(
+  definition: AnyDefinition,
+  place: Pick<Address, "module" | "family" | "script" | "recipe">,
+): Blueprint {
+  checkOptions(definition, OPTIONS, "declare an actor");
+  checkName(definition.name, "declare an actor");
+  const action = `declare actor ${show(definition.name)}`;
+  checkSettings(definition, action);
+  const handlers = new Map<string, Handler>();
+  addHandlers(handlers, definition.on, "on", action);
+  if (definition.reads !== undefined) addHandlers(handlers, definition.reads, "reads", action);
+  const { name, init, view, dispose, migrate, idleTimeout } = definition;
+  return {
+    address: {
+      ...place,
+      name,
+      operations: [...BUILT_IN, ...handlers.keys()],
+      ownThread: definition.thread === "own",
+      mailboxLimit: definition.mailboxLimit ?? 1_000_000,
+      viewable: view !== undefined,
+      engine: definition.engine as Recipe<unknown> | undefined,
+    },
+    handlers,
+    init,
+    view,
+    dispose,
+    rollback: definition.rollback ?? false,
+    idleTimeout,
+    store: definition.store as Recipe<Storage> | undefined,
+    version: definition.version ?? 1,
+    migrate,
+  };
+}
+
+function checkSettings(definition: AnyDefinition, action: string): void {
+  const { rollback, thread, store, engine } = definition;
+  checkFunction(definition.init, action, "init");
+  for (const option of ["view", "dispose", "migrate"] as const) {
+    if (definition[option] !== undefined) checkFunction(definition[option], action, option);
+  }
+  check([undefined, true, false].includes(rollback), action, "rollback", rollback, "true or false");
+  check([undefined, "shared", "own"].includes(thread), action, "thread", thread, '"shared" or "own"');
+  checkCount(definition.mailboxLimit, 1, action, "mailboxLimit");
+  checkDuration(definition.idleTimeout, action, "idleTimeout");
+  checkCount(definition.version, 1, action, "version");
+  check(store === undefined || isRecipe(store, "store:"), action, "store", store, "what sqliteStore() returns");
+  check(engine === undefined || isRecipe(engine, "engine:"), action, "engine", engine, "what restate() returns");
+  if (engine !== undefined) checkForCluster(definition, action);
+}
+
+/** The options that have no meaning on a cluster, and why. */
+const LOCAL_ONLY = {
+  view: "a cluster shares no memory with its callers. Use a reads handler",
+  store: "the cluster stores the state itself",
+  dispose: "the state is loaded for each call, and can hold nothing to release",
+  idleTimeout: "an idle actor takes no memory on a cluster",
+  mailboxLimit: "the cluster keeps the queue, and its length is not known here",
+  thread: "handlers run on the thread that serves restateHandler()",
+} as const;
+
+function checkForCluster(definition: AnyDefinition, action: string): void {
+  for (const [option, reason] of Object.entries(LOCAL_ONLY)) {
+    const value = definition[option as keyof typeof LOCAL_ONLY];
+    if (value === undefined || value === "shared") continue;
+    throw new TypeError(`Cannot ${action} with both engine and ${option}: ${reason}. Leave one of the two undefined`);
+  }
+}
+
+function addHandlers(handlers: Map<string, Handler>, group: unknown, option: "on" | "reads", action: string): void {
+  const isObject = typeof group === "object" && group !== null && !Array.isArray(group);
+  check(isObject, action, option, group, "an object of handlers");
+  for (const [name, run] of Object.entries(group)) {
+    checkFunction(run, action, `${option}.${name}`);
+    if (name === "then") {
+      throw new TypeError(`Cannot ${action}: a handler named "then" would make await call it. Rename it`);
+    }
+    if (handlers.has(name)) throw new TypeError(`Cannot ${action}: ${show(name)} is in both on and reads. Rename one`);
+    handlers.set(name, { operation: BUILT_IN.length + handlers.size, mode: option === "on" ? "write" : "read", run });
+  }
+}

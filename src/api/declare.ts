@@ -1,0 +1,83 @@
+import { isAbsolute } from "node:path";
+import { pathToFileURL } from "node:url";
+import { type AnyDefinition, type Blueprint, draft } from "../actor/spec.ts";
+import { register } from "../actor/registry.ts";
+import { check, show } from "../base/checks.ts";
+import { plugin } from "../base/plugin.ts";
+import { isScript } from "../platform/threads.ts";
+import type { Definition, None, Ref } from "../base/types.ts";
+import { Kind } from "./ref.ts";
+
+/**
+ * Declares an actor, and returns its ref. No thread starts and `init` does not run until the first message.
+ *
+ * Call it at the top level of a module: the actor's thread imports that module to get the definition.
+ *
+ * @param module The declaring module's `import.meta.url`.
+ * @throws {TypeError | RangeError} If the module or anything in the definition is not valid.
+ * @throws {ActorError} If this thread already has an actor of that name.
+ */
+export function actor<S, On, Reads = None, V = never>(
+  module: string | URL,
+  definition: Definition<S, On, Reads, V>,
+): Ref<On & Reads, V> {
+  return declare(module, definition as AnyDefinition, false).ref("") as Ref<On & Reads, V>;
+}
+
+/**
+ * Declares an actor for every key, and returns the function that gives a member's ref. A member costs nothing until
+ * its first message. That function throws `TypeError` for a key that is not a string.
+ *
+ * @param module The declaring module's `import.meta.url`.
+ * @throws {TypeError | RangeError} If the module or anything in the definition is not valid.
+ * @throws {ActorError} If this thread already has an actor of that name.
+ */
+export function actorFamily<S, On, Reads = None, V = never>(
+  module: string | URL,
+  definition: Definition<S, On, Reads, V>,
+): (key: string) => Ref<On & Reads, V> {
+  const kind = declare(module, definition as AnyDefinition, true);
+  const action = `get a member of ${show(definition.name)}`;
+  return (key) => {
+    check(typeof key === "string", action, "the key", key, "a string");
+    return kind.ref(key) as Ref<On & Reads, V>;
+  };
+}
+
+/**
+ * For actors that the library ships, whose name and settings are known only when they are used. `define` turns plain
+ * data into a definition, on whichever thread needs it; the function returned gives the ref. For each name, the first
+ * data to reach the actor's thread is used.
+ */
+export function readyMade<Config, S, On, Reads = None, V = never>(
+  module: string,
+  kind: string,
+  define: (config: Config) => Definition<S, On, Reads, V>,
+): (config: Config) => Ref<On & Reads, V> {
+  const recipe = plugin(module, kind, make);
+  function make(config: Config): Blueprint {
+    return draft(define(config) as AnyDefinition, { module, family: false, script: false, recipe: recipe(config) });
+  }
+  return (config) => Kind.of(make(config).address).ref("") as Ref<On & Reads, V>;
+}
+
+function declare(location: string | URL, definition: AnyDefinition, family: boolean): Kind {
+  const module = moduleUrl(location);
+  const blueprint = draft(definition, { module, family, script: isScript(module) });
+  register(blueprint);
+  return Kind.of(blueprint.address);
+}
+
+function moduleUrl(module: string | URL): string {
+  // A path is what CommonJS has, as `__filename`.
+  if (typeof module === "string" && isAbsolute(module)) return pathToFileURL(module).href;
+  const ok = module instanceof URL || (typeof module === "string" && URL.canParse(module));
+  check(
+    ok,
+    "declare an actor",
+    "the first argument",
+    module,
+    "import.meta.url, then the definition. For a bundle, see docs/installation.md",
+  );
+  return new URL(module).href;
+}

@@ -1,0 +1,68 @@
+import type { Address } from "../actor/address.ts";
+import { ActorStoppedError } from "../base/errors.ts";
+import type { Extension } from "../values/wire/mod.ts";
+import { cook, type Recipe } from "../base/plugin.ts";
+import type { Call, Post } from "../caller/call.ts";
+import { pollUntil } from "../platform/clock.ts";
+
+/** What an `Engine` is a recipe for. Its kind starts with "engine:". */
+export interface EngineDriver {
+  /** The way to the actors of one definition. */
+  post(address: Address): Post;
+}
+
+/** This thread's calls and tells that an engine has taken and that have no answer yet. Each engine keeps it current. */
+export const underWay: Set<Call> = new Set();
+
+/** For a shutdown: waits for the calls now under way, and gives up on those left after `timeout`. Never rejects. */
+export function finishEngineCalls(timeout: number): Promise<void> | undefined {
+  if (underWay.size === 0) return undefined;
+  const calls = [...underWay];
+  return pollUntil(() => calls.every((call) => call.settled), performance.now() + timeout).then(() => {
+    for (const call of calls) {
+      call.cancel((started) => {
+        const fate = started ? "The cluster may have it, and may still run it" : "It never ran, and never will";
+        return new ActorStoppedError(`shutdown() stopped waiting for ${call.label} after ${timeout} ms. ${fate}`);
+      });
+    }
+  });
+}
+
+/** Hands calls to an engine, loading it first on a thread that has only been sent a ref. */
+export class EnginePost implements Post {
+  readonly #address: Address;
+  readonly #extension: Extension;
+  #post: Post | undefined;
+  #waiting: Call[] | undefined;
+
+  constructor(address: Address, extension: Extension) {
+    this.#address = address;
+    this.#extension = extension;
+  }
+
+  send(call: Call): void {
+    if (!this.#post && !this.#waiting) this.#load();
+    if (this.#post) return this.#post.send(call);
+    call.keep(this.#extension);
+    this.#waiting!.push(call);
+    underWay.add(call);
+  }
+
+  #load(): void {
+    const connect = (driver: EngineDriver): Post => this.#post = driver.post(this.#address);
+    const driver = cook(this.#address.engine as Recipe<EngineDriver>);
+    if (!(driver instanceof Promise)) return void connect(driver);
+    const waiting: Call[] = this.#waiting = [];
+    const flush = (send: (call: Call) => void): void => {
+      this.#waiting = undefined;
+      for (const call of waiting) {
+        underWay.delete(call);
+        call.forward(send);
+      }
+    };
+    driver.then((driver) => {
+      const post = connect(driver);
+      flush((call) => post.send(call));
+    }).catch((error) => flush((call) => call.finish(true, error)));
+  }
+}

@@ -1,0 +1,56 @@
+// Refs, tellers and chains are all objects with one method for each handler of an actor, and nothing else.
+import { type Address, BUILT_IN } from "../actor/address.ts";
+import { show } from "../base/checks.ts";
+
+/** Names that other code tries on any object, and that must not look like handlers. */
+const PROBED = /^(then|toJSON|inspect|asymmetricMatch|nodeType|tagName|length|[$@_].*)$/;
+
+/** The base of every facade. The field is private, so that no handler's name can clash with it. */
+export class Facade<T> {
+  readonly #subject: T;
+
+  constructor(subject: T) {
+    this.#subject = subject;
+  }
+
+  /** What `value` stands for, if it is a facade. */
+  static subjectOf(value: unknown): unknown {
+    return typeof value === "object" && value !== null && #subject in value ? value.#subject : undefined;
+  }
+}
+
+/**
+ * Returns a function that makes facades for one actor or family. `method` makes the method of one operation, and
+ * `refuse` delivers the error for a name that is no handler.
+ */
+export function facades<T>(
+  address: Address,
+  method: (subject: T, operation: number) => (...args: unknown[]) => unknown,
+  refuse: (error: TypeError) => unknown,
+): (subject: T) => object {
+  const names = address.operations.slice(BUILT_IN.length);
+  class Ref extends Facade<T> {}
+  // With these in the way, making a facade never reaches the proxy behind them.
+  for (const name of names) Object.defineProperty(Ref.prototype, name, { writable: true, configurable: true });
+  Object.setPrototypeOf(
+    Ref.prototype,
+    new Proxy({}, {
+      get(plain, name, receiver) {
+        if (typeof name === "symbol" || name in plain || PROBED.test(name)) return Reflect.get(plain, name, receiver);
+        const known = names.length > 0 ? `Its handlers are: ${names.join(", ")}` : "Give it one under on or reads";
+        return () =>
+          refuse(new TypeError(`Cannot call ${address.name}.${name}: no handler is named ${show(name)}. ${known}`));
+      },
+    }),
+  );
+  return (subject) => {
+    const facade = new Ref(subject) as unknown as Record<string, unknown>;
+    for (let i = 0; i < names.length; i++) facade[names[i]] = method(subject, BUILT_IN.length + i);
+    return facade;
+  };
+}
+
+/** For the facades whose methods return no promise. */
+export function throwNow(error: unknown): never {
+  throw error;
+}

@@ -1,0 +1,117 @@
+import { START, STOP } from "../actor/address.ts";
+import { runOutsideTurns } from "../actor/context.ts";
+import { mailboxFull } from "../actor/mailbox.ts";
+import { checkCount, checkFunction } from "../base/checks.ts";
+import { Queue } from "../base/queue.ts";
+import type { Call, Carrier, Post } from "../caller/call.ts";
+import { keepAlive, release } from "../caller/keep_alive.ts";
+import type { AnyRef } from "../base/types.ts";
+import { backlog } from "./unfinished_work.ts";
+import { dispatcher, Kind, targetOf } from "./ref.ts";
+import { Target } from "./target.ts";
+
+/**
+ * One ref for the members "0" to `size - 1` of a family, which are dealt out over the threads. Each call goes to a
+ * member that has none from this pool, or waits its turn for one, as up to `mailboxLimit` calls may. A call that is
+ * given up while it waits never runs. `start` and `stop` reach every member.
+ *
+ * @throws {TypeError | RangeError} If `family` is not a family, or `size` is not a whole number above 0.
+ */
+export function pool<R extends AnyRef>(family: (key: string) => R, size: number): R {
+  const action = "make a pool";
+  checkFunction(family, action, "the family");
+  checkCount(size ?? null, 1, action, "size");
+  const memberAt = (index: number): Target => targetOf(family(String(index)), action);
+  const { member: { address }, limits } = memberAt(0);
+  const member = { address, key: "(pool)", carrier: undefined, firstRoute: 0 };
+  return Kind.of(address).refTo(new Target(member, new Pool(memberAt, size), limits)) as R;
+}
+
+/** Hands calls to free members, in the order sent. */
+export class Pool implements Post {
+  readonly #memberAt: (index: number) => Target;
+  readonly #size: number;
+  readonly #free: Target[] = [];
+  readonly #waiting = new Queue<Call>();
+  /** Those of the waiting calls that have not been given up. */
+  readonly #wanted = new Set<Call>();
+  readonly #lobby: Carrier = {
+    withdraw: () => "waiting",
+    forget: (call) => {
+      this.#strike(call);
+      this.#handOut();
+    },
+  };
+  /** How many members have been used. The rest are free, and cost nothing yet. */
+  #used = 0;
+  #handingOut = false;
+
+  constructor(memberAt: (index: number) => Target, size: number) {
+    this.#memberAt = memberAt;
+    this.#size = size;
+  }
+
+  send(call: Call): void {
+    if (this.#waiting.size === 0 && this.#hasRoomFor(call)) return this.#hand(call);
+    const { mailboxLimit } = call.member.address;
+    if (this.#wanted.size >= mailboxLimit && call.operation !== STOP) throw mailboxFull(call.label, mailboxLimit);
+    call.keep(dispatcher.extension);
+    call.carrier = this.#lobby;
+    this.#waiting.push(call);
+    backlog.set(call, call.member.address.name);
+    // The calls ahead may be given up while their handlers go on, and then nothing else keeps this thread alive.
+    if (this.#wanted.add(call).size === 1) keepAlive(this, () => {});
+  }
+
+  #strike(call: Call): void {
+    backlog.delete(call);
+    if (this.#wanted.delete(call) && this.#wanted.size === 0) release(this);
+  }
+
+  #hasRoomFor(call: Call): boolean {
+    return isForAll(call) || this.#free.length > 0 || this.#used < this.#size;
+  }
+
+  #hand(call: Call): void {
+    if (isForAll(call)) return this.#broadcast(call);
+    const target = this.#free.pop() ?? this.#memberAt(this.#used++);
+    call.member = target.member;
+    // Not when the caller gives up: the member is busy until its handler ends.
+    call.onEnd = () => {
+      this.#free.push(target);
+      this.#handOut();
+    };
+    try {
+      target.post.send(call);
+    } catch (error) {
+      call.onEnd = undefined;
+      this.#free.push(target);
+      throw error;
+    }
+  }
+
+  #handOut(): void {
+    if (this.#handingOut) return;
+    this.#handingOut = true;
+    for (let call; (call = this.#waiting.peek()) && (call.settled || this.#hasRoomFor(call));) {
+      this.#waiting.shift();
+      this.#strike(call);
+      runOutsideTurns(() => call.forward((call) => this.#hand(call)));
+    }
+    this.#handingOut = false;
+  }
+
+  #broadcast(call: Call): void {
+    const calls = Array.from({ length: this.#size }, (_, index) => this.#memberAt(index).call(call.operation, []));
+    Promise.allSettled(calls).then((outcomes) => {
+      const failure = outcomes.find((outcome) => outcome.status === "rejected");
+      call.finish(failure !== undefined, failure?.reason);
+    });
+    // They are on their way, so a timeout can no longer promise that nothing has started.
+    call.carrier = { withdraw: () => "running", forget() {} };
+  }
+}
+
+function isForAll({ operation }: Call): boolean {
+  return operation === START || operation === STOP;
+}

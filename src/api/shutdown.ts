@@ -1,0 +1,34 @@
+// The calling thread's side of a shutdown. threads/wind_down.ts has the other.
+import { beginClosing, enqueue, hurryClosing } from "../caller/connection.ts";
+import type { Hub } from "../caller/hub.ts";
+import { after, timeLeft } from "../platform/clock.ts";
+import { backlog, type Chore, clearBacklog } from "./unfinished_work.ts";
+
+/** Shuts the hub down, after all that this thread has sent so far and before all that it sends later. */
+export function endActors(timeout: number): Promise<void> {
+  const deadline = performance.now() + timeout, chores = [...backlog.keys()];
+  // It may have to wait behind an earlier shutdown that has a longer timeout.
+  const stopHurrying = after(timeout, hurryClosing);
+  return new Promise<void>((resolve, reject) =>
+    enqueue({
+      run(hub) {
+        stopHurrying();
+        close(hub, chores.filter((chore) => backlog.has(chore)), deadline).then(resolve, reject);
+      },
+      fail: () => resolve(),
+      skip: resolve,
+    })
+  ).finally(stopHurrying);
+}
+
+async function close(hub: Hub, chores: Chore[], deadline: number): Promise<void> {
+  const excused = new Set(chores.map((chore) => backlog.get(chore)!));
+  beginClosing(excused);
+  if (chores.length > 0) {
+    // The hosts begin meanwhile, because a chore may wait for a handler that only they can take out of `until`.
+    await hub.drain(timeLeft(deadline));
+    await clearBacklog(chores, deadline);
+    excused.clear();
+  }
+  await hub.shutdown(timeLeft(deadline));
+}

@@ -1,0 +1,42 @@
+import { currentTurn } from "../actor/context.ts";
+import { Call, type Limits, type Member, type Post } from "../caller/call.ts";
+import { guardCall, isGuarded } from "../host/script_guard.ts";
+import { Awaited } from "./awaited.ts";
+
+/** What a ref points at, and how its calls get there. */
+export class Target {
+  readonly member: Member;
+  readonly post: Post;
+  readonly limits: Limits | undefined;
+  /** What `tell` returns, made when first asked for. */
+  teller: object | undefined = undefined;
+
+  constructor(member: Member, post: Post, limits: Limits | undefined) {
+    this.member = member;
+    this.post = post;
+    this.limits = limits;
+  }
+
+  /** Never throws: a refusal rejects the promise. */
+  call(operation: number, args: unknown[]): Promise<unknown> {
+    const turn = currentTurn();
+    const call = new Call(this.member, operation, args, this.limits, turn !== undefined);
+    const executor = (resolve: (value: unknown) => void, reject: (error: unknown) => void): void => {
+      call.resolve = resolve;
+      call.reject = reject;
+      if (!turn) this.#guard(operation);
+      call.start(this.post);
+    };
+    return turn ? new Awaited(executor, call, turn) : new Promise(executor);
+  }
+
+  /** @throws If the message is refused outright. */
+  tell(operation: number, args: unknown[]): void {
+    if (!currentTurn()) this.#guard(operation);
+    new Call(this.member, operation, args, this.limits, false).start(this.post);
+  }
+
+  #guard(operation: number): void {
+    if (isGuarded) guardCall(this.member.address, this.member.key, operation);
+  }
+}

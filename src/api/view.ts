@@ -1,0 +1,68 @@
+import { VIEW } from "../actor/address.ts";
+import { checkOptions, checkSignal, show } from "../base/checks.ts";
+import { decode } from "../values/wire/mod.ts";
+import { Snapshot } from "../memory/snapshot.ts";
+import { currentState } from "../caller/connection.ts";
+import type { AnyRef, DeepReadonly, View } from "../base/types.ts";
+import { Awaited } from "./awaited.ts";
+import { Changes } from "./changes.ts";
+import { freezeAll } from "./freeze.ts";
+import { attempt } from "./messages.ts";
+import { Pool } from "./pool.ts";
+import { dispatcher, targetOf } from "./ref.ts";
+
+/**
+ * Opens what the actor's `view` function publishes, starting the actor if it is not running. Reading the result sends
+ * no message and never waits. Open a view once and keep it.
+ *
+ * @throws {TypeError} If `ref` is not the ref of one actor with a `view`, or the value cannot travel. As a rejection.
+ * @throws {RangeError} If the value is larger than 64 MiB.
+ * @throws What `init` or `view` throws, or any error of a call.
+ */
+export function view<V>(ref: AnyRef<unknown, V>): Promise<View<V>> {
+  return attempt(() => {
+    const target = targetOf(ref, "open a view");
+    const { name, viewable, engine } = target.member.address;
+    const problem = `Cannot open a view of ${show(name)}`;
+    if (target.post instanceof Pool) throw new TypeError(`${problem}: the ref is a pool. Pass one of its members`);
+    if (engine) {
+      throw new TypeError(
+        `${problem}: it runs on a cluster, which shares no memory with this process. Call a reads handler`,
+      );
+    }
+    if (!viewable) throw new TypeError(`${problem}: it publishes nothing. Add view: (state) => ... to its definition`);
+    return Awaited.map(
+      target.call(VIEW, []),
+      (offset) => new SharedView<V>(new Snapshot(currentState().commons, offset as number)),
+    );
+  });
+}
+
+class SharedView<V> implements View<V> {
+  readonly #snapshot: Snapshot;
+  #version = 0;
+  #value: DeepReadonly<V>;
+
+  constructor(snapshot: Snapshot) {
+    this.#snapshot = snapshot;
+    this.#value = this.#read();
+  }
+
+  get current(): DeepReadonly<V> {
+    return this.#snapshot.version === this.#version ? this.#value : this.#value = this.#read();
+  }
+
+  changes(options: { signal?: AbortSignal } = {}): AsyncIterableIterator<DeepReadonly<V>> {
+    checkOptions(options, ["signal"], "follow a view");
+    checkSignal(options.signal, "follow a view");
+    return new Changes(this.#snapshot, () => ({ value: this.current, version: this.#version }), options.signal);
+  }
+
+  #read(): DeepReadonly<V> {
+    const { version, bytes } = this.#snapshot.read();
+    const value = decode(bytes, dispatcher.extension);
+    freezeAll(value);
+    this.#version = version;
+    return value as DeepReadonly<V>;
+  }
+}

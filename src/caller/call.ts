@@ -1,0 +1,198 @@
+import { type Address, callLabel, CHAIN, type Step } from "../actor/address.ts";
+import type { Probe } from "../actor/turn.ts";
+import { CallTimeoutError } from "../base/errors.ts";
+import { type Extension, Reader } from "../values/wire/mod.ts";
+import type { Stage } from "../memory/tickets.ts";
+import { after, type Cancel } from "../platform/clock.ts";
+import { onAbort } from "../base/abort.ts";
+import { report } from "./connection.ts";
+import { beginErrand, endErrand } from "./pending_calls.ts";
+import { originIn } from "../protocol/failures.ts";
+import { packRequest, type Request, unpackArguments } from "../protocol/payloads.ts";
+import { type CallWait, renewAll } from "./waits.ts";
+
+/** One actor, as its callers know it. The last two fields remember the way there. */
+export interface Member {
+  readonly address: Address;
+  readonly key: string;
+  carrier: Carrier | undefined;
+  firstRoute: number;
+}
+
+/** When to give a call up. */
+export interface Limits {
+  readonly timeout?: number;
+  readonly signal?: AbortSignal;
+  /**
+   * For handlers that never await while they hold the actor. A limit that comes while one is running waits for it to
+   * end or park, so the caller hears of a limit only if the handler has not finished its work and never will.
+   */
+  readonly exact?: boolean;
+}
+
+/** Takes calls: the way to local hosts, a pool or an engine. */
+export interface Post {
+  /**
+   * Copies the arguments and sees to it that `call.finish` is called once, now or later.
+   * @throws If the call is refused outright, in which case it is not.
+   */
+  send(call: Call): void;
+}
+
+/** Whatever has taken a call beyond recall. Until one has, a cancelled call is simply never sent. */
+export interface Carrier {
+  /** Keeps the call from starting if it still can, and says how far it had got. Called once at most. */
+  withdraw(call: Call, reason: (started: boolean) => unknown): Stage;
+  /** The caller has had its answer ahead of `finish`, so the call need no longer keep the thread alive. */
+  forget(call: Call): void;
+  /** For deadlock detection, where the carrier takes part in it. */
+  stamp?(): number;
+  probe?(call: Call, probe: Probe): void;
+}
+
+/** One message, from the caller's side. */
+export class Call implements Request {
+  member: Member;
+  readonly operation: number;
+  args: unknown[];
+  readonly limits: Limits | undefined;
+  /** Whether it may be given up, by its limits or to end a deadlock. */
+  readonly cancellable: boolean;
+  /** Whether the caller has had its answer. */
+  settled = false;
+  /** The carrier's own numbers for it. */
+  id = 0;
+  position = 0;
+  waits: CallWait[] | undefined = undefined;
+  /** Called when the handler has ended or can no longer start, which may be after the caller has given up. */
+  onEnd: (() => void) | undefined = undefined;
+  /** Undefined for a tell. */
+  resolve: ((value: unknown) => void) | undefined = undefined;
+  reject: ((error: unknown) => void) | undefined = undefined;
+  #carrier: Carrier | undefined = undefined;
+  #disarm: Cancel | undefined = undefined;
+  #withdrawn: { reason: unknown } | undefined = undefined;
+
+  constructor(member: Member, operation: number, args: unknown[], limits: Limits | undefined, inTurn: boolean) {
+    this.member = member;
+    this.operation = operation;
+    this.args = args;
+    this.limits = limits;
+    this.cancellable = inTurn || limits !== undefined;
+  }
+
+  get label(): string {
+    return callLabel(this.member.address, this.member.key, this.operation);
+  }
+
+  get isTell(): boolean {
+    return this.resolve === undefined;
+  }
+
+  get carrier(): Carrier | undefined {
+    return this.#carrier;
+  }
+
+  /** Records who has taken the call. */
+  set carrier(carrier: Carrier) {
+    this.#carrier = carrier;
+    if (this.waits) renewAll(this.waits);
+  }
+
+  /** @throws If the call is refused outright. */
+  start(post: Post): void {
+    this.limits?.signal?.throwIfAborted();
+    beginErrand();
+    try {
+      post.send(this);
+    } catch (error) {
+      endErrand();
+      throw error;
+    }
+    if (this.limits && !this.settled) this.#arm(this.limits);
+  }
+
+  /** Sends a call that has had to wait, unless the caller gave up meanwhile. */
+  forward(send: (call: Call) => void): void {
+    try {
+      if (this.settled) this.dropped();
+      else send(this);
+    } catch (error) {
+      this.finish(true, error);
+    }
+  }
+
+  /**
+   * Replaces the arguments with copies, for a call that has to wait before it is encoded (Copied).
+   * @throws {TypeError | RangeError} If one cannot travel.
+   */
+  keep(extension: Extension): void {
+    const writer = packRequest(this, extension);
+    const reader = new Reader(writer.bytes.buffer, extension);
+    reader.seek(0, writer.length);
+    reader.string();
+    const args = unpackArguments(reader, this.operation);
+    writer.release();
+    this.args = this.operation !== CHAIN
+      ? args.slice(1)
+      : (args as Step[]).map(({ operation, args }): Step => ({ operation, args: args.slice(1) }));
+  }
+
+  /** The outcome has come. A failure that nobody waits for any more goes to `onError`. */
+  finish(failed: boolean, value: unknown): void {
+    // A handler has passed on the timeout of a call of its own. To this caller, false would be a false promise.
+    if (failed && value instanceof CallTimeoutError) Object.assign(value, { started: true });
+    if (!this.settled) this.#settle(failed, value);
+    else if (failed) this.#report(value);
+    this.onEnd?.();
+  }
+
+  /** The call ended with no outcome, for a reason that has been or will be reported elsewhere. */
+  dropped(error?: unknown): void {
+    if (!this.settled && this.#withdrawn) this.#settle(true, this.#withdrawn.reason);
+    else if (!this.settled) this.#settle(!this.isTell, error);
+    this.onEnd?.();
+  }
+
+  /** Gives the call up. `reason` makes the error, given whether the handler has started. */
+  cancel(reason: (started: boolean) => unknown): void {
+    if (this.settled || this.#withdrawn) return;
+    const stage = this.#carrier?.withdraw(this, reason) ?? "waiting";
+    this.#withdrawn = { reason: reason(stage !== "waiting") };
+    if (stage === "running" && this.limits?.exact) return;
+    this.#settle(true, this.#withdrawn.reason);
+    this.#carrier?.forget(this);
+  }
+
+  #arm({ timeout, signal }: Limits): void {
+    const stopTimer = timeout === undefined || timeout === Infinity
+      ? undefined
+      : after(timeout, () => this.cancel((started) => this.#timedOut(timeout, started && !this.limits!.exact)));
+    const stopListening = signal && onAbort(signal, () => this.cancel(() => signal.reason));
+    this.#disarm = () => {
+      stopTimer?.();
+      stopListening?.();
+    };
+  }
+
+  #timedOut(timeout: number, started: boolean): Error {
+    const fate = started
+      ? "Its handler may have started, and may still change the state"
+      : "It has changed nothing, and never will";
+    return new CallTimeoutError(`${this.label} timed out after ${timeout} ms. ${fate}`, { started });
+  }
+
+  #settle(failed: boolean, value: unknown): void {
+    this.settled = true;
+    this.#disarm?.();
+    if (this.waits) { for (const wait of this.waits) wait.end(); }
+    if (!failed) this.resolve?.(value);
+    else if (this.reject) this.reject(value);
+    else this.#report(value);
+    endErrand();
+  }
+
+  #report(error: unknown): void {
+    report(error, originIn(this.member.address, this.member.key, this.operation));
+  }
+}

@@ -1,0 +1,148 @@
+// This thread's place in a hub: joining one when first needed, and again after it has ended. Whatever is sent in the
+// meantime waits here, in order (Ordered).
+import { currentTurn } from "../actor/context.ts";
+import { Queue } from "../base/queue.ts";
+import { type CommonState, tooLate } from "../protocol/shared_state.ts";
+import { CoordinatorHub } from "./coordinator_hub.ts";
+import { commonState, findCoordinator, onCoordinator } from "./discovery.ts";
+import { beginErrand, endErrand } from "./pending_calls.ts";
+import { type ErrorListener, handleHere, hasListener, setListener } from "../protocol/failures.ts";
+import type { Hub, HubEvents } from "./hub.ts";
+import { role } from "../platform/threads.ts";
+import type { Origin } from "../protocol/messages.ts";
+import { keepAlive, release } from "./keep_alive.ts";
+
+/** Something that needs a hub. */
+export interface Task {
+  run(hub: Hub): void;
+  fail(error: unknown): void;
+  /** Present if the task is not worth starting threads for, and called in place of `run` where none are running. */
+  skip?(): void;
+  /** Whether it need not keep its place in the order, and so need not wait for a shutdown to end. */
+  readonly urgent?: boolean;
+}
+
+const waiting = new Queue<Task>();
+let hub: Hub | undefined;
+let latestState: CommonState | undefined;
+let closing = false;
+/** The names of the actors that this thread may still send to while it is closing. */
+let excused: ReadonlySet<string> | undefined;
+let joining = false;
+/** Whether this thread has sent a message through the hub, which ties it to that kind of hub. */
+let used = false;
+/** Makes the hub of `threads: 0`. */
+let makeLocal: ((events: HubEvents) => Hub) | undefined;
+
+const events: HubEvents = {
+  closing(which) {
+    if (which === hub) closing = true;
+  },
+  ended(which) {
+    if (which !== hub) return;
+    hub = undefined;
+    closing = used = false;
+    proceed();
+  },
+};
+
+/** Whether nothing holds a new message back. Actors may still call each other during a shutdown, so as to finish. */
+export function isClear(name: string): boolean {
+  if (!closing) return waiting.size === 0;
+  return role !== undefined || currentTurn() !== undefined || excused?.has(name) === true;
+}
+
+/** The hub, if a message can go through it now. */
+export function hubForMessage(name: string): Hub | undefined {
+  used = true;
+  if (!hub && makeLocal) use(makeLocal(events));
+  return hub?.open && isClear(name) ? hub : undefined;
+}
+
+/** The commons of the latest hub. There has been one if a call has been answered. */
+export function currentState(): CommonState {
+  return latestState!;
+}
+
+/** Runs the task as soon as there is a hub, and those before it have run. */
+export function enqueue(task: Task): void {
+  if (task.urgent && hub?.open) return task.run(hub);
+  waiting.push(task);
+  proceed();
+}
+
+/** Holds back what this thread sends from now on, until the hub has ended. The caller may go on changing `except`. */
+export function beginClosing(except: ReadonlySet<string>): void {
+  closing = true;
+  excused = except;
+}
+
+/** Cuts short the shutdown that is under way, if there is one. */
+export function hurryClosing(): void {
+  if (closing && hub?.open) hub.shutdown(0);
+}
+
+/**
+ * Keeps this thread's actors on it, or with undefined stops doing so.
+ * @throws {ActorError} If actors are in use the other way.
+ */
+export function useLocalHub(make: typeof makeLocal): void {
+  if ((make === undefined) === (makeLocal === undefined)) return;
+  if (used) throw tooLate("threads");
+  makeLocal = make;
+  hub = undefined;
+}
+
+/** Makes `onError` this thread's listener, also for failures elsewhere. */
+export function listenForErrors(onError: ErrorListener): void {
+  const first = !hasListener();
+  setListener(onError);
+  if (!first) return;
+  if (hub?.open) hub.listen();
+  // Joining is what tells a coordinator. It is not worth starting one for.
+  const nothing = (): void => {};
+  const join = (): void => enqueue({ run: nothing, fail: nothing, skip: nothing, urgent: true });
+  if (!role) onCoordinator(join);
+  join();
+}
+
+/** Gets a failure that no caller receives to one `onError` in the process, or to stderr. */
+export function report(error: unknown, origin: Origin): void {
+  if (hasListener() && !role) return handleHere(error, origin);
+  function here(): void {
+    handleHere(error, origin);
+    endErrand();
+  }
+  beginErrand();
+  enqueue({ run: (hub) => void hub.report(error, origin).then(endErrand, here), fail: here, skip: here, urgent: true });
+}
+
+function use(joined: Hub): void {
+  hub = joined;
+  latestState = joined.state;
+  if (hasListener()) joined.listen();
+}
+
+function proceed(): void {
+  while (hub?.open && (!closing || role) && waiting.size > 0) waiting.shift()!.run(hub);
+  if (waiting.size === 0) return release(waiting);
+  keepAlive(waiting, () => hub?.check());
+  if (!hub && !joining) join();
+}
+
+async function join(): Promise<void> {
+  joining = true;
+  try {
+    const optional = waiting.peek()!.skip !== undefined;
+    const contact = makeLocal ? undefined : await findCoordinator(!optional);
+    // `configure` may have been called in the meantime.
+    if (makeLocal && !optional) use(hub ?? makeLocal(events));
+    else if (contact && !makeLocal) use(new CoordinatorHub(contact, commonState()!, events));
+    else if (optional && !hub) waiting.shift()!.skip!();
+  } catch (error) {
+    used = false;
+    for (let count = waiting.size; count > 0; count--) waiting.shift()!.fail(error);
+  }
+  joining = false;
+  proceed();
+}

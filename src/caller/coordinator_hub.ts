@@ -1,0 +1,173 @@
+import { threadId } from "node:worker_threads";
+import { actorId } from "../actor/address.ts";
+import { ActorCrashedError } from "../base/errors.ts";
+import type { Reader, Writer } from "../values/wire/mod.ts";
+import { type Endpoint, Link } from "../memory/link.ts";
+import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
+import { ownPulse, Pulse } from "../memory/pulse.ts";
+import { hashText } from "../memory/text.ts";
+import { lingerWhile, pollUntil, timeLeft } from "../platform/clock.ts";
+import type { ActorInfo } from "../base/types.ts";
+import { postOnce } from "../platform/channels.ts";
+import type { CommonState } from "../protocol/shared_state.ts";
+import { handleHere } from "../protocol/failures.ts";
+import type { Hub, HubEvents } from "./hub.ts";
+import { isLasting, role } from "../platform/threads.ts";
+import * as wire from "../protocol/messages.ts";
+import { packReport, packValue, plainValues, unpackReport } from "../protocol/payloads.ts";
+import { keepAlive, release } from "./keep_alive.ts";
+import { SHUT_DOWN } from "../protocol/wind_down.ts";
+
+const RING_BYTES = 2 ** 14;
+/** How long past its timeout a shutdown waits for threads that are stuck where they cannot be terminated. */
+const EXIT_GRACE_MS = 2000;
+const LOST = "the coordinator thread ended, and all actor threads with it. If a worker started it and has ended " +
+  'since, import "@soloist/actors" on the main thread';
+
+interface Request {
+  resolve(value: never): void;
+  reject(error: unknown): void;
+}
+
+/** This thread's link to the coordinator. */
+export class CoordinatorHub implements Hub, Endpoint {
+  readonly state: CommonState;
+  readonly #contact: wire.Contact;
+  readonly #pulse: Pulse;
+  readonly #events: HubEvents;
+  readonly #link: Link;
+  readonly #offers = new Map<LinkMemory, wire.Offer>();
+  readonly #requests = new Map<number, Request>();
+  readonly #stopLingering: () => void;
+  #lastId = 0;
+  #threads: number | undefined;
+  #pruneAt = 16;
+
+  constructor(contact: wire.Contact, state: CommonState, events: HubEvents) {
+    this.state = state;
+    this.#contact = contact;
+    this.#pulse = new Pulse(contact.pulse);
+    this.#events = events;
+    const memory = LinkMemory.allocate(RING_BYTES);
+    this.#link = new Link(memory, NEAR, plainValues, this);
+    this.connect({
+      type: "offer",
+      place: undefined,
+      memory: memory.buffer,
+      tickets: undefined,
+      pulse: ownPulse(),
+      threadId,
+    });
+    // A report that has come as far as this thread's ring is still owed to `onError`.
+    this.#stopLingering = lingerWhile(() => this.open && this.#link.readable);
+  }
+
+  get open(): boolean {
+    return !this.#link.memory.closed;
+  }
+
+  place(name: string, ordinal: number, key: string, ownThread: boolean): number | string {
+    if (this.#threads === undefined) {
+      this.state.fixSettings(true);
+      this.#threads = this.state.setting("threads");
+    }
+    if (ownThread) return actorId(name, key);
+    // Names are dealt out in turn, and so are keys that count, as those of a pool do.
+    return this.#threads === 1 ? 0 : (ordinal + (/^\d{0,9}$/.test(key) ? Number(key) : hashText(key))) % this.#threads;
+  }
+
+  connect(offer: wire.Offer): void {
+    if (this.#offers.size >= this.#pruneAt) {
+      for (const memory of this.#offers.keys()) if (memory.closed) this.#offers.delete(memory);
+      this.#pruneAt = this.#offers.size * 2;
+    }
+    this.#offers.set(new LinkMemory(offer.memory), offer);
+    postOnce<wire.Notice>(this.#contact.desk, offer);
+  }
+
+  check(): void {
+    const { memory } = this.#link, { desk, farewell } = this.#contact;
+    // A coordinator that ends in good order closes the links that it knows, which a newcomer's may not be among.
+    if (this.#pulse.stopped()) {
+      return Atomics.load(farewell, 0) === 1 ? memory.close(wire.STOPPED, SHUT_DOWN) : memory.close(wire.CRASHED, LOST);
+    }
+    for (const offer of this.#unaccepted()) postOnce<wire.Notice>(desk, offer);
+  }
+
+  catchUp(): void {
+    while (this.#link.readable) this.#link.poll();
+  }
+
+  inspect(): Promise<ActorInfo[]> {
+    return this.#request(wire.INSPECT, packValue(undefined, plainValues));
+  }
+
+  drain(timeout: number): Promise<void> {
+    return this.#askToEnd(wire.DRAIN, timeout);
+  }
+
+  async shutdown(timeout: number): Promise<void> {
+    await this.#askToEnd(wire.SHUTDOWN, timeout);
+    await pollUntil(() => !this.open || this.#pulse.stopped(), Infinity);
+    await pollUntil(() => this.#pulse.stopped(), performance.now() + EXIT_GRACE_MS);
+    release(this.#pulse);
+    this.check();
+    this.catchUp();
+    this.#link.poll();
+  }
+
+  report(error: unknown, origin: wire.Origin): Promise<void> {
+    return this.#request(wire.REPORT, packReport(error, origin));
+  }
+
+  listen(): void {
+    const rank: wire.Rank = role ? wire.HOST : isLasting ? wire.MAIN : wire.WORKER;
+    this.#request(wire.LISTEN, packValue(rank, plainValues)).catch(() => "The next hub is told too");
+  }
+
+  receive(kind: number, id: number, _route: number, payload: Reader): void {
+    if (kind === wire.CLOSING) return this.#events.closing(this);
+    if (kind === wire.REPORT) return handleHere(...unpackReport(payload));
+    const request = this.#requests.get(id)!;
+    this.#requests.delete(id);
+    if (this.#requests.size === 0) release(this);
+    if (kind === wire.RESULT) request.resolve(payload.value() as never);
+    else request.reject(payload.value());
+  }
+
+  expects(): boolean {
+    return false;
+  }
+
+  closed({ code, detail }: Closure): void {
+    release(this);
+    this.#stopLingering();
+    for (const memory of this.#offers.keys()) memory.close(code, detail);
+    const error = new ActorCrashedError(`Actors were lost: ${detail}`);
+    for (const request of this.#requests.values()) request.reject(error);
+    // Every thread that was using it finds out, and only one may say so.
+    if (code === wire.CRASHED && isLasting) handleHere(error, { source: undefined, summary: "a thread died" });
+    this.#events.ended(this);
+  }
+
+  async #askToEnd(kind: number, timeout: number): Promise<void> {
+    const deadline = performance.now() + timeout;
+    keepAlive(this.#pulse, () => this.check());
+    // What was sent on a link that the coordinator has not seen yet must still run.
+    await pollUntil(() => !this.open || this.#unaccepted().length === 0, deadline);
+    this.#link.send(kind, 0, 0, packValue(timeLeft(deadline), plainValues));
+  }
+
+  #unaccepted(): wire.Offer[] {
+    return [...this.#offers].filter(([memory]) => !memory.accepted && !memory.closed).map(([, offer]) => offer);
+  }
+
+  #request<T>(kind: number, payload: Writer): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const id = this.#lastId = (this.#lastId + 1) | 0;
+      this.#requests.set(id, { resolve, reject });
+      keepAlive(this, () => this.check());
+      this.#link.send(kind, id, 0, payload);
+    });
+  }
+}

@@ -1,0 +1,180 @@
+// How a thread finds the coordinator of its process, or has one started (One owner).
+//
+// A worker's children die with it, so the coordinator is started by an anchor: a thread that outlives the others.
+// On Node that is the highest thread that imported the library, which hands the commons down as environment data.
+// On Deno it is any thread that lasts as long as the process. There may be many or none, so the coordinators that they
+// start compete for a lock, and the winner broadcasts the commons.
+import process from "node:process";
+import { getEnvironmentData, setEnvironmentData, type Worker } from "node:worker_threads";
+import { ActorError, messageOf } from "../base/errors.ts";
+import { Pulse } from "../memory/pulse.ts";
+import { after, lingerWhile } from "../platform/clock.ts";
+import { ANCHOR_MARK, type Channel, COORDINATOR_LOCK, openChannel, postOnce } from "../platform/channels.ts";
+import { CommonState } from "../protocol/shared_state.ts";
+import { hasListener } from "../protocol/failures.ts";
+import { watchIslands } from "../protocol/split_warning.ts";
+import { heldLocks, isDeno, isLasting, leaveMark, role, startThread } from "../platform/threads.ts";
+import type { Broadcast, Contact, Notice, Settings } from "../protocol/messages.ts";
+import { sponsor } from "./host_starter.ts";
+
+const ENVIRONMENT_KEY = "soloist/1";
+const ASK_AGAIN_MS = 25;
+/** How many times a Deno thread that sees no anchor's mark asks, before it starts the coordinator itself. */
+const ASKS_WITHOUT_MARK = 3;
+
+const inherited = role?.kind === "host"
+  ? role.contact.commons
+  : isDeno
+  ? undefined
+  : getEnvironmentData(ENVIRONMENT_KEY) as SharedArrayBuffer | undefined;
+const isAnchor = isDeno ? isLasting : inherited === undefined;
+const isSponsor = isDeno && isLasting;
+
+let state = inherited || !isDeno ? new CommonState(inherited) : undefined;
+const channelName = isDeno ? "soloist/1" : `soloist/1/${state!.commons.id}`;
+let channel: Channel<Broadcast> | undefined;
+let latest = role?.kind === "host" ? role.contact : undefined;
+/** The coordinator that this thread started, until it ends. */
+let child: Worker | undefined;
+/** Settings made before this thread had the commons to put them in. */
+let earlySettings: Settings = {};
+const hearers = new Set<(message: Broadcast) => void>();
+
+if (isAnchor) {
+  listen();
+  if (isDeno) leaveMark(ANCHOR_MARK);
+  else {
+    setEnvironmentData(ENVIRONMENT_KEY, state!.commons.buffer as unknown as object);
+    watchIslands(state!.commons);
+  }
+}
+// On Deno, closing a thread's last channel can deafen one opened just after, so a host keeps this one open.
+if (isDeno && role) listen();
+// Deno lets a worker that is terminated while blocked live on, so only its parent knows that it is meant to be gone.
+if (isDeno) {
+  process.on("worker", (worker: Worker) => {
+    const { threadId } = worker;
+    worker.once("exit", () => latest && postOnce<Notice>(latest.desk, { type: "ended", threadId }));
+  });
+}
+
+/** The commons, if this thread has them. On Node it always has. */
+export function commonState(): CommonState | undefined {
+  return state;
+}
+
+/** @throws {ActorError} If a setting is known to be in use with another value. */
+export function applySettings(settings: Settings): void {
+  if (state) state.configure(settings);
+  else earlySettings = { ...earlySettings, ...settings };
+}
+
+/** Calls `hear` whenever a coordinator is heard of. */
+export function onCoordinator(hear: () => void): void {
+  listen();
+  hearers.add((message) => message.type === "up" && hear());
+}
+
+async function isCoordinatorRunning(): Promise<boolean> {
+  if (child || role) return true;
+  return isDeno ? (await heldLocks()).includes(COORDINATOR_LOCK) : state!.running;
+}
+
+/**
+ * Finds the coordinator. Where there is none, it has one started if `start`, and otherwise gives undefined.
+ * @throws {ActorError} If one has to be started and cannot be.
+ */
+export async function findCoordinator(start: boolean): Promise<Contact | undefined> {
+  if (role) return latest;
+  for (let asked = 0; start || await isCoordinatorRunning(); asked++) {
+    const answer = nextAnswer();
+    listen().postMessage({ type: "wanted", start });
+    if (start && (isAnchor || await isUnanchored(asked))) provide();
+    const message = await answer;
+    if (message?.type === "failed") throw new ActorError(message.reason);
+    // A thread that was blocked may hear late of one that has ended since.
+    if (message?.type === "up" && !new Pulse(message.contact.pulse).stopped()) return message.contact;
+  }
+}
+
+async function isUnanchored(asked: number): Promise<boolean> {
+  return isDeno && asked >= ASKS_WITHOUT_MARK && !(await heldLocks()).includes(ANCHOR_MARK);
+}
+
+function nextAnswer(): Promise<Broadcast | undefined> {
+  return new Promise((resolve) => {
+    const cancel = after(ASK_AGAIN_MS, () => finish(undefined));
+    function finish(message: Broadcast | undefined): void {
+      if (message?.type === "wanted") return;
+      cancel();
+      hearers.delete(finish);
+      resolve(message);
+    }
+    hearers.add(finish);
+  });
+}
+
+function listen(): Channel<Broadcast> {
+  return channel ??= openChannel(channelName, hear);
+}
+
+function hear(message: Broadcast): void {
+  if (message.type === "wanted" && message.start && isAnchor) provide();
+  if (message.type === "up") adopt(message.contact);
+  for (const hearer of [...hearers]) hearer(message);
+}
+
+function adopt(contact: Contact): void {
+  latest = contact;
+  const heard = new CommonState(contact.commons);
+  if (heard.commons.id !== state?.commons.id) state = heard;
+  try {
+    state.configure(earlySettings);
+  } catch (error) {
+    console.warn(`Soloist: ${messageOf(error)}`);
+  }
+  earlySettings = {};
+}
+
+/** Starts a coordinator, unless there is one. */
+async function provide(): Promise<void> {
+  if (await isCoordinatorRunning() || child) return;
+  try {
+    supervise(startThread({
+      kind: "coordinator",
+      channel: channelName,
+      commons: state?.commons.buffer,
+      settings: earlySettings,
+      listenerDue: hasListener(),
+      sponsored: isSponsor,
+    }));
+  } catch (error) {
+    fail(error);
+  }
+}
+
+function supervise(coordinator: Worker): void {
+  child = coordinator;
+  if (state) state.running = true;
+  // Actors may still be telling each other things when this thread's own calls are done (Exits by itself).
+  const stopLingering = lingerWhile(() => (state?.errands ?? 0) > 0);
+  coordinator.on("error", fail);
+  coordinator.on("exit", () => {
+    child = undefined;
+    if (state) state.running = false;
+    stopLingering();
+  });
+  if (isSponsor) sponsor(coordinator);
+  coordinator.unref();
+}
+
+function fail(error: unknown): void {
+  const cause = messageOf(error).split("\n")[0];
+  const denied = cause.includes("--allow-") || (error as { code?: unknown } | undefined)?.code === "ERR_ACCESS_DENIED";
+  const remedy = denied
+    ? isDeno ? "Run Deno with --allow-read (-R), which lets a thread load its code" : "Run Node with --allow-worker"
+    : "If this is a bundle or a compiled program, follow its recipe in docs/installation.md";
+  const message: Broadcast = { type: "failed", reason: `Cannot start a thread for actors: ${cause}. ${remedy}` };
+  listen().postMessage(message);
+  hear(message);
+}

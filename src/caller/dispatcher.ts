@@ -1,0 +1,76 @@
+import type { Extension } from "../values/wire/mod.ts";
+import type { ActorInfo } from "../base/types.ts";
+import type { Call, Post } from "./call.ts";
+import { enqueue, hubForMessage, isClear, type Task } from "./connection.ts";
+import type { Hub } from "./hub.ts";
+import { Outlet } from "./outlet.ts";
+
+/** Sends each call to the host that its actor belongs on. There is one on each thread. */
+export class Dispatcher implements Post {
+  readonly extension: Extension;
+  readonly #outlets = new WeakMap<Hub, Map<number | string, Outlet>>();
+
+  constructor(extension: Extension) {
+    this.extension = extension;
+  }
+
+  send(call: Call): void {
+    const known = call.member.carrier as Outlet | undefined, { name } = call.member.address;
+    if (known && isClear(name) && known.reserve()) return known.send(call);
+    const hub = hubForMessage(name);
+    if (hub) return this.sendThrough(hub, call);
+    call.keep(this.extension);
+    enqueue(new WaitingCall(this, call));
+  }
+
+  /** @throws If the call is refused. */
+  sendThrough(hub: Hub, call: Call): void {
+    const { member } = call, { address, key } = member;
+    const place = hub.place(address.name, hub.state.claim(address), key, address.ownThread);
+    const outlet = this.#outletTo(hub, place);
+    member.firstRoute = outlet.routeOf(address);
+    member.carrier = outlet;
+    outlet.send(call);
+  }
+
+  /** Adds the messages that this thread has sent and their hosts have not looked at, as when one is blocked. */
+  addUnread(hub: Hub, rows: ActorInfo[]): ActorInfo[] {
+    for (const outlet of this.#outlets.get(hub)?.values() ?? []) {
+      if (!outlet.expects()) continue;
+      const count = outlet.countUnread();
+      for (const row of rows) row.queued += count(row.name, row.key);
+    }
+    return rows;
+  }
+
+  #outletTo(hub: Hub, place: number | string): Outlet {
+    let outlets = this.#outlets.get(hub);
+    if (!outlets) this.#outlets.set(hub, outlets = new Map());
+    const known = outlets.get(place);
+    if (known?.reserve()) return known;
+    const outlet: Outlet = new Outlet(hub, place, this.extension, () => {
+      if (outlets.get(place) === outlet) outlets.delete(place);
+    });
+    outlets.set(place, outlet);
+    return outlet;
+  }
+}
+
+class WaitingCall implements Task {
+  readonly #dispatcher: Dispatcher;
+  readonly #call: Call;
+
+  constructor(dispatcher: Dispatcher, call: Call) {
+    this.#dispatcher = dispatcher;
+    this.#call = call;
+  }
+
+  run(hub: Hub): void {
+    this.#call.forward((call) => this.#dispatcher.sendThrough(hub, call));
+  }
+
+  fail(error: unknown): void {
+    if (this.#call.settled) this.#call.dropped();
+    else this.#call.finish(true, error);
+  }
+}

@@ -1,0 +1,33 @@
+import type { ActorInfo } from "../base/types.ts";
+import type { CommonState } from "../protocol/shared_state.ts";
+import type { Offer, Origin } from "../protocol/messages.ts";
+
+/** Where a thread's actors are: behind the coordinator, or with `threads: 0` on the thread itself. It ends for good. */
+export interface Hub {
+  readonly state: CommonState;
+  /** False once it has ended, even if that has not been announced yet. */
+  readonly open: boolean;
+  /** Which host an actor belongs on. */
+  place(name: string, ordinal: number, key: string, ownThread: boolean): number | string;
+  /** Gets a new link to its host. The hub closes it if either of them ends. */
+  connect(offer: Offer): void;
+  /** Called now and then while calls are pending, to find out what nobody will announce. */
+  check(): void;
+  /** Hands over the reports that have arrived. */
+  catchUp(): void;
+  inspect(): Promise<ActorInfo[]>;
+  /** Begins a shutdown, which stops no actor before its timeout or a call of `shutdown`. */
+  drain(timeout: number): void | Promise<void>;
+  /** Resolves when all has ended. */
+  shutdown(timeout: number): Promise<void>;
+  report(error: unknown, origin: Origin): Promise<void>;
+  /** Says that this thread has an `onError`. */
+  listen(): void;
+}
+
+/** What a hub tells the thread that uses it. */
+export interface HubEvents {
+  /** A shutdown has begun. */
+  closing(hub: Hub): void;
+  ended(hub: Hub): void;
+}

@@ -1,0 +1,90 @@
+import { threadId } from "node:worker_threads";
+import { endStores } from "../actor/storage.ts";
+import { ActorStoppedError } from "../base/errors.ts";
+import { Board } from "../memory/status_table.ts";
+import type { Extension } from "../values/wire/mod.ts";
+import { LinkMemory } from "../memory/link_memory.ts";
+import type { ActorInfo } from "../base/types.ts";
+import { census } from "../protocol/actor_list.ts";
+import { CommonState } from "../protocol/shared_state.ts";
+import { handleHere } from "../protocol/failures.ts";
+import { Host } from "../host/host.ts";
+import { HostSite } from "../host/host_site.ts";
+import type { Hub, HubEvents } from "./hub.ts";
+import { type Offer, type Origin, STOPPED } from "../protocol/messages.ts";
+import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
+
+/** Kept across shutdowns, so that views follow their actors. */
+let privateState: CommonState | undefined;
+
+/** `threads: 0`: a host on the calling thread, reached through a link like any other so that it behaves the same. */
+export class LocalHub implements Hub {
+  readonly state: CommonState = privateState ??= new CommonState();
+  open = true;
+  readonly #board = new Board();
+  readonly #site: HostSite;
+  readonly #host: Host;
+  readonly #events: HubEvents;
+  readonly #links: LinkMemory[] = [];
+  #windDown: WindDown | undefined;
+  #draining = false;
+
+  constructor(extension: Extension, events: HubEvents) {
+    this.#site = new HostSite(this.state, extension, handleHere, () => this.#host.hasUnread);
+    this.#host = new Host(this.#site, this.#board, extension);
+    this.#events = events;
+  }
+
+  place(): number {
+    return 0;
+  }
+
+  connect(offer: Offer): void {
+    this.#links.push(new LinkMemory(offer.memory));
+    this.#host.accept(offer);
+  }
+
+  inspect(): Promise<ActorInfo[]> {
+    return Promise.resolve(Array.from(census(this.#board, threadId), ({ info }) => info));
+  }
+
+  drain(timeout: number): void {
+    this.#draining = true;
+    this.#windDownWithin(timeout);
+  }
+
+  async shutdown(timeout: number): Promise<void> {
+    this.#draining = false;
+    await this.#windDownWithin(timeout);
+    if (!this.open) return;
+    this.open = false;
+    this.#closeLinks();
+    this.#site.abandoned = true;
+    this.#host.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
+    endStores();
+    this.#events.ended(this);
+  }
+
+  report(error: unknown, origin: Origin): Promise<void> {
+    return Promise.resolve(handleHere(error, origin));
+  }
+
+  // No other thread is involved, so there is nobody to tell, watch or hear from.
+  check(): void {}
+  catchUp(): void {}
+  listen(): void {}
+
+  #windDownWithin(timeout: number): Promise<void> {
+    this.#windDown ??= new WindDown({
+      hosts: () => [this.#host],
+      draining: () => this.#draining,
+      cutOff: () => this.#closeLinks(),
+    });
+    this.#windDown.limit(timeout);
+    return this.#windDown.over;
+  }
+
+  #closeLinks(): void {
+    for (const memory of this.#links) memory.close(STOPPED, SHUT_DOWN);
+  }
+}

@@ -1,0 +1,187 @@
+import { threadId } from "node:worker_threads";
+import { type Address, STOP } from "../actor/address.ts";
+import { mailboxFull } from "../actor/mailbox.ts";
+import type { Probe } from "../actor/turn.ts";
+import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
+import type { Extension, Reader } from "../values/wire/mod.ts";
+import { type Endpoint, Link } from "../memory/link.ts";
+import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
+import { ownPulse } from "../memory/pulse.ts";
+import { type Stage, Tickets } from "../memory/tickets.ts";
+import type { Call, Carrier } from "./call.ts";
+import type { Hub } from "./hub.ts";
+import * as wire from "../protocol/messages.ts";
+import { Unread } from "./unread.ts";
+import { explained, packRequest, packThrown, packValue } from "../protocol/payloads.ts";
+import { keepAlive, release } from "./keep_alive.ts";
+
+const SHARED_RING_BYTES = 2 ** 18;
+/** There may be thousands of own threads. */
+const OWN_RING_BYTES = 2 ** 16;
+/** Tests set this property of `globalThis` to a small power of two, to reach the edges of the rings. */
+const RING_BYTES_FOR_TESTS = Symbol.for("soloist.ringBytes");
+
+const NO_ARGUMENTS: unknown[] = [];
+
+/** The caller's end of its link to one host. */
+export class Outlet implements Endpoint, Carrier {
+  readonly #hub: Hub;
+  readonly #extension: Extension;
+  readonly #link: Link;
+  readonly #tickets = new Tickets();
+  /** Whether the host is an own thread, which retires the link when it has no more use. */
+  readonly #gated: boolean;
+  readonly #onClosed: () => void;
+  readonly #firstRoutes = new Map<string, number>();
+  #routes = 0;
+  /** The calls whose outcome has not come, by id. */
+  #calls: (Call | undefined)[] = [];
+  #freeIds: number[] = [];
+  #inFlight = 0;
+  /** How many of those their callers still wait for. */
+  #awaited = 0;
+  #unread: Unread | undefined;
+
+  constructor(hub: Hub, place: number | string, extension: Extension, onClosed: () => void) {
+    this.#hub = hub;
+    this.#extension = extension;
+    this.#gated = typeof place === "string";
+    this.#onClosed = onClosed;
+    const forTests = (globalThis as Record<symbol, number | undefined>)[RING_BYTES_FOR_TESTS];
+    const memory = LinkMemory.allocate(forTests ?? (this.#gated ? OWN_RING_BYTES : SHARED_RING_BYTES));
+    if (this.#gated) memory.enter();
+    this.#link = new Link(memory, NEAR, extension, this);
+    const tickets = this.#tickets.buffer;
+    hub.connect({ type: "offer", place, memory: memory.buffer, tickets, pulse: ownPulse(), threadId });
+  }
+
+  /** Whether the link can take a call. If so it stays usable until `send` has returned, unless its host dies. */
+  reserve(): boolean {
+    const { memory } = this.#link;
+    return !memory.closed && (!this.#gated || this.#inFlight > 0 || memory.enter());
+  }
+
+  /** The route of the address's first operation. */
+  routeOf(address: Address): number {
+    let route = this.#firstRoutes.get(address.name);
+    if (route !== undefined) return route;
+    try {
+      this.#link.send(wire.DEFINE, 0, 0, packValue(address, this.#extension));
+    } catch (error) {
+      throw explained(error, `Cannot reach ${address.name}`, "its definition");
+    }
+    this.#firstRoutes.set(address.name, route = this.#routes);
+    this.#routes += address.operations.length;
+    return route;
+  }
+
+  /** @throws {TypeError | RangeError | MailboxFullError} If the call is refused. */
+  send(call: Call): void {
+    let payload;
+    try {
+      if (this.#inFlight >= call.member.address.mailboxLimit) this.#checkRoom(call);
+      payload = packRequest(call, this.#extension);
+    } catch (error) {
+      if (this.#inFlight === 0) this.#rest();
+      throw error;
+    }
+    const id = call.id = this.#freeIds.pop() ?? this.#calls.length;
+    this.#calls[id] = call;
+    this.#inFlight++;
+    this.#awaited++;
+    call.position = this.#link.sent;
+    call.args = NO_ARGUMENTS;
+    call.carrier = this;
+    this.#unread?.add(call);
+    if (call.cancellable) this.#tickets.issue(id);
+    const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | (call.cancellable ? wire.TICKETED : 0);
+    this.#link.send(kind, id, call.member.firstRoute + call.operation, payload);
+  }
+
+  /** Counts the calls of this link that the host has not looked at, by actor. */
+  countUnread(): (name: string, key: string) => number {
+    const taken = this.#link.taken;
+    const unread = new Unread(this.#calls, taken);
+    return (name, key) => unread.count(name, key, taken);
+  }
+
+  withdraw(call: Call, reason: (started: boolean) => unknown): Stage {
+    const stage = this.#tickets.cancel(call.id);
+    this.#link.send(wire.CANCEL, call.id, 0, packThrown(reason(stage !== "waiting"), this.#extension));
+    return stage;
+  }
+
+  forget(): void {
+    if (--this.#awaited === 0) release(this);
+  }
+
+  stamp(): number {
+    return this.#hub.state.stamp();
+  }
+
+  probe(call: Call, probe: Probe): void {
+    this.#link.send(wire.PROBE, call.id, 0, packValue(probe, this.#extension));
+  }
+
+  receive(kind: number, id: number, _route: number, payload: Reader): void {
+    const call = this.#calls[id]!;
+    this.#calls[id] = undefined;
+    this.#freeIds.push(id);
+    this.#unread?.count(call.member.address.name, call.member.key, this.#link.taken);
+    if (!call.settled) this.forget();
+    if (--this.#inFlight === 0) this.#rest();
+    if (kind === wire.DROPPED) return call.dropped();
+    let failed = kind === wire.FAILURE, value: unknown;
+    try {
+      value = payload.value();
+    } catch (error) {
+      failed = true;
+      value = error;
+    }
+    call.finish(failed, value);
+  }
+
+  expects(): boolean {
+    return this.#awaited > 0;
+  }
+
+  slept(): void {
+    if (this.#awaited > 0) keepAlive(this, this.#check);
+  }
+
+  closed({ code, detail }: Closure): void {
+    release(this);
+    this.#onClosed();
+    // The crash has been reported, and `onError` should hear of it before the callers do.
+    this.#hub.catchUp();
+    for (const call of this.#calls.splice(0)) {
+      if (!call) continue;
+      const message = `${call.label} got no answer: ${detail}`;
+      // Tells that a crash took are covered by its report. Nothing else says that a shutdown cut one off.
+      if (code !== wire.STOPPED) call.dropped(new ActorCrashedError(`${message}. The next message restarts the actor`));
+      else if (call.settled) call.dropped();
+      else call.finish(true, new ActorStoppedError(message));
+    }
+  }
+
+  readonly #check = (): void => this.#hub.check();
+
+  #checkRoom(call: Call): void {
+    const { address: { name, mailboxLimit }, key } = call.member;
+    const taken = this.#link.taken;
+    const behind = (this.#link.sent - taken) | 0;
+    if (behind === 0) this.#unread = undefined;
+    if (behind < mailboxLimit || call.operation === STOP) return;
+    this.#unread ??= new Unread(this.#calls, taken);
+    if (this.#unread.count(name, key, taken) >= mailboxLimit) throw mailboxFull(call.label, mailboxLimit);
+  }
+
+  /** Nothing is in flight. */
+  #rest(): void {
+    if (this.#gated) this.#link.memory.leave();
+    this.#unread = undefined;
+    if (this.#calls.length <= wire.IDS_KEPT) return;
+    this.#calls = [];
+    this.#freeIds = [];
+  }
+}

@@ -1,0 +1,35 @@
+import { actorId } from "../actor/address.ts";
+import { Queue } from "../base/queue.ts";
+import type { Call } from "./call.ts";
+
+/**
+ * Counts, for each actor, the calls on one link that its host has not looked at. A host whose thread is blocked cannot
+ * enforce `mailboxLimit`, so the caller has to (Bounded). Made only once the link as a whole is that far behind.
+ */
+export class Unread {
+  /** The positions of each actor's calls among the link's frames, oldest first. */
+  readonly #positions = new Map<string, Queue<number>>();
+
+  /** `taken` is the position of the first frame that has not been read. */
+  constructor(calls: readonly (Call | undefined)[], taken: number) {
+    const distance = (call: Call): number => (call.position - taken) | 0;
+    const unread = calls.filter((call): call is Call => call !== undefined && distance(call) >= 0);
+    for (const call of unread.sort((a, b) => distance(a) - distance(b))) this.add(call);
+  }
+
+  add({ member, position }: Call): void {
+    const id = actorId(member.address.name, member.key);
+    let positions = this.#positions.get(id);
+    if (!positions) this.#positions.set(id, positions = new Queue());
+    positions.push(position);
+  }
+
+  /** Also forgets the actor's calls that have been read. */
+  count(name: string, key: string, taken: number): number {
+    const id = actorId(name, key), positions = this.#positions.get(id);
+    if (!positions) return 0;
+    while (positions.size > 0 && ((positions.peek()! - taken) | 0) < 0) positions.shift();
+    if (positions.size === 0) this.#positions.delete(id);
+    return positions.size;
+  }
+}

@@ -1,0 +1,76 @@
+import type { Reader } from "../values/wire/mod.ts";
+import { type Endpoint, Link } from "../memory/link.ts";
+import { FAR, type LinkMemory } from "../memory/link_memory.ts";
+import type { ActorInfo } from "../base/types.ts";
+import * as wire from "../protocol/messages.ts";
+import { explained, packReport, packThrown, packValue, plainValues, unpackReport } from "../protocol/payloads.ts";
+
+/** What threads may ask of the coordinator. */
+export interface Services {
+  inspect(): ActorInfo[];
+  shutdown(timeout: number): void;
+  report(error: unknown, origin: wire.Origin): void;
+  /** The client's `rank` has been set. */
+  listening(client: Client): void;
+  left(client: Client): void;
+}
+
+/** The coordinator's end of its link with one thread. */
+export class Client implements Endpoint {
+  /** Set if the thread has an `onError`. */
+  rank: wire.Rank | undefined;
+  /** Whether the thread has begun a shutdown, and still has messages to send. */
+  draining = false;
+  readonly #link: Link;
+  readonly #services: Services;
+
+  constructor(memory: LinkMemory, services: Services) {
+    this.#services = services;
+    this.#link = new Link(memory, FAR, plainValues, this);
+  }
+
+  get open(): boolean {
+    return !this.#link.memory.closed;
+  }
+
+  /** Whether there are frames that have not gone into the ring yet. */
+  get backlogged(): boolean {
+    return this.open && this.#link.busy;
+  }
+
+  passReport(error: unknown, origin: wire.Origin): void {
+    this.#link.send(wire.REPORT, 0, 0, packReport(error, origin));
+  }
+
+  announceClosing(): void {
+    this.#link.send(wire.CLOSING, 0, 0, packValue(undefined, plainValues));
+  }
+
+  receive(kind: number, id: number, _route: number, payload: Reader): void {
+    if (kind === wire.SHUTDOWN || kind === wire.DRAIN) {
+      this.draining = kind === wire.DRAIN;
+      return this.#services.shutdown(payload.value() as number);
+    }
+    try {
+      this.#link.send(wire.RESULT, id, 0, packValue(this.#serve(kind, payload), plainValues));
+    } catch (error) {
+      const explanation = explained(error, "Cannot inspect", "the list of actors");
+      this.#link.send(wire.FAILURE, id, 0, packThrown(explanation, plainValues));
+    }
+  }
+
+  expects(): boolean {
+    return false;
+  }
+
+  closed(): void {
+    this.#services.left(this);
+  }
+
+  #serve(kind: number, payload: Reader): unknown {
+    if (kind === wire.INSPECT) return this.#services.inspect();
+    if (kind === wire.REPORT) return this.#services.report(...unpackReport(payload));
+    this.rank = payload.value() as wire.Rank;
+    return this.#services.listening(this);
+  }
+}

@@ -1,0 +1,161 @@
+// The one thread that starts and watches the hosts. Calls never pass through it, and it runs no user code, so it
+// answers whatever the other threads are doing.
+import process from "node:process";
+import { ActorCrashedError } from "../base/errors.ts";
+import { LinkMemory } from "../memory/link_memory.ts";
+import { ownPulse, Pulse } from "../memory/pulse.ts";
+import { after, pollUntil, sleep } from "../platform/clock.ts";
+import type { ActorInfo } from "../base/types.ts";
+import { type Channel, openChannel } from "../platform/channels.ts";
+import { Client, type Services } from "./caller_link.ts";
+import { CommonState } from "../protocol/shared_state.ts";
+import { handleHere } from "../protocol/failures.ts";
+import { type Crash, HostThread } from "./host_thread.ts";
+import { dropLink } from "../platform/gc_nudge.ts";
+import * as wire from "../protocol/messages.ts";
+import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
+
+/** How long the last reports may take to get out, and hosts that are stuck in native code to end. */
+const LAST_WORDS_MS = 500;
+/** How long reports wait for an `onError` whose thread has yet to join. It may be blocked, or use `threads: 0`. */
+const LISTENER_PATIENCE_MS = 2000;
+
+/** A link that the coordinator has seen, and closes if a thread at either end dies. */
+interface KnownLink {
+  readonly memory: LinkMemory;
+  readonly pulse: Pulse;
+  readonly threadId: number;
+  readonly host: HostThread | undefined;
+}
+
+/** Runs on the coordinator's thread until a shutdown ends it. */
+export class Coordinator implements Services {
+  readonly #state: CommonState;
+  readonly #contact: wire.Contact;
+  readonly #channels: Channel<never>[];
+  readonly #hosts = new Map<number | string, HostThread>();
+  readonly #clients = new Set<Client>();
+  readonly #links = new Set<KnownLink>();
+  /** Reports that wait for a listener that is known to be on its way. */
+  #held: Parameters<Services["report"]>[] | undefined;
+  #windDown: WindDown | undefined;
+
+  constructor({ channel: name, commons, settings, listenerDue }: wire.CoordinatorRole) {
+    const state = this.#state = new CommonState(commons);
+    // The last coordinator may have died and left these behind.
+    state.fixSettings(false);
+    state.addErrands(-state.errands);
+    state.configure(settings);
+    this.#held = listenerDue ? [] : undefined;
+    after(LISTENER_PATIENCE_MS, () => this.#releaseHeld());
+    const farewell = new Int32Array(new SharedArrayBuffer(4));
+    this.#contact = { desk: `${name}/${Math.random()}`, commons: state.commons.buffer, pulse: ownPulse(), farewell };
+    const announce = (): void => channel.postMessage({ type: "up", contact: this.#contact });
+    const channel = openChannel<wire.Broadcast>(name, (message) => message.type === "wanted" && announce());
+    this.#channels = [channel, openChannel<wire.Notice>(this.#contact.desk, (notice) => this.#notice(notice))];
+    announce();
+  }
+
+  inspect(): ActorInfo[] {
+    return [...this.#hosts.values()].flatMap((host) => host.actors);
+  }
+
+  report(error: unknown, origin: wire.Origin): void {
+    if (this.#held) return void this.#held.push([error, origin]);
+    this.#sweep();
+    let best: Client | undefined;
+    for (const client of this.#clients) if (client.open && client.rank! < (best?.rank ?? Infinity)) best = client;
+    if (best) best.passReport(error, origin);
+    else handleHere(error, origin);
+  }
+
+  listening(client: Client): void {
+    if (client.rank !== wire.HOST) this.#releaseHeld();
+  }
+
+  left(client: Client): void {
+    this.#clients.delete(client);
+  }
+
+  shutdown(timeout: number): void {
+    if (!this.#windDown) {
+      for (const client of this.#clients) client.announceClosing();
+      this.#windDown = new WindDown({
+        hosts: () => [...this.#hosts.values()],
+        draining: () => [...this.#clients].some((client) => client.draining),
+        cutOff: () => this.#cutOffCallers(),
+      });
+      this.#windDown.over.then(() => this.#end());
+    }
+    this.#windDown.limit(timeout);
+  }
+
+  #notice(notice: wire.Notice): void {
+    if (notice.type === "ended") return this.#sweep(notice.threadId);
+    const memory = new LinkMemory(notice.memory);
+    if (!memory.accept()) return;
+    let host: HostThread | undefined;
+    if (notice.place === undefined) this.#admit(memory);
+    else host = this.#hostAt(notice.place);
+    this.#links.add({ memory, pulse: new Pulse(notice.pulse), threadId: notice.threadId, host });
+    host?.offer(notice);
+  }
+
+  #admit(memory: LinkMemory): void {
+    // Each newcomer pays for forgetting the threads that have gone, so that their memory cannot pile up.
+    this.#sweep();
+    const client = new Client(memory, this);
+    this.#clients.add(client);
+    if (this.#windDown) client.announceClosing();
+  }
+
+  #hostAt(place: number | string): HostThread {
+    const known = this.#hosts.get(place);
+    if (known) return known;
+    const host: HostThread = new HostThread(this.#contact, this.#state, typeof place === "string", (crash) => {
+      this.#hosts.delete(place);
+      if (crash) this.#mourn(host, crash);
+      this.#sweep();
+    });
+    this.#hosts.set(place, host);
+    return host;
+  }
+
+  #mourn(host: HostThread, { detail, source }: Crash): void {
+    const error = new ActorCrashedError(`Actors were lost: ${detail}`);
+    this.report(error, { source, summary: "a thread died" });
+    for (const link of this.#links) if (link.host === host) link.memory.close(wire.CRASHED, detail);
+  }
+
+  /** Closes the links of callers that have died, or that are known to have `ended`, and forgets all closed links. */
+  #sweep(ended?: number): void {
+    for (const link of this.#links) {
+      const gone = !link.memory.closed && (link.threadId === ended || link.pulse.stopped());
+      if (gone) link.memory.close(wire.CALLER_GONE, "this thread has been terminated");
+      if (link.memory.closed && this.#links.delete(link)) dropLink();
+    }
+  }
+
+  #releaseHeld(): void {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    for (const report of held) this.report(...report);
+  }
+
+  #cutOffCallers(): void {
+    for (const { memory, host } of this.#links) if (host) memory.close(wire.STOPPED, SHUT_DOWN);
+  }
+
+  async #end(): Promise<void> {
+    for (const channel of this.#channels.splice(0)) channel.close();
+    this.#releaseHeld();
+    const ended = Promise.all([...this.#hosts.values()].map((host) => host.terminate()));
+    this.#hosts.clear();
+    const quiet = (): boolean => ![...this.#clients].some((client) => client.backlogged);
+    await Promise.race([Promise.all([ended, pollUntil(quiet, Infinity)]), sleep(LAST_WORDS_MS)]);
+    this.#state.fixSettings(false);
+    Atomics.store(this.#contact.farewell, 0, 1);
+    for (const { memory } of this.#links) memory.close(wire.STOPPED, SHUT_DOWN);
+    process.exit();
+  }
+}

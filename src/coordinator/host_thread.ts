@@ -1,0 +1,83 @@
+import { actorLabel } from "../actor/address.ts";
+import { Board } from "../memory/status_table.ts";
+import type { ActorInfo } from "../base/types.ts";
+import { census } from "../protocol/actor_list.ts";
+import type { CommonState } from "../protocol/shared_state.ts";
+import { Launch } from "./launch.ts";
+import type { Contact, Ending, Offer, Origin, Phase } from "../protocol/messages.ts";
+
+/** How a host died. */
+export interface Crash {
+  /** Completes "... got no answer: ". */
+  readonly detail: string;
+  readonly source: Origin["source"];
+}
+
+/** The coordinator's handle on one host. */
+export class HostThread {
+  readonly #launch: Launch;
+  readonly #state: CommonState;
+  readonly #board = new Board();
+  readonly #errands = new Int32Array(new SharedArrayBuffer(4));
+  readonly #thread = new Int32Array(new SharedArrayBuffer(4));
+  #offered = 0;
+  #ended = false;
+  /** Those who wait for an answer to `windDown`, oldest first. */
+  readonly #onWound: ((busy: boolean) => void)[] = [];
+
+  /** `onEnd` is called once, unless the thread is terminated: with the crash, or with nothing if it had no more use. */
+  constructor(contact: Contact, state: CommonState, own: boolean, onEnd: (crash: Crash | undefined) => void) {
+    this.#state = state;
+    const shared = { board: this.#board.buffer, errands: this.#errands, thread: this.#thread };
+    this.#launch = new Launch({ kind: "host", contact, own, ...shared }, state.setting("maxHeapMb"), {
+      ended: (ending) => this.#end() && onEnd(this.#describe(ending)),
+      news: (news) => {
+        if (news.type === "wound") this.#onWound.shift()?.(news.busy);
+        // A link that is still on its way gives it a use again.
+        if (news.type !== "spent" || news.links !== this.#offered || this.#ended) return;
+        this.terminate();
+        onEnd(undefined);
+      },
+    });
+  }
+
+  get actors(): ActorInfo[] {
+    return Array.from(census(this.#board, Atomics.load(this.#thread, 0)), ({ info }) => info);
+  }
+
+  offer(offer: Offer): void {
+    this.#offered++;
+    this.#launch.order(offer);
+  }
+
+  /** Asks for one step of a shutdown, and resolves with whether the host had anything left to do. */
+  windDown(phase: Phase): Promise<boolean> {
+    if (this.#ended) return Promise.resolve(false);
+    this.#launch.order({ type: "wind down", phase });
+    return new Promise((resolve) => this.#onWound.push(resolve));
+  }
+
+  terminate(): Promise<void> {
+    this.#end();
+    return this.#launch.terminate();
+  }
+
+  /** True the first time. */
+  #end(): boolean {
+    if (this.#ended) return false;
+    this.#ended = true;
+    this.#state.addErrands(-Atomics.exchange(this.#errands, 0, 0));
+    for (const resolve of this.#onWound.splice(0)) resolve(true);
+    return true;
+  }
+
+  #describe(ending: Ending): Crash {
+    const actors = [...census(this.#board, 0)];
+    const running = actors.filter(({ info }) => info.running !== undefined);
+    const names = running.slice(0, 3).map(({ info, heading }) => `${actorLabel(heading, info.key)}.${info.running}`);
+    const during = names.length > 0 ? ` while running ${names.join(", ")}${running.length > 3 ? " and more" : ""}` : "";
+    const suspects = running.length > 0 ? running : actors;
+    const source = suspects.length === 1 ? { name: suspects[0].info.name, key: suspects[0].info.key } : undefined;
+    return { detail: `the actor's thread ${ending}${during}`, source };
+  }
+}

@@ -1,0 +1,133 @@
+// How the coordinator gets a host's thread started: by its own parent where that is quicker (see sponsor.ts), or else
+// by itself. Nothing here depends on that parent, which runs the user's code and may be blocked at any time.
+import { MessageChannel, type MessagePort, parentPort } from "node:worker_threads";
+import { Pulse } from "../memory/pulse.ts";
+import { after, pollUntil } from "../platform/clock.ts";
+import { hostLock } from "../platform/channels.ts";
+import { failedWith, OUT_OF_MEMORY, watchEnd } from "../protocol/ending.ts";
+import { role, startThread, whenReleased } from "../platform/threads.ts";
+import type { Ending, HostNews, HostRole, Order, SponsorNews, SponsorRequest } from "../protocol/messages.ts";
+
+/** How long the sponsor has to take a job, and to say how a host has died. */
+const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 1000;
+/** How long a host has to exit by itself. */
+const EXIT_PATIENCE_MS = 50;
+
+const sponsored = role?.kind === "coordinator" && role.sponsored;
+const bySponsor = new Map<number, Launch>();
+let lastId = 0;
+
+if (sponsored) parentPort!.on("message", ({ id, ending }: SponsorNews) => bySponsor.get(id)?.end(ending));
+
+/** What becomes of a host's thread. Neither is called before the constructor has returned. */
+export interface LaunchEvents {
+  news(news: HostNews): void;
+  ended(ending: Ending): void;
+}
+
+/** One host's thread, and the port to it. */
+export class Launch {
+  /** Resolves when the thread's end has been announced. */
+  readonly #over: Promise<void>;
+  readonly #id = ++lastId;
+  readonly #job: Omit<HostRole, "port">;
+  readonly #maxHeapMb: number;
+  readonly #events: LaunchEvents;
+  #port!: MessagePort;
+  /** The orders so far, until the host is up: they are sent again if the sponsor does not take the job. */
+  #orders: Order[] | undefined = [];
+  #kill: () => void = () => {};
+  /** Why the thread was made to end, if that is a crash. */
+  #verdict: Ending | undefined;
+  #finish: (() => void) | undefined;
+  #pulse: Pulse | undefined;
+
+  constructor(job: Omit<HostRole, "port">, maxHeapMb: number, events: LaunchEvents) {
+    this.#job = job;
+    this.#maxHeapMb = maxHeapMb;
+    this.#events = events;
+    this.#over = new Promise((resolve) => this.#finish = resolve);
+    if (sponsored) this.#askSponsor();
+    else this.#startHere();
+  }
+
+  order(order: Order): void {
+    this.#orders?.push(order);
+    this.#port.postMessage(order);
+  }
+
+  /** Asks the thread to end, then makes it, and resolves when it has. Deno may print an error on interrupting one. */
+  async terminate(): Promise<void> {
+    this.order({ type: "exit" });
+    let killed = false;
+    this.#over.then(after(EXIT_PATIENCE_MS, () => {
+      killed = true;
+      this.#kill();
+    }));
+    await this.#over;
+    // Deno announces the end of a thread that it kills while that may still run.
+    if (killed) await pollUntil(() => this.#pulse?.stopped() ?? true, performance.now() + ENDING_PATIENCE_MS);
+  }
+
+  end(ending: Ending): void {
+    if (!this.#finish) return;
+    this.#finish();
+    this.#finish = undefined;
+    bySponsor.delete(this.#id);
+    this.#port.close();
+    this.#events.ended(this.#verdict ?? ending);
+  }
+
+  #startHere(): void {
+    try {
+      const worker = startThread(this.#connect(), this.#maxHeapMb);
+      watchEnd(worker, (ending) => this.end(ending));
+      this.#kill = () => void worker.terminate();
+    } catch (error) {
+      after(0, () => this.end(failedWith(error)));
+    }
+  }
+
+  #askSponsor(): void {
+    const id = this.#id, job = this.#connect(), taken = new Int32Array(new SharedArrayBuffer(4));
+    const takeBack = (): boolean => Atomics.exchange(taken, 0, 1) === 0 && bySponsor.delete(id);
+    bySponsor.set(id, this);
+    parentPort!.postMessage({ type: "start", id, job, maxHeapMb: this.#maxHeapMb, taken } satisfies SponsorRequest, [
+      job.port,
+    ]);
+    this.#kill = () => {
+      if (takeBack()) this.end("was never started");
+      else parentPort!.postMessage({ type: "terminate", id } satisfies SponsorRequest);
+    };
+    after(START_PATIENCE_MS, () => {
+      if (!takeBack()) return;
+      this.#port.close();
+      this.#startHere();
+    });
+  }
+
+  /** Opens a port, and returns the job with its other end. */
+  #connect(): HostRole {
+    const { port1, port2 } = new MessageChannel();
+    this.#port = port1;
+    port1.on("message", (news: HostNews) => {
+      if (news.type === "up") this.#up(news.threadId, news.pulse);
+      else if (news.type === "out of memory") this.#condemn(OUT_OF_MEMORY);
+      else this.#events.news(news);
+    });
+    for (const order of this.#orders!) port1.postMessage(order);
+    return { ...this.#job, port: port2 };
+  }
+
+  #condemn(verdict: Ending): void {
+    this.#verdict = verdict;
+    this.terminate();
+  }
+
+  #up(threadId: number, pulse: SharedArrayBuffer): void {
+    this.#orders = undefined;
+    this.#pulse = new Pulse(pulse);
+    if (!bySponsor.has(this.#id)) return;
+    whenReleased(hostLock(threadId)).then(() => after(ENDING_PATIENCE_MS, () => this.end("ended")));
+  }
+}

@@ -1,0 +1,117 @@
+import type { Actor } from "../actor/actor.ts";
+import type { Blueprint } from "../actor/spec.ts";
+import { Roster } from "../actor/actor_table.ts";
+import type { Site } from "../actor/site.ts";
+import type { Failure } from "../actor/turn.ts";
+import type { Board, Row } from "../memory/status_table.ts";
+import type { Extension } from "../values/wire/mod.ts";
+import { type Cancel, every } from "../platform/clock.ts";
+import { Inlet, type InletHost } from "./inlet.ts";
+import { Listing } from "./loader.ts";
+import { dropLink } from "../platform/gc_nudge.ts";
+import { type Heading, type Offer, type Phase, RETIRED } from "../protocol/messages.ts";
+
+/** How often a host looks whether the callers that it owes an answer are still there. */
+const WATCH_MS = 100;
+
+/** The actors on one thread, and the links that reach them. */
+export class Host implements InletHost {
+  readonly extension: Extension;
+  readonly #site: Site;
+  readonly #board: Board;
+  readonly #onUnload: () => void;
+  readonly #inlets = new Set<Inlet>();
+  readonly #listings = new Map<string, Listing>();
+  readonly #rosters: Roster[] = [];
+  #stopWatching: Cancel | undefined;
+
+  /** `onUnload` is called after an actor has gone. */
+  constructor(site: Site, board: Board, extension: Extension, onUnload: () => void = () => {}) {
+    this.#site = site;
+    this.#board = board;
+    this.extension = extension;
+    this.#onUnload = onUnload;
+  }
+
+  get hasActors(): boolean {
+    return this.#rosters.some((roster) => roster.actors.size > 0);
+  }
+
+  get hasUnread(): boolean {
+    return [...this.#inlets].some((inlet) => inlet.link.readable);
+  }
+
+  accept(offer: Offer): void {
+    this.#inlets.add(new Inlet(offer, this));
+  }
+
+  listing(name: string): Listing {
+    let listing = this.#listings.get(name);
+    if (!listing) this.#listings.set(name, listing = new Listing((blueprint) => this.#enrol(blueprint)));
+    return listing;
+  }
+
+  watch(): void {
+    this.#stopWatching ??= every(WATCH_MS, () => {
+      const owed = [...this.#inlets].filter((inlet) => inlet.unfinished > 0 && !inlet.checkCaller());
+      if (owed.length > 0) return;
+      this.#stopWatching!();
+      this.#stopWatching = undefined;
+    }, true);
+  }
+
+  remove(inlet: Inlet): void {
+    if (this.#inlets.delete(inlet)) dropLink();
+  }
+
+  /** One step of a shutdown. Returns whether there was anything left to do. */
+  windDown(phase: Phase): boolean {
+    const busy = this.#finishMessages();
+    if (phase === "finish" || (busy && phase === "stop")) return busy;
+    const hadActors = this.hasActors;
+    for (const roster of this.#rosters) {
+      for (const actor of [...roster.actors.values()]) if (actor.idle) roster.stop(actor);
+    }
+    return hadActors;
+  }
+
+  /** Closes the links that no caller is using. True if none is left. */
+  retireLinks(): boolean {
+    for (const inlet of this.#inlets) {
+      if (!inlet.checkCaller() && inlet.link.memory.retire()) inlet.link.memory.close(RETIRED);
+    }
+    return this.#inlets.size === 0;
+  }
+
+  /** For a thread that cannot be terminated: whatever its handlers still do reaches no store and no view. */
+  abandon(failure: Failure): void {
+    for (const roster of this.#rosters) for (const actor of roster.actors.values()) actor.spoil(failure);
+    const turns = [...this.#inlets].flatMap((inlet) => inlet.turns);
+    for (const turn of turns) turn.doomed = turn.cancelled ?? failure;
+    for (const turn of turns) turn.cancel(failure.error);
+  }
+
+  /** Rejects the handlers that only `until` still keeps, and tells whether any message is unfinished. */
+  #finishMessages(): boolean {
+    const inlets = [...this.#inlets];
+    // A message that has not been read yet may be the one that a parked handler waits for.
+    if (inlets.some((inlet) => inlet.checkCaller() ? inlet.link.readable : inlet.link.busy)) return true;
+    const turns = inlets.flatMap((inlet) => inlet.turns);
+    for (const owner of new Set(turns.map((turn) => turn.owner as Actor | undefined))) owner?.evict();
+    return turns.length > 0;
+  }
+
+  #enrol(blueprint: Blueprint): Roster {
+    const { name, family, operations } = blueprint.address;
+    const heading = this.#board.add(JSON.stringify({ name, family, operations } satisfies Heading));
+    const roster = new Roster(blueprint, this.#site, {
+      add: (key) => this.#board.add(key, heading),
+      remove: (row) => {
+        this.#board.remove(row as Row);
+        this.#onUnload();
+      },
+    });
+    this.#rosters.push(roster);
+    return roster;
+  }
+}

@@ -1,0 +1,58 @@
+import { actorLabel, type Address } from "../actor/address.ts";
+import type { Site, Window } from "../actor/site.ts";
+import { decode, encode, type Extension } from "../values/wire/mod.ts";
+import { nextSlice, overdue } from "../platform/slice.ts";
+import type { CommonState } from "../protocol/shared_state.ts";
+import { originIn, type Reporter } from "../protocol/failures.ts";
+import { explained } from "../protocol/payloads.ts";
+
+/** What a thread gives the actors on it. */
+export class HostSite implements Site {
+  readonly owner: string;
+  readonly overdue = overdue;
+  readonly later = nextSlice;
+  readonly hasUnread: () => boolean;
+  /** Set when the actors here have been replaced while some still run. Their views then belong to their successors. */
+  abandoned = false;
+  readonly #state: CommonState;
+  readonly #extension: Extension;
+  readonly #report: Reporter;
+
+  constructor(state: CommonState, extension: Extension, report: Reporter, hasUnread: () => boolean) {
+    this.owner = state.commons.id;
+    this.#state = state;
+    this.#extension = extension;
+    this.#report = report;
+    this.hasUnread = hasUnread;
+  }
+
+  checkpoint(state: unknown, address: Address, key: string): () => unknown {
+    try {
+      const bytes = encode(state, this.#extension);
+      return () => decode(bytes, this.#extension);
+    } catch (error) {
+      throw explained(error, `Cannot copy the state of ${actorLabel(address, key)} for rollback`, "it");
+    }
+  }
+
+  window(address: Address, key: string, open: boolean): Window | undefined {
+    const snapshot = this.#state.view(address.name, key, open);
+    return snapshot && {
+      id: snapshot.offset,
+      prepare: (value) => {
+        if (this.abandoned) return () => {};
+        try {
+          const bytes = encode(value, this.#extension);
+          snapshot.reserve(bytes.length);
+          return () => snapshot.publish(bytes);
+        } catch (error) {
+          throw explained(error, `Cannot publish the view of ${actorLabel(address, key)}`, "it");
+        }
+      },
+    };
+  }
+
+  report(error: unknown, address: Address, key: string, operation: number): void {
+    this.#report(error, originIn(address, key, operation));
+  }
+}

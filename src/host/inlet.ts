@@ -1,0 +1,183 @@
+import { type Address, START } from "../actor/address.ts";
+import { builtInHandlers } from "../actor/built_in.ts";
+import { chase } from "../actor/deadlock.ts";
+import { type Failure, type Probe, type Sender, Turn } from "../actor/turn.ts";
+import { ActorError, ActorStoppedError } from "../base/errors.ts";
+import type { Extension, Reader, Writer } from "../values/wire/mod.ts";
+import { type Endpoint, Link } from "../memory/link.ts";
+import { type Closure, FAR, LinkMemory } from "../memory/link_memory.ts";
+import { Pulse } from "../memory/pulse.ts";
+import type { Payload } from "../memory/ring_writer.ts";
+import { Tickets } from "../memory/tickets.ts";
+import type { Listing, Route } from "./loader.ts";
+import * as wire from "../protocol/messages.ts";
+import { detach, explained, packThrown, packValue, unpackArguments } from "../protocol/payloads.ts";
+
+/** What an inlet needs from its host. */
+export interface InletHost {
+  readonly extension: Extension;
+  listing(name: string): Listing;
+  /** The inlet has gone to sleep with turns unfinished, so its caller's death would matter. */
+  watch(): void;
+  /** The link is closed, and none of its turns is left. */
+  remove(inlet: Inlet): void;
+}
+
+/** The host's end of its link with one calling thread. */
+export class Inlet implements Endpoint, Sender {
+  readonly link: Link;
+  /** How many turns have no outcome yet. */
+  unfinished = 0;
+  readonly #host: InletHost;
+  readonly #tickets: Tickets;
+  readonly #pulse: Pulse;
+  readonly #routes: Route[] = [];
+  /** Those turns by id, and the flags that each came with. */
+  #turns: (Turn | undefined)[] = [];
+  #flags: number[] = [];
+  /** A caller that has just had an answer is likely to call again. */
+  #answered = false;
+  #closure: Closure | undefined;
+
+  constructor(offer: wire.Offer, host: InletHost) {
+    this.#host = host;
+    this.#tickets = new Tickets(offer.tickets);
+    this.#pulse = new Pulse(offer.pulse);
+    this.link = new Link(new LinkMemory(offer.memory), FAR, host.extension, this);
+  }
+
+  get turns(): Turn[] {
+    return this.#turns.filter((turn) => turn !== undefined);
+  }
+
+  /** Closes the link if its caller has died, and tells whether it is closed. */
+  checkCaller(): boolean {
+    const { memory } = this.link;
+    if (!memory.closed && this.#pulse.stopped()) memory.close(wire.CALLER_GONE);
+    return memory.closed;
+  }
+
+  receive(kind: number, id: number, route: number, payload: Reader): void {
+    this.#answered = false;
+    if ((kind & wire.KIND_MASK) === wire.CALL) return this.#accept(kind, id, this.#routes[route], payload);
+    if (kind === wire.DEFINE) return this.#define(payload.value() as Address);
+    const turn = this.#turns[id];
+    if (turn && kind === wire.CANCEL) turn.cancel(payload.value());
+    else if (turn) chase(turn, payload.value() as Probe);
+  }
+
+  expects(): boolean {
+    return this.#answered;
+  }
+
+  slept(): void {
+    this.#answered = false;
+    if (this.unfinished > 0) this.#host.watch();
+  }
+
+  closed(closure: Closure): void {
+    this.#closure = closure;
+    const stopped = closure.code === wire.STOPPED;
+    const reason = stopped ? new ActorStoppedError(closure.detail) : new ActorError("The calling thread has ended");
+    for (const turn of this.turns) if (isCutOff(this.#flags[turn.id], closure)) turn.cancel(reason);
+    if (this.unfinished === 0) this.#host.remove(this);
+  }
+
+  claim(turn: Turn, resuming: boolean): boolean {
+    const flags = this.#flags[turn.id];
+    // A handler that has waited must not hand what it waited for, such as a queue's item, to a caller that has died.
+    const closed = resuming ? this.checkCaller() : this.link.memory.closed;
+    if (closed && isCutOff(flags, this.link.memory.closure)) return false;
+    return !(flags & wire.TICKETED) || this.#tickets.claim(turn.id, resuming);
+  }
+
+  parked(turn: Turn): void {
+    if (this.#flags[turn.id] & wire.TICKETED) this.#tickets.park(turn.id);
+  }
+
+  settle(turn: Turn, failed: boolean, value: unknown): void {
+    if (failed) return this.#fail(turn, value);
+    let payload: Writer;
+    try {
+      payload = this.#packResult(turn, value);
+    } catch (error) {
+      return this.#fail(turn, error);
+    }
+    this.#reply(turn, wire.RESULT, payload);
+  }
+
+  defer(turn: Turn, failed: boolean, value: unknown): (failure: Failure | undefined) => void {
+    try {
+      if (failed) throw value;
+      const payload = detach(this.#packResult(turn, value));
+      return (failure) => failure ? this.#fail(turn, failure.error) : this.#reply(turn, wire.RESULT, payload);
+    } catch (error) {
+      const payload = detach(packThrown(error, this.#host.extension));
+      return (failure) => failure ? this.#fail(turn, failure.error) : this.#fail(turn, error, payload);
+    }
+  }
+
+  dropped(turn: Turn): void {
+    // A caller that did not cancel the turn itself must hear why from the link's closure.
+    if (this.link.memory.closed) this.#forget(turn);
+    else this.#reply(turn, wire.DROPPED, packValue(undefined, this.#host.extension));
+  }
+
+  #define(address: Address): void {
+    const listing = this.#host.listing(address.name);
+    address.operations.forEach((_, operation) =>
+      this.#routes.push({ listing, address, operation, handler: undefined })
+    );
+  }
+
+  #accept(flags: number, id: number, route: Route, payload: Reader): void {
+    let key = "", args: unknown[] = [], failure: Failure | undefined;
+    try {
+      key = payload.string();
+      args = unpackArguments(payload, route.operation);
+    } catch (error) {
+      failure = { error };
+    }
+    // The listing gives it its real handler.
+    const turn = this.#turns[id] = new Turn(this, id, builtInHandlers[START], args);
+    this.#flags[id] = flags;
+    this.unfinished++;
+    if (failure) this.#fail(turn, failure.error);
+    else route.listing.deliver(route, key, turn);
+  }
+
+  /** @throws {TypeError | RangeError} If the result cannot travel. */
+  #packResult(turn: Turn, value: unknown): Writer {
+    try {
+      return packValue(this.#flags[turn.id] & wire.TELL ? undefined : value, this.#host.extension);
+    } catch (error) {
+      throw explained(error, `Cannot return from ${turn.owner!.describe(turn)}`, "the result");
+    }
+  }
+
+  #fail(turn: Turn, error: unknown, payload?: Payload): void {
+    if (this.checkCaller()) turn.owner?.report(error, turn);
+    this.#reply(turn, wire.FAILURE, payload ?? packThrown(error, this.#host.extension));
+  }
+
+  #reply(turn: Turn, kind: number, payload: Payload): void {
+    this.#answered = true;
+    this.link.send(kind, turn.id, 0, payload);
+    this.#forget(turn);
+  }
+
+  #forget(turn: Turn): void {
+    turn.phase = "done";
+    this.#turns[turn.id] = undefined;
+    if (--this.unfinished > 0) return;
+    if (this.#closure) this.#host.remove(this);
+    if (this.#turns.length <= wire.IDS_KEPT) return;
+    this.#turns = [];
+    this.#flags = [];
+  }
+}
+
+/** Nobody waits for a closed link's calls. Tells never had anyone waiting, so only a shutdown ends them. */
+function isCutOff(flags: number, { code }: Closure): boolean {
+  return code === wire.STOPPED || !(flags & wire.TELL);
+}

@@ -1,0 +1,90 @@
+// Putting calls, outcomes and other values into frames, with errors that say whose value was at fault (Copied).
+import { type Address, callLabel, CHAIN, type Step } from "../actor/address.ts";
+import { errorClasses } from "../base/errors.ts";
+import { type Extension, type Reader, Refusal, Writer } from "../values/wire/mod.ts";
+import type { Payload } from "../memory/ring_writer.ts";
+import type { Origin } from "./messages.ts";
+
+/** For the library's own messages, which hold no refs. */
+export const plainValues: Extension = {
+  errors: errorClasses,
+  pack: () => undefined,
+  unpack: (data) => data as object,
+};
+
+/** A call, as far as its encoding goes. A chain's `args` are its steps. */
+export interface Request {
+  readonly member: { readonly address: Address; readonly key: string };
+  readonly operation: number;
+  readonly args: unknown[];
+}
+
+/** What the user should get for `error`, thrown while encoding `subject`. */
+export function explained(error: unknown, action: string, subject: string): unknown {
+  return error instanceof Refusal ? error.explain(action, subject) : error;
+}
+
+/** @throws {Refusal} If the value cannot travel. */
+export function packValue(value: unknown, extension: Extension): Writer {
+  const writer = Writer.take(extension);
+  try {
+    writer.value(value);
+    return writer;
+  } catch (error) {
+    writer.release();
+    throw error;
+  }
+}
+
+export function packThrown(error: unknown, extension: Extension): Writer {
+  const writer = Writer.take(extension);
+  writer.thrown(error);
+  return writer;
+}
+
+/** A payload that holds no more memory than it needs, for one that has to wait. Releases the writer. */
+export function detach(writer: Writer): Payload {
+  const { length } = writer, words = writer.words.slice(0, (length + 3) >> 2);
+  writer.release();
+  return { words, length, release() {} };
+}
+
+export function packReport(error: unknown, origin: Origin): Writer {
+  const writer = packValue(origin, plainValues);
+  writer.thrown(error);
+  return writer;
+}
+
+export function unpackReport(payload: Reader): [error: unknown, origin: Origin] {
+  const origin = payload.value() as Origin;
+  return [payload.value(), origin];
+}
+
+/** @throws {TypeError | RangeError} If an argument cannot travel. */
+export function packRequest({ member: { address, key }, operation, args }: Request, extension: Extension): Writer {
+  const writer = Writer.take(extension);
+  let current = operation;
+  try {
+    writer.string(key);
+    if (operation !== CHAIN) {
+      writer.values(args);
+      return writer;
+    }
+    writer.value((args as Step[]).map((step) => step.operation));
+    for (const step of args as Step[]) {
+      current = step.operation;
+      writer.values(step.args);
+    }
+    return writer;
+  } catch (error) {
+    writer.release();
+    const subject = `argument ${error instanceof Refusal ? error.index + 1 : 0}`;
+    throw explained(error, `Cannot call ${callLabel(address, key, current)}`, subject);
+  }
+}
+
+/** Reads what follows the key. Each list of arguments begins with a free place for `self`. */
+export function unpackArguments(payload: Reader, operation: number): unknown[] {
+  if (operation !== CHAIN) return payload.values();
+  return (payload.value() as number[]).map((operation): Step => ({ operation, args: payload.values() }));
+}

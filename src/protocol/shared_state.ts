@@ -1,0 +1,120 @@
+import { availableParallelism } from "node:os";
+import { actorId, type Address, originOf } from "../actor/address.ts";
+import { nameClash } from "../actor/registry.ts";
+import { ActorError } from "../base/errors.ts";
+import { Commons } from "../memory/shared_heap.ts";
+import { Snapshot, SNAPSHOT_BYTES } from "../memory/snapshot.ts";
+import { announceUse } from "./split_warning.ts";
+import type { Settings } from "./messages.ts";
+
+/** Each setting's word is twice its value, 0 for the default, plus FIXED from the first message to the next shutdown. */
+const SETTINGS = { threads: 0, maxHeapMb: 1 } as const;
+const FIXED = 1;
+/** Advanced by whoever first uses a name. */
+const NAMES = 2;
+/** How many hosts have calls of their own under way. The coordinator takes off those that die. */
+const ERRANDS = 3;
+/** Written by the thread that starts coordinators, on Node: 1 while there is one. */
+const RUNNING = 4;
+/** Written once, by whoever first needs it: threads can differ in how many cores they see, and placement must not. */
+const DEFAULT_THREADS = 5;
+
+/** What the threads that share actors keep in their commons. It outlives crashes and `shutdown`. */
+export class CommonState {
+  readonly commons: Commons;
+  readonly #words: Int32Array;
+  readonly #stamps: BigInt64Array;
+  readonly #claimed = new Map<string, { origin: string; ordinal: number }>();
+
+  constructor(buffer?: SharedArrayBuffer) {
+    this.commons = buffer ? new Commons(buffer) : Commons.create();
+    this.#words = this.commons.words("state", DEFAULT_THREADS + 1);
+    this.#stamps = this.commons.integer("stamps");
+  }
+
+  /** @throws {ActorError} If a setting is already in use with another value. */
+  configure(settings: Settings): void {
+    for (const name of ["threads", "maxHeapMb"] as const) {
+      const value = settings[name];
+      while (value !== undefined) {
+        const word = Atomics.load(this.#words, SETTINGS[name]);
+        if (word & FIXED && this.setting(name) !== value) throw tooLate(name);
+        if (word & FIXED || Atomics.compareExchange(this.#words, SETTINGS[name], word, value * 2) === word) break;
+      }
+    }
+  }
+
+  /** The setting's value, where 0 is no limit. */
+  setting(name: keyof Settings): number {
+    const value = Atomics.load(this.#words, SETTINGS[name]) >> 1;
+    if (value || name !== "threads") return value;
+    const threads = Math.max(availableParallelism() - 1, 1);
+    return Atomics.compareExchange(this.#words, DEFAULT_THREADS, 0, threads) || threads;
+  }
+
+  /** Placement depends on the settings, so they cannot change while actors live. */
+  fixSettings(fixed: boolean): void {
+    for (const index of Object.values(SETTINGS)) {
+      if (fixed) Atomics.or(this.#words, index, FIXED);
+      else Atomics.and(this.#words, index, ~FIXED);
+    }
+  }
+
+  /**
+   * Numbers the names in order of first use.
+   * @throws {ActorError} If the name belongs to another definition (One owner).
+   */
+  claim(address: Address): number {
+    const { name } = address, origin = originOf(address);
+    let claim = this.#claimed.get(name);
+    if (!claim) {
+      const first = this.commons.settle(`name:${name}`, origin, () => Atomics.add(this.#words, NAMES, 1));
+      this.#claimed.set(name, claim = { origin: first.text, ordinal: first.ordinal });
+      if (first.fresh) announceUse(this.commons, `name:${name}`);
+    }
+    if (claim.origin !== origin) throw nameClash(name, claim.origin, origin);
+    return claim.ordinal;
+  }
+
+  counter(name: string): BigInt64Array {
+    const key = `counter:${name}`, fresh = this.commons.find(key) === undefined;
+    const cell = this.commons.integer(key);
+    if (fresh) announceUse(this.commons, key);
+    return cell;
+  }
+
+  /** An actor's view, if anyone has opened it, or now that `open` does. */
+  view(name: string, key: string, open: boolean): Snapshot | undefined {
+    const label = `view:${actorId(name, key)}`;
+    const offset = open ? this.commons.intern(label, SNAPSHOT_BYTES) : this.commons.find(label);
+    return offset === undefined ? undefined : new Snapshot(this.commons, offset);
+  }
+
+  /** A number greater than any that a thread has had before. */
+  stamp(): number {
+    return Number(Atomics.add(this.#stamps, 0, 1n)) + 1;
+  }
+
+  get errands(): number {
+    return Atomics.load(this.#words, ERRANDS);
+  }
+
+  addErrands(change: number): void {
+    Atomics.add(this.#words, ERRANDS, change);
+  }
+
+  get running(): boolean {
+    return Atomics.load(this.#words, RUNNING) === 1;
+  }
+
+  set running(running: boolean) {
+    Atomics.store(this.#words, RUNNING, running ? 1 : 0);
+  }
+}
+
+/** The error for a setting that comes after the first message. */
+export function tooLate(setting: string): ActorError {
+  return new ActorError(
+    `Cannot change ${setting} while actors are in use. Call configure() before the first message, or after shutdown()`,
+  );
+}

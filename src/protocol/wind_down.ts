@@ -1,0 +1,83 @@
+import { after, type Cancel, sleep } from "../platform/clock.ts";
+import type { Phase } from "./messages.ts";
+
+/** Why links close when a shutdown has run out of time, or a message came too late for it. */
+export const SHUT_DOWN = "shutdown() ended the actor's thread first";
+
+/** How long after the timeout the actors that are not stuck may take to stop. */
+const GRACE_MS = 200;
+
+/** A host, or the way to one. */
+interface Winder {
+  /** Takes one step, and tells whether there was anything to do. */
+  windDown(phase: Phase): boolean | Promise<boolean>;
+}
+
+/** What is being shut down. */
+interface Estate {
+  hosts(): Winder[];
+  /** Whether a caller still has messages to send that must come before the end. */
+  draining(): boolean;
+  /** Rejects the calls that are left. */
+  cutOff(): void;
+}
+
+/**
+ * Stops all actors in order. First every host finishes its messages, so that no actor is stopped while another still
+ * needs it; then they stop their actors. A `dispose` may send more, so that repeats until there is nothing to stop.
+ * At the timeout the callers are cut off, and one stuck handler must not cost the other actors their `dispose`.
+ */
+export class WindDown {
+  /** Resolves when the hosts may be ended. */
+  readonly over: Promise<void>;
+  readonly #estate: Estate;
+  readonly #timers: Cancel[] = [];
+  #expire!: () => void;
+  /** Counts the deadlines that have passed. Each ends the loops that were begun before it. */
+  #stage = 0;
+
+  constructor(estate: Estate) {
+    this.#estate = estate;
+    this.over = this.#run();
+  }
+
+  /** Sets a timeout. Of several, the first to pass counts. */
+  limit(timeout: number): void {
+    if (this.#stage === 0) this.#timers.push(after(timeout, this.#expire));
+  }
+
+  async #run(): Promise<void> {
+    if (await this.#until(this.#repeat(() => this.#stepInOrder()))) return;
+    this.#estate.cutOff();
+    // Each host by itself, because a blocked one never answers.
+    const loops = this.#estate.hosts().map((host) => this.#repeat(() => host.windDown("salvage")));
+    this.#timers.push(after(GRACE_MS, () => this.#expire()));
+    await this.#until(Promise.all(loops));
+  }
+
+  /** Whether `work` ended before the next call of `#expire`. */
+  async #until(work: Promise<unknown>): Promise<boolean> {
+    const inTime = await new Promise<boolean>((resolve) => {
+      this.#expire = () => resolve(false);
+      work.then(() => resolve(true));
+    });
+    this.#stage++;
+    for (const cancel of this.#timers.splice(0)) cancel();
+    return inTime;
+  }
+
+  async #repeat(step: () => boolean | Promise<boolean>): Promise<void> {
+    const stage = this.#stage;
+    for (let pause = 1; stage === this.#stage && await step(); pause = Math.min(pause * 1.5, 20)) await sleep(pause);
+  }
+
+  async #stepInOrder(): Promise<boolean> {
+    // Asked before the hosts are, so that they see the last message of a caller that has finished.
+    const draining = this.#estate.draining();
+    return await this.#askAll("finish") || draining || await this.#askAll("stop");
+  }
+
+  async #askAll(phase: Phase): Promise<boolean> {
+    return (await Promise.all(this.#estate.hosts().map((host) => host.windDown(phase)))).includes(true);
+  }
+}

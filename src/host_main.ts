@@ -2,19 +2,19 @@
 import process from "node:process";
 import { threadId } from "node:worker_threads";
 import { dispatcher } from "./api/ref.ts";
-import { Board } from "./memory/status_table.ts";
+import { StatusTable } from "./memory/status_table.ts";
 import { ownPulse } from "./memory/pulse.ts";
 import { hostLock } from "./platform/channels.ts";
 import { report } from "./caller/connection.ts";
-import { commonState } from "./caller/discovery.ts";
-import { hasErrands } from "./caller/pending_calls.ts";
+import { sharedState } from "./caller/discovery.ts";
+import { hasPending } from "./caller/pending_calls.ts";
 import { watchHeap } from "./platform/heap_watch.ts";
 import { Host } from "./host/host.ts";
 import { HostSite } from "./host/host_site.ts";
 import { adoptTsx } from "./platform/node_flags.ts";
 import { holdLock, isDeno, printDirectly, role } from "./platform/threads.ts";
 import type { HostNews, HostRole, Order } from "./protocol/messages.ts";
-import { catchStrays } from "./host/uncaught.ts";
+import { reportUncaught } from "./host/uncaught.ts";
 import { after } from "./platform/clock.ts";
 
 /** How long an own thread waits for its actor to come back before it ends. */
@@ -22,10 +22,10 @@ const RETIRE_MS = 20;
 
 if (role?.kind === "host") serve(role);
 
-function serve({ own, board, thread, port }: HostRole): void {
+function serve({ own, statusTable, thread, port }: HostRole): void {
   const { extension } = dispatcher;
-  const site = new HostSite(commonState()!, extension, report, () => host.hasUnread);
-  const host: Host = new Host(site, new Board(board), extension, planRetirement);
+  const site = new HostSite(sharedState()!, extension, report, () => host.hasUnread);
+  const host: Host = new Host(site, new StatusTable(statusTable), extension, planRetirement);
   const send = (news: HostNews): void => port.postMessage(news);
   let links = 0;
   let retiring = false;
@@ -36,21 +36,21 @@ function serve({ own, board, thread, port }: HostRole): void {
     after(RETIRE_MS, () => {
       retiring = false;
       if (host.hasActors) return;
-      if (host.retireLinks() && !hasErrands()) send({ type: "spent", links });
+      if (host.retireLinks() && !hasPending()) send({ type: "spent", links });
       else planRetirement();
     });
   }
 
   printDirectly();
   adoptTsx();
-  catchStrays();
+  reportUncaught();
   Atomics.store(thread, 0, threadId);
   if (isDeno) holdLock(hostLock(threadId));
   send({ type: "up", threadId, pulse: ownPulse() });
-  if (isDeno && commonState()!.setting("maxHeapMb")) watchHeap(() => send({ type: "out of memory" }));
+  if (isDeno && sharedState()!.setting("maxHeapMb")) watchHeap(() => send({ type: "out of memory" }));
   port.on("message", (order: Order) => {
     if (order.type === "exit") return process.exit();
-    if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.phase) || hasErrands() });
+    if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.phase) || hasPending() });
     links++;
     host.accept(order);
     planRetirement();

@@ -3,26 +3,26 @@ import { ActorError } from "../base/errors.ts";
 import { BUILT_IN, callLabel } from "./address.ts";
 import { abortInTurn, runInTurn } from "./context.ts";
 import { renewWaits } from "./deadlock.ts";
-import type { Keeper } from "./instance.ts";
+import type { Instance } from "./instance.ts";
 import { disposeTurn, initTurn, stoppedError } from "./life_cycle.ts";
 import { Mailbox, mailboxFull } from "./mailbox.ts";
 import { Parking } from "./parking.ts";
 import { invoke } from "./self.ts";
-import type { Gauge } from "./site.ts";
+import type { Status } from "./site.ts";
 import { type Failure, type Owner, Pause, type Turn } from "./turn.ts";
 import { TurnList } from "./turn_list.ts";
 
 /** Whoever keeps the actor, and is told when it has nothing to do. */
-export interface Home {
+export interface Container {
   /** `live` is false once the actor has stopped, or failed to start. It is then not used again. */
-  rested(actor: Actor, live: boolean): void;
+  wentIdle(actor: Actor, live: boolean): void;
 }
 
 /** Serialises the messages to one piece of state (Serial). */
 export class Actor implements Owner {
-  readonly keeper: Keeper;
-  readonly gauge: Gauge;
-  readonly #home: Home;
+  readonly instance: Instance;
+  readonly status: Status;
+  readonly #container: Container;
   #live = false;
   #draining = false;
   /** Whether the writer has had the state in its hands. */
@@ -35,24 +35,24 @@ export class Actor implements Owner {
   #mailbox: Mailbox | undefined = undefined;
   #parking: Parking | undefined = undefined;
 
-  constructor(keeper: Keeper, gauge: Gauge, home: Home) {
-    this.keeper = keeper;
-    this.gauge = gauge;
-    this.#home = home;
+  constructor(instance: Instance, status: Status, container: Container) {
+    this.instance = instance;
+    this.status = status;
+    this.#container = container;
   }
 
   get key(): string {
-    return this.keeper.key;
+    return this.instance.key;
   }
 
   get state(): unknown {
     this.#touched = true;
-    return this.keeper.state;
+    return this.instance.state;
   }
 
   set state(state: unknown) {
     this.#touched = true;
-    this.keeper.state = state;
+    this.instance.state = state;
   }
 
   /** Whether no turn holds the actor or waits for it, apart from those that are parked. */
@@ -68,7 +68,7 @@ export class Actor implements Owner {
   deliver(turn: Turn): void {
     turn.owner = this;
     if (this.#free && this.#live) return this.#drain(turn);
-    const { address } = this.keeper.blueprint;
+    const { address } = this.instance.spec;
     this.#mailbox ??= new Mailbox();
     if (this.#mailbox.queued < address.mailboxLimit || turn.handler.mode === "stop") this.#mailbox.push(turn);
     else this.#answer(turn, true, mailboxFull(this.describe(turn), address.mailboxLimit));
@@ -81,16 +81,16 @@ export class Actor implements Owner {
     this.#draining = true;
     for (let turn = first ?? this.#next(); turn; turn = this.#next()) {
       this.#take(turn);
-      if ((this.#mailbox || this.#parking?.stale) && this.keeper.site.overdue()) {
+      if ((this.#mailbox || this.#parking?.stale) && this.instance.site.overdue()) {
         this.#show();
-        return this.keeper.site.later(() => this.#drainAgain());
+        return this.instance.site.later(() => this.#drainAgain());
       }
     }
     this.#draining = false;
     if (this.#mailbox?.empty) this.#mailbox = undefined;
     if (this.#parking?.size === 0) this.#parking = undefined;
     this.#show();
-    if (this.idle) this.#home.rested(this, this.#live);
+    if (this.idle) this.#container.wentIdle(this, this.#live);
   }
 
   #drainAgain(): void {
@@ -102,8 +102,8 @@ export class Actor implements Owner {
   #next(): Turn | undefined {
     if (this.#writer) return undefined;
     // A condition that holds goes before any message, so that it still holds (Ordered continuations).
-    const ripe = this.#parking?.ripe(this.keeper.state);
-    if (ripe) return this.#readers ? undefined : this.#parking!.release(ripe.turn, ripe.failed, ripe.value);
+    const ready = this.#parking?.ready(this.instance.state);
+    if (ready) return this.#readers ? undefined : this.#parking!.release(ready.turn, ready.failed, ready.value);
     const turn = this.#stopping ? this.#mailbox?.peekResuming() : this.#mailbox?.peek();
     if (!turn) return this.#stopping && this.#nextToStop();
     if (!this.#live && turn.handler.mode !== "stop") return this.#initTurn();
@@ -144,14 +144,14 @@ export class Actor implements Owner {
     turn.pause = undefined;
     renewWaits(turn);
     const { failed, value } = pause.outcome!;
-    const interruption = failed ? undefined : turn.doomed ?? turn.cancelled;
+    const interruption = failed ? undefined : turn.invalidated ?? turn.cancelled;
     pause.end(failed || interruption !== undefined, interruption ? interruption.error : value);
   }
 
   /** A handler has ended. */
   #finish(turn: Turn, failed: boolean, value: unknown): void {
     const failure = turn.phase === "holding" ? this.#letGo(turn, failed) : this.#abandonPause(turn, failed);
-    if (turn.handler.operation >= BUILT_IN.length) this.gauge.countHandled();
+    if (turn.handler.operation >= BUILT_IN.length) this.status.countHandled();
     this.#show();
     if (failure && failed && failure.error !== value) this.report(failure.error, turn);
     if (failure && !failed) this.#answer(turn, true, failure.error);
@@ -164,7 +164,7 @@ export class Actor implements Owner {
     if (turn !== this.#writer) {
       this.#readers!.remove(turn);
       if (this.#readers!.size === 0) this.#readers = undefined;
-      return turn.doomed;
+      return turn.invalidated;
     }
     this.#writer = undefined;
     if (this.#parking) this.#parking.stale = true;
@@ -172,9 +172,9 @@ export class Actor implements Owner {
   }
 
   #record(turn: Turn, failed: boolean): Failure | undefined {
-    if (!turn.doomed) return this.keeper.end(failed);
-    this.keeper.restore();
-    return turn.doomed;
+    if (!turn.invalidated) return this.instance.end(failed);
+    this.instance.restore();
+    return turn.invalidated;
   }
 
   /** The handler ended without waiting for its own `until` or `outside`, as after a `Promise.race`. */
@@ -187,16 +187,16 @@ export class Actor implements Owner {
     // A handler that threw has already given its caller an error, and may never have got to its await.
     if (failed) pause.disarm?.();
     else pause.end(true, new ActorError(message));
-    return turn.doomed;
+    return turn.invalidated;
   }
 
   #answer(turn: Turn, failed: boolean, value: unknown): void {
     if (failed && turn.isCancellation(value)) return this.#drop(turn);
     turn.phase = "done";
-    const { ledger } = this.keeper;
+    const { persistence } = this.instance;
     // Nobody hears of state that the store does not have yet.
-    if (ledger?.settled === false && turn.handler.mode !== "life") {
-      ledger.afterCommit(turn.sender.defer(turn, failed, value));
+    if (persistence?.settled === false && turn.handler.mode !== "life") {
+      persistence.afterCommit(turn.sender.defer(turn, failed, value));
     } else {
       turn.sender.settle(turn, failed, value);
     }
@@ -209,7 +209,11 @@ export class Actor implements Owner {
 
   #show(): void {
     const running = (this.#writer ?? this.#readers?.first)?.handler.operation ?? -1;
-    this.gauge.update(running, this.#mailbox?.queued ?? 0, (this.#parking?.size ?? 0) + (this.#mailbox?.resuming ?? 0));
+    this.status.update(
+      running,
+      this.#mailbox?.queued ?? 0,
+      (this.#parking?.size ?? 0) + (this.#mailbox?.resuming ?? 0),
+    );
   }
 
   /** Makes a chain's turn go on as its next step. */
@@ -219,21 +223,23 @@ export class Actor implements Owner {
   }
 
   test(condition: (state: unknown) => boolean): boolean {
-    return condition(this.keeper.state);
+    return condition(this.instance.state);
   }
 
   park(turn: Turn, condition: Pause["condition"]): Pause {
     const obstacle = turn.cancelled ?? this.#record(turn, false);
     if (obstacle) throw obstacle.error;
-    const { ledger } = this.keeper;
-    if (ledger?.settled === false) ledger.afterCommit((failure) => failure && this.#doom(turn, failure));
+    const { persistence } = this.instance;
+    if (persistence?.settled === false) {
+      persistence.afterCommit((failure) => failure && this.#invalidate(turn, failure));
+    }
     const parking = this.#parking ??= new Parking();
     const pause = turn.pause = new Pause(condition);
     parking.add(turn);
     turn.sender.parked(turn);
     this.#writer = undefined;
     if (this.#touched) parking.stale = true;
-    else parking.testSoon(this.keeper.site, () => this.#retest(parking));
+    else parking.testSoon(this.instance.site, () => this.#retest(parking));
     // Not now: the handler is still on the stack, and no other turn may run inside it.
     if (!this.#draining) {
       this.#draining = true;
@@ -277,43 +283,48 @@ export class Actor implements Owner {
   }
 
   describe(turn: Turn): string {
-    return callLabel(this.keeper.blueprint.address, this.key, turn.handler.operation);
+    return callLabel(this.instance.spec.address, this.key, turn.handler.operation);
   }
 
   report(error: unknown, turn: Turn): void {
-    this.keeper.site.report(error, this.keeper.blueprint.address, this.key, turn.handler.operation);
+    this.instance.site.report(error, this.instance.spec.address, this.key, turn.handler.operation);
   }
 
   /** For a shutdown: rejects the handlers that are parked in `until`, once nothing else here could satisfy them. */
   evict(): void {
     if (!this.#free || this.#parking?.outside.size) return;
     for (const turn of this.#parking?.until.toArray() ?? []) {
-      this.wake(turn, turn.pause!, true, stoppedError(this.keeper));
+      this.wake(turn, turn.pause!, true, stoppedError(this.instance));
     }
   }
 
   /** The state that the turns now holding the actor have seen is lost. */
-  spoil(failure: Failure): void {
-    for (const turn of this.#holders()) turn.doomed = failure;
-    if (!this.#writer) this.keeper.restore();
+  invalidateHolders(failure: Failure): void {
+    for (const turn of this.#holders()) turn.invalidated = failure;
+    if (!this.#writer) this.instance.restore();
     const parking = this.#parking;
-    parking?.testSoon(this.keeper.site, () => this.#retest(parking));
+    parking?.testSoon(this.instance.site, () => this.#retest(parking));
   }
 
-  #doom(turn: Turn, failure: Failure): void {
-    turn.doomed = failure;
+  #invalidate(turn: Turn, failure: Failure): void {
+    turn.invalidated = failure;
     if (turn.pause) this.wake(turn, turn.pause, true, failure.error);
   }
 
   #initTurn(): Turn {
-    this.gauge.list(true);
-    return initTurn(this, this.keeper, (failure) => this.spoil(failure), (failure) => this.#started(failure));
+    this.status.list(true);
+    return initTurn(
+      this,
+      this.instance,
+      (failure) => this.invalidateHolders(failure),
+      (failure) => this.#started(failure),
+    );
   }
 
   #started(failure: Failure | undefined): void {
     this.#live = !failure;
     if (!failure) return;
-    this.gauge.list(false);
+    this.status.list(false);
     for (let turn = this.#mailbox?.peek(); turn; turn = this.#mailbox!.peek()) {
       this.#mailbox!.take(turn);
       if (turn.handler.mode === "stop") this.#answer(turn, false, undefined);
@@ -331,15 +342,15 @@ export class Actor implements Owner {
   /** Handlers in `until` are rejected, handlers in `outside` finish, and then the state is disposed of. */
   #nextToStop(): Turn | undefined {
     const parked = this.#parking?.until.first;
-    if (parked) return this.#parking!.release(parked, true, stoppedError(this.keeper));
-    return this.#parking?.size ? undefined : disposeTurn(this, this.keeper, (failure) => this.#disposed(failure));
+    if (parked) return this.#parking!.release(parked, true, stoppedError(this.instance));
+    return this.#parking?.size ? undefined : disposeTurn(this, this.instance, (failure) => this.#disposed(failure));
   }
 
   #disposed(failure: Failure | undefined): void {
     const stop = this.#stopping!;
     this.#live = false;
     this.#stopping = undefined;
-    this.gauge.list(false);
+    this.status.list(false);
     this.#answer(stop, failure !== undefined, failure?.error);
   }
 }

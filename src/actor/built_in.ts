@@ -14,7 +14,7 @@ function nothing(): void {}
 export const builtInHandlers: readonly Handler[] = [
   { operation: START, mode: "read", run: nothing },
   { operation: STOP, mode: "stop", run: nothing },
-  { operation: VIEW, mode: "read", run: (self: TurnSelf) => actorOf(self).keeper.openView() },
+  { operation: VIEW, mode: "read", run: (self: TurnSelf) => actorOf(self).instance.openView() },
 ];
 
 /** Runs the steps as one turn. Each step's `args` begin with a free place for `self`. */

@@ -1,47 +1,47 @@
 import { INIT } from "./address.ts";
-import type { Blueprint } from "./spec.ts";
-import { Ledger } from "./persistence.ts";
-import type { Site, Window } from "./site.ts";
+import type { Spec } from "./spec.ts";
+import { Persistence } from "./persistence.ts";
+import type { Publisher, Site } from "./site.ts";
 import type { Failure } from "./turn.ts";
 
 /** One actor's state, and what happens to it between turns: rollback, the store and the view. */
-export class Keeper {
+export class Instance {
   state: unknown = undefined;
   /** Present while the actor is live and has a store. */
-  ledger: Ledger | undefined = undefined;
-  readonly blueprint: Blueprint;
+  persistence: Persistence | undefined = undefined;
+  readonly spec: Spec;
   readonly key: string;
   readonly site: Site;
-  #window: Window | undefined = undefined;
+  #publisher: Publisher | undefined = undefined;
   #undo: (() => unknown) | undefined = undefined;
 
-  constructor(blueprint: Blueprint, key: string, site: Site) {
-    this.blueprint = blueprint;
+  constructor(spec: Spec, key: string, site: Site) {
+    this.spec = spec;
     this.key = key;
     this.site = site;
   }
 
   /** Gets the first state. `onLoss` hears of each failed commit. */
   load(onLoss: (failure: Failure) => void): void | Promise<void> {
-    if (this.blueprint.store) {
-      return Ledger.open(this.blueprint, this.key, this.site.owner, onLoss).then(({ ledger, state }) => {
-        this.ledger = ledger;
+    if (this.spec.store) {
+      return Persistence.open(this.spec, this.key, this.site.owner, onLoss).then(({ persistence, state }) => {
+        this.persistence = persistence;
         this.#adopt(state);
       });
     }
-    const state = this.blueprint.init(this.key);
+    const state = this.spec.init(this.key);
     return isThenable(state) ? Promise.resolve(state).then((state) => this.#adopt(state)) : this.#adopt(state);
   }
 
   async unload(): Promise<void> {
     try {
-      await this.ledger?.drain();
-      await this.blueprint.dispose?.(this.state);
+      await this.persistence?.drain();
+      await this.spec.dispose?.(this.state);
     } finally {
-      this.ledger?.close();
+      this.persistence?.close();
       this.state =
-        this.ledger =
-        this.#window =
+        this.persistence =
+        this.#publisher =
         this.#undo =
           undefined;
     }
@@ -49,11 +49,11 @@ export class Keeper {
 
   /** Starts publishing, and returns what a viewer needs to find the view. */
   openView(): number {
-    const value = this.blueprint.view!(this.state);
-    const window = this.#window ?? this.site.window(this.blueprint.address, this.key, true)!;
-    this.#show(window.prepare(value));
-    this.#window = window;
-    return window.id;
+    const value = this.spec.view!(this.state);
+    const publisher = this.#publisher ?? this.site.publisher(this.spec.address, this.key, true)!;
+    this.#show(publisher.prepare(value));
+    this.#publisher = publisher;
+    return publisher.id;
   }
 
   /**
@@ -61,12 +61,12 @@ export class Keeper {
    * gets that, because a call that resolves promises both (Fresh views).
    */
   end(failed: boolean): Failure | undefined {
-    const { rollback, view } = this.blueprint;
+    const { rollback, view } = this.spec;
     if (failed && rollback) return this.#revert(undefined);
     let show: (() => void) | undefined;
     let failure: Failure | undefined;
     try {
-      show = this.#window?.prepare(view!(this.state));
+      show = this.#publisher?.prepare(view!(this.state));
     } catch (error) {
       failure = { error };
       if (rollback) return this.#revert(failure);
@@ -82,7 +82,7 @@ export class Keeper {
 
   /** Goes back to the state that was last kept. */
   restore(): void {
-    if (this.ledger) this.state = this.ledger.restore();
+    if (this.persistence) this.state = this.persistence.restore();
     else if (this.#undo) this.state = this.#undo();
   }
 
@@ -93,17 +93,17 @@ export class Keeper {
 
   /** Copies at the end of a turn, not the start, so that the turn that makes the state uncopyable is the one to fail. */
   #keep(): void {
-    if (this.ledger) this.ledger.stage(this.state);
-    else if (this.blueprint.rollback) this.#undo = this.site.checkpoint(this.state, this.blueprint.address, this.key);
+    if (this.persistence) this.persistence.stage(this.state);
+    else if (this.spec.rollback) this.#undo = this.site.checkpoint(this.state, this.spec.address, this.key);
   }
 
   #adopt(state: unknown): void {
     this.state = state;
-    if (!this.ledger) this.#keep();
-    const { address, view } = this.blueprint;
-    this.#window = view && this.site.window(address, this.key, false);
+    if (!this.persistence) this.#keep();
+    const { address, view } = this.spec;
+    this.#publisher = view && this.site.publisher(address, this.key, false);
     try {
-      if (this.#window) this.#show(this.#window.prepare(view!(state)));
+      if (this.#publisher) this.#show(this.#publisher.prepare(view!(state)));
     } catch (error) {
       // Failing to start over this would leave no way to mend the state.
       this.site.report(error, address, this.key, INIT);
@@ -111,7 +111,7 @@ export class Keeper {
   }
 
   #show(show: () => void): void {
-    if (this.ledger) this.ledger.afterCommit((failure) => failure || show());
+    if (this.persistence) this.persistence.afterCommit((failure) => failure || show());
     else show();
   }
 }

@@ -4,7 +4,7 @@ import { ActorStoppedError } from "../base/errors.ts";
 import { sleep } from "../platform/clock.ts";
 import { actorLabel, DISPOSE, INIT } from "./address.ts";
 import type { Handler } from "./spec.ts";
-import type { Keeper } from "./instance.ts";
+import type { Instance } from "./instance.ts";
 import type { Site } from "./site.ts";
 import { type Failure, internalSender, type Owner, Turn } from "./turn.ts";
 
@@ -14,23 +14,23 @@ const MOST_PAUSES = 20;
 type Done = (failure: Failure | undefined) => void;
 
 /** Loads the state. `onLoss` hears of each failed commit from then on. */
-export function initTurn(owner: Owner, keeper: Keeper, onLoss: (failure: Failure) => void, done: Done): Turn {
+export function initTurn(owner: Owner, instance: Instance, onLoss: (failure: Failure) => void, done: Done): Turn {
   return lifeTurn(owner, INIT, done, () => {
     try {
-      return keeper.load(onLoss)?.catch((error) => throwSoon(error, keeper.site));
+      return instance.load(onLoss)?.catch((error) => throwSoon(error, instance.site));
     } catch (error) {
-      return throwSoon(error, keeper.site);
+      return throwSoon(error, instance.site);
     }
   });
 }
 
-export function disposeTurn(owner: Owner, keeper: Keeper, done: Done): Turn {
-  return lifeTurn(owner, DISPOSE, done, () => keeper.unload());
+export function disposeTurn(owner: Owner, instance: Instance, done: Done): Turn {
+  return lifeTurn(owner, DISPOSE, done, () => instance.unload());
 }
 
 /** What a handler that is parked in `until` gets when its actor stops. */
-export function stoppedError({ blueprint, key }: Keeper): Error {
-  const label = actorLabel(blueprint.address, key);
+export function stoppedError({ spec, key }: Instance): Error {
+  const label = actorLabel(spec.address, key);
   return new ActorStoppedError(`${label} was stopped while this handler waited in until(). Call again to restart it`);
 }
 

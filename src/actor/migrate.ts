@@ -1,5 +1,5 @@
 import { ActorError, messageOf } from "../base/errors.ts";
-import type { Blueprint } from "./spec.ts";
+import type { Spec } from "./spec.ts";
 
 /**
  * The state that was stored at `version`, in the shape that the definition has now.
@@ -8,7 +8,7 @@ import type { Blueprint } from "./spec.ts";
  * @throws {ActorError} If the state is newer than the definition, or older and `migrate` is missing or fails.
  */
 export async function revive(
-  { version: current, migrate }: Blueprint,
+  { version: current, migrate }: Spec,
   version: number,
   decode: () => unknown,
   failure: string,

@@ -62,7 +62,7 @@ export class Parking {
   }
 
   /** The oldest turn whose condition holds, or throws. */
-  ripe(state: unknown): { turn: Turn; failed: boolean; value: unknown } | undefined {
+  ready(state: unknown): { turn: Turn; failed: boolean; value: unknown } | undefined {
     if (!this.stale) return undefined;
     for (let turn = this.until.first; turn; turn = this.#soleCondition ? undefined : turn.next) {
       try {

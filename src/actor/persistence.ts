@@ -1,7 +1,7 @@
 import { sameBytes } from "../memory/snapshot.ts";
-import { cook } from "../base/plugin.ts";
+import { makeFrom } from "../base/plugin.ts";
 import { actorLabel } from "./address.ts";
-import type { Blueprint } from "./spec.ts";
+import type { Spec } from "./spec.ts";
 import { revive } from "./migrate.ts";
 import type { PendingWrite, Storage } from "./storage.ts";
 import type { Failure } from "./turn.ts";
@@ -9,7 +9,7 @@ import type { Failure } from "./turn.ts";
 type Waiter = (failure: Failure | undefined) => void;
 
 /** Keeps one actor's state in step with its store, and holds back whatever depends on a commit. */
-export class Ledger implements PendingWrite {
+export class Persistence implements PendingWrite {
   readonly version: number;
   readonly #storage: Storage;
   /** An actor that unloads by itself is still in use, so no other process may take its store meanwhile. */
@@ -29,31 +29,31 @@ export class Ledger implements PendingWrite {
 
   /** Loads the state, or makes it. `onLoss` hears of a failed commit before those who wait for it. */
   static async open(
-    blueprint: Blueprint,
+    spec: Spec,
     key: string,
     owner: string,
     onLoss: (failure: Failure) => void,
-  ): Promise<{ ledger: Ledger; state: unknown }> {
-    const storage = await cook(blueprint.store!);
-    const label = actorLabel(blueprint.address, key);
-    const stored = await storage.open(blueprint.address.name, key, label, owner);
+  ): Promise<{ persistence: Persistence; state: unknown }> {
+    const storage = await makeFrom(spec.store!);
+    const label = actorLabel(spec.address, key);
+    const stored = await storage.open(spec.address.name, key, label, owner);
     try {
-      const ledger = new Ledger(blueprint, storage, onLoss);
+      const persistence = new Persistence(spec, storage, onLoss);
       const failure = `Cannot load ${label} from ${storage.label}`;
       const state = stored
-        ? await revive(blueprint, stored.version, () => storage.decode(stored.bytes), failure)
-        : await blueprint.init(key);
+        ? await revive(spec, stored.version, () => storage.decode(stored.bytes), failure)
+        : await spec.init(key);
       // Encoded afresh, so that a turn that changes nothing compares equal whichever release wrote the row.
-      ledger.#bytes = ledger.#safe = storage.encode(state);
-      ledger.#stored = stored?.version === blueprint.version;
-      return { ledger, state };
+      persistence.#bytes = persistence.#safe = storage.encode(state);
+      persistence.#stored = stored?.version === spec.version;
+      return { persistence, state };
     } catch (error) {
       storage.close(false);
       throw error;
     }
   }
 
-  constructor({ version, idleTimeout }: Blueprint, storage: Storage, onLoss: (failure: Failure) => void) {
+  constructor({ version, idleTimeout }: Spec, storage: Storage, onLoss: (failure: Failure) => void) {
     this.version = version;
     this.#storage = storage;
     this.#unloadsWhenIdle = idleTimeout !== undefined;
@@ -81,7 +81,7 @@ export class Ledger implements PendingWrite {
     return this.#storage.decode(this.#bytes);
   }
 
-  /** Runs `work` once the ledger is settled, or has failed to settle. */
+  /** Runs `work` once the persistence is settled, or has failed to settle. */
   afterCommit(work: Waiter): void {
     if (this.settled) work(undefined);
     else this.#requestCommit().push(work);

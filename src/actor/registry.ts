@@ -2,19 +2,19 @@
 // looking here, so the module need not export it.
 import { show } from "../base/checks.ts";
 import { ActorError } from "../base/errors.ts";
-import type { Blueprint } from "./spec.ts";
+import type { Spec } from "./spec.ts";
 
-const declared = new Map<string, Blueprint>();
+const declared = new Map<string, Spec>();
 
 /** @throws {ActorError} If the name is taken. */
-export function register(blueprint: Blueprint): void {
-  const { name, module } = blueprint.address;
+export function register(spec: Spec): void {
+  const { name, module } = spec.address;
   const earlier = declared.get(name);
   if (earlier) throw nameClash(name, earlier.address.module, module);
-  declared.set(name, blueprint);
+  declared.set(name, spec);
 }
 
-export function findDeclared(name: string): Blueprint | undefined {
+export function findDeclared(name: string): Spec | undefined {
   return declared.get(name);
 }
 

@@ -15,13 +15,13 @@ export interface Site {
    */
   checkpoint(state: unknown, address: Address, key: string): () => unknown;
   /** The actor's view, if anyone has opened it, or now that `open` does. */
-  window(address: Address, key: string, open: boolean): Window | undefined;
+  publisher(address: Address, key: string, open: boolean): Publisher | undefined;
   /** Takes a failure that no caller gets. */
   report(error: unknown, address: Address, key: string, operation: number): void;
 }
 
 /** Where an actor publishes its view. */
-export interface Window {
+export interface Publisher {
   /** What a viewer needs to find it. */
   readonly id: number;
   /**
@@ -32,7 +32,7 @@ export interface Window {
 }
 
 /** Where an actor shows what it is doing, for `inspect`. */
-export interface Gauge {
+export interface Status {
   /** An actor is listed from the start of `init` until it has stopped or failed to start, and not at first. */
   list(listed: boolean): void;
   /** `running` is an operation, or -1. */

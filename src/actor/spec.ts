@@ -18,7 +18,7 @@ export interface Handler {
 export type AnyDefinition = Definition<unknown, unknown, unknown, unknown>;
 
 /** A checked definition, with its defaults filled in. */
-export interface Blueprint {
+export interface Spec {
   readonly address: Address;
   readonly handlers: ReadonlyMap<string, Handler>;
   readonly init: (key: string) => unknown;
@@ -49,10 +49,10 @@ const OPTIONS: readonly (keyof AnyDefinition)[] = [
 ];
 
 /** @throws {TypeError | RangeError} If anything in the definition is wrong. */
-export function draft(
+export function makeSpec(
   definition: AnyDefinition,
   place: Pick<Address, "module" | "family" | "script" | "recipe">,
-): Blueprint {
+): Spec {
   checkOptions(definition, OPTIONS, "declare an actor");
   checkName(definition.name, "declare an actor");
   const action = `declare actor ${show(definition.name)}`;

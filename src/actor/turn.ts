@@ -106,7 +106,7 @@ export class Turn {
   /** Set once the caller has given up. */
   cancelled: Failure | undefined = undefined;
   /** Set when state that the turn has seen was lost. It then fails with this, and its changes are undone. */
-  doomed: Failure | undefined = undefined;
+  invalidated: Failure | undefined = undefined;
   waits: Set<Wait> | undefined = undefined;
   /** Its place among all messages that had to wait in the mailbox. */
   arrival = 0;

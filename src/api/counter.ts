@@ -1,5 +1,5 @@
 import { check, checkFunction, show } from "../base/checks.ts";
-import { commonState, findCoordinator } from "../caller/discovery.ts";
+import { findCoordinator, sharedState } from "../caller/discovery.ts";
 import type { Counter } from "../base/types.ts";
 
 /**
@@ -11,8 +11,8 @@ import type { Counter } from "../base/types.ts";
  */
 export async function counter(name: string): Promise<Counter> {
   check(typeof name === "string", "open a counter", "the name", name, "a string");
-  if (!commonState()) await findCoordinator(true);
-  return new SharedCounter(name, commonState()!.counter(name));
+  if (!sharedState()) await findCoordinator(true);
+  return new SharedCounter(name, sharedState()!.counter(name));
 }
 
 /**

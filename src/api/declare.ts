@@ -1,6 +1,6 @@
 import { isAbsolute } from "node:path";
 import { pathToFileURL } from "node:url";
-import { type AnyDefinition, type Blueprint, draft } from "../actor/spec.ts";
+import { type AnyDefinition, makeSpec, type Spec } from "../actor/spec.ts";
 import { register } from "../actor/registry.ts";
 import { check, show } from "../base/checks.ts";
 import { plugin } from "../base/plugin.ts";
@@ -55,17 +55,17 @@ export function readyMade<Config, S, On, Reads = None, V = never>(
   define: (config: Config) => Definition<S, On, Reads, V>,
 ): (config: Config) => Ref<On & Reads, V> {
   const recipe = plugin(module, kind, make);
-  function make(config: Config): Blueprint {
-    return draft(define(config) as AnyDefinition, { module, family: false, script: false, recipe: recipe(config) });
+  function make(config: Config): Spec {
+    return makeSpec(define(config) as AnyDefinition, { module, family: false, script: false, recipe: recipe(config) });
   }
   return (config) => Kind.of(make(config).address).ref("") as Ref<On & Reads, V>;
 }
 
 function declare(location: string | URL, definition: AnyDefinition, family: boolean): Kind {
   const module = moduleUrl(location);
-  const blueprint = draft(definition, { module, family, script: isScript(module) });
-  register(blueprint);
-  return Kind.of(blueprint.address);
+  const spec = makeSpec(definition, { module, family, script: isScript(module) });
+  register(spec);
+  return Kind.of(spec.address);
 }
 
 function moduleUrl(module: string | URL): string {

@@ -1,14 +1,14 @@
 import type { Address } from "../actor/address.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { Extension } from "../values/wire/mod.ts";
-import { cook, type Recipe } from "../base/plugin.ts";
-import type { Call, Post } from "../caller/call.ts";
+import { makeFrom, type Recipe } from "../base/plugin.ts";
+import type { Call, Transport } from "../caller/call.ts";
 import { pollUntil } from "../platform/clock.ts";
 
 /** What an `Engine` is a recipe for. Its kind starts with "engine:". */
 export interface EngineDriver {
   /** The way to the actors of one definition. */
-  post(address: Address): Post;
+  transport(address: Address): Transport;
 }
 
 /** This thread's calls and tells that an engine has taken and that have no answer yet. Each engine keeps it current. */
@@ -29,10 +29,10 @@ export function finishEngineCalls(timeout: number): Promise<void> | undefined {
 }
 
 /** Hands calls to an engine, loading it first on a thread that has only been sent a ref. */
-export class EnginePost implements Post {
+export class EngineTransport implements Transport {
   readonly #address: Address;
   readonly #extension: Extension;
-  #post: Post | undefined;
+  #transport: Transport | undefined;
   #waiting: Call[] | undefined;
 
   constructor(address: Address, extension: Extension) {
@@ -41,16 +41,16 @@ export class EnginePost implements Post {
   }
 
   send(call: Call): void {
-    if (!this.#post && !this.#waiting) this.#load();
-    if (this.#post) return this.#post.send(call);
+    if (!this.#transport && !this.#waiting) this.#load();
+    if (this.#transport) return this.#transport.send(call);
     call.keep(this.#extension);
     this.#waiting!.push(call);
     underWay.add(call);
   }
 
   #load(): void {
-    const connect = (driver: EngineDriver): Post => this.#post = driver.post(this.#address);
-    const driver = cook(this.#address.engine as Recipe<EngineDriver>);
+    const connect = (driver: EngineDriver): Transport => this.#transport = driver.transport(this.#address);
+    const driver = makeFrom(this.#address.engine as Recipe<EngineDriver>);
     if (!(driver instanceof Promise)) return void connect(driver);
     const waiting: Call[] = this.#waiting = [];
     const flush = (send: (call: Call) => void): void => {
@@ -61,8 +61,8 @@ export class EnginePost implements Post {
       }
     };
     driver.then((driver) => {
-      const post = connect(driver);
-      flush((call) => post.send(call));
+      const transport = connect(driver);
+      flush((call) => transport.send(call));
     }).catch((error) => flush((call) => call.finish(true, error)));
   }
 }

@@ -53,7 +53,7 @@ export function withOptions<R extends AnyRef>(ref: R, options: CallOptions): R {
 /** As `withOptions`, and with `Limits.exact` if asked. */
 export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, exact: boolean): R {
   const action = "set call options";
-  const { member, post, limits: old } = targetOf(ref, action);
+  const { member, transport, limits: old } = targetOf(ref, action);
   checkOptions(options, ["timeout", "signal"], action);
   checkDuration(options.timeout, action, "timeout");
   checkSignal(options.signal, action);
@@ -62,7 +62,7 @@ export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, exact
     ? AbortSignal.any([old.signal, options.signal])
     : options.signal ?? old?.signal;
   const limits: Limits | undefined = timeout === undefined && !signal ? undefined : { timeout, signal, exact };
-  return Kind.of(member.address).refTo(new Target(member, post, limits)) as R;
+  return Kind.of(member.address).refTo(new Target(member, transport, limits)) as R;
 }
 
 /** The steps so far, last first. Adding one changes nothing, so a callback may branch. */

@@ -3,7 +3,7 @@ import { runOutsideTurns } from "../actor/context.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { checkCount, checkFunction } from "../base/checks.ts";
 import { Queue } from "../base/queue.ts";
-import type { Call, Carrier, Post } from "../caller/call.ts";
+import type { Call, Carrier, Transport } from "../caller/call.ts";
 import { keepAlive, release } from "../caller/keep_alive.ts";
 import type { AnyRef } from "../base/types.ts";
 import { backlog } from "./unfinished_work.ts";
@@ -28,7 +28,7 @@ export function pool<R extends AnyRef>(family: (key: string) => R, size: number)
 }
 
 /** Hands calls to free members, in the order sent. */
-export class Pool implements Post {
+export class Pool implements Transport {
   readonly #memberAt: (index: number) => Target;
   readonly #size: number;
   readonly #free: Target[] = [];
@@ -82,7 +82,7 @@ export class Pool implements Post {
       this.#handOut();
     };
     try {
-      target.post.send(call);
+      target.transport.send(call);
     } catch (error) {
       call.onEnd = undefined;
       this.#free.push(target);

@@ -4,9 +4,9 @@ import { type Address, originOf } from "../actor/address.ts";
 import { check } from "../base/checks.ts";
 import { errorClasses } from "../base/errors.ts";
 import { Refusal } from "../values/wire/mod.ts";
-import type { Limits, Post } from "../caller/call.ts";
+import type { Limits, Transport } from "../caller/call.ts";
 import { Dispatcher } from "../caller/dispatcher.ts";
-import { EnginePost } from "./engine.ts";
+import { EngineTransport } from "./engine.ts";
 import { Facade, facades, throwNow } from "./facade.ts";
 import { Target } from "./target.ts";
 
@@ -21,7 +21,7 @@ export interface PackedRef {
 export class Kind {
   static readonly #all = new Map<string, Kind>();
   readonly address: Address;
-  readonly post: Post;
+  readonly transport: Transport;
   readonly refTo: (target: Target) => object;
   readonly tellerOf: (target: Target) => object;
 
@@ -35,13 +35,15 @@ export class Kind {
 
   constructor(address: Address) {
     this.address = address;
-    this.post = address.engine ? new EnginePost(address, dispatcher.extension) : dispatcher;
+    this.transport = address.engine ? new EngineTransport(address, dispatcher.extension) : dispatcher;
     this.refTo = facades(address, callMethod, (error) => Promise.reject(error));
     this.tellerOf = facades(address, tellMethod, throwNow);
   }
 
   ref(key: string, limits?: Limits): object {
-    return this.refTo(new Target({ address: this.address, key, carrier: undefined, firstRoute: 0 }, this.post, limits));
+    return this.refTo(
+      new Target({ address: this.address, key, carrier: undefined, firstRoute: 0 }, this.transport, limits),
+    );
   }
 }
 
@@ -50,8 +52,10 @@ export const dispatcher: Dispatcher = new Dispatcher({
   pack(value: object): PackedRef | undefined {
     const target = Facade.subjectOf(value);
     if (!(target instanceof Target) || value === target.teller) return undefined;
-    const { member: { address, key }, post, limits } = target;
-    if (post !== Kind.of(address).post) throw new Refusal("a pool", "Make a pool on each thread that needs one");
+    const { member: { address, key }, transport, limits } = target;
+    if (transport !== Kind.of(address).transport) {
+      throw new Refusal("a pool", "Make a pool on each thread that needs one");
+    }
     if (limits?.signal) throw new Refusal("a ref with a signal", "Send the ref without withOptions()");
     return { address, key, timeout: limits?.timeout };
   },

@@ -2,18 +2,18 @@
 import { beginClosing, enqueue, hurryClosing } from "../caller/connection.ts";
 import type { Hub } from "../caller/hub.ts";
 import { after, timeLeft } from "../platform/clock.ts";
-import { backlog, type Chore, clearBacklog } from "./unfinished_work.ts";
+import { backlog, clearBacklog, type Work } from "./unfinished_work.ts";
 
 /** Shuts the hub down, after all that this thread has sent so far and before all that it sends later. */
 export function endActors(timeout: number): Promise<void> {
-  const deadline = performance.now() + timeout, chores = [...backlog.keys()];
+  const deadline = performance.now() + timeout, works = [...backlog.keys()];
   // It may have to wait behind an earlier shutdown that has a longer timeout.
   const stopHurrying = after(timeout, hurryClosing);
   return new Promise<void>((resolve, reject) =>
     enqueue({
       run(hub) {
         stopHurrying();
-        close(hub, chores.filter((chore) => backlog.has(chore)), deadline).then(resolve, reject);
+        close(hub, works.filter((work) => backlog.has(work)), deadline).then(resolve, reject);
       },
       fail: () => resolve(),
       skip: resolve,
@@ -21,13 +21,13 @@ export function endActors(timeout: number): Promise<void> {
   ).finally(stopHurrying);
 }
 
-async function close(hub: Hub, chores: Chore[], deadline: number): Promise<void> {
-  const excused = new Set(chores.map((chore) => backlog.get(chore)!));
+async function close(hub: Hub, works: Work[], deadline: number): Promise<void> {
+  const excused = new Set(works.map((work) => backlog.get(work)!));
   beginClosing(excused);
-  if (chores.length > 0) {
-    // The hosts begin meanwhile, because a chore may wait for a handler that only they can take out of `until`.
+  if (works.length > 0) {
+    // The hosts begin meanwhile, because a work may wait for a handler that only they can take out of `until`.
     await hub.drain(timeLeft(deadline));
-    await clearBacklog(chores, deadline);
+    await clearBacklog(works, deadline);
     excused.clear();
   }
   await hub.shutdown(timeLeft(deadline));

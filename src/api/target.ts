@@ -1,19 +1,19 @@
 import { currentTurn } from "../actor/context.ts";
-import { Call, type Limits, type Member, type Post } from "../caller/call.ts";
+import { Call, type Limits, type Member, type Transport } from "../caller/call.ts";
 import { guardCall, isGuarded } from "../host/script_guard.ts";
 import { Awaited } from "./awaited.ts";
 
 /** What a ref points at, and how its calls get there. */
 export class Target {
   readonly member: Member;
-  readonly post: Post;
+  readonly transport: Transport;
   readonly limits: Limits | undefined;
   /** What `tell` returns, made when first asked for. */
   teller: object | undefined = undefined;
 
-  constructor(member: Member, post: Post, limits: Limits | undefined) {
+  constructor(member: Member, transport: Transport, limits: Limits | undefined) {
     this.member = member;
-    this.post = post;
+    this.transport = transport;
     this.limits = limits;
   }
 
@@ -25,7 +25,7 @@ export class Target {
       call.resolve = resolve;
       call.reject = reject;
       if (!turn) this.#guard(operation);
-      call.start(this.post);
+      call.start(this.transport);
     };
     return turn ? new Awaited(executor, call, turn) : new Promise(executor);
   }
@@ -33,7 +33,7 @@ export class Target {
   /** @throws If the message is refused outright. */
   tell(operation: number, args: unknown[]): void {
     if (!currentTurn()) this.#guard(operation);
-    new Call(this.member, operation, args, this.limits, false).start(this.post);
+    new Call(this.member, operation, args, this.limits, false).start(this.transport);
   }
 
   #guard(operation: number): void {

@@ -4,22 +4,22 @@ import { ActorStoppedError } from "../base/errors.ts";
 import { pollUntil } from "../platform/clock.ts";
 
 /** One piece of such work. */
-export interface Chore {
+export interface Work {
   /** Rejects it, if it has not been sent. */
   cancel(reason: () => unknown): void;
 }
 
-/** This thread's chores, each with the name of the actors that it is for. Whoever adds one takes it out. */
-export const backlog: Map<Chore, string> = new Map();
+/** This thread's works, each with the name of the actors that it is for. Whoever adds one takes it out. */
+export const backlog: Map<Work, string> = new Map();
 
-/** Waits for these chores, and cancels those left when `performance.now()` passes `deadline`. Never rejects. */
-export async function clearBacklog(chores: Chore[], deadline: number): Promise<void> {
+/** Waits for these works, and cancels those left when `performance.now()` passes `deadline`. Never rejects. */
+export async function clearBacklog(works: Work[], deadline: number): Promise<void> {
   let done = 0;
   await pollUntil(() => {
-    while (done < chores.length && !backlog.has(chores[done])) done++;
-    return done === chores.length;
+    while (done < works.length && !backlog.has(works[done])) done++;
+    return done === works.length;
   }, deadline);
-  for (const chore of chores.reverse()) if (backlog.has(chore)) chore.cancel(neverSent);
+  for (const work of works.reverse()) if (backlog.has(work)) work.cancel(neverSent);
 }
 
 function neverSent(): Error {

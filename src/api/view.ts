@@ -24,7 +24,7 @@ export function view<V>(ref: AnyRef<unknown, V>): Promise<View<V>> {
     const target = targetOf(ref, "open a view");
     const { name, viewable, engine } = target.member.address;
     const problem = `Cannot open a view of ${show(name)}`;
-    if (target.post instanceof Pool) throw new TypeError(`${problem}: the ref is a pool. Pass one of its members`);
+    if (target.transport instanceof Pool) throw new TypeError(`${problem}: the ref is a pool. Pass one of its members`);
     if (engine) {
       throw new TypeError(
         `${problem}: it runs on a cluster, which shares no memory with this process. Call a reads handler`,
@@ -33,7 +33,7 @@ export function view<V>(ref: AnyRef<unknown, V>): Promise<View<V>> {
     if (!viewable) throw new TypeError(`${problem}: it publishes nothing. Add view: (state) => ... to its definition`);
     return Awaited.map(
       target.call(VIEW, []),
-      (offset) => new SharedView<V>(new Snapshot(currentState().commons, offset as number)),
+      (offset) => new SharedView<V>(new Snapshot(currentState().heap, offset as number)),
     );
   });
 }

@@ -30,7 +30,7 @@ export function isRecipe(value: unknown, prefix: string): boolean {
 }
 
 /** Makes what the recipe describes, at once if this thread has already imported its module. */
-export function cook<T>(recipe: Recipe<T>): T | Promise<T> {
+export function makeFrom<T>(recipe: Recipe<T>): T | Promise<T> {
   return makers.has(recipe.kind) ? make(recipe) : import(recipe.module).then(() => make(recipe));
 }
 

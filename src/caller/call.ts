@@ -6,7 +6,7 @@ import type { Stage } from "../memory/tickets.ts";
 import { after, type Cancel } from "../platform/clock.ts";
 import { onAbort } from "../base/abort.ts";
 import { report } from "./connection.ts";
-import { beginErrand, endErrand } from "./pending_calls.ts";
+import { beginPending, endPending } from "./pending_calls.ts";
 import { originIn } from "../protocol/failures.ts";
 import { packRequest, type Request, unpackArguments } from "../protocol/payloads.ts";
 import { type CallWait, renewAll } from "./waits.ts";
@@ -31,7 +31,7 @@ export interface Limits {
 }
 
 /** Takes calls: the way to local hosts, a pool or an engine. */
-export interface Post {
+export interface Transport {
   /**
    * Copies the arguments and sees to it that `call.finish` is called once, now or later.
    * @throws If the call is refused outright, in which case it is not.
@@ -100,13 +100,13 @@ export class Call implements Request {
   }
 
   /** @throws If the call is refused outright. */
-  start(post: Post): void {
+  start(transport: Transport): void {
     this.limits?.signal?.throwIfAborted();
-    beginErrand();
+    beginPending();
     try {
-      post.send(this);
+      transport.send(this);
     } catch (error) {
-      endErrand();
+      endPending();
       throw error;
     }
     if (this.limits && !this.settled) this.#arm(this.limits);
@@ -189,7 +189,7 @@ export class Call implements Request {
     if (!failed) this.resolve?.(value);
     else if (this.reject) this.reject(value);
     else this.#report(value);
-    endErrand();
+    endPending();
   }
 
   #report(error: unknown): void {

@@ -2,10 +2,10 @@
 // meantime waits here, in order (Ordered).
 import { currentTurn } from "../actor/context.ts";
 import { Queue } from "../base/queue.ts";
-import { type CommonState, tooLate } from "../protocol/shared_state.ts";
+import { type SharedState, tooLate } from "../protocol/shared_state.ts";
 import { CoordinatorHub } from "./coordinator_hub.ts";
-import { commonState, findCoordinator, onCoordinator } from "./discovery.ts";
-import { beginErrand, endErrand } from "./pending_calls.ts";
+import { findCoordinator, onCoordinator, sharedState } from "./discovery.ts";
+import { beginPending, endPending } from "./pending_calls.ts";
 import { type ErrorListener, handleHere, hasListener, setListener } from "../protocol/failures.ts";
 import type { Hub, HubEvents } from "./hub.ts";
 import { role } from "../platform/threads.ts";
@@ -24,7 +24,7 @@ export interface Task {
 
 const waiting = new Queue<Task>();
 let hub: Hub | undefined;
-let latestState: CommonState | undefined;
+let latestState: SharedState | undefined;
 let closing = false;
 /** The names of the actors that this thread may still send to while it is closing. */
 let excused: ReadonlySet<string> | undefined;
@@ -59,8 +59,8 @@ export function hubForMessage(name: string): Hub | undefined {
   return hub?.open && isClear(name) ? hub : undefined;
 }
 
-/** The commons of the latest hub. There has been one if a call has been answered. */
-export function currentState(): CommonState {
+/** The shared heap of the latest hub. There has been one if a call has been answered. */
+export function currentState(): SharedState {
   return latestState!;
 }
 
@@ -111,10 +111,15 @@ export function report(error: unknown, origin: Origin): void {
   if (hasListener() && !role) return handleHere(error, origin);
   function here(): void {
     handleHere(error, origin);
-    endErrand();
+    endPending();
   }
-  beginErrand();
-  enqueue({ run: (hub) => void hub.report(error, origin).then(endErrand, here), fail: here, skip: here, urgent: true });
+  beginPending();
+  enqueue({
+    run: (hub) => void hub.report(error, origin).then(endPending, here),
+    fail: here,
+    skip: here,
+    urgent: true,
+  });
 }
 
 function use(joined: Hub): void {
@@ -137,7 +142,7 @@ async function join(): Promise<void> {
     const contact = makeLocal ? undefined : await findCoordinator(!optional);
     // `configure` may have been called in the meantime.
     if (makeLocal && !optional) use(hub ?? makeLocal(events));
-    else if (contact && !makeLocal) use(new CoordinatorHub(contact, commonState()!, events));
+    else if (contact && !makeLocal) use(new CoordinatorHub(contact, sharedState()!, events));
     else if (optional && !hub) waiting.shift()!.skip!();
   } catch (error) {
     used = false;

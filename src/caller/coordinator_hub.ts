@@ -9,7 +9,7 @@ import { hashText } from "../memory/text.ts";
 import { lingerWhile, pollUntil, timeLeft } from "../platform/clock.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { postOnce } from "../platform/channels.ts";
-import type { CommonState } from "../protocol/shared_state.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
 import { handleHere } from "../protocol/failures.ts";
 import type { Hub, HubEvents } from "./hub.ts";
 import { isLasting, role } from "../platform/threads.ts";
@@ -31,7 +31,7 @@ interface Request {
 
 /** This thread's link to the coordinator. */
 export class CoordinatorHub implements Hub, Endpoint {
-  readonly state: CommonState;
+  readonly state: SharedState;
   readonly #contact: wire.Contact;
   readonly #pulse: Pulse;
   readonly #events: HubEvents;
@@ -43,7 +43,7 @@ export class CoordinatorHub implements Hub, Endpoint {
   #threads: number | undefined;
   #pruneAt = 16;
 
-  constructor(contact: wire.Contact, state: CommonState, events: HubEvents) {
+  constructor(contact: wire.Contact, state: SharedState, events: HubEvents) {
     this.state = state;
     this.#contact = contact;
     this.#pulse = new Pulse(contact.pulse);
@@ -82,16 +82,18 @@ export class CoordinatorHub implements Hub, Endpoint {
       this.#pruneAt = this.#offers.size * 2;
     }
     this.#offers.set(new LinkMemory(offer.memory), offer);
-    postOnce<wire.Notice>(this.#contact.desk, offer);
+    postOnce<wire.Notice>(this.#contact.inbox, offer);
   }
 
   check(): void {
-    const { memory } = this.#link, { desk, farewell } = this.#contact;
+    const { memory } = this.#link, { inbox, cleanExit } = this.#contact;
     // A coordinator that ends in good order closes the links that it knows, which a newcomer's may not be among.
     if (this.#pulse.stopped()) {
-      return Atomics.load(farewell, 0) === 1 ? memory.close(wire.STOPPED, SHUT_DOWN) : memory.close(wire.CRASHED, LOST);
+      return Atomics.load(cleanExit, 0) === 1
+        ? memory.close(wire.STOPPED, SHUT_DOWN)
+        : memory.close(wire.CRASHED, LOST);
     }
-    for (const offer of this.#unaccepted()) postOnce<wire.Notice>(desk, offer);
+    for (const offer of this.#unaccepted()) postOnce<wire.Notice>(inbox, offer);
   }
 
   catchUp(): void {

@@ -1,21 +1,21 @@
 // How a thread finds the coordinator of its process, or has one started (One owner).
 //
 // A worker's children die with it, so the coordinator is started by an anchor: a thread that outlives the others.
-// On Node that is the highest thread that imported the library, which hands the commons down as environment data.
+// On Node that is the highest thread that imported the library, which hands the shared heap down as environment data.
 // On Deno it is any thread that lasts as long as the process. There may be many or none, so the coordinators that they
-// start compete for a lock, and the winner broadcasts the commons.
+// start compete for a lock, and the winner broadcasts the shared heap.
 import process from "node:process";
 import { getEnvironmentData, setEnvironmentData, type Worker } from "node:worker_threads";
 import { ActorError, messageOf } from "../base/errors.ts";
 import { Pulse } from "../memory/pulse.ts";
 import { after, lingerWhile } from "../platform/clock.ts";
 import { ANCHOR_MARK, type Channel, COORDINATOR_LOCK, openChannel, postOnce } from "../platform/channels.ts";
-import { CommonState } from "../protocol/shared_state.ts";
+import { SharedState } from "../protocol/shared_state.ts";
 import { hasListener } from "../protocol/failures.ts";
-import { watchIslands } from "../protocol/split_warning.ts";
+import { watchForSplits } from "../protocol/split_warning.ts";
 import { heldLocks, isDeno, isLasting, leaveMark, role, startThread } from "../platform/threads.ts";
 import type { Broadcast, Contact, Notice, Settings } from "../protocol/messages.ts";
-import { sponsor } from "./host_starter.ts";
+import { startHostsFor } from "./host_starter.ts";
 
 const ENVIRONMENT_KEY = "soloist/1";
 const ASK_AGAIN_MS = 25;
@@ -23,20 +23,20 @@ const ASK_AGAIN_MS = 25;
 const ASKS_WITHOUT_MARK = 3;
 
 const inherited = role?.kind === "host"
-  ? role.contact.commons
+  ? role.contact.heap
   : isDeno
   ? undefined
   : getEnvironmentData(ENVIRONMENT_KEY) as SharedArrayBuffer | undefined;
 const isAnchor = isDeno ? isLasting : inherited === undefined;
-const isSponsor = isDeno && isLasting;
+const isHostStarter = isDeno && isLasting;
 
-let state = inherited || !isDeno ? new CommonState(inherited) : undefined;
-const channelName = isDeno ? "soloist/1" : `soloist/1/${state!.commons.id}`;
+let state = inherited || !isDeno ? new SharedState(inherited) : undefined;
+const channelName = isDeno ? "soloist/1" : `soloist/1/${state!.heap.id}`;
 let channel: Channel<Broadcast> | undefined;
 let latest = role?.kind === "host" ? role.contact : undefined;
 /** The coordinator that this thread started, until it ends. */
 let child: Worker | undefined;
-/** Settings made before this thread had the commons to put them in. */
+/** Settings made before this thread had the shared heap to put them in. */
 let earlySettings: Settings = {};
 const hearers = new Set<(message: Broadcast) => void>();
 
@@ -44,8 +44,8 @@ if (isAnchor) {
   listen();
   if (isDeno) leaveMark(ANCHOR_MARK);
   else {
-    setEnvironmentData(ENVIRONMENT_KEY, state!.commons.buffer as unknown as object);
-    watchIslands(state!.commons);
+    setEnvironmentData(ENVIRONMENT_KEY, state!.heap.buffer as unknown as object);
+    watchForSplits(state!.heap);
   }
 }
 // On Deno, closing a thread's last channel can deafen one opened just after, so a host keeps this one open.
@@ -54,12 +54,12 @@ if (isDeno && role) listen();
 if (isDeno) {
   process.on("worker", (worker: Worker) => {
     const { threadId } = worker;
-    worker.once("exit", () => latest && postOnce<Notice>(latest.desk, { type: "ended", threadId }));
+    worker.once("exit", () => latest && postOnce<Notice>(latest.inbox, { type: "ended", threadId }));
   });
 }
 
-/** The commons, if this thread has them. On Node it always has. */
-export function commonState(): CommonState | undefined {
+/** The shared heap, if this thread has them. On Node it always has. */
+export function sharedState(): SharedState | undefined {
   return state;
 }
 
@@ -126,8 +126,8 @@ function hear(message: Broadcast): void {
 
 function adopt(contact: Contact): void {
   latest = contact;
-  const heard = new CommonState(contact.commons);
-  if (heard.commons.id !== state?.commons.id) state = heard;
+  const heard = new SharedState(contact.heap);
+  if (heard.heap.id !== state?.heap.id) state = heard;
   try {
     state.configure(earlySettings);
   } catch (error) {
@@ -143,10 +143,10 @@ async function provide(): Promise<void> {
     supervise(startThread({
       kind: "coordinator",
       channel: channelName,
-      commons: state?.commons.buffer,
+      heap: state?.heap.buffer,
       settings: earlySettings,
       listenerDue: hasListener(),
-      sponsored: isSponsor,
+      parentStartsHosts: isHostStarter,
     }));
   } catch (error) {
     fail(error);
@@ -157,14 +157,14 @@ function supervise(coordinator: Worker): void {
   child = coordinator;
   if (state) state.running = true;
   // Actors may still be telling each other things when this thread's own calls are done (Exits by itself).
-  const stopLingering = lingerWhile(() => (state?.errands ?? 0) > 0);
+  const stopLingering = lingerWhile(() => (state?.busyHosts ?? 0) > 0);
   coordinator.on("error", fail);
   coordinator.on("exit", () => {
     child = undefined;
     if (state) state.running = false;
     stopLingering();
   });
-  if (isSponsor) sponsor(coordinator);
+  if (isHostStarter) startHostsFor(coordinator);
   coordinator.unref();
 }
 

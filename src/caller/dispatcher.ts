@@ -1,12 +1,12 @@
 import type { Extension } from "../values/wire/mod.ts";
 import type { ActorInfo } from "../base/types.ts";
-import type { Call, Post } from "./call.ts";
+import type { Call, Transport } from "./call.ts";
 import { enqueue, hubForMessage, isClear, type Task } from "./connection.ts";
 import type { Hub } from "./hub.ts";
 import { Outlet } from "./outlet.ts";
 
 /** Sends each call to the host that its actor belongs on. There is one on each thread. */
-export class Dispatcher implements Post {
+export class Dispatcher implements Transport {
   readonly extension: Extension;
   readonly #outlets = new WeakMap<Hub, Map<number | string, Outlet>>();
 

@@ -6,12 +6,12 @@ import type { Worker } from "node:worker_threads";
 import { hostLock } from "../platform/channels.ts";
 import { failedWith, watchEnd } from "../protocol/ending.ts";
 import { startThread, stealLock } from "../platform/threads.ts";
-import type { SponsorNews, SponsorRequest } from "../protocol/messages.ts";
+import type { StarterNews, StarterRequest } from "../protocol/messages.ts";
 
 /** Serves the coordinator's requests, and ends its hosts when it ends, as if they were its children. */
-export function sponsor(coordinator: Worker): void {
+export function startHostsFor(coordinator: Worker): void {
   const hosts = new Map<number, Worker>();
-  const send = (news: SponsorNews): void => coordinator.postMessage(news);
+  const send = (news: StarterNews): void => coordinator.postMessage(news);
 
   // At exit Deno interrupts each worker that holds a lock, and prints an error if one notices before it is told to end.
   function spareHosts(): void {
@@ -19,7 +19,7 @@ export function sponsor(coordinator: Worker): void {
   }
 
   process.on("exit", spareHosts);
-  coordinator.on("message", (request: SponsorRequest) => {
+  coordinator.on("message", (request: StarterRequest) => {
     const { id } = request;
     if (request.type === "terminate") return void hosts.get(id)?.terminate();
     if (Atomics.exchange(request.taken, 0, 1) === 1) return;

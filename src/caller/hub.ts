@@ -1,10 +1,10 @@
 import type { ActorInfo } from "../base/types.ts";
-import type { CommonState } from "../protocol/shared_state.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
 import type { Offer, Origin } from "../protocol/messages.ts";
 
 /** Where a thread's actors are: behind the coordinator, or with `threads: 0` on the thread itself. It ends for good. */
 export interface Hub {
-  readonly state: CommonState;
+  readonly state: SharedState;
   /** False once it has ended, even if that has not been announced yet. */
   readonly open: boolean;
   /** Which host an actor belongs on. */

@@ -1,12 +1,12 @@
 import { threadId } from "node:worker_threads";
 import { endStores } from "../actor/storage.ts";
 import { ActorStoppedError } from "../base/errors.ts";
-import { Board } from "../memory/status_table.ts";
+import { StatusTable } from "../memory/status_table.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import { LinkMemory } from "../memory/link_memory.ts";
 import type { ActorInfo } from "../base/types.ts";
-import { census } from "../protocol/actor_list.ts";
-import { CommonState } from "../protocol/shared_state.ts";
+import { listActors } from "../protocol/actor_list.ts";
+import { SharedState } from "../protocol/shared_state.ts";
 import { handleHere } from "../protocol/failures.ts";
 import { Host } from "../host/host.ts";
 import { HostSite } from "../host/host_site.ts";
@@ -15,13 +15,13 @@ import { type Offer, type Origin, STOPPED } from "../protocol/messages.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 
 /** Kept across shutdowns, so that views follow their actors. */
-let privateState: CommonState | undefined;
+let privateState: SharedState | undefined;
 
 /** `threads: 0`: a host on the calling thread, reached through a link like any other so that it behaves the same. */
 export class LocalHub implements Hub {
-  readonly state: CommonState = privateState ??= new CommonState();
+  readonly state: SharedState = privateState ??= new SharedState();
   open = true;
-  readonly #board = new Board();
+  readonly #statusTable = new StatusTable();
   readonly #site: HostSite;
   readonly #host: Host;
   readonly #events: HubEvents;
@@ -31,7 +31,7 @@ export class LocalHub implements Hub {
 
   constructor(extension: Extension, events: HubEvents) {
     this.#site = new HostSite(this.state, extension, handleHere, () => this.#host.hasUnread);
-    this.#host = new Host(this.#site, this.#board, extension);
+    this.#host = new Host(this.#site, this.#statusTable, extension);
     this.#events = events;
   }
 
@@ -45,7 +45,7 @@ export class LocalHub implements Hub {
   }
 
   inspect(): Promise<ActorInfo[]> {
-    return Promise.resolve(Array.from(census(this.#board, threadId), ({ info }) => info));
+    return Promise.resolve(Array.from(listActors(this.#statusTable, threadId), ({ info }) => info));
   }
 
   drain(timeout: number): void {

@@ -1,25 +1,25 @@
-// An errand is a call, tell or report that a host has under way itself. Hosts do not keep the process alive, so they
-// count their errands in the commons, where the thread that does can see them (Exits by itself).
-import { commonState } from "./discovery.ts";
+// Counts the calls, tells and reports that this thread has under way. Hosts do not keep the process alive, so one
+// that has any says so in the shared heap, where the thread that does can see them (Exits by itself).
+import { sharedState } from "./discovery.ts";
 import { role } from "../platform/threads.ts";
 
-const flag = role?.kind === "host" ? role.errands : undefined;
+const flag = role?.kind === "host" ? role.busy : undefined;
 let open = 0;
 
-export function beginErrand(): void {
+export function beginPending(): void {
   if (open++ === 0 && flag) show(1);
 }
 
-export function endErrand(): void {
+export function endPending(): void {
   if (--open === 0 && flag) show(0);
 }
 
 /** Whether this thread, host or not, has anything under way. */
-export function hasErrands(): boolean {
+export function hasPending(): boolean {
   return open > 0;
 }
 
 function show(value: 0 | 1): void {
   Atomics.store(flag!, 0, value);
-  commonState()!.addErrands(value ? 1 : -1);
+  sharedState()!.addBusyHosts(value ? 1 : -1);
 }

@@ -5,7 +5,7 @@ import { isRecipe } from "../base/plugin.ts";
 import type { Store, View } from "../base/types.ts";
 import { cellActor } from "./cell_actor.ts";
 import { copy, handleOf } from "./common.ts";
-import { Lessee } from "./lease_client.ts";
+import { LeaseClient } from "./lease_client.ts";
 import { Order } from "./order.ts";
 import { Updater } from "./updater.ts";
 
@@ -45,7 +45,7 @@ export function sharedCell<T>(name: string, initial: T, options: { store?: Store
 
 function open(actor: ReturnType<typeof cellActor>, label: string): SharedCell<unknown> {
   const order = new Order(actor);
-  const updater = new Updater(actor, new Lessee(actor));
+  const updater = new Updater(actor, new LeaseClient(actor));
   const setting = `set cell ${label}`, updating = `update cell ${label}`;
   return {
     get: () => order.send(actor.get),

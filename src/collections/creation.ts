@@ -7,7 +7,7 @@ import { report } from "../caller/connection.ts";
 import { after } from "../platform/clock.ts";
 import type { CallOptions } from "../base/types.ts";
 import { actorName, copy } from "./common.ts";
-import type { Lease, Lessee } from "./lease_client.ts";
+import type { Lease, LeaseClient } from "./lease_client.ts";
 import type { MapActor } from "./map_actor.ts";
 import type { Order } from "./order.ts";
 import type { Updater } from "./updater.ts";
@@ -17,7 +17,7 @@ export interface MapAccess {
   readonly name: string;
   readonly actor: MapActor;
   readonly order: Order;
-  readonly lessee: Lessee;
+  readonly leaseClient: LeaseClient;
   readonly updater: Updater;
 }
 
@@ -63,10 +63,10 @@ export class Creation {
 
   /** Once the caller has given up, this stops at its next step, and its result is ignored. */
   async #obtain(): Promise<unknown> {
-    const { name, actor, order, lessee, updater } = this.#map, key = this.#key;
+    const { name, actor, order, leaseClient, updater } = this.#map, key = this.#key;
     const cached = await order.send(() => actor.find(key));
     if (cached || this.#givenUp) return cached?.value;
-    const lease = this.#lease = lessee.request("create", key, this.#ancestors?.get(this.#map));
+    const lease = this.#lease = leaseClient.request("create", key, this.#ancestors?.get(this.#map));
     await lease.granted;
     const found = await actor.find(key, lease.id);
     if (found || this.#givenUp) return found?.value;

@@ -5,7 +5,7 @@ import type { AnyRef, Ref } from "../base/types.ts";
 import type { Leases, Purpose } from "./leases.ts";
 
 /** The ref of an actor that has the handlers of `Leases`. */
-export type Lessor = AnyRef & Pick<Ref<Leases["handlers"]>, keyof Leases["handlers"]>;
+export type LeaseServer = AnyRef & Pick<Ref<Leases["handlers"]>, keyof Leases["handlers"]>;
 
 /** One request for a lease. */
 export interface Lease {
@@ -19,24 +19,24 @@ export interface Lease {
 }
 
 /** Takes out one thread's leases on one collection. */
-export class Lessee {
-  readonly #lessor: Lessor;
+export class LeaseClient {
+  readonly #server: LeaseServer;
   #visit: Visit | undefined;
 
-  constructor(lessor: Lessor) {
-    this.#lessor = lessor;
+  constructor(server: LeaseServer) {
+    this.#server = server;
   }
 
   /** `parent` is the id of the lease whose holder is asking, if one is. */
   request(purpose: Purpose, key: string, parent?: string): Lease {
-    if (!this.#visit?.open) this.#visit = new Visit(this.#lessor);
+    if (!this.#visit?.open) this.#visit = new Visit(this.#server);
     return this.#visit.request(purpose, key, parent);
   }
 }
 
 /** Lasts for as long as the thread has any lease, so that an idle thread has no call pending (Exits by itself). */
 class Visit {
-  readonly #lessor: Lessor;
+  readonly #server: LeaseServer;
   readonly #id = crypto.randomUUID();
   readonly #leases = new Set<string>();
   readonly #waiting = new Map<string, { resolve(): void; reject(error: unknown): void }>();
@@ -46,9 +46,9 @@ class Visit {
   /** Ends the visit where a message cannot, such as after one that a full mailbox refused. */
   readonly #hangUp = new AbortController();
 
-  constructor(lessor: Lessor) {
-    this.#lessor = lessor;
-    withOptions(lessor, { signal: this.#hangUp.signal }).visit(this.#id).catch(this.#fail);
+  constructor(server: LeaseServer) {
+    this.#server = server;
+    withOptions(server, { signal: this.#hangUp.signal }).visit(this.#id).catch(this.#fail);
   }
 
   get open(): boolean {
@@ -60,7 +60,7 @@ class Visit {
     this.#leases.add(id);
     const granted = new Promise<void>((resolve, reject) => {
       this.#waiting.set(id, { resolve, reject });
-      this.#lessor.join(this.#id, id, purpose, key, parent).then(
+      this.#server.join(this.#id, id, purpose, key, parent).then(
         (now) => now ? this.#wake(id) : this.#listen(),
         reject,
       );
@@ -80,7 +80,7 @@ class Visit {
   #listen(): void {
     if (this.#listening || this.#waiting.size === 0) return;
     this.#listening = true;
-    this.#lessor.listen(this.#id).then((news) => {
+    this.#server.listen(this.#id).then((news) => {
       this.#listening = false;
       for (const id of news) this.#wake(id);
       this.#listen();
@@ -90,7 +90,7 @@ class Visit {
   #release(id: string): void {
     this.#waiting.delete(id);
     if (!this.#leases.delete(id) || this.#failure) return;
-    (this.#leases.size > 0 ? this.#lessor.leave(id) : this.#lessor.depart(this.#id)).catch(this.#fail);
+    (this.#leases.size > 0 ? this.#server.leave(id) : this.#server.depart(this.#id)).catch(this.#fail);
   }
 
   readonly #fail = (error: unknown): void => {

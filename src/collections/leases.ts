@@ -20,7 +20,7 @@ export interface Ticket {
   readonly parent: Ticket | undefined;
   readonly children: Set<Ticket>;
   /** For "create": the value that ended the wait. The map itself may have dropped it by the time it is fetched. */
-  gift?: { readonly value: unknown };
+  handed?: { readonly value: unknown };
   /** For "update": the version that the holder last read, and whether a plain write has replaced just that one. */
   seen?: number;
   overwritten?: boolean;
@@ -46,7 +46,7 @@ export class Leases {
   readonly #tickets = new Map<string, Ticket>();
   readonly #lines: Record<Purpose, Map<string, Line>> = { update: new Map(), create: new Map() };
 
-  /** The `on` handlers that a `Lessee` calls. */
+  /** The `on` handlers that a `LeaseClient` calls. */
   readonly handlers = {
     visit: (self: Waiting, visit: string): Promise<void> => this.#visit(self, visit),
     listen: (self: Waiting, visit: string): Promise<string[]> => this.#listen(self, visit),
@@ -74,7 +74,7 @@ export class Leases {
     const waiters = this.#lines.create.get(key)?.waiters;
     if (!waiters) return;
     for (const ticket of waiters) {
-      ticket.gift = { value };
+      ticket.handed = { value };
       ticket.parent?.children.delete(ticket);
       ticket.visit.news.push(ticket.id);
     }

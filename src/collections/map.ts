@@ -3,7 +3,7 @@ import { attempt } from "../api/messages.ts";
 import type { CallOptions } from "../base/types.ts";
 import { checkLimit, handleOf } from "./common.ts";
 import { Creation, type MapAccess } from "./creation.ts";
-import { Lessee } from "./lease_client.ts";
+import { LeaseClient } from "./lease_client.ts";
 import { type MapActor, mapActor } from "./map_actor.ts";
 import { Order } from "./order.ts";
 import { Updater } from "./updater.ts";
@@ -80,8 +80,8 @@ export function sharedMap<M extends object = Record<string, unknown>>(
 }
 
 function open(actor: MapActor, name: string): AnyMap {
-  const order = new Order(actor), lessee = new Lessee(actor), updater = new Updater(actor, lessee);
-  const access: MapAccess = { name, actor, order, lessee, updater };
+  const order = new Order(actor), leaseClient = new LeaseClient(actor), updater = new Updater(actor, leaseClient);
+  const access: MapAccess = { name, actor, order, leaseClient, updater };
   const action = `use map ${show(name)}`;
 
   function withKey<T>(key: unknown, operation: () => Promise<T>): Promise<T> {

@@ -70,7 +70,7 @@ function define({ name, ttl, maxEntries }: Config) {
     },
     /** The key's value in a box, or else the one that the owner of `lease` has waited for. */
     find({ state }: Reader<Entries>, key: string, lease?: string): { value: unknown } | undefined {
-      const found = state.use(key) ?? leases.ticket(lease)?.gift;
+      const found = state.use(key) ?? leases.ticket(lease)?.handed;
       return found && { value: found.value };
     },
   };

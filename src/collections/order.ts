@@ -1,5 +1,5 @@
 import type { Failure } from "../actor/turn.ts";
-import { backlog, type Chore } from "../api/unfinished_work.ts";
+import { backlog, type Work } from "../api/unfinished_work.ts";
 import { targetOf } from "../api/ref.ts";
 import type { AnyRef } from "../base/types.ts";
 import { copy } from "./common.ts";
@@ -50,13 +50,13 @@ export class Order {
     return outcome.then();
   }
 
-  /** Counts the chore as pending, until the function that this returns is called. */
-  #begin(chore: Chore): () => void {
+  /** Counts the work as pending, until the function that this returns is called. */
+  #begin(work: Work): () => void {
     this.#pending++;
-    backlog.set(chore, this.#name);
+    backlog.set(work, this.#name);
     return () => {
       this.#pending--;
-      backlog.delete(chore);
+      backlog.delete(work);
     };
   }
 }

@@ -1,7 +1,7 @@
 // The calling thread's side of `update`. versions.ts has the other, and the reasons for the protocol.
 import { isThenable } from "../actor/instance.ts";
 import { copy } from "./common.ts";
-import type { Lessee } from "./lease_client.ts";
+import type { LeaseClient } from "./lease_client.ts";
 import { ABSENT, type Reading } from "./versions.ts";
 
 /** The handlers that updates use. A cell has one key, which is "". */
@@ -13,11 +13,11 @@ interface Versioned {
 /** Makes one thread's conditional writes to one collection. */
 export class Updater {
   readonly #actor: Versioned;
-  readonly #lessee: Lessee;
+  readonly #leaseClient: LeaseClient;
 
-  constructor(actor: Versioned, lessee: Lessee) {
+  constructor(actor: Versioned, leaseClient: LeaseClient) {
     this.#actor = actor;
-    this.#lessee = lessee;
+    this.#leaseClient = leaseClient;
   }
 
   /** Replaces the key's value with `change(value)`, and returns that. `action` completes "Cannot ...". */
@@ -42,7 +42,7 @@ export class Updater {
   async #persist(key: string, attempt: (lease?: string) => Promise<{ value: unknown } | undefined>): Promise<unknown> {
     let outcome = await attempt();
     if (outcome) return outcome.value;
-    const lease = this.#lessee.request("update", key);
+    const lease = this.#leaseClient.request("update", key);
     try {
       await lease.granted;
       while (!(outcome = await attempt(lease.id))) lease.check();

@@ -10,13 +10,13 @@ export interface Services {
   inspect(): ActorInfo[];
   shutdown(timeout: number): void;
   report(error: unknown, origin: wire.Origin): void;
-  /** The client's `rank` has been set. */
-  listening(client: Client): void;
-  left(client: Client): void;
+  /** The caller's `rank` has been set. */
+  listening(caller: CallerLink): void;
+  left(caller: CallerLink): void;
 }
 
 /** The coordinator's end of its link with one thread. */
-export class Client implements Endpoint {
+export class CallerLink implements Endpoint {
   /** Set if the thread has an `onError`. */
   rank: wire.Rank | undefined;
   /** Whether the thread has begun a shutdown, and still has messages to send. */

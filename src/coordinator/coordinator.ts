@@ -7,8 +7,8 @@ import { ownPulse, Pulse } from "../memory/pulse.ts";
 import { after, pollUntil, sleep } from "../platform/clock.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { type Channel, openChannel } from "../platform/channels.ts";
-import { Client, type Services } from "./caller_link.ts";
-import { CommonState } from "../protocol/shared_state.ts";
+import { CallerLink, type Services } from "./caller_link.ts";
+import { SharedState } from "../protocol/shared_state.ts";
 import { handleHere } from "../protocol/failures.ts";
 import { type Crash, HostThread } from "./host_thread.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
@@ -16,7 +16,7 @@ import * as wire from "../protocol/messages.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 
 /** How long the last reports may take to get out, and hosts that are stuck in native code to end. */
-const LAST_WORDS_MS = 500;
+const LAST_REPORTS_MS = 500;
 /** How long reports wait for an `onError` whose thread has yet to join. It may be blocked, or use `threads: 0`. */
 const LISTENER_PATIENCE_MS = 2000;
 
@@ -30,29 +30,29 @@ interface KnownLink {
 
 /** Runs on the coordinator's thread until a shutdown ends it. */
 export class Coordinator implements Services {
-  readonly #state: CommonState;
+  readonly #state: SharedState;
   readonly #contact: wire.Contact;
   readonly #channels: Channel<never>[];
   readonly #hosts = new Map<number | string, HostThread>();
-  readonly #clients = new Set<Client>();
+  readonly #callers = new Set<CallerLink>();
   readonly #links = new Set<KnownLink>();
   /** Reports that wait for a listener that is known to be on its way. */
   #held: Parameters<Services["report"]>[] | undefined;
   #windDown: WindDown | undefined;
 
-  constructor({ channel: name, commons, settings, listenerDue }: wire.CoordinatorRole) {
-    const state = this.#state = new CommonState(commons);
+  constructor({ channel: name, heap, settings, listenerDue }: wire.CoordinatorRole) {
+    const state = this.#state = new SharedState(heap);
     // The last coordinator may have died and left these behind.
     state.fixSettings(false);
-    state.addErrands(-state.errands);
+    state.addBusyHosts(-state.busyHosts);
     state.configure(settings);
     this.#held = listenerDue ? [] : undefined;
     after(LISTENER_PATIENCE_MS, () => this.#releaseHeld());
-    const farewell = new Int32Array(new SharedArrayBuffer(4));
-    this.#contact = { desk: `${name}/${Math.random()}`, commons: state.commons.buffer, pulse: ownPulse(), farewell };
+    const cleanExit = new Int32Array(new SharedArrayBuffer(4));
+    this.#contact = { inbox: `${name}/${Math.random()}`, heap: state.heap.buffer, pulse: ownPulse(), cleanExit };
     const announce = (): void => channel.postMessage({ type: "up", contact: this.#contact });
     const channel = openChannel<wire.Broadcast>(name, (message) => message.type === "wanted" && announce());
-    this.#channels = [channel, openChannel<wire.Notice>(this.#contact.desk, (notice) => this.#notice(notice))];
+    this.#channels = [channel, openChannel<wire.Notice>(this.#contact.inbox, (notice) => this.#notice(notice))];
     announce();
   }
 
@@ -63,26 +63,26 @@ export class Coordinator implements Services {
   report(error: unknown, origin: wire.Origin): void {
     if (this.#held) return void this.#held.push([error, origin]);
     this.#sweep();
-    let best: Client | undefined;
-    for (const client of this.#clients) if (client.open && client.rank! < (best?.rank ?? Infinity)) best = client;
+    let best: CallerLink | undefined;
+    for (const caller of this.#callers) if (caller.open && caller.rank! < (best?.rank ?? Infinity)) best = caller;
     if (best) best.passReport(error, origin);
     else handleHere(error, origin);
   }
 
-  listening(client: Client): void {
-    if (client.rank !== wire.HOST) this.#releaseHeld();
+  listening(caller: CallerLink): void {
+    if (caller.rank !== wire.HOST) this.#releaseHeld();
   }
 
-  left(client: Client): void {
-    this.#clients.delete(client);
+  left(caller: CallerLink): void {
+    this.#callers.delete(caller);
   }
 
   shutdown(timeout: number): void {
     if (!this.#windDown) {
-      for (const client of this.#clients) client.announceClosing();
+      for (const caller of this.#callers) caller.announceClosing();
       this.#windDown = new WindDown({
         hosts: () => [...this.#hosts.values()],
-        draining: () => [...this.#clients].some((client) => client.draining),
+        draining: () => [...this.#callers].some((caller) => caller.draining),
         cutOff: () => this.#cutOffCallers(),
       });
       this.#windDown.over.then(() => this.#end());
@@ -104,9 +104,9 @@ export class Coordinator implements Services {
   #admit(memory: LinkMemory): void {
     // Each newcomer pays for forgetting the threads that have gone, so that their memory cannot pile up.
     this.#sweep();
-    const client = new Client(memory, this);
-    this.#clients.add(client);
-    if (this.#windDown) client.announceClosing();
+    const caller = new CallerLink(memory, this);
+    this.#callers.add(caller);
+    if (this.#windDown) caller.announceClosing();
   }
 
   #hostAt(place: number | string): HostThread {
@@ -114,14 +114,14 @@ export class Coordinator implements Services {
     if (known) return known;
     const host: HostThread = new HostThread(this.#contact, this.#state, typeof place === "string", (crash) => {
       this.#hosts.delete(place);
-      if (crash) this.#mourn(host, crash);
+      if (crash) this.#announceCrash(host, crash);
       this.#sweep();
     });
     this.#hosts.set(place, host);
     return host;
   }
 
-  #mourn(host: HostThread, { detail, source }: Crash): void {
+  #announceCrash(host: HostThread, { detail, source }: Crash): void {
     const error = new ActorCrashedError(`Actors were lost: ${detail}`);
     this.report(error, { source, summary: "a thread died" });
     for (const link of this.#links) if (link.host === host) link.memory.close(wire.CRASHED, detail);
@@ -151,10 +151,10 @@ export class Coordinator implements Services {
     this.#releaseHeld();
     const ended = Promise.all([...this.#hosts.values()].map((host) => host.terminate()));
     this.#hosts.clear();
-    const quiet = (): boolean => ![...this.#clients].some((client) => client.backlogged);
-    await Promise.race([Promise.all([ended, pollUntil(quiet, Infinity)]), sleep(LAST_WORDS_MS)]);
+    const quiet = (): boolean => ![...this.#callers].some((caller) => caller.backlogged);
+    await Promise.race([Promise.all([ended, pollUntil(quiet, Infinity)]), sleep(LAST_REPORTS_MS)]);
     this.#state.fixSettings(false);
-    Atomics.store(this.#contact.farewell, 0, 1);
+    Atomics.store(this.#contact.cleanExit, 0, 1);
     for (const { memory } of this.#links) memory.close(wire.STOPPED, SHUT_DOWN);
     process.exit();
   }

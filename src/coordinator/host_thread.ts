@@ -1,8 +1,8 @@
 import { actorLabel } from "../actor/address.ts";
-import { Board } from "../memory/status_table.ts";
+import { StatusTable } from "../memory/status_table.ts";
 import type { ActorInfo } from "../base/types.ts";
-import { census } from "../protocol/actor_list.ts";
-import type { CommonState } from "../protocol/shared_state.ts";
+import { listActors } from "../protocol/actor_list.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
 import { Launch } from "./launch.ts";
 import type { Contact, Ending, Offer, Origin, Phase } from "../protocol/messages.ts";
 
@@ -16,23 +16,23 @@ export interface Crash {
 /** The coordinator's handle on one host. */
 export class HostThread {
   readonly #launch: Launch;
-  readonly #state: CommonState;
-  readonly #board = new Board();
-  readonly #errands = new Int32Array(new SharedArrayBuffer(4));
+  readonly #state: SharedState;
+  readonly #statusTable = new StatusTable();
+  readonly #busy = new Int32Array(new SharedArrayBuffer(4));
   readonly #thread = new Int32Array(new SharedArrayBuffer(4));
   #offered = 0;
   #ended = false;
   /** Those who wait for an answer to `windDown`, oldest first. */
-  readonly #onWound: ((busy: boolean) => void)[] = [];
+  readonly #onWoundDown: ((busy: boolean) => void)[] = [];
 
   /** `onEnd` is called once, unless the thread is terminated: with the crash, or with nothing if it had no more use. */
-  constructor(contact: Contact, state: CommonState, own: boolean, onEnd: (crash: Crash | undefined) => void) {
+  constructor(contact: Contact, state: SharedState, own: boolean, onEnd: (crash: Crash | undefined) => void) {
     this.#state = state;
-    const shared = { board: this.#board.buffer, errands: this.#errands, thread: this.#thread };
+    const shared = { statusTable: this.#statusTable.buffer, busy: this.#busy, thread: this.#thread };
     this.#launch = new Launch({ kind: "host", contact, own, ...shared }, state.setting("maxHeapMb"), {
       ended: (ending) => this.#end() && onEnd(this.#describe(ending)),
       news: (news) => {
-        if (news.type === "wound") this.#onWound.shift()?.(news.busy);
+        if (news.type === "wound") this.#onWoundDown.shift()?.(news.busy);
         // A link that is still on its way gives it a use again.
         if (news.type !== "spent" || news.links !== this.#offered || this.#ended) return;
         this.terminate();
@@ -42,7 +42,7 @@ export class HostThread {
   }
 
   get actors(): ActorInfo[] {
-    return Array.from(census(this.#board, Atomics.load(this.#thread, 0)), ({ info }) => info);
+    return Array.from(listActors(this.#statusTable, Atomics.load(this.#thread, 0)), ({ info }) => info);
   }
 
   offer(offer: Offer): void {
@@ -54,7 +54,7 @@ export class HostThread {
   windDown(phase: Phase): Promise<boolean> {
     if (this.#ended) return Promise.resolve(false);
     this.#launch.order({ type: "wind down", phase });
-    return new Promise((resolve) => this.#onWound.push(resolve));
+    return new Promise((resolve) => this.#onWoundDown.push(resolve));
   }
 
   terminate(): Promise<void> {
@@ -66,13 +66,13 @@ export class HostThread {
   #end(): boolean {
     if (this.#ended) return false;
     this.#ended = true;
-    this.#state.addErrands(-Atomics.exchange(this.#errands, 0, 0));
-    for (const resolve of this.#onWound.splice(0)) resolve(true);
+    this.#state.addBusyHosts(-Atomics.exchange(this.#busy, 0, 0));
+    for (const resolve of this.#onWoundDown.splice(0)) resolve(true);
     return true;
   }
 
   #describe(ending: Ending): Crash {
-    const actors = [...census(this.#board, 0)];
+    const actors = [...listActors(this.#statusTable, 0)];
     const running = actors.filter(({ info }) => info.running !== undefined);
     const names = running.slice(0, 3).map(({ info, heading }) => `${actorLabel(heading, info.key)}.${info.running}`);
     const during = names.length > 0 ? ` while running ${names.join(", ")}${running.length > 3 ? " and more" : ""}` : "";

@@ -1,4 +1,4 @@
-// How the coordinator gets a host's thread started: by its own parent where that is quicker (see sponsor.ts), or else
+// How the coordinator gets a host's thread started: by its own parent where that is quicker (see caller/host_starter.ts), or else
 // by itself. Nothing here depends on that parent, which runs the user's code and may be blocked at any time.
 import { MessageChannel, type MessagePort, parentPort } from "node:worker_threads";
 import { Pulse } from "../memory/pulse.ts";
@@ -6,18 +6,18 @@ import { after, pollUntil } from "../platform/clock.ts";
 import { hostLock } from "../platform/channels.ts";
 import { failedWith, OUT_OF_MEMORY, watchEnd } from "../protocol/ending.ts";
 import { role, startThread, whenReleased } from "../platform/threads.ts";
-import type { Ending, HostNews, HostRole, Order, SponsorNews, SponsorRequest } from "../protocol/messages.ts";
+import type { Ending, HostNews, HostRole, Order, StarterNews, StarterRequest } from "../protocol/messages.ts";
 
-/** How long the sponsor has to take a job, and to say how a host has died. */
+/** How long the parent has to take a job, and to say how a host has died. */
 const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 1000;
 /** How long a host has to exit by itself. */
 const EXIT_PATIENCE_MS = 50;
 
-const sponsored = role?.kind === "coordinator" && role.sponsored;
-const bySponsor = new Map<number, Launch>();
+const parentStartsHosts = role?.kind === "coordinator" && role.parentStartsHosts;
+const byParent = new Map<number, Launch>();
 let lastId = 0;
 
-if (sponsored) parentPort!.on("message", ({ id, ending }: SponsorNews) => bySponsor.get(id)?.end(ending));
+if (parentStartsHosts) parentPort!.on("message", ({ id, ending }: StarterNews) => byParent.get(id)?.end(ending));
 
 /** What becomes of a host's thread. Neither is called before the constructor has returned. */
 export interface LaunchEvents {
@@ -34,7 +34,7 @@ export class Launch {
   readonly #maxHeapMb: number;
   readonly #events: LaunchEvents;
   #port!: MessagePort;
-  /** The orders so far, until the host is up: they are sent again if the sponsor does not take the job. */
+  /** The orders so far, until the host is up: they are sent again if the parent does not take the job. */
   #orders: Order[] | undefined = [];
   #kill: () => void = () => {};
   /** Why the thread was made to end, if that is a crash. */
@@ -47,7 +47,7 @@ export class Launch {
     this.#maxHeapMb = maxHeapMb;
     this.#events = events;
     this.#over = new Promise((resolve) => this.#finish = resolve);
-    if (sponsored) this.#askSponsor();
+    if (parentStartsHosts) this.#askParent();
     else this.#startHere();
   }
 
@@ -73,7 +73,7 @@ export class Launch {
     if (!this.#finish) return;
     this.#finish();
     this.#finish = undefined;
-    bySponsor.delete(this.#id);
+    byParent.delete(this.#id);
     this.#port.close();
     this.#events.ended(this.#verdict ?? ending);
   }
@@ -88,16 +88,16 @@ export class Launch {
     }
   }
 
-  #askSponsor(): void {
+  #askParent(): void {
     const id = this.#id, job = this.#connect(), taken = new Int32Array(new SharedArrayBuffer(4));
-    const takeBack = (): boolean => Atomics.exchange(taken, 0, 1) === 0 && bySponsor.delete(id);
-    bySponsor.set(id, this);
-    parentPort!.postMessage({ type: "start", id, job, maxHeapMb: this.#maxHeapMb, taken } satisfies SponsorRequest, [
+    const takeBack = (): boolean => Atomics.exchange(taken, 0, 1) === 0 && byParent.delete(id);
+    byParent.set(id, this);
+    parentPort!.postMessage({ type: "start", id, job, maxHeapMb: this.#maxHeapMb, taken } satisfies StarterRequest, [
       job.port,
     ]);
     this.#kill = () => {
       if (takeBack()) this.end("was never started");
-      else parentPort!.postMessage({ type: "terminate", id } satisfies SponsorRequest);
+      else parentPort!.postMessage({ type: "terminate", id } satisfies StarterRequest);
     };
     after(START_PATIENCE_MS, () => {
       if (!takeBack()) return;
@@ -112,14 +112,14 @@ export class Launch {
     this.#port = port1;
     port1.on("message", (news: HostNews) => {
       if (news.type === "up") this.#up(news.threadId, news.pulse);
-      else if (news.type === "out of memory") this.#condemn(OUT_OF_MEMORY);
+      else if (news.type === "out of memory") this.#terminateFor(OUT_OF_MEMORY);
       else this.#events.news(news);
     });
     for (const order of this.#orders!) port1.postMessage(order);
     return { ...this.#job, port: port2 };
   }
 
-  #condemn(verdict: Ending): void {
+  #terminateFor(verdict: Ending): void {
     this.#verdict = verdict;
     this.terminate();
   }
@@ -127,7 +127,7 @@ export class Launch {
   #up(threadId: number, pulse: SharedArrayBuffer): void {
     this.#orders = undefined;
     this.#pulse = new Pulse(pulse);
-    if (!bySponsor.has(this.#id)) return;
+    if (!byParent.has(this.#id)) return;
     whenReleased(hostLock(threadId)).then(() => after(ENDING_PATIENCE_MS, () => this.end("ended")));
   }
 }

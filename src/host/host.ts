@@ -1,13 +1,13 @@
 import type { Actor } from "../actor/actor.ts";
-import type { Blueprint } from "../actor/spec.ts";
-import { Roster } from "../actor/actor_table.ts";
+import type { Spec } from "../actor/spec.ts";
+import { ActorTable } from "../actor/actor_table.ts";
 import type { Site } from "../actor/site.ts";
 import type { Failure } from "../actor/turn.ts";
-import type { Board, Row } from "../memory/status_table.ts";
+import type { Row, StatusTable } from "../memory/status_table.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import { type Cancel, every } from "../platform/clock.ts";
 import { Inlet, type InletHost } from "./inlet.ts";
-import { Listing } from "./loader.ts";
+import { Loader } from "./loader.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
 import { type Heading, type Offer, type Phase, RETIRED } from "../protocol/messages.ts";
 
@@ -18,23 +18,23 @@ const WATCH_MS = 100;
 export class Host implements InletHost {
   readonly extension: Extension;
   readonly #site: Site;
-  readonly #board: Board;
+  readonly #statusTable: StatusTable;
   readonly #onUnload: () => void;
   readonly #inlets = new Set<Inlet>();
-  readonly #listings = new Map<string, Listing>();
-  readonly #rosters: Roster[] = [];
+  readonly #loaders = new Map<string, Loader>();
+  readonly #tables: ActorTable[] = [];
   #stopWatching: Cancel | undefined;
 
   /** `onUnload` is called after an actor has gone. */
-  constructor(site: Site, board: Board, extension: Extension, onUnload: () => void = () => {}) {
+  constructor(site: Site, statusTable: StatusTable, extension: Extension, onUnload: () => void = () => {}) {
     this.#site = site;
-    this.#board = board;
+    this.#statusTable = statusTable;
     this.extension = extension;
     this.#onUnload = onUnload;
   }
 
   get hasActors(): boolean {
-    return this.#rosters.some((roster) => roster.actors.size > 0);
+    return this.#tables.some((table) => table.actors.size > 0);
   }
 
   get hasUnread(): boolean {
@@ -45,10 +45,10 @@ export class Host implements InletHost {
     this.#inlets.add(new Inlet(offer, this));
   }
 
-  listing(name: string): Listing {
-    let listing = this.#listings.get(name);
-    if (!listing) this.#listings.set(name, listing = new Listing((blueprint) => this.#enrol(blueprint)));
-    return listing;
+  loader(name: string): Loader {
+    let loader = this.#loaders.get(name);
+    if (!loader) this.#loaders.set(name, loader = new Loader((spec) => this.#addTable(spec)));
+    return loader;
   }
 
   watch(): void {
@@ -69,8 +69,8 @@ export class Host implements InletHost {
     const busy = this.#finishMessages();
     if (phase === "finish" || (busy && phase === "stop")) return busy;
     const hadActors = this.hasActors;
-    for (const roster of this.#rosters) {
-      for (const actor of [...roster.actors.values()]) if (actor.idle) roster.stop(actor);
+    for (const table of this.#tables) {
+      for (const actor of [...table.actors.values()]) if (actor.idle) table.stop(actor);
     }
     return hadActors;
   }
@@ -85,9 +85,9 @@ export class Host implements InletHost {
 
   /** For a thread that cannot be terminated: whatever its handlers still do reaches no store and no view. */
   abandon(failure: Failure): void {
-    for (const roster of this.#rosters) for (const actor of roster.actors.values()) actor.spoil(failure);
+    for (const table of this.#tables) for (const actor of table.actors.values()) actor.invalidateHolders(failure);
     const turns = [...this.#inlets].flatMap((inlet) => inlet.turns);
-    for (const turn of turns) turn.doomed = turn.cancelled ?? failure;
+    for (const turn of turns) turn.invalidated = turn.cancelled ?? failure;
     for (const turn of turns) turn.cancel(failure.error);
   }
 
@@ -101,17 +101,17 @@ export class Host implements InletHost {
     return turns.length > 0;
   }
 
-  #enrol(blueprint: Blueprint): Roster {
-    const { name, family, operations } = blueprint.address;
-    const heading = this.#board.add(JSON.stringify({ name, family, operations } satisfies Heading));
-    const roster = new Roster(blueprint, this.#site, {
-      add: (key) => this.#board.add(key, heading),
+  #addTable(spec: Spec): ActorTable {
+    const { name, family, operations } = spec.address;
+    const heading = this.#statusTable.add(JSON.stringify({ name, family, operations } satisfies Heading));
+    const table = new ActorTable(spec, this.#site, {
+      add: (key) => this.#statusTable.add(key, heading),
       remove: (row) => {
-        this.#board.remove(row as Row);
+        this.#statusTable.remove(row as Row);
         this.#onUnload();
       },
     });
-    this.#rosters.push(roster);
-    return roster;
+    this.#tables.push(table);
+    return table;
   }
 }

@@ -1,8 +1,8 @@
 import { actorLabel, type Address } from "../actor/address.ts";
-import type { Site, Window } from "../actor/site.ts";
+import type { Publisher, Site } from "../actor/site.ts";
 import { decode, encode, type Extension } from "../values/wire/mod.ts";
 import { nextSlice, overdue } from "../platform/slice.ts";
-import type { CommonState } from "../protocol/shared_state.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
 import { originIn, type Reporter } from "../protocol/failures.ts";
 import { explained } from "../protocol/payloads.ts";
 
@@ -14,12 +14,12 @@ export class HostSite implements Site {
   readonly hasUnread: () => boolean;
   /** Set when the actors here have been replaced while some still run. Their views then belong to their successors. */
   abandoned = false;
-  readonly #state: CommonState;
+  readonly #state: SharedState;
   readonly #extension: Extension;
   readonly #report: Reporter;
 
-  constructor(state: CommonState, extension: Extension, report: Reporter, hasUnread: () => boolean) {
-    this.owner = state.commons.id;
+  constructor(state: SharedState, extension: Extension, report: Reporter, hasUnread: () => boolean) {
+    this.owner = state.heap.id;
     this.#state = state;
     this.#extension = extension;
     this.#report = report;
@@ -35,7 +35,7 @@ export class HostSite implements Site {
     }
   }
 
-  window(address: Address, key: string, open: boolean): Window | undefined {
+  publisher(address: Address, key: string, open: boolean): Publisher | undefined {
     const snapshot = this.#state.view(address.name, key, open);
     return snapshot && {
       id: snapshot.offset,

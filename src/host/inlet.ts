@@ -9,14 +9,14 @@ import { type Closure, FAR, LinkMemory } from "../memory/link_memory.ts";
 import { Pulse } from "../memory/pulse.ts";
 import type { Payload } from "../memory/ring_writer.ts";
 import { Tickets } from "../memory/tickets.ts";
-import type { Listing, Route } from "./loader.ts";
+import type { Loader, Route } from "./loader.ts";
 import * as wire from "../protocol/messages.ts";
 import { detach, explained, packThrown, packValue, unpackArguments } from "../protocol/payloads.ts";
 
 /** What an inlet needs from its host. */
 export interface InletHost {
   readonly extension: Extension;
-  listing(name: string): Listing;
+  loader(name: string): Loader;
   /** The inlet has gone to sleep with turns unfinished, so its caller's death would matter. */
   watch(): void;
   /** The link is closed, and none of its turns is left. */
@@ -124,10 +124,8 @@ export class Inlet implements Endpoint, Sender {
   }
 
   #define(address: Address): void {
-    const listing = this.#host.listing(address.name);
-    address.operations.forEach((_, operation) =>
-      this.#routes.push({ listing, address, operation, handler: undefined })
-    );
+    const loader = this.#host.loader(address.name);
+    address.operations.forEach((_, operation) => this.#routes.push({ loader, address, operation, handler: undefined }));
   }
 
   #accept(flags: number, id: number, route: Route, payload: Reader): void {
@@ -138,12 +136,12 @@ export class Inlet implements Endpoint, Sender {
     } catch (error) {
       failure = { error };
     }
-    // The listing gives it its real handler.
+    // The loader gives it its real handler.
     const turn = this.#turns[id] = new Turn(this, id, builtInHandlers[START], args);
     this.#flags[id] = flags;
     this.unfinished++;
     if (failure) this.#fail(turn, failure.error);
-    else route.listing.deliver(route, key, turn);
+    else route.loader.deliver(route, key, turn);
   }
 
   /** @throws {TypeError | RangeError} If the result cannot travel. */

@@ -1,19 +1,19 @@
 import { type Address, BUILT_IN, CHAIN, type Step } from "../actor/address.ts";
-import type { Blueprint, Handler } from "../actor/spec.ts";
+import type { Handler, Spec } from "../actor/spec.ts";
 import { builtInHandlers, chainHandler } from "../actor/built_in.ts";
 import { runOutsideTurns } from "../actor/context.ts";
 import { findDeclared } from "../actor/registry.ts";
-import type { Roster } from "../actor/actor_table.ts";
+import type { ActorTable } from "../actor/actor_table.ts";
 import type { Failure, Turn } from "../actor/turn.ts";
 import { show } from "../base/checks.ts";
 import { ActorError, messageOf } from "../base/errors.ts";
-import { cook, type Recipe } from "../base/plugin.ts";
+import { makeFrom, type Recipe } from "../base/plugin.ts";
 import { importGuarded } from "./script_guard.ts";
 import { role } from "../platform/threads.ts";
 
 /** One operation of one definition, as one link numbers it. */
 export interface Route {
-  readonly listing: Listing;
+  readonly loader: Loader;
   /** The caller's idea of the definition, which its operation numbers refer to. */
   readonly address: Address;
   readonly operation: number;
@@ -21,21 +21,21 @@ export interface Route {
 }
 
 /** One name on one host. It loads the definition for the first message, and holds the others until then (Lazy). */
-export class Listing {
-  #roster: Roster | undefined;
-  readonly #enrol: (blueprint: Blueprint) => Roster;
+export class Loader {
+  #table: ActorTable | undefined;
+  readonly #addTable: (spec: Spec) => ActorTable;
   #waiting: { route: Route; key: string; turn: Turn }[] | undefined;
 
-  constructor(enrol: (blueprint: Blueprint) => Roster) {
-    this.#enrol = enrol;
+  constructor(addTable: (spec: Spec) => ActorTable) {
+    this.#addTable = addTable;
   }
 
   /** Gets the turn to its actor, with its handler, or else fails it. */
   deliver(route: Route, key: string, turn: Turn): void {
-    if (!this.#roster || this.#waiting) return this.#hold(route, key, turn);
+    if (!this.#table || this.#waiting) return this.#hold(route, key, turn);
     try {
-      turn.handler = route.handler ?? bind(route, this.#roster.blueprint, turn);
-      this.#roster.deliver(key, turn);
+      turn.handler = route.handler ?? bind(route, this.#table.spec, turn);
+      this.#table.deliver(key, turn);
     } catch (error) {
       turn.sender.settle(turn, true, error);
     }
@@ -45,7 +45,7 @@ export class Listing {
     if (this.#waiting) return void this.#waiting.push({ route, key, turn });
     this.#waiting = [{ route, key, turn }];
     runOutsideTurns(() => load(route.address))
-      .then((blueprint) => void (this.#roster = this.#enrol(blueprint)))
+      .then((spec) => void (this.#table = this.#addTable(spec)))
       .then(() => this.#loaded(undefined), (error) => this.#loaded({ error }));
   }
 
@@ -60,11 +60,11 @@ export class Listing {
   }
 }
 
-function bind(route: Route, blueprint: Blueprint, turn: Turn): Handler {
+function bind(route: Route, spec: Spec, turn: Turn): Handler {
   const { address, operation } = route;
   function find(operation: number): Handler {
     const name = address.operations[operation];
-    const handler = operation < BUILT_IN.length ? builtInHandlers[operation] : blueprint.handlers.get(name);
+    const handler = operation < BUILT_IN.length ? builtInHandlers[operation] : spec.handlers.get(name);
     if (handler) return handler;
     throw new TypeError(
       `Cannot call ${address.name}.${name}: on its own thread the actor has no such handler. Declare the same ` +
@@ -75,18 +75,18 @@ function bind(route: Route, blueprint: Blueprint, turn: Turn): Handler {
   return chainHandler((turn.args as Step[]).map((step) => ({ handler: find(step.operation), args: step.args })));
 }
 
-async function load(address: Address): Promise<Blueprint> {
+async function load(address: Address): Promise<Spec> {
   const { name, module, recipe } = address;
   const problem = `Cannot load actor ${show(name)} from ${module}`;
   try {
-    if (recipe) return await cook(recipe as Recipe<Blueprint>);
+    if (recipe) return await makeFrom(recipe as Recipe<Spec>);
     // With `threads: 0` the module may be the very script that is waiting for this call.
     if (role || !findDeclared(name)) await importGuarded(address);
   } catch (cause) {
     throw new ActorError(`${problem}: ${messageOf(cause)}${adviceOn(cause)}`, { cause });
   }
-  const blueprint = findDeclared(name);
-  if (blueprint) return blueprint;
+  const spec = findDeclared(name);
+  if (spec) return spec;
   throw new ActorError(
     `${problem}: importing the module did not declare it. Call actor() at the top level of the module, with ` +
       `import.meta.url, on every thread. For a bundle or a test runner, follow its recipe in docs/installation.md`,

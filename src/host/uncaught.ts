@@ -6,9 +6,9 @@ import { report } from "../caller/connection.ts";
 import { isDeno } from "../platform/threads.ts";
 
 /** Makes a host report such errors, with the actor that they came from where that can be known, and go on. */
-export function catchStrays(): void {
-  process.on("uncaughtException", reportStray);
-  process.on("unhandledRejection", reportStray);
+export function reportUncaught(): void {
+  process.on("uncaughtException", reportError);
+  process.on("unhandledRejection", reportError);
   if (!isDeno) return;
   // By the time Deno calls a timer's error uncaught, it has forgotten which turn set the timer.
   const scope = globalThis as unknown as Record<string, (...args: unknown[]) => unknown>;
@@ -25,15 +25,15 @@ function guarded(callback: unknown): unknown {
     try {
       Reflect.apply(callback, this, args);
     } catch (error) {
-      reportStray(error);
+      reportError(error);
     }
   };
 }
 
-function reportStray(error: unknown): void {
+function reportError(error: unknown): void {
   const turn = currentTurn();
   if (!turn) return report(error, { source: undefined, summary: "an error on an actor's thread was not caught" });
   const actor = turn.owner as Actor;
-  const source = { name: actor.keeper.blueprint.address.name, key: actor.key };
+  const source = { name: actor.instance.spec.address.name, key: actor.key };
   report(error, { source, summary: `an error in work begun by ${actor.describe(turn)} was not caught` });
 }

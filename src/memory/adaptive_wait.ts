@@ -6,7 +6,7 @@ const MAX_PAUSE = 512;
 const SHORT_PAUSE = 32, PAUSE_MS = 10;
 
 /** Learns from each try at something whether the next one is worth making. While it is not, it still tries at times. */
-export class Gamble {
+export class AdaptiveWait {
   #credit = MAX_CREDIT;
   /** Chances to sit out before the next try, and how many that will be after another loss. */
   #pause = 0;

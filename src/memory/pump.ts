@@ -4,7 +4,7 @@
 // A thread that expects a frame has three ways to wait for it. Spinning is the quickest, but only delays the frame if
 // the other side needs this core. Dozing blocks the thread for a moment, which frees the core. Parking returns to the
 // event loop, and costs far more than a call. The first two are used for as long as they keep paying off.
-import { Gamble } from "./adaptive_wait.ts";
+import { AdaptiveWait } from "./adaptive_wait.ts";
 import { isSliceWanted, nextSlice, overdue } from "../platform/slice.ts";
 
 /** What the pump needs from a link. */
@@ -38,12 +38,12 @@ const ROUSING_SPIN_MS = 0.4;
 const DOZE_MS = 0.1;
 
 const resolved = Promise.resolve();
-const spinning = new Gamble(), rousing = new Gamble(), dozing = new Gamble();
+const spinning = new AdaptiveWait(), rousing = new AdaptiveWait(), dozing = new AdaptiveWait();
 let awake: Pumped[] = [];
 let running = false;
 let emptySteps = 0;
 /** What the current spin counts towards, and when it ends. */
-let spin: Gamble | undefined;
+let spin: AdaptiveWait | undefined;
 let spinUntil = 0;
 /** Whether the thread has had nothing to wait for since the last frame. A lone call is not worth a long spin. */
 let rested = true;

@@ -20,16 +20,16 @@ const NEXT = 0, HASH = 1, KEY_LENGTH = 2, RECORD = 3, ENTRY_BYTES = 16;
 const MAX_BYTES = 2 ** 31;
 
 /** A heap of named records, shared between threads. */
-export class Commons {
+export class SharedHeap {
   readonly buffer: SharedArrayBuffer;
   readonly #words: Int32Array;
 
-  static create(): Commons {
-    const commons = new Commons(growable(MAX_BYTES));
-    growTo(commons.buffer, FIRST_FREE);
-    commons.#words[TOP] = FIRST_FREE / 8;
-    for (let i = 0; i < 4; i++) commons.#words[ID + i] = Math.random() * 2 ** 31;
-    return commons;
+  static create(): SharedHeap {
+    const heap = new SharedHeap(growable(MAX_BYTES));
+    growTo(heap.buffer, FIRST_FREE);
+    heap.#words[TOP] = FIRST_FREE / 8;
+    for (let i = 0; i < 4; i++) heap.#words[ID + i] = Math.random() * 2 ** 31;
+    return heap;
   }
 
   constructor(buffer: SharedArrayBuffer) {

@@ -1,7 +1,7 @@
 // A value that one thread publishes and any thread reads, neither waiting for the other (Fresh views). There are two
 // slots: the writer fills the one that is not current and then advances VERSION, so a writer that dies half-way
 // leaves the current one whole, and its successor simply starts the same write again.
-import type { Commons } from "./shared_heap.ts";
+import type { SharedHeap } from "./shared_heap.ts";
 
 /** Written by the writer: the latest complete version. Its lowest bit picks the slot. */
 const VERSION = 0;
@@ -22,13 +22,13 @@ export const SNAPSHOT_BYTES = WORDS * 4;
 /** One published value, as bytes. */
 export class Snapshot {
   readonly offset: number;
-  readonly #commons: Commons;
+  readonly #heap: SharedHeap;
   readonly #words: Int32Array;
 
-  constructor(commons: Commons, offset: number) {
+  constructor(heap: SharedHeap, offset: number) {
     this.offset = offset;
-    this.#commons = commons;
-    this.#words = new Int32Array(commons.buffer, offset, WORDS);
+    this.#heap = heap;
+    this.#words = new Int32Array(heap.buffer, offset, WORDS);
   }
 
   get version(): number {
@@ -37,14 +37,14 @@ export class Snapshot {
 
   /**
    * Writer: makes sure that publishing `length` bytes cannot fail, now or after other values.
-   * @throws {RangeError} If the commons are full.
+   * @throws {RangeError} If the shared heap are full.
    */
   reserve(length: number): void {
     const words = this.#words;
     if (length <= words[CAPACITY]) return;
     // Outgrown slots are never reused, so growing by a factor bounds the waste.
     const capacity = Math.ceil(Math.max(length, words[CAPACITY] * 1.5) / 8) * 8;
-    words[ROOM] = this.#commons.allocate(2 * capacity);
+    words[ROOM] = this.#heap.allocate(2 * capacity);
     words[CAPACITY] = capacity;
   }
 
@@ -72,7 +72,7 @@ export class Snapshot {
       const offset = this.#words[slot + OFFSET], length = this.#words[slot + LENGTH];
       if (this.#overtaken(version)) continue;
       const bytes = new Uint8Array(length);
-      bytes.set(new Uint8Array(this.#commons.buffer, offset, length));
+      bytes.set(new Uint8Array(this.#heap.buffer, offset, length));
       if (!this.#overtaken(version)) return { version, bytes };
     }
   }
@@ -93,7 +93,7 @@ export class Snapshot {
 
   #slot(version: number): Uint8Array {
     const slot = SLOTS + (version & 1) * SLOT_WORDS;
-    return new Uint8Array(this.#commons.buffer, this.#words[slot + OFFSET], this.#words[slot + LENGTH]);
+    return new Uint8Array(this.#heap.buffer, this.#words[slot + OFFSET], this.#words[slot + LENGTH]);
   }
 
   /** Whether the writer has come back to this version's slot. It adds 0, as a load would not wait for earlier reads. */

@@ -3,7 +3,7 @@
 import { growable, growTo } from "./growable.ts";
 import { getText, putText } from "./text.ts";
 
-/** A row's words, all written by the owner. SIZE is in words and never changes; 0 ends the board. */
+/** A row's words, all written by the owner. SIZE is in words and never changes; 0 ends the status table. */
 const SIZE = 0, STAMP = 1, HANDLED = 2, HEADING = 4, RUNNING = 5, QUEUED = 6, PARKED = 7, TEXT_LENGTH = 8, TEXT = 9;
 
 const MAX_BYTES = 2 ** 31;
@@ -48,7 +48,7 @@ export class Row {
 }
 
 /** One thread's rows. Only that thread may add or remove any. */
-export class Board {
+export class StatusTable {
   readonly buffer: SharedArrayBuffer;
   readonly #freeBySize = new Map<number, Row[]>();
   /** Of a fixed length, which is much faster than one that tracks the buffer. */
@@ -62,7 +62,7 @@ export class Board {
 
   /**
    * Adds a hidden row under `heading`, or else a heading, which must never be removed.
-   * @throws {RangeError} If the board is full.
+   * @throws {RangeError} If the status table is full.
    */
   add(text: string, heading?: Row): Row {
     const size = 2 ** Math.ceil(Math.log2(TEXT + text.length / 2));

@@ -7,15 +7,15 @@ const LINK_BYTES = 2 ** 19;
 /** More than the 64 MiB of new buffers at which V8 starts a collection. It is never touched, so it takes no memory. */
 const DECOY_BYTES = 80 * 2 ** 20;
 
-let litter = 0;
+let garbage = 0;
 
 /** Notes that this thread has let go of a link. */
 export function dropLink(): void {
-  litter += LINK_BYTES;
+  garbage += LINK_BYTES;
   try {
     // A collection takes time in proportion to the heap, so a large one waits for more.
-    if (litter < process.memoryUsage().heapUsed / 2) return;
-    litter = 0;
+    if (garbage < process.memoryUsage().heapUsed / 2) return;
+    garbage = 0;
     new ArrayBuffer(DECOY_BYTES);
   } catch {
     // The process is out of file descriptors or address space. That must not end this thread, and a later link retries.

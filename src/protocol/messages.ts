@@ -75,11 +75,11 @@ export interface Settings {
 /** How to reach a running coordinator. */
 export interface Contact {
   /** The name of the channel on which it takes a Notice. */
-  readonly desk: string;
-  readonly commons: SharedArrayBuffer;
+  readonly inbox: string;
+  readonly heap: SharedArrayBuffer;
   readonly pulse: SharedArrayBuffer;
   /** One word, which the coordinator raises when a shutdown ends it. */
-  readonly farewell: Int32Array;
+  readonly cleanExit: Int32Array;
 }
 
 /** On the channel that all threads which share actors can hear. */
@@ -99,7 +99,7 @@ export interface Offer {
   readonly threadId: number;
 }
 
-/** To the coordinator's desk. */
+/** To the coordinator's inbox. */
 export type Notice = Offer | { readonly type: "ended"; readonly threadId: number };
 
 /** In a shutdown, a host is to: finish its messages; stop its actors once it has; stop those that are idle now. */
@@ -121,11 +121,11 @@ export type HostNews =
 export type Ending = string;
 
 /** From the coordinator to its parent. Whichever of the two raises `taken` first starts the thread. */
-export type SponsorRequest =
+export type StarterRequest =
   | { readonly type: "start"; id: number; job: HostRole; maxHeapMb: number; taken: Int32Array }
   | { readonly type: "terminate"; id: number };
 
-export interface SponsorNews {
+export interface StarterNews {
   readonly id: number;
   readonly ending: Ending;
 }
@@ -137,25 +137,25 @@ export interface CoordinatorRole {
   readonly kind: "coordinator";
   readonly channel: string;
   /** From the thread that starts it, if that has them. */
-  readonly commons: SharedArrayBuffer | undefined;
+  readonly heap: SharedArrayBuffer | undefined;
   readonly settings: Settings;
   /** Whether the thread that starts it has an `onError`, and will say so. */
   readonly listenerDue: boolean;
   /** Whether that thread starts hosts for it. */
-  readonly sponsored: boolean;
+  readonly parentStartsHosts: boolean;
 }
 
 export interface HostRole {
   readonly kind: "host";
   readonly contact: Contact;
   readonly own: boolean;
-  readonly board: SharedArrayBuffer;
+  readonly statusTable: SharedArrayBuffer;
   /** One word, which the host raises while it has calls of its own under way. */
-  readonly errands: Int32Array;
+  readonly busy: Int32Array;
   /** One word, in which the host leaves its `threadId`. */
   readonly thread: Int32Array;
   readonly port: MessagePort;
 }
 
-/** What a board's heading holds, as JSON. */
+/** What a status table's heading holds, as JSON. */
 export type Heading = Pick<Address, "name" | "family" | "operations">;

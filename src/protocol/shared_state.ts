@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { actorId, type Address, originOf } from "../actor/address.ts";
 import { nameClash } from "../actor/registry.ts";
 import { ActorError } from "../base/errors.ts";
-import { Commons } from "../memory/shared_heap.ts";
+import { SharedHeap } from "../memory/shared_heap.ts";
 import { Snapshot, SNAPSHOT_BYTES } from "../memory/snapshot.ts";
 import { announceUse } from "./split_warning.ts";
 import type { Settings } from "./messages.ts";
@@ -13,23 +13,23 @@ const FIXED = 1;
 /** Advanced by whoever first uses a name. */
 const NAMES = 2;
 /** How many hosts have calls of their own under way. The coordinator takes off those that die. */
-const ERRANDS = 3;
+const BUSY_HOSTS = 3;
 /** Written by the thread that starts coordinators, on Node: 1 while there is one. */
 const RUNNING = 4;
 /** Written once, by whoever first needs it: threads can differ in how many cores they see, and placement must not. */
 const DEFAULT_THREADS = 5;
 
-/** What the threads that share actors keep in their commons. It outlives crashes and `shutdown`. */
-export class CommonState {
-  readonly commons: Commons;
+/** What the threads that share actors keep in their shared heap. It outlives crashes and `shutdown`. */
+export class SharedState {
+  readonly heap: SharedHeap;
   readonly #words: Int32Array;
   readonly #stamps: BigInt64Array;
   readonly #claimed = new Map<string, { origin: string; ordinal: number }>();
 
   constructor(buffer?: SharedArrayBuffer) {
-    this.commons = buffer ? new Commons(buffer) : Commons.create();
-    this.#words = this.commons.words("state", DEFAULT_THREADS + 1);
-    this.#stamps = this.commons.integer("stamps");
+    this.heap = buffer ? new SharedHeap(buffer) : SharedHeap.create();
+    this.#words = this.heap.words("state", DEFAULT_THREADS + 1);
+    this.#stamps = this.heap.integer("stamps");
   }
 
   /** @throws {ActorError} If a setting is already in use with another value. */
@@ -68,26 +68,26 @@ export class CommonState {
     const { name } = address, origin = originOf(address);
     let claim = this.#claimed.get(name);
     if (!claim) {
-      const first = this.commons.settle(`name:${name}`, origin, () => Atomics.add(this.#words, NAMES, 1));
+      const first = this.heap.settle(`name:${name}`, origin, () => Atomics.add(this.#words, NAMES, 1));
       this.#claimed.set(name, claim = { origin: first.text, ordinal: first.ordinal });
-      if (first.fresh) announceUse(this.commons, `name:${name}`);
+      if (first.fresh) announceUse(this.heap, `name:${name}`);
     }
     if (claim.origin !== origin) throw nameClash(name, claim.origin, origin);
     return claim.ordinal;
   }
 
   counter(name: string): BigInt64Array {
-    const key = `counter:${name}`, fresh = this.commons.find(key) === undefined;
-    const cell = this.commons.integer(key);
-    if (fresh) announceUse(this.commons, key);
+    const key = `counter:${name}`, fresh = this.heap.find(key) === undefined;
+    const cell = this.heap.integer(key);
+    if (fresh) announceUse(this.heap, key);
     return cell;
   }
 
   /** An actor's view, if anyone has opened it, or now that `open` does. */
   view(name: string, key: string, open: boolean): Snapshot | undefined {
     const label = `view:${actorId(name, key)}`;
-    const offset = open ? this.commons.intern(label, SNAPSHOT_BYTES) : this.commons.find(label);
-    return offset === undefined ? undefined : new Snapshot(this.commons, offset);
+    const offset = open ? this.heap.intern(label, SNAPSHOT_BYTES) : this.heap.find(label);
+    return offset === undefined ? undefined : new Snapshot(this.heap, offset);
   }
 
   /** A number greater than any that a thread has had before. */
@@ -95,12 +95,12 @@ export class CommonState {
     return Number(Atomics.add(this.#stamps, 0, 1n)) + 1;
   }
 
-  get errands(): number {
-    return Atomics.load(this.#words, ERRANDS);
+  get busyHosts(): number {
+    return Atomics.load(this.#words, BUSY_HOSTS);
   }
 
-  addErrands(change: number): void {
-    Atomics.add(this.#words, ERRANDS, change);
+  addBusyHosts(change: number): void {
+    Atomics.add(this.#words, BUSY_HOSTS, change);
   }
 
   get running(): boolean {

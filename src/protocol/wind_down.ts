@@ -8,14 +8,14 @@ export const SHUT_DOWN = "shutdown() ended the actor's thread first";
 const GRACE_MS = 200;
 
 /** A host, or the way to one. */
-interface Winder {
+interface Stoppable {
   /** Takes one step, and tells whether there was anything to do. */
   windDown(phase: Phase): boolean | Promise<boolean>;
 }
 
 /** What is being shut down. */
-interface Estate {
-  hosts(): Winder[];
+interface Subject {
+  hosts(): Stoppable[];
   /** Whether a caller still has messages to send that must come before the end. */
   draining(): boolean;
   /** Rejects the calls that are left. */
@@ -30,14 +30,14 @@ interface Estate {
 export class WindDown {
   /** Resolves when the hosts may be ended. */
   readonly over: Promise<void>;
-  readonly #estate: Estate;
+  readonly #subject: Subject;
   readonly #timers: Cancel[] = [];
   #expire!: () => void;
   /** Counts the deadlines that have passed. Each ends the loops that were begun before it. */
   #stage = 0;
 
-  constructor(estate: Estate) {
-    this.#estate = estate;
+  constructor(subject: Subject) {
+    this.#subject = subject;
     this.over = this.#run();
   }
 
@@ -48,9 +48,9 @@ export class WindDown {
 
   async #run(): Promise<void> {
     if (await this.#until(this.#repeat(() => this.#stepInOrder()))) return;
-    this.#estate.cutOff();
+    this.#subject.cutOff();
     // Each host by itself, because a blocked one never answers.
-    const loops = this.#estate.hosts().map((host) => this.#repeat(() => host.windDown("salvage")));
+    const loops = this.#subject.hosts().map((host) => this.#repeat(() => host.windDown("salvage")));
     this.#timers.push(after(GRACE_MS, () => this.#expire()));
     await this.#until(Promise.all(loops));
   }
@@ -73,11 +73,11 @@ export class WindDown {
 
   async #stepInOrder(): Promise<boolean> {
     // Asked before the hosts are, so that they see the last message of a caller that has finished.
-    const draining = this.#estate.draining();
+    const draining = this.#subject.draining();
     return await this.#askAll("finish") || draining || await this.#askAll("stop");
   }
 
   async #askAll(phase: Phase): Promise<boolean> {
-    return (await Promise.all(this.#estate.hosts().map((host) => host.windDown(phase)))).includes(true);
+    return (await Promise.all(this.#subject.hosts().map((host) => host.windDown(phase)))).includes(true);
   }
 }

@@ -1,7 +1,7 @@
 // One actor for the length of one run. Restate has already given it the key to itself (Serial), so there is no mailbox
 // here: only what happens between the stored state and the next one.
 import { actorLabel, callLabel, CHAIN, INIT } from "../actor/address.ts";
-import type { Blueprint, Handler } from "../actor/spec.ts";
+import type { Handler, Spec } from "../actor/spec.ts";
 import { chainHandler } from "../actor/built_in.ts";
 import { abortInTurn, runInTurn } from "../actor/context.ts";
 import { revive } from "../actor/migrate.ts";
@@ -23,23 +23,23 @@ import { type Effect, failure, pack, type Reply, type Saved, unseal } from "./wi
 export class ClusterActor implements Owner {
   readonly key: string;
   state: unknown = undefined;
-  readonly #blueprint: Blueprint;
+  readonly #spec: Spec;
   readonly #invocation: Invocation;
   readonly #extension: Extension;
   readonly #label: string;
   #saved: Saved | undefined = undefined;
 
-  constructor(blueprint: Blueprint, invocation: Invocation) {
+  constructor(spec: Spec, invocation: Invocation) {
     this.key = invocation.message.key;
-    this.#blueprint = blueprint;
+    this.#spec = spec;
     this.#invocation = invocation;
-    this.#extension = clusterValues(blueprint.address);
-    this.#label = actorLabel(blueprint.address, this.key);
+    this.#extension = clusterValues(spec.address);
+    this.#label = actorLabel(spec.address, this.key);
   }
 
   init(): Promise<Effect> {
     const run = async (): Promise<void> => {
-      this.state = await this.#blueprint.init(this.key);
+      this.state = await this.#spec.init(this.key);
       this.#save();
     };
     return this.#run({ operation: INIT, mode: "life", run });
@@ -57,7 +57,7 @@ export class ClusterActor implements Owner {
         thrown = { error };
       }
       try {
-        if (steps.mode === "write" && !(thrown && this.#blueprint.rollback)) this.#save(before);
+        if (steps.mode === "write" && !(thrown && this.#spec.rollback)) this.#save(before);
       } catch (error) {
         if (!thrown) throw error;
         this.report(error, turn);
@@ -74,7 +74,7 @@ export class ClusterActor implements Owner {
   }
 
   describe(turn: Turn): string {
-    return callLabel(this.#blueprint.address, this.key, turn.handler.operation);
+    return callLabel(this.#spec.address, this.key, turn.handler.operation);
   }
 
   test(): never {
@@ -86,7 +86,7 @@ export class ClusterActor implements Owner {
   }
 
   report(error: unknown, turn: Turn): void {
-    report(error, originIn(this.#blueprint.address, this.key, turn.handler.operation));
+    report(error, originIn(this.#spec.address, this.key, turn.handler.operation));
   }
 
   // No turn here is ever parked or queued.
@@ -103,7 +103,7 @@ export class ClusterActor implements Owner {
   async #run(handler: Handler): Promise<Effect> {
     const { attemptEnded } = this.#invocation;
     attemptEnded.throwIfAborted();
-    const turn = new ClusterTurn(handler, this.#blueprint.address, this.#invocation);
+    const turn = new ClusterTurn(handler, this.#spec.address, this.#invocation);
     turn.owner = this;
     turn.phase = "holding";
     const giveUp = (): void => turn.abandon(new ActorError(`Restate gave up this run of ${this.describe(turn)}`));
@@ -126,11 +126,11 @@ export class ClusterActor implements Owner {
 
   #steps(): { handler: Handler; args: unknown[] }[] {
     return this.#invocation.message.steps!.map((step) => {
-      const handler = this.#blueprint.handlers.get(step.handler);
+      const handler = this.#spec.handlers.get(step.handler);
       if (handler) return { handler, args: [undefined, ...decodeStored(step.args, this.#extension) as unknown[]] };
       throw new TypeError(
         `Cannot call ${this.#label}.${step.handler}: the service has no handler named ${show(step.handler)}, only ` +
-          `${handlersOf(this.#blueprint.address).join(", ")}. Deploy the definition that the caller has`,
+          `${handlersOf(this.#spec.address).join(", ")}. Deploy the definition that the caller has`,
       );
     });
   }
@@ -139,13 +139,13 @@ export class ClusterActor implements Owner {
   async #load(stored: Uint8Array): Promise<Uint8Array> {
     const { version, state } = unseal<Saved>(stored, `the state of ${this.#label}`);
     const decode = (): unknown => decodeStored(state, this.#extension);
-    this.state = await revive(this.#blueprint, version, decode, `Cannot load ${this.#label} from Restate`);
-    return version === this.#blueprint.version ? state : this.#save();
+    this.state = await revive(this.#spec, version, decode, `Cannot load ${this.#label} from Restate`);
+    return version === this.#spec.version ? state : this.#save();
   }
 
   #save(before?: Uint8Array): Uint8Array {
     const state = this.#pack(this.state, `Cannot store the state of ${this.#label}`, "it");
-    if (!before || !sameBytes(state, before)) this.#saved = { version: this.#blueprint.version, state };
+    if (!before || !sameBytes(state, before)) this.#saved = { version: this.#spec.version, state };
     return state;
   }
 

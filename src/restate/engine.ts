@@ -3,7 +3,7 @@ import type { Address } from "../actor/address.ts";
 import { check, checkOptions, show } from "../base/checks.ts";
 import type { EngineDriver } from "../api/engine.ts";
 import { plugin } from "../base/plugin.ts";
-import type { Call, Post } from "../caller/call.ts";
+import type { Call, Transport } from "../caller/call.ts";
 import type { Engine } from "../base/types.ts";
 import { ClusterTurn } from "./cluster_turn.ts";
 import { Delivery } from "./delivery.ts";
@@ -17,7 +17,7 @@ const ACTION = "use Restate";
 const threadLanes = new Lanes();
 
 const recipe = plugin(import.meta.url, "engine:restate", (config: Config): EngineDriver => ({
-  post: (address) => postTo(address, Ingress.of(config)),
+  transport: (address) => transportTo(address, Ingress.of(config)),
 }));
 
 /**
@@ -39,7 +39,7 @@ export function restate(options: {
   return recipe({ urls: urls.map(baseUrl), headers: checkedHeaders(headers) }) as unknown as Engine;
 }
 
-function postTo(address: Address, ingress: Ingress): Post {
+function transportTo(address: Address, ingress: Ingress): Transport {
   const extension = clusterValues(address);
   return {
     send(call: Call): void {

@@ -1,6 +1,6 @@
 // The serving side: the one place that loads Restate's SDK.
 import process from "node:process";
-import type { Blueprint } from "../actor/spec.ts";
+import type { Spec } from "../actor/spec.ts";
 import { findDeclared } from "../actor/registry.ts";
 import { check, checkOptions, show } from "../base/checks.ts";
 import { targetOf } from "../api/ref.ts";
@@ -31,7 +31,7 @@ export function restateHandler(
 ): (request: Request) => Promise<Response> {
   check(Array.isArray(actors), ACTION, "the first argument", actors, "an array of actors and families");
   if (actors.length === 0) throw new TypeError(`Cannot ${ACTION}: the array is empty. Pass at least one`);
-  const blueprints = [...new Set(actors.map(blueprintOf))];
+  const specs = [...new Set(actors.map(specOf))];
   checkOptions(options, SDK_OPTIONS, ACTION);
   const { identityKeys: keys = [] } = options;
   const areKeys = Array.isArray(keys) && keys.every((key) => typeof key === "string");
@@ -44,18 +44,18 @@ export function restateHandler(
     );
   }
   const endpoint = loadSdk().then((sdk) =>
-    sdk.createEndpointHandler({ ...options, services: blueprints.map((blueprint) => virtualObject(sdk, blueprint)) })
+    sdk.createEndpointHandler({ ...options, services: specs.map((spec) => virtualObject(sdk, spec)) })
   );
   return async (request) => (await endpoint)(request);
 }
 
-function blueprintOf(actor: AnyRef | ((key: string) => AnyRef)): Blueprint {
+function specOf(actor: AnyRef | ((key: string) => AnyRef)): Spec {
   const { name, engine } = targetOf(typeof actor === "function" ? actor("") : actor, ACTION).member.address;
-  const blueprint = findDeclared(name);
+  const spec = findDeclared(name);
   const problem = `Cannot serve ${show(name)}`;
   if (!engine) throw new TypeError(`${problem}: it has no engine. Add engine: restate({ url }) to its definition`);
-  if (!blueprint?.address.engine) throw new TypeError(`${problem}: it is not declared here. Import its module`);
-  return blueprint;
+  if (!spec?.address.engine) throw new TypeError(`${problem}: it is not declared here. Import its module`);
+  return spec;
 }
 
 async function loadSdk(): Promise<Sdk> {

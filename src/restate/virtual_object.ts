@@ -1,6 +1,6 @@
 // A definition as one of Restate's virtual objects.
 import type * as Restate from "@restatedev/restate-sdk/fetch";
-import type { Blueprint } from "../actor/spec.ts";
+import type { Spec } from "../actor/spec.ts";
 import { messageOf } from "../base/errors.ts";
 import { plainValues } from "../protocol/payloads.ts";
 import { ClusterActor } from "./cluster_actor.ts";
@@ -11,14 +11,14 @@ import { type Effect, failure, type Message, pack, type Reply, seal, unseal } fr
 export type Sdk = typeof Restate;
 
 /** The object that runs the actors of one definition. */
-export function virtualObject(sdk: Sdk, blueprint: Blueprint): Restate.VirtualObjectDefinition<string, unknown> {
+export function virtualObject(sdk: Sdk, spec: Spec): Restate.VirtualObjectDefinition<string, unknown> {
   const bytes = { input: sdk.serde.binary, output: sdk.serde.binary };
   return sdk.object({
-    name: serviceName(blueprint.address.name),
+    name: serviceName(spec.address.name),
     handlers: {
       [TURN]: sdk.handlers.object.exclusive(
         bytes,
-        async (context: Restate.ObjectContext, input: Uint8Array) => seal(await turn(sdk, blueprint, context, input)),
+        async (context: Restate.ObjectContext, input: Uint8Array) => seal(await turn(sdk, spec, context, input)),
       ),
       [ABANDON]: sdk.handlers.object.shared(
         bytes,
@@ -34,7 +34,7 @@ export function virtualObject(sdk: Sdk, blueprint: Blueprint): Restate.VirtualOb
   });
 }
 
-async function turn(sdk: Sdk, blueprint: Blueprint, context: Restate.ObjectContext, input: Uint8Array): Promise<Reply> {
+async function turn(sdk: Sdk, spec: Spec, context: Restate.ObjectContext, input: Uint8Array): Promise<Reply> {
   let message: Message;
   try {
     message = unseal<Message>(input, "a message for an actor");
@@ -51,7 +51,7 @@ async function turn(sdk: Sdk, blueprint: Blueprint, context: Restate.ObjectConte
   /** User code runs in a journalled step, so that once its effect is recorded it never runs again. */
   async function step(name: string, run: (actor: ClusterActor) => Promise<Effect>): Promise<Effect> {
     const work = () =>
-      run(new ClusterActor(blueprint, invocation)).then(seal, (cause) => {
+      run(new ClusterActor(spec, invocation)).then(seal, (cause) => {
         throw new Error(`${messageOf(cause)}. Restate will run the handler again`, { cause });
       });
     return unseal<Effect>(await context.run(name, work, { serde: sdk.serde.binary }), "the journal of an actor");

@@ -28,7 +28,7 @@ export function joinSections({ json, blocks }: Sections): Uint8Array {
   return bytes;
 }
 
-/** `binary` is a window on `bytes`. */
+/** `binary` is a publisher on `bytes`. */
 export function splitSections(bytes: Uint8Array): { json: string; binary: Uint8Array } {
   // JSON escapes a zero in a string, so the first one ends the text.
   const end = bytes.indexOf(0);

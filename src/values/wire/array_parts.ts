@@ -1,6 +1,6 @@
 // Tells plain lists from arrays with holes or named properties. Knows no byte format.
 
-/** Listing keys makes a string of each index, which from this length on costs more than it saves. */
+/** Loader keys makes a string of each index, which from this length on costs more than it saves. */
 const LONG = 64;
 
 /** The own enumerable properties of an array. */

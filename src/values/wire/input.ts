@@ -69,7 +69,7 @@ export class Input {
     return this.string();
   }
 
-  /** The result is a window on the message: copy it. */
+  /** The result is a publisher on the message: copy it. */
   block(): Uint8Array {
     const length = this.count();
     this.align(8);

@@ -74,7 +74,7 @@ export class Model {
     expect(message.mode !== "read" || !earlier.some(({ mode }) => mode === "write"), "a read overtook a write");
     expect(message.mode !== "stop" || earlier.length === 0, "a stop overtook a message");
     expect(this.at("stopping").length === 0, "started during a stop");
-    expect(this.#ripe() === undefined, "started ahead of a condition that holds");
+    expect(this.#ready() === undefined, "started ahead of a condition that holds");
     for (let sender = 0; sender < SENDERS; sender++) {
       const next = this.at("queued").find((other) => other.sender === sender);
       if (sender === message.sender || next?.mode !== "write") continue;
@@ -94,9 +94,9 @@ export class Model {
     const expect = (ok: boolean, rule: string) => this.expect(ok, rule, message);
     if (message.stage === "until" && (!failed || value === BROKEN)) {
       // A caller may give up between the resumption and the first step of its handler.
-      expect(this.#ripe(message) === message, "resumed although its condition is false, or an older one holds");
+      expect(this.#ready(message) === message, "resumed although its condition is false, or an older one holds");
     } else {
-      expect(this.#ripe() === undefined, "resumed ahead of a condition that holds");
+      expect(this.#ready() === undefined, "resumed ahead of a condition that holds");
       const stopped = value instanceof ActorStoppedError && this.at("stopping").length > 0;
       if (message.stage === "until") expect(stopped || value === message.reason, "until threw for no reason");
     }
@@ -135,11 +135,11 @@ export class Model {
   }
 
   /** Nothing more will happen without a move, so whatever could go on must have. */
-  rested(): void {
+  wentIdle(): void {
     const holding = this.at("holding");
     const waiting = this.at("queued").filter(({ reason }) => !reason);
     if (this.life === "starting" || this.life === "disposing" || holding[0]?.mode === "write") return;
-    this.expect(this.#ripe() === undefined, "a condition holds, and its handler still waits");
+    this.expect(this.#ready() === undefined, "a condition holds, and its handler still waits");
     if (this.at("stopping").length > 0) {
       return this.expect(this.at("outside", "until").length > 0, "a stop waits for nothing");
     }
@@ -159,7 +159,7 @@ export class Model {
   }
 
   /** The oldest parked message that is due to resume. Those whose callers have given up are not, except `also`. */
-  #ripe(also?: Message): Message | undefined {
+  #ready(also?: Message): Message | undefined {
     return [...this.#parked].find((message) => {
       try {
         return (!message.reason || message === also) && holds(message.condition!, this.state);

@@ -1,10 +1,10 @@
 import { assertEquals } from "@std/assert";
-import type { Blueprint } from "../../../src/actor/spec.ts";
-import { Ledger } from "../../../src/actor/persistence.ts";
+import type { Spec } from "../../../src/actor/spec.ts";
+import { Persistence } from "../../../src/actor/persistence.ts";
 import type { Storage } from "../../../src/actor/storage.ts";
 import { plugin } from "../../../src/base/plugin.ts";
 
-const recipe = plugin(import.meta.url, "store:ledger test", (storage: Storage) => storage);
+const recipe = plugin(import.meta.url, "store:persistence test", (storage: Storage) => storage);
 
 Deno.test("a change made between a commit and the news of it waits for the next commit", async () => {
   const log: string[] = [];
@@ -16,20 +16,20 @@ Deno.test("a change made between a commit and the news of it waits for the next 
     save: () => void log.push("save"),
     close() {},
   });
-  const blueprint = { address: { name: "a" }, version: 1, store } as Blueprint;
-  const { ledger } = await Ledger.open(blueprint, "", "owner", () => log.push("loss"));
+  const spec = { address: { name: "a" }, version: 1, store } as Spec;
+  const { persistence } = await Persistence.open(spec, "", "owner", () => log.push("loss"));
   function change(state: number) {
-    ledger.stage(state);
-    ledger.afterCommit((failure) => log.push(`${state} ${failure ? "failed" : "stored"}`));
+    persistence.stage(state);
+    persistence.afterCommit((failure) => log.push(`${state} ${failure ? "failed" : "stored"}`));
   }
 
   change(1);
-  assertEquals([...ledger.take()], [1]);
+  assertEquals([...persistence.take()], [1]);
   change(2);
-  ledger.committed(undefined);
+  persistence.committed(undefined);
   assertEquals(log.splice(0), ["save", "save", "1 stored"]);
 
-  assertEquals([...ledger.take()], [2]);
-  ledger.committed({ error: new Error("full") });
-  assertEquals([log, ledger.restore(), ledger.settled], [["loss", "2 failed"], 1, true]);
+  assertEquals([...persistence.take()], [2]);
+  persistence.committed({ error: new Error("full") });
+  assertEquals([log, persistence.restore(), persistence.settled], [["loss", "2 failed"], 1, true]);
 });

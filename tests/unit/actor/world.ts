@@ -1,8 +1,8 @@
 // Carries out a plan on a real scheduler, playing its site, senders and handlers, and tells a model all that happens.
 import { STOP } from "../../../src/actor/address.ts";
-import { draft } from "../../../src/actor/spec.ts";
+import { makeSpec } from "../../../src/actor/spec.ts";
 import { builtInHandlers, chainHandler } from "../../../src/actor/built_in.ts";
-import { Roster } from "../../../src/actor/actor_table.ts";
+import { ActorTable } from "../../../src/actor/actor_table.ts";
 import { type Sender, Turn } from "../../../src/actor/turn.ts";
 import type { Self } from "../../../src/base/types.ts";
 import { holds, type Message, Model, type Outcome } from "./model.ts";
@@ -18,12 +18,12 @@ export class World {
   /** The kinds of event that came up, so that a test can tell that its plans reach them. */
   readonly seen = new Set<string>();
   readonly #plan: Plan;
-  readonly #roster: Roster;
+  readonly #table: ActorTable;
   readonly #senders = Array.from({ length: SENDERS }, () => this.#sender());
   readonly #turns: Turn[] = [];
   readonly #gates: (() => void)[] = [];
   readonly #later: (() => void)[] = [];
-  #gauge = { queued: 0, parked: 0 };
+  #status = { queued: 0, parked: 0 };
   #overdue = false;
   #events = 0;
 
@@ -31,7 +31,7 @@ export class World {
     this.#plan = plan;
     const model = this.model = new Model(plan);
     const run = (self: Holder, message: Message, step: Step) => this.#run(self, message, step);
-    const blueprint = draft({
+    const spec = makeSpec({
       name: "model",
       rollback: plan.rollback,
       mailboxLimit: plan.mailboxLimit,
@@ -40,20 +40,20 @@ export class World {
       on: { write: run },
       reads: { read: run },
     }, { module: import.meta.url, family: false, script: false });
-    this.#roster = new Roster(blueprint, {
+    this.#table = new ActorTable(spec, {
       owner: "model",
       overdue: () => this.#overdue,
       later: (work) => void this.#later.push(work),
       hasUnread: () => false,
       checkpoint: ({ n }) => () => ({ n }),
-      window: () => undefined,
+      publisher: () => undefined,
       report(error) {
         model.expect(model.messages[error.cause]?.reason !== undefined, `${error} was reported, not given to a caller`);
       },
     }, {
       add: () => ({
         list: (listed) => model.listed = listed,
-        update: (_running, queued, parked) => this.#gauge = { queued, parked },
+        update: (_running, queued, parked) => this.#status = { queued, parked },
         countHandled() {},
       }),
       remove: () => model.expect(model.life === "down", "a live actor was forgotten"),
@@ -74,7 +74,7 @@ export class World {
       for (await this.#rest(); this.#gates.length > 0; await this.#rest()) this.#gates.shift()!();
     }
     for (const message of model.messages) model.expect(message.stage === "settled", "never settled", message);
-    model.expect(this.#roster.actors.size === 0, "a stopped actor was kept");
+    model.expect(this.#table.actors.size === 0, "a stopped actor was kept");
   }
 
   #move(move: Move): Promise<void> | void {
@@ -113,20 +113,20 @@ export class World {
       this.#later.shift()?.();
     }
     const { model } = this;
-    model.rested();
+    model.wentIdle();
     const parked = model.at("until", "outside").length, queued = model.at("queued").length;
-    model.expect(this.#gauge.parked === parked && this.#gauge.queued === queued, "the gauge miscounts");
+    model.expect(this.#status.parked === parked && this.#status.queued === queued, "the status miscounts");
   }
 
   #send(sender: number, steps: Step[]): void {
-    const { handlers } = this.#roster.blueprint;
+    const { handlers } = this.#table.spec;
     const mode = steps.length === 0 ? "stop" : steps.some(({ mode }) => mode === "write") ? "write" : "read";
     const message = this.model.sent(sender, mode, this.model.at("queued").length);
     const calls = steps.map((step) => ({ handler: handlers.get(step.mode)!, args: [undefined, message, step] }));
     const { handler, args } = calls.length > 1
       ? { handler: chainHandler(calls), args: [] }
       : calls[0] ?? { handler: builtInHandlers[STOP], args: [] };
-    this.#roster.deliver("", this.#turns[message.id] = new Turn(this.#senders[sender], message.id, handler, args));
+    this.#table.deliver("", this.#turns[message.id] = new Turn(this.#senders[sender], message.id, handler, args));
   }
 
   #sender(): Sender {

@@ -1,11 +1,11 @@
 import { assertEquals, assertLess, assertThrows } from "@std/assert";
-import { Commons } from "../../../src/memory/shared_heap.ts";
+import { SharedHeap } from "../../../src/memory/shared_heap.ts";
 import { Snapshot, SNAPSHOT_BYTES } from "../../../src/memory/snapshot.ts";
 
 /** Returns a function that opens one more end of a new snapshot, as another thread would. */
-function newSnapshot(commons = Commons.create()): () => Snapshot {
-  const offset = commons.allocate(SNAPSHOT_BYTES);
-  return () => new Snapshot(new Commons(commons.buffer), offset);
+function newSnapshot(heap = SharedHeap.create()): () => Snapshot {
+  const offset = heap.allocate(SNAPSHOT_BYTES);
+  return () => new Snapshot(new SharedHeap(heap.buffer), offset);
 }
 
 function publish(writer: Snapshot, bytes: Uint8Array): void {
@@ -50,11 +50,11 @@ Deno.test("a value that has been read is a copy, which later values leave alone"
 });
 
 Deno.test("a value that keeps growing uses room in proportion to its last size", () => {
-  const commons = Commons.create();
-  const snapshot = newSnapshot(commons)();
-  const start = commons.allocate(8);
+  const heap = SharedHeap.create();
+  const snapshot = newSnapshot(heap)();
+  const start = heap.allocate(8);
   for (let length = 10; length <= 10_000; length += 10) publish(snapshot, filled(length, 1));
-  assertLess(commons.allocate(8) - start, 10 * 10_000);
+  assertLess(heap.allocate(8) - start, 10 * 10_000);
 });
 
 Deno.test("a wait for a change ends whether the change came before it or after", async () => {

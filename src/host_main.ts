@@ -2,20 +2,22 @@
 import process from "node:process";
 import { threadId } from "node:worker_threads";
 import { dispatcher } from "./api/ref.ts";
-import { StatusTable } from "./memory/status_table.ts";
-import { ownPulse } from "./memory/pulse.ts";
-import { hostLock } from "./platform/channels.ts";
 import { report } from "./caller/connection.ts";
 import { sharedState } from "./caller/discovery.ts";
 import { hasPending } from "./caller/pending_calls.ts";
-import { watchHeap } from "./platform/heap_watch.ts";
 import { Host } from "./host/host.ts";
 import { HostSite } from "./host/host_site.ts";
-import { adoptTsx } from "./platform/node_flags.ts";
-import { holdLock, isDeno, printDirectly, role } from "./platform/threads.ts";
-import type { HostNews, HostRole, Order } from "./protocol/messages.ts";
 import { reportUncaught } from "./host/uncaught.ts";
+import { ownPulse } from "./memory/pulse.ts";
+import { StatusTable } from "./memory/status_table.ts";
 import { after } from "./platform/clock.ts";
+import { watchHeap } from "./platform/heap_watch.ts";
+import { holdLock, hostLock } from "./platform/locks.ts";
+import { adoptTsx } from "./platform/node_flags.ts";
+import { printDirectly } from "./platform/output.ts";
+import { terminatesLate } from "./platform/runtime.ts";
+import type { HostNews, HostRole, Order } from "./protocol/messages.ts";
+import { role } from "./protocol/role.ts";
 
 /** How long an own thread waits for its actor to come back before it ends. */
 const RETIRE_MS = 20;
@@ -43,11 +45,11 @@ function serve({ own, statusTable, thread, port }: HostRole): void {
 
   printDirectly();
   adoptTsx();
-  reportUncaught();
+  reportUncaught(report);
   Atomics.store(thread, 0, threadId);
-  if (isDeno) holdLock(hostLock(threadId));
+  if (terminatesLate) holdLock(hostLock(threadId));
   send({ type: "up", threadId, pulse: ownPulse() });
-  if (isDeno && sharedState()!.setting("maxHeapMb")) watchHeap(() => send({ type: "out of memory" }));
+  if (sharedState()!.setting("maxHeapMb")) watchHeap(() => send({ type: "out of memory" }));
   port.on("message", (order: Order) => {
     if (order.type === "exit") return process.exit();
     if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.phase) || hasPending() });

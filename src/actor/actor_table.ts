@@ -1,10 +1,10 @@
 import { after } from "../platform/clock.ts";
 import { Actor, type Container } from "./actor.ts";
 import { DISPOSE, STOP } from "./address.ts";
-import type { Spec } from "./spec.ts";
 import { builtInHandlers } from "./built_in.ts";
 import { Instance } from "./instance.ts";
 import type { Site, Status } from "./site.ts";
+import type { Spec } from "./spec.ts";
 import { internalSender, Turn } from "./turn.ts";
 
 /** Hands out the statuses of one actor table's actors. */

@@ -1,8 +1,8 @@
 // The handlers that every actor has.
-import { CHAIN, START, STOP, VIEW } from "./address.ts";
 import type { Actor } from "./actor.ts";
-import type { Handler } from "./spec.ts";
+import { CHAIN, START, STOP, VIEW } from "./address.ts";
 import { TurnSelf } from "./self.ts";
+import type { Handler } from "./spec.ts";
 
 function actorOf(self: TurnSelf): Actor {
   return TurnSelf.turnOf(self).owner as Actor;

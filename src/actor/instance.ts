@@ -1,7 +1,7 @@
 import { INIT } from "./address.ts";
-import type { Spec } from "./spec.ts";
 import { Persistence } from "./persistence.ts";
 import type { Publisher, Site } from "./site.ts";
+import type { Spec } from "./spec.ts";
 import type { Failure } from "./turn.ts";
 
 /** One actor's state, and what happens to it between turns: rollback, the store and the view. */

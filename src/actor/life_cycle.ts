@@ -3,9 +3,9 @@
 import { ActorStoppedError } from "../base/errors.ts";
 import { sleep } from "../platform/clock.ts";
 import { actorLabel, DISPOSE, INIT } from "./address.ts";
-import type { Handler } from "./spec.ts";
 import type { Instance } from "./instance.ts";
 import type { Site } from "./site.ts";
+import type { Handler } from "./spec.ts";
 import { type Failure, internalSender, type Owner, Turn } from "./turn.ts";
 
 /** Bounds how long traffic for other actors can hold a failed `init`'s error back. */

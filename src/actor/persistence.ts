@@ -1,8 +1,8 @@
-import { sameBytes } from "../memory/snapshot.ts";
 import { makeFrom } from "../base/plugin.ts";
+import { sameBytes } from "../memory/snapshot.ts";
 import { actorLabel } from "./address.ts";
-import type { Spec } from "./spec.ts";
 import { revive } from "./migrate.ts";
+import type { Spec } from "./spec.ts";
 import type { PendingWrite, Storage } from "./storage.ts";
 import type { Failure } from "./turn.ts";
 

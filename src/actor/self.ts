@@ -1,7 +1,7 @@
 import { checkDuration, checkFunction, checkOptions } from "../base/checks.ts";
 import { ActorError, CallTimeoutError } from "../base/errors.ts";
-import { after } from "../platform/clock.ts";
 import type { Self } from "../base/types.ts";
+import { after } from "../platform/clock.ts";
 import { runInTurn } from "./context.ts";
 import { isThenable } from "./instance.ts";
 import { type Owner, Turn } from "./turn.ts";

@@ -1,7 +1,7 @@
-import { nextSlice, overdue } from "../platform/slice.ts";
-import type { Snapshot } from "../memory/snapshot.ts";
 import { onAbort } from "../base/abort.ts";
 import { keepAlive, release } from "../caller/keep_alive.ts";
+import type { Snapshot } from "../memory/snapshot.ts";
+import { nextSlice, overdue } from "../platform/slice.ts";
 
 /** Iterates over a view's values. It is no generator, because a generator cannot be ended while it waits. */
 export class Changes<T> implements AsyncIterableIterator<T> {

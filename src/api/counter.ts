@@ -1,6 +1,6 @@
 import { check, checkFunction, show } from "../base/checks.ts";
-import { findCoordinator, sharedState } from "../caller/discovery.ts";
 import type { Counter } from "../base/types.ts";
+import { findCoordinator, sharedState } from "../caller/discovery.ts";
 
 /**
  * The counter of that name, shared by all threads of the process and 0 at first. It lives in shared memory until the

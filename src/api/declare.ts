@@ -1,11 +1,11 @@
 import { isAbsolute } from "node:path";
 import { pathToFileURL } from "node:url";
-import { type AnyDefinition, makeSpec, type Spec } from "../actor/spec.ts";
 import { register } from "../actor/registry.ts";
+import { type AnyDefinition, makeSpec, type Spec } from "../actor/spec.ts";
 import { check, show } from "../base/checks.ts";
 import { plugin } from "../base/plugin.ts";
-import { isScript } from "../platform/threads.ts";
 import type { Definition, None, Ref } from "../base/types.ts";
+import { isScript } from "../platform/script.ts";
 import { Kind } from "./ref.ts";
 
 /**

@@ -1,9 +1,9 @@
 import type { Address } from "../actor/address.ts";
 import { ActorStoppedError } from "../base/errors.ts";
-import type { Extension } from "../values/wire/mod.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import type { Call, Transport } from "../caller/call.ts";
 import { pollUntil } from "../platform/clock.ts";
+import type { Extension } from "../values/wire/mod.ts";
 
 /** What an `Engine` is a recipe for. Its kind starts with "engine:". */
 export interface EngineDriver {

@@ -1,8 +1,8 @@
 // The ways to send to an actor, besides calling its methods.
 import { CHAIN, START, type Step, STOP } from "../actor/address.ts";
 import { check, checkDuration, checkFunction, checkOptions, checkSignal } from "../base/checks.ts";
-import type { Limits } from "../caller/call.ts";
 import type { AnyRef, Args, CallOptions, Chain } from "../base/types.ts";
+import type { Limits } from "../caller/call.ts";
 import { Facade, facades, throwNow } from "./facade.ts";
 import { Kind, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";

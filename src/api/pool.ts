@@ -3,12 +3,12 @@ import { runOutsideTurns } from "../actor/context.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { checkCount, checkFunction } from "../base/checks.ts";
 import { Queue } from "../base/queue.ts";
+import type { AnyRef } from "../base/types.ts";
 import type { Call, Carrier, Transport } from "../caller/call.ts";
 import { keepAlive, release } from "../caller/keep_alive.ts";
-import type { AnyRef } from "../base/types.ts";
-import { backlog } from "./unfinished_work.ts";
 import { dispatcher, Kind, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
+import { backlog } from "./unfinished_work.ts";
 
 /**
  * One ref for the members "0" to `size - 1` of a family, which are dealt out over the threads. Each call goes to a

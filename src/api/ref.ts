@@ -3,9 +3,9 @@
 import { type Address, originOf } from "../actor/address.ts";
 import { check } from "../base/checks.ts";
 import { errorClasses } from "../base/errors.ts";
-import { Refusal } from "../values/wire/mod.ts";
 import type { Limits, Transport } from "../caller/call.ts";
 import { Dispatcher } from "../caller/dispatcher.ts";
+import { Refusal } from "../values/wire/mod.ts";
 import { EngineTransport } from "./engine.ts";
 import { Facade, facades, throwNow } from "./facade.ts";
 import { Target } from "./target.ts";

@@ -2,15 +2,15 @@
 import { currentTurn } from "../actor/context.ts";
 import { checkCount, checkDuration, checkFunction, checkOptions } from "../base/checks.ts";
 import { ActorError } from "../base/errors.ts";
+import type { ActorInfo } from "../base/types.ts";
 import { enqueue, listenForErrors, useLocalHub } from "../caller/connection.ts";
 import { applySettings } from "../caller/discovery.ts";
 import { LocalHub } from "../caller/local_hub.ts";
-import { role } from "../platform/threads.ts";
 import type { Settings } from "../protocol/messages.ts";
-import type { ActorInfo } from "../base/types.ts";
-import { endActors } from "./shutdown.ts";
+import { role } from "../protocol/role.ts";
 import { finishEngineCalls } from "./engine.ts";
 import { dispatcher } from "./ref.ts";
+import { endActors } from "./shutdown.ts";
 
 const DEFAULT_SHUTDOWN_MS = 5000;
 /** Far above any machine, and within the shared word that holds a setting. */

@@ -1,9 +1,9 @@
 import { VIEW } from "../actor/address.ts";
 import { checkOptions, checkSignal, show } from "../base/checks.ts";
-import { decode } from "../values/wire/mod.ts";
-import { Snapshot } from "../memory/snapshot.ts";
-import { currentState } from "../caller/connection.ts";
 import type { AnyRef, DeepReadonly, View } from "../base/types.ts";
+import { currentState } from "../caller/connection.ts";
+import { Snapshot } from "../memory/snapshot.ts";
+import { decode } from "../values/wire/mod.ts";
 import { Awaited } from "./awaited.ts";
 import { Changes } from "./changes.ts";
 import { freezeAll } from "./freeze.ts";

@@ -1,4 +1,4 @@
-import type { Cancel } from "../platform/clock.ts";
+// Listening to an AbortSignal that many calls share.
 
 const listeners = new WeakMap<AbortSignal, Set<() => void>>();
 
@@ -6,7 +6,7 @@ const listeners = new WeakMap<AbortSignal, Set<() => void>>();
  * Calls `listener` when `signal` aborts. Many calls may share a signal, so they share one event listener: Node warns
  * about more than ten, and both runtimes take linear time to add or remove one.
  */
-export function onAbort(signal: AbortSignal, listener: () => void): Cancel {
+export function onAbort(signal: AbortSignal, listener: () => void): () => void {
   let all = listeners.get(signal);
   if (!all) {
     listeners.set(signal, all = new Set());

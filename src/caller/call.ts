@@ -1,14 +1,14 @@
 import { type Address, callLabel, CHAIN, type Step } from "../actor/address.ts";
 import type { Probe } from "../actor/turn.ts";
+import { onAbort } from "../base/abort.ts";
 import { CallTimeoutError } from "../base/errors.ts";
-import { type Extension, Reader } from "../values/wire/mod.ts";
 import type { Stage } from "../memory/tickets.ts";
 import { after, type Cancel } from "../platform/clock.ts";
-import { onAbort } from "../base/abort.ts";
-import { report } from "./connection.ts";
-import { beginPending, endPending } from "./pending_calls.ts";
 import { originIn } from "../protocol/failures.ts";
 import { packRequest, type Request, unpackArguments } from "../protocol/payloads.ts";
+import { type Extension, Reader } from "../values/wire/mod.ts";
+import { report } from "./connection.ts";
+import { beginPending, endPending } from "./pending_calls.ts";
 import { type CallWait, renewAll } from "./waits.ts";
 
 /** One actor, as its callers know it. The last two fields remember the way there. */

@@ -2,15 +2,15 @@
 // meantime waits here, in order (Ordered).
 import { currentTurn } from "../actor/context.ts";
 import { Queue } from "../base/queue.ts";
+import { type ErrorListener, handleHere, hasListener, setListener } from "../protocol/failures.ts";
+import type { Origin } from "../protocol/messages.ts";
+import { role } from "../protocol/role.ts";
 import { type SharedState, tooLate } from "../protocol/shared_state.ts";
 import { CoordinatorHub } from "./coordinator_hub.ts";
 import { findCoordinator, onCoordinator, sharedState } from "./discovery.ts";
-import { beginPending, endPending } from "./pending_calls.ts";
-import { type ErrorListener, handleHere, hasListener, setListener } from "../protocol/failures.ts";
 import type { Hub, HubEvents } from "./hub.ts";
-import { role } from "../platform/threads.ts";
-import type { Origin } from "../protocol/messages.ts";
 import { keepAlive, release } from "./keep_alive.ts";
+import { beginPending, endPending } from "./pending_calls.ts";
 
 /** Something that needs a hub. */
 export interface Task {

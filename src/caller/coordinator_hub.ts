@@ -1,22 +1,23 @@
 import { threadId } from "node:worker_threads";
 import { actorId } from "../actor/address.ts";
 import { ActorCrashedError } from "../base/errors.ts";
-import type { Reader, Writer } from "../values/wire/mod.ts";
+import type { ActorInfo } from "../base/types.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
 import { hashText } from "../memory/text.ts";
-import { lingerWhile, pollUntil, timeLeft } from "../platform/clock.ts";
-import type { ActorInfo } from "../base/types.ts";
 import { postOnce } from "../platform/channels.ts";
-import type { SharedState } from "../protocol/shared_state.ts";
+import { lingerWhile, pollUntil, timeLeft } from "../platform/clock.ts";
+import { isLasting } from "../platform/runtime.ts";
 import { handleHere } from "../protocol/failures.ts";
-import type { Hub, HubEvents } from "./hub.ts";
-import { isLasting, role } from "../platform/threads.ts";
 import * as wire from "../protocol/messages.ts";
 import { packReport, packValue, plainValues, unpackReport } from "../protocol/payloads.ts";
-import { keepAlive, release } from "./keep_alive.ts";
+import { role } from "../protocol/role.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
 import { SHUT_DOWN } from "../protocol/wind_down.ts";
+import type { Reader, Writer } from "../values/wire/mod.ts";
+import type { Hub, HubEvents } from "./hub.ts";
+import { keepAlive, release } from "./keep_alive.ts";
 
 const RING_BYTES = 2 ** 14;
 /** How long past its timeout a shutdown waits for threads that are stuck where they cannot be terminated. */

@@ -8,13 +8,23 @@ import process from "node:process";
 import { getEnvironmentData, setEnvironmentData, type Worker } from "node:worker_threads";
 import { ActorError, messageOf } from "../base/errors.ts";
 import { Pulse } from "../memory/pulse.ts";
+import { type Channel, openChannel, postOnce } from "../platform/channels.ts";
 import { after, lingerWhile } from "../platform/clock.ts";
-import { ANCHOR_MARK, type Channel, COORDINATOR_LOCK, openChannel, postOnce } from "../platform/channels.ts";
-import { SharedState } from "../protocol/shared_state.ts";
+import { ANCHOR_MARK, COORDINATOR_LOCK, heldLocks, leaveMark } from "../platform/locks.ts";
+import {
+  delaysNestedWorkers,
+  findsByLocks,
+  isLasting,
+  losesReopenedChannels,
+  terminatesLate,
+  THREAD_PERMISSION,
+} from "../platform/runtime.ts";
+import { startThread } from "../platform/threads.ts";
 import { hasListener } from "../protocol/failures.ts";
-import { watchForSplits } from "../protocol/split_warning.ts";
-import { heldLocks, isDeno, isLasting, leaveMark, role, startThread } from "../platform/threads.ts";
 import type { Broadcast, Contact, Notice, Settings } from "../protocol/messages.ts";
+import { role } from "../protocol/role.ts";
+import { SharedState } from "../protocol/shared_state.ts";
+import { watchForSplits } from "../protocol/split_warning.ts";
 import { startHostsFor } from "./host_starter.ts";
 
 const ENVIRONMENT_KEY = "soloist/1";
@@ -24,14 +34,14 @@ const ASKS_WITHOUT_MARK = 3;
 
 const inherited = role?.kind === "host"
   ? role.contact.heap
-  : isDeno
+  : findsByLocks
   ? undefined
   : getEnvironmentData(ENVIRONMENT_KEY) as SharedArrayBuffer | undefined;
-const isAnchor = isDeno ? isLasting : inherited === undefined;
-const isHostStarter = isDeno && isLasting;
+const isAnchor = findsByLocks ? isLasting : inherited === undefined;
+const isHostStarter = delaysNestedWorkers && isLasting;
 
-let state = inherited || !isDeno ? new SharedState(inherited) : undefined;
-const channelName = isDeno ? "soloist/1" : `soloist/1/${state!.heap.id}`;
+let state = inherited || !findsByLocks ? new SharedState(inherited) : undefined;
+const channelName = findsByLocks ? "soloist/1" : `soloist/1/${state!.heap.id}`;
 let channel: Channel<Broadcast> | undefined;
 let latest = role?.kind === "host" ? role.contact : undefined;
 /** The coordinator that this thread started, until it ends. */
@@ -42,16 +52,15 @@ const hearers = new Set<(message: Broadcast) => void>();
 
 if (isAnchor) {
   listen();
-  if (isDeno) leaveMark(ANCHOR_MARK);
+  if (findsByLocks) leaveMark(ANCHOR_MARK);
   else {
     setEnvironmentData(ENVIRONMENT_KEY, state!.heap.buffer as unknown as object);
     watchForSplits(state!.heap);
   }
 }
-// On Deno, closing a thread's last channel can deafen one opened just after, so a host keeps this one open.
-if (isDeno && role) listen();
-// Deno lets a worker that is terminated while blocked live on, so only its parent knows that it is meant to be gone.
-if (isDeno) {
+// A host opens and closes channels all the time, so it keeps this one open.
+if (losesReopenedChannels && role) listen();
+if (terminatesLate) {
   process.on("worker", (worker: Worker) => {
     const { threadId } = worker;
     worker.once("exit", () => latest && postOnce<Notice>(latest.inbox, { type: "ended", threadId }));
@@ -77,7 +86,7 @@ export function onCoordinator(hear: () => void): void {
 
 async function isCoordinatorRunning(): Promise<boolean> {
   if (child || role) return true;
-  return isDeno ? (await heldLocks()).includes(COORDINATOR_LOCK) : state!.running;
+  return findsByLocks ? (await heldLocks()).includes(COORDINATOR_LOCK) : state!.running;
 }
 
 /**
@@ -98,7 +107,7 @@ export async function findCoordinator(start: boolean): Promise<Contact | undefin
 }
 
 async function isUnanchored(asked: number): Promise<boolean> {
-  return isDeno && asked >= ASKS_WITHOUT_MARK && !(await heldLocks()).includes(ANCHOR_MARK);
+  return findsByLocks && asked >= ASKS_WITHOUT_MARK && !(await heldLocks()).includes(ANCHOR_MARK);
 }
 
 function nextAnswer(): Promise<Broadcast | undefined> {
@@ -172,7 +181,7 @@ function fail(error: unknown): void {
   const cause = messageOf(error).split("\n")[0];
   const denied = cause.includes("--allow-") || (error as { code?: unknown } | undefined)?.code === "ERR_ACCESS_DENIED";
   const remedy = denied
-    ? isDeno ? "Run Deno with --allow-read (-R), which lets a thread load its code" : "Run Node with --allow-worker"
+    ? THREAD_PERMISSION
     : "If this is a bundle or a compiled program, follow its recipe in docs/installation.md";
   const message: Broadcast = { type: "failed", reason: `Cannot start a thread for actors: ${cause}. ${remedy}` };
   listen().postMessage(message);

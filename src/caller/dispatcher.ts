@@ -1,5 +1,5 @@
-import type { Extension } from "../values/wire/mod.ts";
 import type { ActorInfo } from "../base/types.ts";
+import type { Extension } from "../values/wire/mod.ts";
 import type { Call, Transport } from "./call.ts";
 import { enqueue, hubForMessage, isClear, type Task } from "./connection.ts";
 import type { Hub } from "./hub.ts";

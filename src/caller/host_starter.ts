@@ -3,9 +3,9 @@
 // launch.ts has the coordinator's.
 import process from "node:process";
 import type { Worker } from "node:worker_threads";
-import { hostLock } from "../platform/channels.ts";
+import { hostLock, stealLock } from "../platform/locks.ts";
+import { startThread } from "../platform/threads.ts";
 import { failedWith, watchEnd } from "../protocol/ending.ts";
-import { startThread, stealLock } from "../platform/threads.ts";
 import type { StarterNews, StarterRequest } from "../protocol/messages.ts";
 
 /** Serves the coordinator's requests, and ends its hosts when it ends, as if they were its children. */

@@ -1,6 +1,6 @@
 import type { ActorInfo } from "../base/types.ts";
-import type { SharedState } from "../protocol/shared_state.ts";
 import type { Offer, Origin } from "../protocol/messages.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
 
 /** Where a thread's actors are: behind the coordinator, or with `threads: 0` on the thread itself. It ends for good. */
 export interface Hub {

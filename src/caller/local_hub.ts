@@ -1,18 +1,18 @@
 import { threadId } from "node:worker_threads";
 import { endStores } from "../actor/storage.ts";
 import { ActorStoppedError } from "../base/errors.ts";
-import { StatusTable } from "../memory/status_table.ts";
-import type { Extension } from "../values/wire/mod.ts";
-import { LinkMemory } from "../memory/link_memory.ts";
 import type { ActorInfo } from "../base/types.ts";
-import { listActors } from "../protocol/actor_list.ts";
-import { SharedState } from "../protocol/shared_state.ts";
-import { handleHere } from "../protocol/failures.ts";
 import { Host } from "../host/host.ts";
 import { HostSite } from "../host/host_site.ts";
-import type { Hub, HubEvents } from "./hub.ts";
+import { LinkMemory } from "../memory/link_memory.ts";
+import { StatusTable } from "../memory/status_table.ts";
+import { listActors } from "../protocol/actor_list.ts";
+import { handleHere } from "../protocol/failures.ts";
 import { type Offer, type Origin, STOPPED } from "../protocol/messages.ts";
+import { SharedState } from "../protocol/shared_state.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
+import type { Extension } from "../values/wire/mod.ts";
+import type { Hub, HubEvents } from "./hub.ts";
 
 /** Kept across shutdowns, so that views follow their actors. */
 let privateState: SharedState | undefined;

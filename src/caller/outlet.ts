@@ -3,17 +3,17 @@ import { type Address, STOP } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import type { Probe } from "../actor/turn.ts";
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
-import type { Extension, Reader } from "../values/wire/mod.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse } from "../memory/pulse.ts";
 import { type Stage, Tickets } from "../memory/tickets.ts";
+import * as wire from "../protocol/messages.ts";
+import { explained, packRequest, packThrown, packValue } from "../protocol/payloads.ts";
+import type { Extension, Reader } from "../values/wire/mod.ts";
 import type { Call, Carrier } from "./call.ts";
 import type { Hub } from "./hub.ts";
-import * as wire from "../protocol/messages.ts";
-import { Unread } from "./unread.ts";
-import { explained, packRequest, packThrown, packValue } from "../protocol/payloads.ts";
 import { keepAlive, release } from "./keep_alive.ts";
+import { Unread } from "./unread.ts";
 
 const SHARED_RING_BYTES = 2 ** 18;
 /** There may be thousands of own threads. */

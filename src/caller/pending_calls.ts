@@ -1,7 +1,7 @@
 // Counts the calls, tells and reports that this thread has under way. Hosts do not keep the process alive, so one
 // that has any says so in the shared heap, where the thread that does can see them (Exits by itself).
+import { role } from "../protocol/role.ts";
 import { sharedState } from "./discovery.ts";
-import { role } from "../platform/threads.ts";
 
 const flag = role?.kind === "host" ? role.busy : undefined;
 let open = 0;

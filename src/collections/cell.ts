@@ -1,6 +1,6 @@
-import { check, checkFunction, checkName, checkOptions, show } from "../base/checks.ts";
 import { attempt } from "../api/messages.ts";
 import { view } from "../api/view.ts";
+import { check, checkFunction, checkName, checkOptions, show } from "../base/checks.ts";
 import { isRecipe } from "../base/plugin.ts";
 import type { Store, View } from "../base/types.ts";
 import { cellActor } from "./cell_actor.ts";

@@ -1,8 +1,8 @@
 // What the three kinds of collection have in common.
-import { checkCount } from "../base/checks.ts";
 import { dispatcher } from "../api/ref.ts";
-import { decode, encode } from "../values/wire/mod.ts";
+import { checkCount } from "../base/checks.ts";
 import { explained } from "../protocol/payloads.ts";
+import { decode, encode } from "../values/wire/mod.ts";
 
 /** All kinds share one name space, so that the core refuses a name used for two (One owner). Stores hold this name. */
 export function actorName(name: string): string {

@@ -1,11 +1,11 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Failure } from "../actor/turn.ts";
+import { onAbort } from "../base/abort.ts";
 import { show } from "../base/checks.ts";
 import { CallTimeoutError } from "../base/errors.ts";
-import { onAbort } from "../base/abort.ts";
+import type { CallOptions } from "../base/types.ts";
 import { report } from "../caller/connection.ts";
 import { after } from "../platform/clock.ts";
-import type { CallOptions } from "../base/types.ts";
 import { actorName, copy } from "./common.ts";
 import type { Lease, LeaseClient } from "./lease_client.ts";
 import type { MapActor } from "./map_actor.ts";

@@ -1,5 +1,5 @@
-import { check, checkDuration, checkFunction, checkName, checkOptions, checkSignal, show } from "../base/checks.ts";
 import { attempt } from "../api/messages.ts";
+import { check, checkDuration, checkFunction, checkName, checkOptions, checkSignal, show } from "../base/checks.ts";
 import type { CallOptions } from "../base/types.ts";
 import { checkLimit, handleOf } from "./common.ts";
 import { Creation, type MapAccess } from "./creation.ts";

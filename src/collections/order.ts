@@ -1,6 +1,6 @@
 import type { Failure } from "../actor/turn.ts";
-import { backlog, type Work } from "../api/unfinished_work.ts";
 import { targetOf } from "../api/ref.ts";
+import { backlog, type Work } from "../api/unfinished_work.ts";
 import type { AnyRef } from "../base/types.ts";
 import { copy } from "./common.ts";
 

@@ -1,5 +1,5 @@
-import { checkName, checkOptions, show } from "../base/checks.ts";
 import { attempt, withLimits } from "../api/messages.ts";
+import { checkName, checkOptions, show } from "../base/checks.ts";
 import type { CallOptions } from "../base/types.ts";
 import { checkLimit, handleOf } from "./common.ts";
 import { queueActor, QueueClosedError } from "./queue_actor.ts";

@@ -1,5 +1,5 @@
-import { show } from "../base/checks.ts";
 import { readyMade } from "../api/declare.ts";
+import { show } from "../base/checks.ts";
 import { ActorError, registerErrors } from "../base/errors.ts";
 import { Queue } from "../base/queue.ts";
 import type { Definition, Reader, Self } from "../base/types.ts";

@@ -1,9 +1,9 @@
-import type { Reader } from "../values/wire/mod.ts";
+import type { ActorInfo } from "../base/types.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { FAR, type LinkMemory } from "../memory/link_memory.ts";
-import type { ActorInfo } from "../base/types.ts";
 import * as wire from "../protocol/messages.ts";
 import { explained, packReport, packThrown, packValue, plainValues, unpackReport } from "../protocol/payloads.ts";
+import type { Reader } from "../values/wire/mod.ts";
 
 /** What threads may ask of the coordinator. */
 export interface Services {

@@ -2,18 +2,18 @@
 // answers whatever the other threads are doing.
 import process from "node:process";
 import { ActorCrashedError } from "../base/errors.ts";
+import type { ActorInfo } from "../base/types.ts";
 import { LinkMemory } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
-import { after, pollUntil, sleep } from "../platform/clock.ts";
-import type { ActorInfo } from "../base/types.ts";
 import { type Channel, openChannel } from "../platform/channels.ts";
-import { CallerLink, type Services } from "./caller_link.ts";
-import { SharedState } from "../protocol/shared_state.ts";
-import { handleHere } from "../protocol/failures.ts";
-import { type Crash, HostThread } from "./host_thread.ts";
+import { after, pollUntil, sleep } from "../platform/clock.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
+import { handleHere } from "../protocol/failures.ts";
 import * as wire from "../protocol/messages.ts";
+import { SharedState } from "../protocol/shared_state.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
+import { CallerLink, type Services } from "./caller_link.ts";
+import { type Crash, HostThread } from "./host_thread.ts";
 
 /** How long the last reports may take to get out, and hosts that are stuck in native code to end. */
 const LAST_REPORTS_MS = 500;

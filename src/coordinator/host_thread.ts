@@ -1,10 +1,10 @@
 import { actorLabel } from "../actor/address.ts";
-import { StatusTable } from "../memory/status_table.ts";
 import type { ActorInfo } from "../base/types.ts";
+import { StatusTable } from "../memory/status_table.ts";
 import { listActors } from "../protocol/actor_list.ts";
+import type { Contact, Ending, Offer, Origin, Phase } from "../protocol/messages.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
 import { Launch } from "./launch.ts";
-import type { Contact, Ending, Offer, Origin, Phase } from "../protocol/messages.ts";
 
 /** How a host died. */
 export interface Crash {

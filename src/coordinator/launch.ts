@@ -3,10 +3,11 @@
 import { MessageChannel, type MessagePort, parentPort } from "node:worker_threads";
 import { Pulse } from "../memory/pulse.ts";
 import { after, pollUntil } from "../platform/clock.ts";
-import { hostLock } from "../platform/channels.ts";
+import { hostLock, whenReleased } from "../platform/locks.ts";
+import { startThread } from "../platform/threads.ts";
 import { failedWith, OUT_OF_MEMORY, watchEnd } from "../protocol/ending.ts";
-import { role, startThread, whenReleased } from "../platform/threads.ts";
 import type { Ending, HostNews, HostRole, Order, StarterNews, StarterRequest } from "../protocol/messages.ts";
+import { role } from "../protocol/role.ts";
 
 /** How long the parent has to take a job, and to say how a host has died. */
 const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 1000;

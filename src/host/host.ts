@@ -1,15 +1,15 @@
 import type { Actor } from "../actor/actor.ts";
-import type { Spec } from "../actor/spec.ts";
 import { ActorTable } from "../actor/actor_table.ts";
 import type { Site } from "../actor/site.ts";
+import type { Spec } from "../actor/spec.ts";
 import type { Failure } from "../actor/turn.ts";
 import type { Row, StatusTable } from "../memory/status_table.ts";
-import type { Extension } from "../values/wire/mod.ts";
 import { type Cancel, every } from "../platform/clock.ts";
-import { Inlet, type InletHost } from "./inlet.ts";
-import { Loader } from "./loader.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
 import { type Heading, type Offer, type Phase, RETIRED } from "../protocol/messages.ts";
+import type { Extension } from "../values/wire/mod.ts";
+import { Inlet, type InletHost } from "./inlet.ts";
+import { Loader } from "./loader.ts";
 
 /** How often a host looks whether the callers that it owes an answer are still there. */
 const WATCH_MS = 100;

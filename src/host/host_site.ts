@@ -1,10 +1,10 @@
 import { actorLabel, type Address } from "../actor/address.ts";
 import type { Publisher, Site } from "../actor/site.ts";
-import { decode, encode, type Extension } from "../values/wire/mod.ts";
 import { nextSlice, overdue } from "../platform/slice.ts";
-import type { SharedState } from "../protocol/shared_state.ts";
 import { originIn, type Reporter } from "../protocol/failures.ts";
 import { explained } from "../protocol/payloads.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
+import { decode, encode, type Extension } from "../values/wire/mod.ts";
 
 /** What a thread gives the actors on it. */
 export class HostSite implements Site {

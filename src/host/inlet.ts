@@ -3,15 +3,15 @@ import { builtInHandlers } from "../actor/built_in.ts";
 import { chase } from "../actor/deadlock.ts";
 import { type Failure, type Probe, type Sender, Turn } from "../actor/turn.ts";
 import { ActorError, ActorStoppedError } from "../base/errors.ts";
-import type { Extension, Reader, Writer } from "../values/wire/mod.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, FAR, LinkMemory } from "../memory/link_memory.ts";
 import { Pulse } from "../memory/pulse.ts";
 import type { Payload } from "../memory/ring_writer.ts";
 import { Tickets } from "../memory/tickets.ts";
-import type { Loader, Route } from "./loader.ts";
 import * as wire from "../protocol/messages.ts";
 import { detach, explained, packThrown, packValue, unpackArguments } from "../protocol/payloads.ts";
+import type { Extension, Reader, Writer } from "../values/wire/mod.ts";
+import type { Loader, Route } from "./loader.ts";
 
 /** What an inlet needs from its host. */
 export interface InletHost {

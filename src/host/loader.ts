@@ -1,15 +1,15 @@
+import type { ActorTable } from "../actor/actor_table.ts";
 import { type Address, BUILT_IN, CHAIN, type Step } from "../actor/address.ts";
-import type { Handler, Spec } from "../actor/spec.ts";
 import { builtInHandlers, chainHandler } from "../actor/built_in.ts";
 import { runOutsideTurns } from "../actor/context.ts";
 import { findDeclared } from "../actor/registry.ts";
-import type { ActorTable } from "../actor/actor_table.ts";
+import type { Handler, Spec } from "../actor/spec.ts";
 import type { Failure, Turn } from "../actor/turn.ts";
 import { show } from "../base/checks.ts";
 import { ActorError, messageOf } from "../base/errors.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
+import { role } from "../protocol/role.ts";
 import { importGuarded } from "./script_guard.ts";
-import { role } from "../platform/threads.ts";
 
 /** One operation of one definition, as one link numbers it. */
 export interface Route {

@@ -3,7 +3,7 @@
 import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
 import { type Address, callLabel, START, VIEW } from "../actor/address.ts";
 import { ActorError } from "../base/errors.ts";
-import { role } from "../platform/threads.ts";
+import { role } from "../protocol/role.ts";
 
 /** The modules that this host is importing, each with the refusal that came during its import. */
 const importing = new Map<string, ActorError | undefined>();

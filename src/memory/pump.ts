@@ -4,8 +4,8 @@
 // A thread that expects a frame has three ways to wait for it. Spinning is the quickest, but only delays the frame if
 // the other side needs this core. Dozing blocks the thread for a moment, which frees the core. Parking returns to the
 // event loop, and costs far more than a call. The first two are used for as long as they keep paying off.
-import { AdaptiveWait } from "./adaptive_wait.ts";
 import { isSliceWanted, nextSlice, overdue } from "../platform/slice.ts";
+import { AdaptiveWait } from "./adaptive_wait.ts";
 
 /** What the pump needs from a link. */
 export interface Pumped {

@@ -1,6 +1,6 @@
+import { overdue } from "../platform/slice.ts";
 import { type Extension, Reader } from "../values/wire/mod.ts";
 import { HEAD, HEADER_WORDS, paddedWords, type RingMemory, STARVED, TAIL, TAKEN } from "./ring_layout.ts";
-import { overdue } from "../platform/slice.ts";
 
 /** Takes frames. `payload` is good only during the call, which must not throw. */
 export interface FrameSink {

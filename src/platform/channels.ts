@@ -1,12 +1,5 @@
+// Broadcasts between the threads of a process.
 import { BroadcastChannel, MessagePort } from "node:worker_threads";
-
-/** The Deno lock that the coordinator holds, and the mark of a thread that lasts and can start one. */
-export const COORDINATOR_LOCK = "soloist/1/coordinator", ANCHOR_MARK = "soloist/1/anchor";
-
-/** The Deno lock that the host on this thread holds. */
-export function hostLock(threadId: number): string {
-  return `soloist/1/host/${threadId}`;
-}
 
 /** A typed BroadcastChannel. */
 export interface Channel<Message> {

@@ -1,5 +1,6 @@
 import process from "node:process";
 import { every } from "./clock.ts";
+import { isDeno } from "./runtime.ts";
 
 const PERIOD_MS = 250;
 
@@ -9,6 +10,7 @@ const PERIOD_MS = 250;
  * The queued microtasks are gone by then, and with them turns that would never end.
  */
 export function watchHeap(onExhausted: () => void): void {
+  if (!isDeno) return;
   // Loaded here because it is slow to load, and most programs set no limit.
   const v8 = process.getBuiltinModule("node:v8");
   const limit = v8.getHeapStatistics().heap_size_limit;

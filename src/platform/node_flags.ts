@@ -4,11 +4,12 @@ import { createRequire } from "node:module";
 import { dirname, isAbsolute, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { isDeno } from "./runtime.ts";
 
 /** The words of NODE_OPTIONS and of the command line, up to the script. */
 function flags(): string[] {
   // Deno has no such flags, and reading the environment would take a permission.
-  if (process.versions.deno) return [];
+  if (isDeno) return [];
   const options = process.env.NODE_OPTIONS?.match(/(?:"[^"]*"|\S)+/g)?.map((word) => word.replaceAll('"', "")) ?? [];
   if (process.env.NODE_PRESERVE_SYMLINKS === "1") options.push("--preserve-symlinks");
   return [...options, ...process.execArgv];

@@ -1,5 +1,5 @@
-import type { StatusTable } from "../memory/status_table.ts";
 import type { ActorInfo } from "../base/types.ts";
+import type { StatusTable } from "../memory/status_table.ts";
 import type { Heading } from "./messages.ts";
 
 /** The actors on a host's status table. It takes no help from the host, which may be blocked or dead. */

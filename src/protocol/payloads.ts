@@ -1,8 +1,8 @@
 // Putting calls, outcomes and other values into frames, with errors that say whose value was at fault (Copied).
 import { type Address, callLabel, CHAIN, type Step } from "../actor/address.ts";
 import { errorClasses } from "../base/errors.ts";
-import { type Extension, type Reader, Refusal, Writer } from "../values/wire/mod.ts";
 import type { Payload } from "../memory/ring_writer.ts";
+import { type Extension, type Reader, Refusal, Writer } from "../values/wire/mod.ts";
 import type { Origin } from "./messages.ts";
 
 /** For the library's own messages, which hold no refs. */

@@ -4,8 +4,8 @@ import { nameClash } from "../actor/registry.ts";
 import { ActorError } from "../base/errors.ts";
 import { SharedHeap } from "../memory/shared_heap.ts";
 import { Snapshot, SNAPSHOT_BYTES } from "../memory/snapshot.ts";
-import { announceUse } from "./split_warning.ts";
 import type { Settings } from "./messages.ts";
+import { announceUse } from "./split_warning.ts";
 
 /** Each setting's word is twice its value, 0 for the default, plus FIXED from the first message to the next shutdown. */
 const SETTINGS = { threads: 0, maxHeapMb: 1 } as const;

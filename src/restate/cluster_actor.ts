@@ -1,20 +1,20 @@
 // One actor for the length of one run. Restate has already given it the key to itself (Serial), so there is no mailbox
 // here: only what happens between the stored state and the next one.
 import { actorLabel, callLabel, CHAIN, INIT } from "../actor/address.ts";
-import type { Handler, Spec } from "../actor/spec.ts";
 import { chainHandler } from "../actor/built_in.ts";
 import { abortInTurn, runInTurn } from "../actor/context.ts";
 import { revive } from "../actor/migrate.ts";
 import { invoke, TurnSelf } from "../actor/self.ts";
+import type { Handler, Spec } from "../actor/spec.ts";
 import type { Failure, Owner, Turn } from "../actor/turn.ts";
 import { show } from "../base/checks.ts";
 import { ActorError } from "../base/errors.ts";
-import type { Extension } from "../values/wire/mod.ts";
-import { sameBytes } from "../memory/snapshot.ts";
-import { decodeStored } from "../values/stored/mod.ts";
 import { report } from "../caller/connection.ts";
+import { sameBytes } from "../memory/snapshot.ts";
 import { originIn } from "../protocol/failures.ts";
 import { explained } from "../protocol/payloads.ts";
+import { decodeStored } from "../values/stored/mod.ts";
+import type { Extension } from "../values/wire/mod.ts";
 import { ClusterTurn, type Invocation } from "./cluster_turn.ts";
 import { clusterValues, handlersOf } from "./refs.ts";
 import { type Effect, failure, pack, type Reply, type Saved, unseal } from "./wire.ts";

@@ -1,10 +1,10 @@
 import type { Address } from "../actor/address.ts";
-import type { Handler } from "../actor/spec.ts";
 import { currentTurn } from "../actor/context.ts";
+import type { Handler } from "../actor/spec.ts";
 import { type Failure, internalSender, Turn } from "../actor/turn.ts";
-import { decodeStored } from "../values/stored/mod.ts";
 import type { Call } from "../caller/call.ts";
 import { after } from "../platform/clock.ts";
+import { decodeStored } from "../values/stored/mod.ts";
 import { Ancestry } from "./ancestry.ts";
 import type { Parent } from "./delivery.ts";
 import { type Config, Ingress } from "./ingress.ts";

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { underWay } from "../api/engine.ts";
 import { ActorCrashedError, ActorError } from "../base/errors.ts";
-import type { Extension } from "../values/wire/mod.ts";
-import type { Stage } from "../memory/tickets.ts";
-import { decodeStored } from "../values/stored/mod.ts";
 import type { Call, Carrier } from "../caller/call.ts";
+import type { Stage } from "../memory/tickets.ts";
 import { after } from "../platform/clock.ts";
+import { decodeStored } from "../values/stored/mod.ts";
+import type { Extension } from "../values/wire/mod.ts";
 import type { Fault } from "./fault.ts";
 import type { Ingress, Progress } from "./ingress.ts";
 import { ABANDON, objectPath, TURN } from "./names.ts";

@@ -1,9 +1,9 @@
 // The serving side: the one place that loads Restate's SDK.
 import process from "node:process";
-import type { Spec } from "../actor/spec.ts";
 import { findDeclared } from "../actor/registry.ts";
-import { check, checkOptions, show } from "../base/checks.ts";
+import type { Spec } from "../actor/spec.ts";
 import { targetOf } from "../api/ref.ts";
+import { check, checkOptions, show } from "../base/checks.ts";
 import { ActorError, messageOf } from "../base/errors.ts";
 import type { AnyRef } from "../base/types.ts";
 import { type Sdk, virtualObject } from "./virtual_object.ts";

@@ -1,8 +1,8 @@
 import { callLabel, CHAIN, START, type Step, STOP } from "../actor/address.ts";
-import type { Extension } from "../values/wire/mod.ts";
-import { encodeStored } from "../values/stored/mod.ts";
 import type { Call } from "../caller/call.ts";
 import { explained } from "../protocol/payloads.ts";
+import { encodeStored } from "../values/stored/mod.ts";
+import type { Extension } from "../values/wire/mod.ts";
 import { checkSize, type Message } from "./wire.ts";
 
 /**

@@ -1,9 +1,9 @@
 import type { PendingWrite, Storage, Stored } from "../actor/storage.ts";
 import { Facade } from "../api/facade.ts";
 import { errorClasses } from "../base/errors.ts";
-import { type Extension, Refusal } from "../values/wire/mod.ts";
-import { decodeStored, encodeStored } from "../values/stored/mod.ts";
 import { explained } from "../protocol/payloads.ts";
+import { decodeStored, encodeStored } from "../values/stored/mod.ts";
+import { type Extension, Refusal } from "../values/wire/mod.ts";
 import { whenFree } from "./driver.ts";
 import { explain } from "./problems.ts";
 import { SharedFile } from "./shared_file.ts";

@@ -1,6 +1,6 @@
-import { createView, VIEW_TYPES } from "../wire/binary_parts.ts";
 import { createError, setErrorField } from "../error_parts.ts";
 import type { Extension } from "../extension.ts";
+import { createView, VIEW_TYPES } from "../wire/binary_parts.ts";
 import { MAX_DEPTH, PACKED_DEPTH } from "../wire/format.ts";
 import { damaged } from "./sections.ts";
 

@@ -1,12 +1,12 @@
-import { arrayToParts } from "../wire/array_parts.ts";
-import { bytesOf, viewToParts } from "../wire/binary_parts.ts";
+import { types } from "node:util";
 import { classify, mayBeCustom, refuseIfArguments, refusePrimitive, unbox } from "../classify.ts";
 import { type ErrorField, errorToParts } from "../error_parts.ts";
 import type { Extension } from "../extension.ts";
+import { mapValueStep, propertyStep, Refusal, within } from "../refusal.ts";
+import { arrayToParts } from "../wire/array_parts.ts";
+import { bytesOf, viewToParts } from "../wire/binary_parts.ts";
 import { MAX_DEPTH, PACKED_DEPTH } from "../wire/format.ts";
 import { Identities } from "../wire/identities.ts";
-import { mapValueStep, propertyStep, Refusal, within } from "../refusal.ts";
-import { types } from "node:util";
 import { checkSize, type Sections } from "./sections.ts";
 
 /** Text that JSON writes as it is. Testing for it is quicker than calling JSON.stringify. */

@@ -1,8 +1,8 @@
 // Takes ArrayBuffers and their views apart. Knows no byte format.
 
 import { types } from "node:util";
-import { MAX_BYTES } from "./format.ts";
 import { Refusal } from "../refusal.ts";
+import { MAX_BYTES } from "./format.ts";
 
 /** A typed array or DataView, as the arguments that would construct it. */
 export interface ViewParts {

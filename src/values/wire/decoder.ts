@@ -1,6 +1,6 @@
-import { createView, VIEW_TYPES } from "./binary_parts.ts";
 import { createError, setErrorField } from "../error_parts.ts";
 import type { Extension } from "../extension.ts";
+import { createView, VIEW_TYPES } from "./binary_parts.ts";
 import * as format from "./format.ts";
 import { damaged } from "./format.ts";
 import type { Input } from "./input.ts";

@@ -1,13 +1,13 @@
 import { types } from "node:util";
-import { arrayToParts } from "./array_parts.ts";
-import { bytesOf, VIEW_TYPES, viewToParts } from "./binary_parts.ts";
 import { classify, mayBeCustom, refuseIfArguments, refusePrimitive, unbox } from "../classify.ts";
 import { type ErrorField, errorToParts } from "../error_parts.ts";
 import type { Extension } from "../extension.ts";
+import { mapValueStep, propertyStep, Refusal, within } from "../refusal.ts";
+import { arrayToParts } from "./array_parts.ts";
+import { bytesOf, VIEW_TYPES, viewToParts } from "./binary_parts.ts";
 import * as format from "./format.ts";
 import { Identities } from "./identities.ts";
 import type { Output } from "./output.ts";
-import { mapValueStep, propertyStep, Refusal, within } from "../refusal.ts";
 import { ShapeWriter, slotOf } from "./shapes.ts";
 
 const { isProxy } = types;

@@ -2,9 +2,8 @@
 
 import type { Buffer } from "node:buffer";
 import process from "node:process";
+import { writesTextFast } from "../../platform/runtime.ts";
 
-/** Node's Buffer.write is a memcpy. Deno's is ten times slower than a plain loop. */
-const NATIVE_WRITE = !("Deno" in globalThis);
 /** How much work is wasted, at most, on finding that text is not ASCII. */
 const CHUNK = 32 * 1024;
 /** From this length on, it pays to load node:v8 and have it copy text that is not ASCII. */
@@ -21,7 +20,7 @@ export function isWide(text: string): boolean {
 
 /** `text` is not wide. */
 export function writeLatin1(text: string, target: Buffer, at: number): void {
-  if (NATIVE_WRITE) return void target.write(text, at, text.length, "latin1");
+  if (writesTextFast) return void target.write(text, at, text.length, "latin1");
   const { length } = text;
   let done = 0;
   while (done < length) {
@@ -37,7 +36,7 @@ export function writeLatin1(text: string, target: Buffer, at: number): void {
 /** `at` is even. */
 export function writeUtf16(text: string, target: Buffer, at: number): void {
   const { length } = text;
-  if (NATIVE_WRITE) return void target.write(text, at, length * 2, "utf16le");
+  if (writesTextFast) return void target.write(text, at, length * 2, "utf16le");
   if (length >= SERIALIZED_TEXT && copySerialized(text, length * 2, target, at)) return;
   const units = new Uint16Array(target.buffer, at, length);
   for (let i = 0; i < length; i++) units[i] = text.charCodeAt(i);

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
-import { MAX_BYTES } from "./format.ts";
 import { Refusal } from "../refusal.ts";
-import { SHORT_TEXT } from "./short_text.ts";
+import { MAX_BYTES } from "./format.ts";
 import { isWide, writeLatin1, writeUtf16 } from "./long_text.ts";
+import { SHORT_TEXT } from "./short_text.ts";
 
 const INITIAL_BYTES = 4096;
 const KEPT_BYTES = 4 * 1024 * 1024;

@@ -1,5 +1,5 @@
-import { Decoder } from "./decoder.ts";
 import type { Extension } from "../extension.ts";
+import { Decoder } from "./decoder.ts";
 import { Input } from "./input.ts";
 
 /**

@@ -1,8 +1,8 @@
-import { Encoder } from "./encoder.ts";
 import type { Extension } from "../extension.ts";
+import { Refusal } from "../refusal.ts";
+import { Encoder } from "./encoder.ts";
 import { MAX_DEPTH } from "./format.ts";
 import { Output } from "./output.ts";
-import { Refusal } from "../refusal.ts";
 
 /** Builds one message in scratch memory. The same calls always give the same bytes. */
 export class Writer {

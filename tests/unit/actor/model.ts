@@ -135,7 +135,7 @@ export class Model {
   }
 
   /** Nothing more will happen without a move, so whatever could go on must have. */
-  wentIdle(): void {
+  rested(): void {
     const holding = this.at("holding");
     const waiting = this.at("queued").filter(({ reason }) => !reason);
     if (this.life === "starting" || this.life === "disposing" || holding[0]?.mode === "write") return;

@@ -113,7 +113,7 @@ export class World {
       this.#later.shift()?.();
     }
     const { model } = this;
-    model.wentIdle();
+    model.rested();
     const parked = model.at("until", "outside").length, queued = model.at("queued").length;
     model.expect(this.#status.parked === parked && this.#status.queued === queued, "the status miscounts");
   }

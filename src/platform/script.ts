@@ -1,0 +1,28 @@
+// Tells the script that a thread started with from the modules that it imports.
+import { realpathSync } from "node:fs";
+import { createRequire } from "node:module";
+import process from "node:process";
+import { pathToFileURL } from "node:url";
+import { isDeno } from "./runtime.ts";
+
+const scope = globalThis as {
+  Deno?: { mainModule?: string };
+  location?: { href: string };
+};
+
+/** Whether `module` is the script that this thread started with. */
+export function isScript(module: string): boolean {
+  if (isDeno) return module === scope.Deno!.mainModule || module === scope.location?.href;
+  return module === (nodeScript ??= findNodeScript());
+}
+
+let nodeScript: string | undefined;
+
+function findNodeScript(): string {
+  try {
+    // Resolved as Node did it, since the command may have left the extension out or gone through a link.
+    return pathToFileURL(realpathSync(createRequire(process.argv[1]).resolve(process.argv[1]))).href;
+  } catch {
+    return "none, as under --eval";
+  }
+}

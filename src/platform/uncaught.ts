@@ -1,0 +1,28 @@
+// Catching what nothing else on a thread catches.
+import process from "node:process";
+import { isDeno } from "./runtime.ts";
+
+/** Hands the errors of timers and dropped promises to `listener`, in the async context that they came from. */
+export function catchUncaught(listener: (error: unknown) => void): void {
+  process.on("uncaughtException", listener);
+  process.on("unhandledRejection", listener);
+  if (!isDeno) return;
+  // By the time Deno calls a timer's error uncaught, it has forgotten the context that the timer was set in.
+  const scope = globalThis as unknown as Record<string, (...args: unknown[]) => unknown>;
+  for (const name of ["setTimeout", "setInterval", "setImmediate"]) {
+    scope[name] = new Proxy(scope[name], {
+      apply: (set, self, [callback, ...rest]) => Reflect.apply(set, self, [guarded(callback, listener), ...rest]),
+    });
+  }
+}
+
+function guarded(callback: unknown, listener: (error: unknown) => void): unknown {
+  if (typeof callback !== "function") return callback;
+  return function (this: unknown, ...args: unknown[]): void {
+    try {
+      Reflect.apply(callback, this, args);
+    } catch (error) {
+      listener(error);
+    }
+  };
+}

@@ -1,5 +1,6 @@
 // One actor's turns. It knows no threads: hosts and `threads: 0` run this same code, and so can a test.
 import { ActorError } from "../base/errors.ts";
+import { soon } from "../platform/clock.ts";
 import { BUILT_IN, callLabel } from "./address.ts";
 import { abortInTurn, runInTurn } from "./context.ts";
 import { renewWaits } from "./deadlock.ts";
@@ -243,7 +244,7 @@ export class Actor implements Owner {
     // Not now: the handler is still on the stack, and no other turn may run inside it.
     if (!this.#draining) {
       this.#draining = true;
-      queueMicrotask(() => this.#drainAgain());
+      soon(() => this.#drainAgain());
     }
     return pause;
   }

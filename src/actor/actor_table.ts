@@ -1,4 +1,4 @@
-import { after } from "../platform/clock.ts";
+import { Alarm, steadyTime } from "../platform/program_clock.ts";
 import { Actor, type Container } from "./actor.ts";
 import { DISPOSE, STOP } from "./address.ts";
 import { builtInHandlers } from "./built_in.ts";
@@ -21,7 +21,7 @@ export class ActorTable implements Container {
   readonly #statuses: Statuses;
   /** When each actor last ran out of work, longest ago first. Used only with `idleTimeout`. */
   readonly #idleSince = new Map<Actor, number>();
-  #sweepPlanned = false;
+  readonly #idleAlarm = new Alarm(steadyTime, () => this.#sweep());
 
   constructor(spec: Spec, site: Site, statuses: Statuses) {
     this.spec = spec;
@@ -45,8 +45,9 @@ export class ActorTable implements Container {
       this.actors.delete(actor.key);
       this.#statuses.remove(actor.status);
     } else if (idleTimeout !== undefined) {
-      this.#idleSince.set(actor, performance.now());
-      this.#planSweep(idleTimeout);
+      const now = steadyTime();
+      this.#idleSince.set(actor, now);
+      this.#idleAlarm.setFor(now + idleTimeout);
     }
   }
 
@@ -58,18 +59,11 @@ export class ActorTable implements Container {
     actor.deliver(new Turn(sender, 0, builtInHandlers[STOP], []));
   }
 
-  #planSweep(delay: number): void {
-    if (this.#sweepPlanned) return;
-    this.#sweepPlanned = true;
-    after(delay, () => this.#sweep(), true);
-  }
-
   #sweep(): void {
-    this.#sweepPlanned = false;
-    const now = performance.now();
+    const now = steadyTime();
     for (const [actor, since] of this.#idleSince) {
-      const left = since + this.spec.idleTimeout! - now;
-      if (left > 0) return this.#planSweep(left);
+      const due = since + this.spec.idleTimeout!;
+      if (due > now) return this.#idleAlarm.setFor(due);
       // One that is at work again comes back to the list when it has finished.
       this.#idleSince.delete(actor);
       if (actor.idle) this.stop(actor);

@@ -2,7 +2,7 @@ import type { Address } from "../actor/address.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import type { Call, Transport } from "../caller/call.ts";
-import { pollUntil } from "../platform/clock.ts";
+import { now, pollUntil } from "../platform/clock.ts";
 import type { Extension } from "../values/wire/mod.ts";
 
 /** What an `Engine` is a recipe for. Its kind starts with "engine:". */
@@ -18,7 +18,7 @@ export const underWay: Set<Call> = new Set();
 export function finishEngineCalls(timeout: number): Promise<void> | undefined {
   if (underWay.size === 0) return undefined;
   const calls = [...underWay];
-  return pollUntil(() => calls.every((call) => call.settled), performance.now() + timeout).then(() => {
+  return pollUntil(() => calls.every((call) => call.settled), now() + timeout).then(() => {
     for (const call of calls) {
       call.cancel((started) => {
         const fate = started ? "The cluster may have it, and may still run it" : "It never ran, and never will";

@@ -1,12 +1,12 @@
 // The calling thread's side of a shutdown. threads/wind_down.ts has the other.
 import { beginClosing, enqueue, hurryClosing } from "../caller/connection.ts";
 import type { Hub } from "../caller/hub.ts";
-import { after, timeLeft } from "../platform/clock.ts";
+import { after, now, timeLeft } from "../platform/clock.ts";
 import { backlog, clearBacklog, type Work } from "./unfinished_work.ts";
 
 /** Shuts the hub down, after all that this thread has sent so far and before all that it sends later. */
 export function endActors(timeout: number): Promise<void> {
-  const deadline = performance.now() + timeout, works = [...backlog.keys()];
+  const deadline = now() + timeout, works = [...backlog.keys()];
   // It may have to wait behind an earlier shutdown that has a longer timeout.
   const stopHurrying = after(timeout, hurryClosing);
   return new Promise<void>((resolve, reject) =>

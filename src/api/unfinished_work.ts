@@ -1,7 +1,7 @@
 // Work that a caller has handed over and that no host has seen yet: the calls that wait for a pool's member, and what
 // waits behind a collection's update. A shutdown sees it through first, or it would land on freshly started actors.
 import { ActorStoppedError } from "../base/errors.ts";
-import { pollUntil } from "../platform/clock.ts";
+import { now, pollUntil } from "../platform/clock.ts";
 
 /** One piece of such work. */
 export interface Work {
@@ -12,7 +12,7 @@ export interface Work {
 /** This thread's works, each with the name of the actors that it is for. Whoever adds one takes it out. */
 export const backlog: Map<Work, string> = new Map();
 
-/** Waits for these works, and cancels those left when `performance.now()` passes `deadline`. Never rejects. */
+/** Waits for these works, and cancels those left when `now()` passes `deadline`. Never rejects. */
 export async function clearBacklog(works: Work[], deadline: number): Promise<void> {
   let done = 0;
   await pollUntil(() => {

@@ -7,7 +7,7 @@ import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
 import { hashText } from "../memory/text.ts";
 import { postOnce } from "../platform/channels.ts";
-import { lingerWhile, pollUntil, timeLeft } from "../platform/clock.ts";
+import { lingerWhile, now, pollUntil, timeLeft } from "../platform/clock.ts";
 import { isLasting } from "../platform/runtime.ts";
 import { handleHere } from "../protocol/failures.ts";
 import * as wire from "../protocol/messages.ts";
@@ -112,7 +112,7 @@ export class CoordinatorHub implements Hub, Endpoint {
   async shutdown(timeout: number): Promise<void> {
     await this.#askToEnd(wire.SHUTDOWN, timeout);
     await pollUntil(() => !this.open || this.#pulse.stopped(), Infinity);
-    await pollUntil(() => this.#pulse.stopped(), performance.now() + EXIT_GRACE_MS);
+    await pollUntil(() => this.#pulse.stopped(), now() + EXIT_GRACE_MS);
     release(this.#pulse);
     this.check();
     this.catchUp();
@@ -154,7 +154,7 @@ export class CoordinatorHub implements Hub, Endpoint {
   }
 
   async #askToEnd(kind: number, timeout: number): Promise<void> {
-    const deadline = performance.now() + timeout;
+    const deadline = now() + timeout;
     keepAlive(this.#pulse, () => this.check());
     // What was sent on a link that the coordinator has not seen yet must still run.
     await pollUntil(() => !this.open || this.#unaccepted().length === 0, deadline);

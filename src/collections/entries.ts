@@ -1,4 +1,4 @@
-import { after, type Cancel } from "../platform/clock.ts";
+import { Alarm, steadyTime } from "../platform/program_clock.ts";
 import { type Link, LinkedList } from "./linked_list.ts";
 
 /** Expired entries are freed this often at most, when no operation does it sooner. */
@@ -32,7 +32,11 @@ export class Entries {
    * so adding and deleting the same key over and over takes time in proportion to the size of the Map.
    */
   readonly #vacant = new LinkedList<Entry>();
-  #cancelSweep: Cancel | undefined;
+  /** It runs outside any turn. That is safe because it changes nothing that a caller can see. */
+  readonly #sweep = new Alarm(steadyTime, () => {
+    this.#expire();
+    this.#planSweep();
+  });
 
   constructor(ttl: number, maxEntries: number) {
     this.#ttl = ttl;
@@ -70,7 +74,7 @@ export class Entries {
     if (this.#maxEntries !== Infinity) entry.byUse = this.#byUse.push(entry);
     if (this.#live > this.#maxEntries) this.remove(this.#byUse.first!);
     if (this.#ttl === Infinity) return;
-    entry.expires = performance.now() + this.#ttl;
+    entry.expires = steadyTime() + this.#ttl;
     entry.byAge = this.#byAge.push(entry);
     this.#planSweep();
   }
@@ -95,7 +99,7 @@ export class Entries {
 
   /** Ends the timer, which would keep the entries in memory. */
   close(): void {
-    this.#cancelSweep?.();
+    this.#sweep.clear();
   }
 
   get #live(): number {
@@ -111,18 +115,12 @@ export class Entries {
 
   #expire(): void {
     if (this.#byAge.size === 0) return;
-    const now = performance.now();
+    const now = steadyTime();
     for (let entry = this.#byAge.first; entry && entry.expires <= now; entry = this.#byAge.first) this.remove(entry);
   }
 
-  /** The sweep runs outside any turn. That is safe because it changes nothing that a caller can see. */
   #planSweep(): void {
     const oldest = this.#byAge.first;
-    if (this.#cancelSweep || !oldest) return;
-    this.#cancelSweep = after(Math.max(oldest.expires - performance.now(), SWEEP_MS), () => {
-      this.#cancelSweep = undefined;
-      this.#expire();
-      this.#planSweep();
-    }, true);
+    if (oldest) this.#sweep.setFor(Math.max(oldest.expires, steadyTime() + SWEEP_MS));
   }
 }

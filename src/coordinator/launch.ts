@@ -2,7 +2,7 @@
 // by itself. Nothing here depends on that parent, which runs the user's code and may be blocked at any time.
 import { MessageChannel, type MessagePort, parentPort } from "node:worker_threads";
 import { Pulse } from "../memory/pulse.ts";
-import { after, pollUntil } from "../platform/clock.ts";
+import { after, now, pollUntil } from "../platform/clock.ts";
 import { hostLock, whenReleased } from "../platform/locks.ts";
 import { startThread } from "../platform/threads.ts";
 import { failedWith, OUT_OF_MEMORY, watchEnd } from "../protocol/ending.ts";
@@ -67,7 +67,7 @@ export class Launch {
     }));
     await this.#over;
     // Deno announces the end of a thread that it kills while that may still run.
-    if (killed) await pollUntil(() => this.#pulse?.stopped() ?? true, performance.now() + ENDING_PATIENCE_MS);
+    if (killed) await pollUntil(() => this.#pulse?.stopped() ?? true, now() + ENDING_PATIENCE_MS);
   }
 
   end(ending: Ending): void {

@@ -1,3 +1,5 @@
+import { now } from "../platform/clock.ts";
+
 /** A loss wastes as much as this many wins have saved. */
 const LOSS_COST = 4;
 const MAX_CREDIT = 32;
@@ -16,7 +18,7 @@ export class AdaptiveWait {
   /** Whether to take this chance. */
   take(): boolean {
     if (this.#pause === 0) return true;
-    if (--this.#pause % SHORT_PAUSE === 0 && performance.now() - this.#pausedAt > PAUSE_MS) this.#pause = 0;
+    if (--this.#pause % SHORT_PAUSE === 0 && now() - this.#pausedAt > PAUSE_MS) this.#pause = 0;
     return false;
   }
 
@@ -29,7 +31,7 @@ export class AdaptiveWait {
     this.#credit = Math.max(this.#credit - LOSS_COST, 0);
     if (this.#credit > 0) return;
     this.#pause = this.#nextPause;
-    this.#pausedAt = performance.now();
+    this.#pausedAt = now();
     this.#nextPause = Math.min(this.#nextPause * 2, MAX_PAUSE);
   }
 }

@@ -4,6 +4,7 @@
 // when the thread ends. `Atomics.notify` returns how many waiters it woke, so waking one that should be there and
 // getting 0 proves the thread gone. Each probe uses a waiter up, and a blocked thread cannot replace it, so probes
 // slow down as the stock runs low: a thread that dies blocked is noticed within a quarter of the time it was blocked.
+import { realTime } from "../platform/clock.ts";
 
 /** Never changes; the waiters wait on it. */
 const WORD = 0;
@@ -19,8 +20,6 @@ const DEAD = 4;
 /** With the slowdown, enough for a thread that stays blocked for some days. */
 const STOCK = 80;
 const SLOWDOWN = 1.25;
-
-const now = Date.now;
 
 let own: SharedArrayBuffer | undefined;
 
@@ -51,7 +50,7 @@ export class Pulse {
     if (Atomics.load(words, DEAD) === 1) return true;
     const used = Atomics.load(words, USED);
     const left = (Atomics.load(words, ADDED) - used) | 0;
-    const time = now() | 0;
+    const time = realTime() | 0;
     if (left <= 0 || Math.abs((time - Atomics.load(words, PROBED_AT)) | 0) < SLOWDOWN ** (STOCK - left)) return false;
     // Reserve a waiter first, or two probers could go for the last one and the loser would see a death.
     if (Atomics.compareExchange(words, USED, used, (used + 1) | 0) !== used) return false;

@@ -4,6 +4,7 @@
 // A thread that expects a frame has three ways to wait for it. Spinning is the quickest, but only delays the frame if
 // the other side needs this core. Dozing blocks the thread for a moment, which frees the core. Parking returns to the
 // event loop, and costs far more than a call. The first two are used for as long as they keep paying off.
+import { now } from "../platform/clock.ts";
 import { isSliceWanted, nextSlice, overdue } from "../platform/slice.ts";
 import { AdaptiveWait } from "./adaptive_wait.ts";
 
@@ -90,7 +91,7 @@ function wait(): boolean {
   }
   if (emptySteps === STEPS_PER_DECISION && beginSpin(link)) return true;
   if (spin) {
-    if (performance.now() < spinUntil) {
+    if (now() < spinUntil) {
       if (emptySteps > STEPS_BEFORE_STARING) stare();
       return true;
     }
@@ -110,7 +111,7 @@ function beginSpin(link: Pumped): boolean {
   if (roused && (streaming || !rested) && rousing.take()) spin = rousing;
   else if (streaming || spinning.take()) spin = spinning;
   else return false;
-  spinUntil = performance.now() + (spin === rousing ? ROUSING_SPIN_MS : SPIN_MS);
+  spinUntil = now() + (spin === rousing ? ROUSING_SPIN_MS : SPIN_MS);
   return true;
 }
 

@@ -1,12 +1,53 @@
-// The library's own timers. They come from node:timers so that both runtimes return the same kind of handle.
+// The real clock, which every wait inside the library uses. Tests replace the global timers, `Date`, `performance`,
+// `queueMicrotask` and `process.hrtime`, before or after this import, so no other module may touch those.
+// program_clock.ts has the time that a test is meant to control.
+import { performance } from "node:perf_hooks";
 import process from "node:process";
-import { clearInterval, clearTimeout, setInterval, setTimeout } from "node:timers";
+import timers from "node:timers";
 
 /** Ends a timer, or a listener. */
 export type Cancel = () => void;
 
 /** A longer delay would overflow, and fire at once. */
-const MAX_DELAY = 2 ** 31 - 1;
+export const MAX_DELAY = 2 ** 31 - 1;
+
+/** The fake timers of Vitest, Jest and Sinon each have a `clock`, which keeps what they replaced. */
+function real<Name extends keyof typeof timers>(name: Name): typeof timers[Name] {
+  const { clock } = timers[name] as { clock?: Record<string, typeof timers[Name]> };
+  return clock?.[`_${name}`] ?? timers[name];
+}
+
+const setTimeout = real("setTimeout"), clearTimeout = real("clearTimeout"), setImmediate = real("setImmediate");
+const setInterval = real("setInterval"), clearInterval = real("clearInterval");
+const resolved = Promise.resolve();
+
+/** Milliseconds, with fractions, since some moment on this thread. It never goes back. */
+export const now: () => number = performance.now.bind(performance);
+
+/** Whole milliseconds since 1970, on which all threads agree. Quicker to read than `now`. */
+export const realTime: () => number = String(Date.now).includes("[native code]") && Date.now.name === "now"
+  ? Date.now
+  : () => Math.floor(preciseTime());
+
+/** As `realTime`, with fractions. */
+export function preciseTime(): number {
+  return performance.timeOrigin + now();
+}
+
+/** Whether the global timers are the runtime's own. */
+export function hasRealTimers(): boolean {
+  return globalThis.setTimeout as unknown === setTimeout;
+}
+
+/** Runs `work` as a microtask. */
+export function soon(work: () => void): void {
+  resolved.then(work);
+}
+
+/** Runs `work` once the event loop has turned. */
+export function afterIo(work: () => void): void {
+  setImmediate(work);
+}
 
 /** Runs `work` after `delay` milliseconds, however many. A `background` timer does not keep the thread alive. */
 export function after(delay: number, work: () => void, background = false): Cancel {
@@ -33,15 +74,15 @@ export function sleep(delay: number): Promise<void> {
   return new Promise((resolve) => void after(delay, resolve));
 }
 
-/** The milliseconds until `performance.now()` reaches `deadline`, or 0 once it has. */
+/** The milliseconds until `now()` reaches `deadline`, or 0 once it has. */
 export function timeLeft(deadline: number): number {
-  return Math.max(deadline - performance.now(), 0);
+  return Math.max(deadline - now(), 0);
 }
 
-/** Resolves with true as soon as `condition` holds, or with false once `performance.now()` has passed `deadline`. */
+/** Resolves with true as soon as `condition` holds, or with false once `now()` has passed `deadline`. */
 export async function pollUntil(condition: () => boolean, deadline: number): Promise<boolean> {
   while (!condition()) {
-    if (performance.now() >= deadline) return false;
+    if (now() >= deadline) return false;
     await sleep(1);
   }
   return true;

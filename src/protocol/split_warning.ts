@@ -1,18 +1,18 @@
 // On Node, a thread with no ancestor that imported the library cannot find the others. It and its workers form an
 // group, with actors of their own. The first thread of each group listens for names that another uses too, and
 // one warning is printed in the process (One owner).
-import process from "node:process";
 import { isMainThread, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { show } from "../base/checks.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import { openChannel, postOnce } from "../platform/channels.ts";
+import { preciseTime } from "../platform/clock.ts";
 
 const CHANNEL = "soloist/1/islands";
 
 interface Use {
   readonly group: string;
   readonly name: string;
-  readonly at: bigint;
+  readonly at: number;
   /** Raised by the thread that warns. Everyone goes by the flag of the earliest use they know of. */
   readonly warned: Int32Array;
 }
@@ -21,7 +21,7 @@ interface Use {
 export function announceUse(heap: SharedHeap, name: string): void {
   if (Atomics.load(company(heap), 0) === 0) return;
   const warned = new Int32Array(new SharedArrayBuffer(4));
-  postOnce<Use>(CHANNEL, { group: heap.id, name, at: process.hrtime.bigint(), warned });
+  postOnce<Use>(CHANNEL, { group: heap.id, name, at: preciseTime(), warned });
 }
 
 /** Makes this thread the one that listens for its group. */

@@ -3,7 +3,7 @@
 import { deadlock } from "../actor/deadlock.ts";
 import type { Turn } from "../actor/turn.ts";
 import type { Call } from "../caller/call.ts";
-import { sleep } from "../platform/clock.ts";
+import { now, sleep } from "../platform/clock.ts";
 import type { Ingress } from "./ingress.ts";
 import { abandonNote } from "./names.ts";
 import type { Hop } from "./wire.ts";
@@ -42,8 +42,8 @@ export class Ancestry {
       if (!awaited) continue;
       const cycle = path.slice(start);
       if (await this.#trim(cycle, ingress) || call.settled) continue;
-      suspectSince ??= performance.now();
-      if (cycle.every((hop) => hop.awaited) || performance.now() - suspectSince > GRACE_MS) {
+      suspectSince ??= now();
+      if (cycle.every((hop) => hop.awaited) || now() - suspectSince > GRACE_MS) {
         call.cancel(() => deadlock(cycle.map((hop) => hop.label)));
         return undefined;
       }

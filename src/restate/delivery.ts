@@ -3,7 +3,7 @@ import { underWay } from "../api/engine.ts";
 import { ActorCrashedError, ActorError } from "../base/errors.ts";
 import type { Call, Carrier } from "../caller/call.ts";
 import type { Stage } from "../memory/tickets.ts";
-import { after } from "../platform/clock.ts";
+import { after, now } from "../platform/clock.ts";
 import { decodeStored } from "../values/stored/mod.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import type { Fault } from "./fault.ts";
@@ -102,7 +102,7 @@ export class Delivery implements Carrier, Progress {
   async collect(): Promise<void> {
     const output = await this.#ingress.output(this.#invocation!, this.#forgotten.signal);
     if (output) this.#deliver(output);
-    else this.#watch(50, performance.now() + LATE_MS);
+    else this.#watch(50, now() + LATE_MS);
   }
 
   /** Ends the call over a failure of its own request, or of one ahead of it. */
@@ -134,7 +134,7 @@ export class Delivery implements Carrier, Progress {
     after(delay, async () => {
       const output = await this.#ingress.peek(this.#invocation!);
       if (output) this.#deliver(output);
-      else if (performance.now() < deadline) this.#watch(delay * 1.5, deadline);
+      else if (now() < deadline) this.#watch(delay * 1.5, deadline);
     }, true);
   }
 

@@ -1,5 +1,5 @@
 // Restate's HTTP ingress, with failover between its URLs and bounded retries. It knows bytes, not actors.
-import { after, sleep } from "../platform/clock.ts";
+import { after, now, sleep } from "../platform/clock.ts";
 import { CHECK_CLUSTER, Fault, networkFault, statusFault } from "./fault.ts";
 import { Slots } from "./slots.ts";
 
@@ -125,9 +125,9 @@ export class Ingress {
       try {
         return await slots.run(async (waited) => {
           // Otherwise thousands of calls would each take their turn at waiting for a silent cluster.
-          starved = Math.min(waited, performance.now() - this.#lastSuccess) > PATIENT_MS;
+          starved = Math.min(waited, now() - this.#lastSuccess) > PATIENT_MS;
           if (starved) throw new Silence(urls.join(" or "), PATIENT_MS);
-          failingSince ??= performance.now();
+          failingSince ??= now();
           const result = await attempt(urls[index]);
           this.#preferred = index;
           return result;
@@ -136,7 +136,7 @@ export class Ingress {
         // What a live node says is more use than the news that another is down.
         if (fault?.kind !== "missing" || (error as Fault).kind !== "outage") fault = error as Fault;
       }
-      const expired = performance.now() - failingSince! > (inDoubt() ? PATIENT_MS : BRIEF_MS);
+      const expired = now() - failingSince! > (inDoubt() ? PATIENT_MS : BRIEF_MS);
       // The count matters when this thread was blocked, and the time ran out through no fault of the cluster.
       if (starved || fault!.kind === "refused" || (expired && tries > Math.max(2, urls.length))) throw fault;
       if (tries % urls.length === 0) await sleep(Math.min(25 * 2 ** (tries / urls.length), 500));
@@ -171,7 +171,7 @@ export class Ingress {
       disarm();
     }
     if (!response.ok && response.status !== NOT_READY) throw statusFault(url, response, body);
-    this.#lastSuccess = performance.now();
+    this.#lastSuccess = now();
     return response.ok ? body : undefined;
   }
 }

@@ -1,4 +1,5 @@
 import { Queue } from "../base/queue.ts";
+import { now } from "../platform/clock.ts";
 
 /** Limits how many requests are open at once, so that a burst over many keys does not run out of sockets. */
 export class Slots {
@@ -11,11 +12,11 @@ export class Slots {
 
   /** Runs `work` once there is a slot, first come, first served. It is told how many milliseconds that took. */
   async run<T>(work: (waited: number) => Promise<T>): Promise<T> {
-    const began = performance.now();
+    const began = now();
     if (this.#free > 0) this.#free--;
     else await new Promise<void>((resolve) => this.#waiting.push(resolve));
     try {
-      return await work(performance.now() - began);
+      return await work(now() - began);
     } finally {
       const next = this.#waiting.shift();
       if (next) next();

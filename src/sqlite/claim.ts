@@ -9,7 +9,7 @@
 import process from "node:process";
 import type { DatabaseSync } from "node:sqlite";
 import { crc32 } from "node:zlib";
-import { sleep } from "../platform/clock.ts";
+import { now, sleep } from "../platform/clock.ts";
 import { connect, readPragma, rollBack, whenFree } from "./driver.ts";
 import { isBusy, isDamaged, isUnwritable, Problem } from "./problems.ts";
 
@@ -43,12 +43,12 @@ export async function claim(path: string, owner: string): Promise<Claim | undefi
 async function acquire(lock: DatabaseSync, token: number): Promise<void> {
   // The file is one page, which is written whole, so a journal would only be one more file to need room for.
   await whenFree(() => lock.exec("PRAGMA journal_mode = MEMORY"));
-  const deadline = performance.now() + PATIENCE_MS;
+  const deadline = now() + PATIENCE_MS;
   for (;;) {
     const holder = await whenFree(() => holdIfOurs(lock, token));
     if (holder === undefined) return;
     if (takeOver(lock, token)) continue;
-    if (performance.now() > deadline) throw inUse(holder);
+    if (now() > deadline) throw inUse(holder);
     // At random, so that two claimants do not keep getting in each other's way.
     await sleep(1 + Math.random() * 20);
   }

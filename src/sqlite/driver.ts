@@ -1,7 +1,7 @@
 // node:sqlite, loaded on first use so that the entry point can be imported where there is none.
 import process from "node:process";
 import type { DatabaseSync } from "node:sqlite";
-import { sleep } from "../platform/clock.ts";
+import { now, sleep } from "../platform/clock.ts";
 import { BUSY_MS, isBusy, Problem } from "./problems.ts";
 
 let Connection: typeof DatabaseSync | undefined;
@@ -25,7 +25,7 @@ export async function whenFree<T>(work: () => T): Promise<T> {
     try {
       return work();
     } catch (error) {
-      if (!isBusy(error) || performance.now() > (deadline ??= performance.now() + BUSY_MS)) throw error;
+      if (!isBusy(error) || now() > (deadline ??= now() + BUSY_MS)) throw error;
     }
     await sleep(1);
   }

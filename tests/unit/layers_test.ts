@@ -71,3 +71,9 @@ Deno.test("only the platform folder asks which runtime this is", () => {
   const asking = filesWhoseCodeHas(/\bisDeno\b|\bDeno[.?!]\w|\.Deno\b|"Deno" in|versions\.(deno|bun)/);
   assertEquals(asking.filter((path) => folderOf(path) !== "platform"), []);
 });
+
+Deno.test("only the two clocks use what a test's fake timers replace", () => {
+  const replaced =
+    /\b(set|clear)(Timeout|Interval|Immediate)\(|\b(Date|performance)\.now|new Date\(\)|queueMicrotask|nextTick|hrtime|"node:timers|AbortSignal\.timeout/;
+  assertEquals(filesWhoseCodeHas(replaced).sort(), ["platform/clock.ts", "platform/program_clock.ts"]);
+});

@@ -1,0 +1,61 @@
+// The program's clock, which `ttl`, `idleTimeout` and timers follow. It is whatever the globals are at the moment, so
+// with `threads: 0` a test's fake timers drive it. clock.ts has the real one.
+import { after, type Cancel, hasRealTimers, MAX_DELAY, preciseTime, realTime } from "./clock.ts";
+import { ownJob } from "./threads.ts";
+
+/** Milliseconds since 1970. */
+export function programTime(): number {
+  return Date.now();
+}
+
+/** As `programTime`, but setting the machine's clock does not move it. For times that never leave the thread. */
+export function steadyTime(): number {
+  return Date.now === realTime ? preciseTime() : Date.now();
+}
+
+/** One timer for many deadlines, which rings for the earliest. It does not keep the thread alive. */
+export class Alarm {
+  readonly #time: () => number;
+  readonly #ring: () => void;
+  #due = Infinity;
+  #cancel: Cancel | undefined;
+  /** A fake timer may be gone with its clock at any moment, and a real one does not see a fake clock move. */
+  #real = true;
+
+  /** `time` is `programTime` or `steadyTime`. `ring` may come early, so it looks at the time and sets the alarm again. */
+  constructor(time: () => number, ring: () => void) {
+    this.#time = time;
+    this.#ring = ring;
+  }
+
+  /** Has it ring at `due`, unless it is set for earlier. */
+  setFor(due: number): void {
+    const real = ownJob !== undefined || hasRealTimers();
+    if (due >= this.#due && real && this.#real) return;
+    this.#cancel?.();
+    this.#due = Math.min(due, this.#due);
+    this.#real = real;
+    const delay = Math.min(Math.max(this.#due - this.#time(), 0), MAX_DELAY);
+    this.#cancel = real ? after(delay, this.#fire, true) : afterOnGlobal(delay, this.#fire);
+  }
+
+  clear(): void {
+    this.#cancel?.();
+    this.#cancel = undefined;
+    this.#due = Infinity;
+  }
+
+  readonly #fire = (): void => {
+    this.#cancel = undefined;
+    this.#due = Infinity;
+    this.#ring();
+  };
+}
+
+function afterOnGlobal(delay: number, work: () => void): Cancel {
+  const { setTimeout, clearTimeout } = globalThis;
+  const timer = setTimeout(work, Math.ceil(delay));
+  (timer as { unref?(): void }).unref?.();
+  // A clock that has been taken away since may have given the same number to another timer.
+  return () => globalThis.clearTimeout === clearTimeout && clearTimeout(timer);
+}

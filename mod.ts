@@ -32,7 +32,8 @@ export { counter } from "./src/api/counter.ts";
 export { actor, actorFamily } from "./src/api/declare.ts";
 export { chain, start, stop, tell, withOptions } from "./src/api/messages.ts";
 export { pool } from "./src/api/pool.ts";
-export { configure, inspect, isActorThread, shutdown } from "./src/api/runtime.ts";
+export { configure, inspect, isActorThread } from "./src/api/runtime.ts";
+export { shutdown } from "./src/api/shutdown.ts";
 export { view } from "./src/api/view.ts";
 export {
   ActorCrashedError,

@@ -1,31 +1,13 @@
 import type { Address } from "../actor/address.ts";
-import { ActorStoppedError } from "../base/errors.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import type { Call, Transport } from "../caller/call.ts";
-import { now, pollUntil } from "../platform/clock.ts";
 import type { Extension } from "../values/wire/mod.ts";
+import { unfinishedWork } from "./unfinished_work.ts";
 
 /** What an `Engine` is a recipe for. Its kind starts with "engine:". */
 export interface EngineDriver {
-  /** The way to the actors of one definition. */
+  /** The way to the actors of one definition. It keeps its calls in `unfinishedWork` until they have an answer. */
   transport(address: Address): Transport;
-}
-
-/** This thread's calls and tells that an engine has taken and that have no answer yet. Each engine keeps it current. */
-export const underWay: Set<Call> = new Set();
-
-/** For a shutdown: waits for the calls now under way, and gives up on those left after `timeout`. Never rejects. */
-export function finishEngineCalls(timeout: number): Promise<void> | undefined {
-  if (underWay.size === 0) return undefined;
-  const calls = [...underWay];
-  return pollUntil(() => calls.every((call) => call.settled), now() + timeout).then(() => {
-    for (const call of calls) {
-      call.cancel((started) => {
-        const fate = started ? "The cluster may have it, and may still run it" : "It never ran, and never will";
-        return new ActorStoppedError(`shutdown() stopped waiting for ${call.label} after ${timeout} ms. ${fate}`);
-      });
-    }
-  });
 }
 
 /** Hands calls to an engine, loading it first on a thread that has only been sent a ref. */
@@ -45,7 +27,7 @@ export class EngineTransport implements Transport {
     if (this.#transport) return this.#transport.send(call);
     call.keep(this.#extension);
     this.#waiting!.push(call);
-    underWay.add(call);
+    unfinishedWork.set(call, []);
   }
 
   #load(): void {
@@ -56,7 +38,7 @@ export class EngineTransport implements Transport {
     const flush = (send: (call: Call) => void): void => {
       this.#waiting = undefined;
       for (const call of waiting) {
-        underWay.delete(call);
+        unfinishedWork.delete(call);
         call.forward(send);
       }
     };

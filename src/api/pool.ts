@@ -8,7 +8,7 @@ import type { Call, Carrier, Transport } from "../caller/call.ts";
 import { keepAlive, release } from "../caller/keep_alive.ts";
 import { dispatcher, Kind, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
-import { backlog } from "./unfinished_work.ts";
+import { unfinishedWork } from "./unfinished_work.ts";
 
 /**
  * One ref for the members "0" to `size - 1` of a family, which are dealt out over the threads. Each call goes to a
@@ -33,12 +33,12 @@ export class Pool implements Transport {
   readonly #size: number;
   readonly #free: Target[] = [];
   readonly #waiting = new Queue<Call>();
-  /** Those of the waiting calls that have not been given up. */
-  readonly #wanted = new Set<Call>();
-  readonly #lobby: Carrier = {
+  /** How many of the waiting calls have not been given up. */
+  #wanted = 0;
+  readonly #line: Carrier = {
     withdraw: () => "waiting",
     forget: (call) => {
-      this.#strike(call);
+      this.#leaveLine(call);
       this.#handOut();
     },
   };
@@ -54,18 +54,17 @@ export class Pool implements Transport {
   send(call: Call): void {
     if (this.#waiting.size === 0 && this.#hasRoomFor(call)) return this.#hand(call);
     const { mailboxLimit } = call.member.address;
-    if (this.#wanted.size >= mailboxLimit && call.operation !== STOP) throw mailboxFull(call.label, mailboxLimit);
+    if (this.#wanted >= mailboxLimit && call.operation !== STOP) throw mailboxFull(call.label, mailboxLimit);
     call.keep(dispatcher.extension);
-    call.carrier = this.#lobby;
+    call.carrier = this.#line;
     this.#waiting.push(call);
-    backlog.set(call, call.member.address.name);
+    unfinishedWork.set(call, [call.member.address.name]);
     // The calls ahead may be given up while their handlers go on, and then nothing else keeps this thread alive.
-    if (this.#wanted.add(call).size === 1) keepAlive(this, () => {});
+    if (++this.#wanted === 1) keepAlive(this, () => {});
   }
 
-  #strike(call: Call): void {
-    backlog.delete(call);
-    if (this.#wanted.delete(call) && this.#wanted.size === 0) release(this);
+  #leaveLine(call: Call): void {
+    if (unfinishedWork.delete(call) && --this.#wanted === 0) release(this);
   }
 
   #hasRoomFor(call: Call): boolean {
@@ -95,7 +94,7 @@ export class Pool implements Transport {
     this.#handingOut = true;
     for (let call; (call = this.#waiting.peek()) && (call.settled || this.#hasRoomFor(call));) {
       this.#waiting.shift();
-      this.#strike(call);
+      this.#leaveLine(call);
       runOutsideTurns(() => call.forward((call) => this.#hand(call)));
     }
     this.#handingOut = false;

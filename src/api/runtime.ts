@@ -1,18 +1,13 @@
 // The functions that concern all actors at once.
-import { currentTurn } from "../actor/context.ts";
-import { checkCount, checkDuration, checkFunction, checkOptions } from "../base/checks.ts";
-import { ActorError } from "../base/errors.ts";
+import { checkCount, checkFunction, checkOptions } from "../base/checks.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { enqueue, listenForErrors, useLocalHub } from "../caller/connection.ts";
 import { applySettings } from "../caller/discovery.ts";
 import { LocalHub } from "../caller/local_hub.ts";
 import type { Settings } from "../protocol/messages.ts";
 import { role } from "../protocol/role.ts";
-import { finishEngineCalls } from "./engine.ts";
 import { dispatcher } from "./ref.ts";
-import { endActors } from "./shutdown.ts";
 
-const DEFAULT_SHUTDOWN_MS = 5000;
 /** Far above any machine, and within the shared word that holds a setting. */
 const MAX_SETTING = 2 ** 29;
 
@@ -81,29 +76,4 @@ export function inspect(): Promise<ActorInfo[]> {
       urgent: true,
     })
   );
-}
-
-/**
- * Lets the messages already sent finish, stops every actor and ends the library's threads. Whatever is still running
- * after `timeout` milliseconds, 5,000 by default, is cut off, and its callers get `ActorStoppedError`; the actors that
- * are not stuck then have 200 ms more to stop. A later message starts everything again. A program does not need this in
- * order to exit.
- *
- * @throws {TypeError | RangeError} If an option is unknown or not valid. As a rejection.
- * @throws {ActorError} If it is called by an actor, which would wait for itself.
- */
-export function shutdown(options: { timeout?: number } = {}): Promise<void> {
-  return new Promise((resolve, reject) => {
-    checkOptions(options, ["timeout"], "shut down");
-    checkDuration(options.timeout, "shut down", "timeout");
-    if (isActorThread || (currentTurn()?.phase ?? "done") !== "done") {
-      throw new ActorError(
-        "Cannot shut down from an actor's thread, which would wait for itself. Call shutdown() from the program " +
-          "that uses the actors, inside if (!isActorThread) { ... } if that also declares one",
-      );
-    }
-    const timeout = options.timeout ?? DEFAULT_SHUTDOWN_MS;
-    const elsewhere = finishEngineCalls(timeout);
-    endActors(timeout).then(() => resolve(elsewhere), reject);
-  });
 }

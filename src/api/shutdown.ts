@@ -1,19 +1,48 @@
-// The calling thread's side of a shutdown. threads/wind_down.ts has the other.
+// The calling thread's side of a shutdown. protocol/wind_down.ts has the other.
+import { currentTurn } from "../actor/context.ts";
+import { checkDuration, checkOptions } from "../base/checks.ts";
+import { ActorError } from "../base/errors.ts";
 import { beginClosing, enqueue, hurryClosing } from "../caller/connection.ts";
 import type { Hub } from "../caller/hub.ts";
 import { after, now, timeLeft } from "../platform/clock.ts";
-import { backlog, clearBacklog, type Work } from "./unfinished_work.ts";
+import { role } from "../protocol/role.ts";
+import { finishWork, unfinishedWork, type Work } from "./unfinished_work.ts";
+
+const DEFAULT_TIMEOUT_MS = 5000;
+
+/**
+ * Lets the messages already sent finish, stops every actor and ends the library's threads. Whatever is still running
+ * after `timeout` milliseconds, 5,000 by default, is cut off, and its callers get `ActorStoppedError`; the actors that
+ * are not stuck then have 200 ms more to stop. A later message starts everything again. A program does not need this in
+ * order to exit.
+ *
+ * @throws {TypeError | RangeError} If an option is unknown or not valid. As a rejection.
+ * @throws {ActorError} If it is called by an actor, which would wait for itself.
+ */
+export async function shutdown(options: { timeout?: number } = {}): Promise<void> {
+  checkOptions(options, ["timeout"], "shut down");
+  checkDuration(options.timeout, "shut down", "timeout");
+  if (role?.kind === "host" || (currentTurn()?.phase ?? "done") !== "done") {
+    throw new ActorError(
+      "Cannot shut down from an actor's thread, which would wait for itself. Call shutdown() from the program " +
+        "that uses the actors, inside if (!isActorThread) { ... } if that also declares one",
+    );
+  }
+  const timeout = options.timeout ?? DEFAULT_TIMEOUT_MS, deadline = now() + timeout;
+  const here: Work[] = [], elsewhere: Work[] = [];
+  for (const [work, names] of unfinishedWork) (names.length > 0 ? here : elsewhere).push(work);
+  await Promise.all([finishWork(elsewhere, deadline), endActors(here, deadline)]);
+}
 
 /** Shuts the hub down, after all that this thread has sent so far and before all that it sends later. */
-export function endActors(timeout: number): Promise<void> {
-  const deadline = now() + timeout, works = [...backlog.keys()];
+function endActors(works: Work[], deadline: number): Promise<void> {
   // It may have to wait behind an earlier shutdown that has a longer timeout.
-  const stopHurrying = after(timeout, hurryClosing);
+  const stopHurrying = after(timeLeft(deadline), hurryClosing);
   return new Promise<void>((resolve, reject) =>
     enqueue({
       run(hub) {
         stopHurrying();
-        close(hub, works.filter((work) => backlog.has(work)), deadline).then(resolve, reject);
+        close(hub, works.filter((work) => unfinishedWork.has(work)), deadline).then(resolve, reject);
       },
       fail: () => resolve(),
       skip: resolve,
@@ -22,12 +51,12 @@ export function endActors(timeout: number): Promise<void> {
 }
 
 async function close(hub: Hub, works: Work[], deadline: number): Promise<void> {
-  const excused = new Set(works.map((work) => backlog.get(work)!));
+  const excused = new Set(works.flatMap((work) => unfinishedWork.get(work)!));
   beginClosing(excused);
   if (works.length > 0) {
-    // The hosts begin meanwhile, because a work may wait for a handler that only they can take out of `until`.
+    // The hosts begin meanwhile, because the work may wait for a handler that only they can take out of `until`.
     await hub.drain(timeLeft(deadline));
-    await clearBacklog(works, deadline);
+    await finishWork(works, deadline);
     excused.clear();
   }
   await hub.shutdown(timeLeft(deadline));

@@ -1,27 +1,33 @@
-// Work that a caller has handed over and that no host has seen yet: the calls that wait for a pool's member, and what
-// waits behind a collection's update. A shutdown sees it through first, or it would land on freshly started actors.
+// Work that a caller has handed over and that no host here has seen: the calls that wait for a pool's member, what waits
+// behind a collection's update, and the calls that an engine has taken. A shutdown sees it through first, or it would
+// land on freshly started actors.
 import { ActorStoppedError } from "../base/errors.ts";
-import { now, pollUntil } from "../platform/clock.ts";
+import { pollUntil } from "../platform/clock.ts";
 
 /** One piece of such work. */
 export interface Work {
-  /** Rejects it, if it has not been sent. */
-  cancel(reason: () => unknown): void;
+  /** Names it in errors. */
+  readonly label?: string;
+  /** Rejects it. `reason` makes the error, given whether it may have started. */
+  cancel(reason: (started: boolean) => unknown): void;
 }
 
-/** This thread's works, each with the name of the actors that it is for. Whoever adds one takes it out. */
-export const backlog: Map<Work, string> = new Map();
+/** This thread's work, each with the names of the local actors that it has yet to send to. Whoever adds one removes it. */
+export const unfinishedWork: Map<Work, readonly string[]> = new Map();
 
-/** Waits for these works, and cancels those left when `now()` passes `deadline`. Never rejects. */
-export async function clearBacklog(works: Work[], deadline: number): Promise<void> {
+/** Waits for this work, and cancels what is left when `now()` passes `deadline`. Never rejects. */
+export async function finishWork(works: Work[], deadline: number): Promise<void> {
   let done = 0;
   await pollUntil(() => {
-    while (done < works.length && !backlog.has(works[done])) done++;
+    while (done < works.length && !unfinishedWork.has(works[done])) done++;
     return done === works.length;
   }, deadline);
-  for (const work of works.reverse()) if (backlog.has(work)) work.cancel(neverSent);
+  for (const work of works.reverse()) {
+    if (unfinishedWork.has(work)) work.cancel((started) => timedOut(work, started));
+  }
 }
 
-function neverSent(): Error {
-  return new ActorStoppedError("shutdown() timed out while this call waited its turn. It never ran");
+function timedOut({ label = "a call" }: Work, started: boolean): Error {
+  const fate = started ? "It may have arrived, and may still run" : "It never ran, and never will";
+  return new ActorStoppedError(`shutdown() stopped waiting for ${label} at its timeout. ${fate}`);
 }

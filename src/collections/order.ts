@@ -1,6 +1,6 @@
 import type { Failure } from "../actor/turn.ts";
 import { targetOf } from "../api/ref.ts";
-import { backlog, type Work } from "../api/unfinished_work.ts";
+import { unfinishedWork, type Work } from "../api/unfinished_work.ts";
 import type { AnyRef } from "../base/types.ts";
 import { copy } from "./common.ts";
 
@@ -13,17 +13,17 @@ export class Order {
   #gate: Promise<void> = Promise.resolve();
   /** Updates that have not ended, and other operations that have not been sent. */
   #pending = 0;
-  readonly #name: string;
+  readonly #names: readonly string[];
 
   constructor(actor: AnyRef) {
-    this.#name = targetOf(actor, "open a collection").member.address.name;
+    this.#names = [targetOf(actor, "open a collection").member.address.name];
   }
 
   /** Runs `operation`, which sends one message before it returns, once the earlier updates have ended. */
   send<T>(operation: () => Promise<T>): Promise<T> {
     if (this.#pending === 0) return operation();
     let cancelled: Failure | undefined;
-    const end = this.#begin({ cancel: (reason) => cancelled = { error: reason() } });
+    const end = this.#begin({ cancel: (reason) => cancelled = { error: reason(false) } });
     return this.#gate.then(() => {
       end();
       if (cancelled) throw cancelled.error;
@@ -53,10 +53,10 @@ export class Order {
   /** Counts the work as pending, until the function that this returns is called. */
   #begin(work: Work): () => void {
     this.#pending++;
-    backlog.set(work, this.#name);
+    unfinishedWork.set(work, this.#names);
     return () => {
       this.#pending--;
-      backlog.delete(work);
+      unfinishedWork.delete(work);
     };
   }
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { underWay } from "../api/engine.ts";
+import { unfinishedWork } from "../api/unfinished_work.ts";
 import { ActorCrashedError, ActorError } from "../base/errors.ts";
 import type { Call, Carrier } from "../caller/call.ts";
 import type { Stage } from "../memory/tickets.ts";
@@ -52,7 +52,7 @@ export class Delivery implements Carrier, Progress {
     this.#idempotencyKey = parent?.keyFor(this.actor, this.#steps) ?? randomUUID();
     this.#path = parent?.clear(call, this.actor, ingress) ?? [];
     call.carrier = this;
-    underWay.add(call);
+    unfinishedWork.set(call, []);
   }
 
   /** A turn's call is never taken back, since an earlier run of the turn may have sent it. */
@@ -73,7 +73,7 @@ export class Delivery implements Carrier, Progress {
   }
 
   forget(call: Call): void {
-    underWay.delete(call);
+    unfinishedWork.delete(call);
     // A pool waits for the handler's end, to give the member its next call.
     if (!call.onEnd) this.#forgotten.abort();
   }
@@ -146,12 +146,12 @@ export class Delivery implements Carrier, Progress {
   }
 
   #finish(failed: boolean, value: unknown): void {
-    underWay.delete(this.#call);
+    unfinishedWork.delete(this.#call);
     this.#call.finish(failed, value);
   }
 
   #drop(): void {
-    underWay.delete(this.#call);
+    unfinishedWork.delete(this.#call);
     this.#call.dropped();
   }
 }

@@ -1,12 +1,13 @@
 // One actor's turns. It knows no threads: hosts and `threads: 0` run this same code, and so can a test.
 import { ActorError } from "../base/errors.ts";
 import { soon } from "../platform/clock.ts";
-import { BUILT_IN, callLabel } from "./address.ts";
+import { callLabel } from "./address.ts";
 import { abortInTurn, runInTurn } from "./context.ts";
 import { renewWaits } from "./deadlock.ts";
 import type { Instance } from "./instance.ts";
 import { disposeTurn, initTurn, stoppedError } from "./life_cycle.ts";
 import { Mailbox, mailboxFull } from "./mailbox.ts";
+import { BUILT_IN } from "./operations.ts";
 import { Parking } from "./parking.ts";
 import { invoke } from "./self.ts";
 import type { Status } from "./site.ts";

@@ -1,8 +1,8 @@
 import { Alarm, steadyTime } from "../platform/program_clock.ts";
 import { Actor, type Container } from "./actor.ts";
-import { DISPOSE, STOP } from "./address.ts";
 import { builtInHandlers } from "./built_in.ts";
 import { Instance } from "./instance.ts";
+import { DISPOSE, STOP } from "./operations.ts";
 import type { Site, Status } from "./site.ts";
 import type { Spec } from "./spec.ts";
 import { internalSender, Turn } from "./turn.ts";

@@ -1,3 +1,4 @@
+// How actors are identified, between threads and in errors.
 import type { Recipe } from "../base/plugin.ts";
 
 /** All that a thread needs to reach an actor or a family, as plain data, so that refs can travel. */
@@ -11,22 +12,15 @@ export interface Address {
   readonly ownThread: boolean;
   readonly mailboxLimit: number;
   readonly viewable: boolean;
+  readonly rollback: boolean;
+  /** How to make the store that it is kept in, if it has one. */
+  readonly store?: Recipe<unknown>;
   /** Whether the module was the script that the declaring thread started with. */
   readonly script: boolean;
   /** For a ready-made actor, how to make its definition. The module then need not declare it. */
   readonly recipe?: Recipe<unknown>;
   /** For an actor that runs elsewhere, how to make the way there. */
   readonly engine?: Recipe<unknown>;
-}
-
-/** The operations that every actor has. They go by number, so a handler may share a name with one. */
-export const BUILT_IN: readonly string[] = ["start", "stop", "view", "chain", "init", "dispose"];
-export const START = 0, STOP = 1, VIEW = 2, CHAIN = 3, INIT = 4, DISPOSE = 5;
-
-/** One step of a chain. */
-export interface Step {
-  readonly operation: number;
-  readonly args: unknown[];
 }
 
 /** One string for each actor, whatever its name and key hold. */

@@ -1,6 +1,6 @@
 // The handlers that every actor has.
 import type { Actor } from "./actor.ts";
-import { CHAIN, START, STOP, VIEW } from "./address.ts";
+import { CHAIN, START, STOP, VIEW } from "./operations.ts";
 import { TurnSelf } from "./self.ts";
 import type { Handler } from "./spec.ts";
 

@@ -1,4 +1,4 @@
-import { INIT } from "./address.ts";
+import { INIT } from "./operations.ts";
 import { Persistence } from "./persistence.ts";
 import type { Publisher, Site } from "./site.ts";
 import type { Spec } from "./spec.ts";

@@ -2,8 +2,9 @@
 // and a call that they await can be part of a deadlock.
 import { ActorStoppedError } from "../base/errors.ts";
 import { sleep } from "../platform/clock.ts";
-import { actorLabel, DISPOSE, INIT } from "./address.ts";
+import { actorLabel } from "./address.ts";
 import type { Instance } from "./instance.ts";
+import { DISPOSE, INIT } from "./operations.ts";
 import type { Site } from "./site.ts";
 import type { Handler } from "./spec.ts";
 import { type Failure, internalSender, type Owner, Turn } from "./turn.ts";

@@ -1,7 +1,8 @@
 import { check, checkCount, checkDuration, checkFunction, checkName, checkOptions, show } from "../base/checks.ts";
 import { isRecipe, type Recipe } from "../base/plugin.ts";
 import type { Definition } from "../base/types.ts";
-import { type Address, BUILT_IN } from "./address.ts";
+import type { Address } from "./address.ts";
+import { BUILT_IN } from "./operations.ts";
 import type { Storage } from "./storage.ts";
 
 /** Something that an actor can run. */
@@ -69,6 +70,8 @@ export function makeSpec(
       ownThread: definition.thread === "own",
       mailboxLimit: definition.mailboxLimit ?? 1_000_000,
       viewable: view !== undefined,
+      rollback: definition.rollback ?? false,
+      store: definition.store as Recipe<unknown> | undefined,
       engine: definition.engine as Recipe<unknown> | undefined,
     },
     handlers,

@@ -1,5 +1,6 @@
 // Refs, tellers and chains are all objects with one method for each handler of an actor, and nothing else.
-import { type Address, BUILT_IN } from "../actor/address.ts";
+import type { Address } from "../actor/address.ts";
+import { BUILT_IN } from "../actor/operations.ts";
 import { show } from "../base/checks.ts";
 
 /** Names that other code tries on any object, and that must not look like handlers. */

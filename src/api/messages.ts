@@ -1,5 +1,5 @@
 // The ways to send to an actor, besides calling its methods.
-import { CHAIN, START, type Step, STOP } from "../actor/address.ts";
+import { CHAIN, START, type Step, STOP } from "../actor/operations.ts";
 import { check, checkDuration, checkFunction, checkOptions, checkSignal } from "../base/checks.ts";
 import type { AnyRef, Args, CallOptions, Chain } from "../base/types.ts";
 import type { Limits } from "../caller/call.ts";

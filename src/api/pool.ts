@@ -1,6 +1,6 @@
-import { START, STOP } from "../actor/address.ts";
 import { runOutsideTurns } from "../actor/context.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
+import { START, STOP } from "../actor/operations.ts";
 import { checkCount, checkFunction } from "../base/checks.ts";
 import { Queue } from "../base/queue.ts";
 import type { AnyRef } from "../base/types.ts";

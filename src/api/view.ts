@@ -1,4 +1,4 @@
-import { VIEW } from "../actor/address.ts";
+import { VIEW } from "../actor/operations.ts";
 import { checkOptions, checkSignal, show } from "../base/checks.ts";
 import type { AnyRef, DeepReadonly, View } from "../base/types.ts";
 import { currentState } from "../caller/connection.ts";

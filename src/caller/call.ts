@@ -1,4 +1,5 @@
-import { type Address, callLabel, CHAIN, type Step } from "../actor/address.ts";
+import { type Address, callLabel } from "../actor/address.ts";
+import { CHAIN, type Step } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
 import { onAbort } from "../base/abort.ts";
 import { CallTimeoutError } from "../base/errors.ts";

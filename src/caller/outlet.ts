@@ -1,6 +1,7 @@
 import { threadId } from "node:worker_threads";
-import { type Address, STOP } from "../actor/address.ts";
+import type { Address } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
+import { STOP } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
 import { type Endpoint, Link } from "../memory/link.ts";

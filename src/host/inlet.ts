@@ -1,6 +1,7 @@
-import { type Address, START } from "../actor/address.ts";
+import type { Address } from "../actor/address.ts";
 import { builtInHandlers } from "../actor/built_in.ts";
 import { chase } from "../actor/deadlock.ts";
+import { START } from "../actor/operations.ts";
 import { type Failure, type Probe, type Sender, Turn } from "../actor/turn.ts";
 import { ActorError, ActorStoppedError } from "../base/errors.ts";
 import { type Endpoint, Link } from "../memory/link.ts";

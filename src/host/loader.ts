@@ -1,7 +1,8 @@
 import type { ActorTable } from "../actor/actor_table.ts";
-import { type Address, BUILT_IN, CHAIN, type Step } from "../actor/address.ts";
+import type { Address } from "../actor/address.ts";
 import { builtInHandlers, chainHandler } from "../actor/built_in.ts";
 import { runOutsideTurns } from "../actor/context.ts";
+import { BUILT_IN, CHAIN, type Step } from "../actor/operations.ts";
 import { findDeclared } from "../actor/registry.ts";
 import type { Handler, Spec } from "../actor/spec.ts";
 import type { Failure, Turn } from "../actor/turn.ts";

@@ -1,7 +1,8 @@
 // An actor's thread imports the module that declares it. If that is a script which also calls actors at its top level,
 // those calls would be made twice, or wait for ever for their own module. They are refused (Misuse explains itself).
 import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
-import { type Address, callLabel, START, VIEW } from "../actor/address.ts";
+import { type Address, callLabel } from "../actor/address.ts";
+import { START, VIEW } from "../actor/operations.ts";
 import { ActorError } from "../base/errors.ts";
 import { role } from "../protocol/role.ts";
 

@@ -1,5 +1,6 @@
 // Putting calls, outcomes and other values into frames, with errors that say whose value was at fault (Copied).
-import { type Address, callLabel, CHAIN, type Step } from "../actor/address.ts";
+import { type Address, callLabel } from "../actor/address.ts";
+import { CHAIN, type Step } from "../actor/operations.ts";
 import { errorClasses } from "../base/errors.ts";
 import type { Payload } from "../memory/ring_writer.ts";
 import { type Extension, type Reader, Refusal, Writer } from "../values/wire/mod.ts";

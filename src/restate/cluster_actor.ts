@@ -1,9 +1,10 @@
 // One actor for the length of one run. Restate has already given it the key to itself (Serial), so there is no mailbox
 // here: only what happens between the stored state and the next one.
-import { actorLabel, callLabel, CHAIN, INIT } from "../actor/address.ts";
+import { actorLabel, callLabel } from "../actor/address.ts";
 import { chainHandler } from "../actor/built_in.ts";
 import { abortInTurn, runInTurn } from "../actor/context.ts";
 import { revive } from "../actor/migrate.ts";
+import { CHAIN, INIT } from "../actor/operations.ts";
 import { invoke, TurnSelf } from "../actor/self.ts";
 import type { Handler, Spec } from "../actor/spec.ts";
 import type { Failure, Owner, Turn } from "../actor/turn.ts";

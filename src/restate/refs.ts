@@ -1,6 +1,7 @@
 // Refs between machines. A module's URL means nothing on another one, and an engine's headers may be secret, so a ref
 // travels as its name, and the receiver supplies the rest.
-import { actorLabel, type Address, BUILT_IN } from "../actor/address.ts";
+import { actorLabel, type Address } from "../actor/address.ts";
+import { BUILT_IN } from "../actor/operations.ts";
 import { findDeclared } from "../actor/registry.ts";
 import { dispatcher, type PackedRef } from "../api/ref.ts";
 import { type Extension, Refusal } from "../values/wire/mod.ts";

@@ -1,4 +1,5 @@
-import { callLabel, CHAIN, START, type Step, STOP } from "../actor/address.ts";
+import { callLabel } from "../actor/address.ts";
+import { CHAIN, START, type Step, STOP } from "../actor/operations.ts";
 import type { Call } from "../caller/call.ts";
 import { explained } from "../protocol/payloads.ts";
 import { encodeStored } from "../values/stored/mod.ts";

@@ -7,27 +7,13 @@ import { spawnSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
+import { inNamespace, requireNamespace } from "./namespace.js";
 import { packagePath, runtimePath } from "./on_demand.js";
 import { root, scratchFolder } from "./project.js";
 
 const SERVER_VERSION = "1.8.1";
 
-/** Anyone but root needs a user namespace too, in order to be allowed a network one. */
-function inNamespace(command, options) {
-  const flags = process.getuid?.() === 0 ? ["--net"] : ["--net", "--map-root-user"];
-  const script = 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && exec "$@"';
-  return spawnSync("unshare", [...flags, "sh", "-c", script, "sh", ...command], options);
-}
-
-const trial = inNamespace(["true"], { encoding: "utf8" });
-if (trial.status !== 0) {
-  console.error(
-    `Cannot run the Restate tests: no network namespace can be made here ` +
-      `(${trial.error?.message ?? trial.stderr.trim()}). The server is never started outside one, because it looks ` +
-      `for updates on the internet. Use Linux with unshare and iproute2, as root or with user namespaces allowed`,
-  );
-  process.exit(1);
-}
+requireNamespace("the Restate server");
 
 const server = join(packagePath(`@restatedev/restate-server-linux-${process.arch}`, SERVER_VERSION), "bin");
 const given = process.argv.slice(2);
@@ -40,7 +26,8 @@ const command = [join(root, "tools/test.js"), "--on=deno,node24", "--timeout=150
 const data = scratchFolder("restate");
 // The tests get the terminal's signals too. Outliving them is what lets the data be removed.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
-const { status } = inNamespace([process.execPath, ...command], {
+const [program, ...args] = inNamespace([process.execPath, ...command]);
+const { status } = spawnSync(program, args, {
   stdio: "inherit",
   env: {
     ...process.env,

@@ -3,20 +3,22 @@
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
 import { runtimePath } from "../../tools/on_demand.js";
+import { PROGRAMS } from "../rows.js";
 import { Child } from "./child.js";
-import { startRedis } from "./redis_server.js";
 
 export class Entry {
   #place;
+  #row;
   #job;
   #player;
-  #redis;
+  #server;
   /** The samples of each figure. */
   figures = {};
   error;
 
-  constructor(place, job) {
+  constructor(place, row, job) {
     this.#place = place;
+    this.#row = row;
     this.#job = job;
     this.name = job.contestant;
   }
@@ -27,12 +29,12 @@ export class Entry {
     await this.#attempt(async () => {
       const { stage, runtime, flags } = this.#place;
       const folder = mkdtempSync(join(stage, "data-"));
-      if (this.name === "redis") this.#redis = await startRedis(folder);
+      this.#server = await PROGRAMS[this.name]?.start?.(folder);
       const runtimeFlags = runtime === "deno"
         ? ["run", "-A", "--config", join(stage, "deno.json")]
         : ["--disable-warning=ExperimentalWarning"];
-      if (this.#job.members) runtimeFlags.push(`${runtime === "deno" ? "--v8-flags=" : ""}--expose-gc`);
-      const job = JSON.stringify({ ...this.#job, redisPort: this.#redis?.port });
+      if (this.#row.exposeGc) runtimeFlags.push(`${runtime === "deno" ? "--v8-flags=" : ""}--expose-gc`);
+      const job = JSON.stringify({ ...this.#job, ...this.#server?.settings, folder });
       const args = [...runtimeFlags, ...flags, join(stage, "bench/player.js"), job];
       this.#player = new Child(runtimePath(runtime), args, { BENCH_DATABASE: join(folder, "bench.db") });
       await this.#collect();
@@ -49,12 +51,12 @@ export class Entry {
 
   async stop() {
     await this.#player?.end(3000);
-    await this.#redis?.stop();
-    this.#player = this.#redis = undefined;
+    await this.#server?.stop();
+    this.#player = this.#server = undefined;
   }
 
   async #collect() {
-    const limit = (this.#job.members ? 120_000 : 20_000) + 4 * this.#job.duration;
+    const limit = (this.#row.timeLimit ?? 20_000) + 4 * this.#job.duration;
     const [, figures] = await this.#player.expect(/^figures (.*)/, limit, console.error);
     for (const [name, value] of Object.entries(JSON.parse(figures))) (this.figures[name] ??= []).push(value);
   }

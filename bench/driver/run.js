@@ -4,9 +4,8 @@ import { execFileSync } from "node:child_process";
 import { availableParallelism, cpus, totalmem, type } from "node:os";
 import process from "node:process";
 import { runtimePath } from "../../tools/on_demand.js";
+import { PACKAGES, PROGRAMS } from "../rows.js";
 import { Entry } from "./entry.js";
-import { redisVersion } from "./redis_server.js";
-import { PACKAGES } from "./stage.js";
 
 function progress(text) {
   process.stderr.write(text);
@@ -21,7 +20,7 @@ async function runRow(place, row, options) {
     warmUp: duration * 3,
     scale,
   };
-  const entries = row.contestants.map((contestant) => new Entry(place, { ...job, contestant }));
+  const entries = row.contestants.map((contestant) => new Entry(place, row, { ...job, contestant }));
   const rounds = Math.min(options.rounds, row.maxRounds ?? Infinity);
   const began = performance.now();
   progress(`${place.runtime} ${row.id} `);
@@ -62,23 +61,42 @@ function machine() {
   return `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores, ${memory}, ${type()} ${process.arch}`;
 }
 
+/** The names of the programs that are not installed. The versions of the others, and of packages, go into `peers`. */
+function findPrograms(rows, peers) {
+  const missing = new Set();
+  for (const name of new Set(rows.flatMap(({ contestants, needs = [] }) => [...contestants, ...needs]))) {
+    const version = PROGRAMS[name]?.version();
+    if (PROGRAMS[name] && !version) missing.add(name);
+    else if (PACKAGES[name]) peers.add(PACKAGES[name].join(" "));
+    if (version) peers.add(version);
+  }
+  return missing;
+}
+
+/** Why a row cannot run, if it cannot. */
+function obstacle({ needs = [], needsSqlite }, runtime, missing) {
+  const absent = needs.find((name) => missing.has(name));
+  if (absent) return `${PROGRAMS[absent].command} is not on the PATH`;
+  return needsSqlite && runtime === "node20" ? "it has no node:sqlite" : undefined;
+}
+
 export async function runAll(stage, options) {
-  const names = new Set(options.rows.flatMap(({ contestants }) => contestants));
-  const redis = names.has("redis") ? redisVersion() : undefined;
-  if (!redis && names.delete("redis")) progress("Skipping Redis: redis-server is not on the PATH\n");
-  const peers = [...names].filter((name) => PACKAGES[name]).map((name) => PACKAGES[name].join(" "));
-  if (redis) peers.push(`Redis ${redis}`);
+  const peers = new Set();
+  const missing = findPrograms(options.rows, peers);
+  for (const name of missing) progress(`Skipping ${name}: ${PROGRAMS[name].command} is not on the PATH\n`);
 
   const runtimes = [];
   for (const runtime of options.runtimes) {
     const result = { runtime, version: versionOf(runtime), rows: [] };
     for (const row of options.rows) {
-      const contestants = row.contestants.filter((name) => names.has(name));
-      if (row.needsSqlite && runtime === "node20") progress(`${runtime} ${row.id} skipped: it has no node:sqlite\n`);
+      if (row.on && !row.on.includes(runtime)) continue;
+      const contestants = row.contestants.filter((name) => !missing.has(name));
+      const reason = obstacle(row, runtime, missing);
+      if (reason) progress(`${runtime} ${row.id} skipped: ${reason}\n`);
       else result.rows.push(await runRow({ stage, runtime, flags: options.flags }, { ...row, contestants }, options));
     }
     runtimes.push(result);
   }
   const { rounds, duration, scale } = options;
-  return { machine: machine(), peers, rounds, duration, scale, runtimes };
+  return { machine: machine(), peers: [...peers], rounds, duration, scale, runtimes };
 }

@@ -2,19 +2,12 @@
 // build on Node.
 
 import { cpSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { packagePath } from "../../tools/on_demand.js";
 import { denoConfig, npmConfig, root, scratchFolder, write } from "../../tools/project.js";
-
-/** The npm package and version that each peer needs. */
-export const PACKAGES = {
-  comlink: ["comlink", "4.4.2"],
-  piscina: ["piscina", npmConfig.devDependencies.piscina],
-  birpc: ["birpc", "4.2.0"],
-  redis: ["ioredis", "6.2.0"],
-};
+import { PACKAGES } from "../rows.js";
 
 /** Resolves with the folder, which lasts until the process exits. */
 export async function prepareStage({ runtimes, rows }) {
@@ -26,7 +19,9 @@ export async function prepareStage({ runtimes, rows }) {
   mkdirSync(join(stage, "node_modules"));
   for (const [peer, [name, version]] of Object.entries(PACKAGES)) {
     if (!rows.some(({ contestants }) => contestants.includes(peer))) continue;
-    symlinkSync(packagePath(name, version), join(stage, "node_modules", name), "junction");
+    const link = join(stage, "node_modules", name);
+    mkdirSync(dirname(link), { recursive: true });
+    if (!dependencies[name]) symlinkSync(packagePath(name, version), link, "junction");
     dependencies[name] = version;
   }
 

@@ -1,7 +1,8 @@
 // The results as Markdown, aligned so that it also reads well in a terminal.
 
+import { UNITS } from "../rows.js";
 import { median } from "../statistics.js";
-import { labelOf, rounded, UNITS } from "./labels.js";
+import { labelOf, rounded } from "./labels.js";
 
 /** A heading that ends in a colon aligns its column to the right. */
 function table(headings, lines) {

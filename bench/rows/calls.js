@@ -1,5 +1,48 @@
 // Calls from one loop, and what actors cost when idle, many or stored.
 
+import { npmConfig } from "../../tools/project.js";
+import { redis } from "../driver/programs.js";
+
+export const labels = {
+  soloist: "Soloist",
+  soloist_async: "Soloist, async",
+  soloist_stored: "Soloist",
+  comlink: "Comlink",
+  piscina: "Piscina",
+  post_message: "postMessage",
+  redis: "Redis",
+  ring: "bare ring",
+  sqlite: "bare node:sqlite",
+  atomics: "bare Atomics",
+  bare_worker: "bare worker",
+};
+
+export const units = {
+  rate: "calls/s",
+  cost: "ns",
+  start: "ms",
+  cpu: "% of a core",
+  late: "ms at p99",
+  memberHeap: "heap bytes each",
+  memberRss: "resident bytes each",
+  memberTime: "µs each",
+  timeScaling: "× the time each at a tenth",
+  heapScaling: "× the heap each at a tenth",
+  heapKept: "heap bytes left by each",
+  peakScaling: "× the heap at a fifth",
+  peakHeap: "MiB of heap at most",
+  rssGrowth: "MiB more resident",
+};
+
+export const packages = {
+  comlink: ["comlink", "4.4.2"],
+  piscina: ["piscina", npmConfig.devDependencies.piscina],
+  birpc: ["birpc", "4.2.0"],
+  redis: ["ioredis", "6.2.0"],
+};
+
+export const programs = { redis };
+
 const PEERS = ["comlink", "piscina", "birpc", "post_message", "redis"];
 
 function faster(atLeast, against) {
@@ -88,6 +131,8 @@ export const rows = [
       { figure: "heapScaling", atMost: 1.5 },
     ],
     maxRounds: 1,
+    exposeGc: true,
+    timeLimit: 120_000,
   },
   stored("stored", 1, 1, 0.7),
   stored("stored under 100 keys", 1000, 100, 10),
@@ -99,6 +144,8 @@ export const rows = [
     contestants: ["soloist_stored"],
     targets: [{ figure: "heapKept", below: 16 }, { figure: "peakScaling", atMost: 1.5 }],
     maxRounds: 1,
+    exposeGc: true,
+    timeLimit: 120_000,
     needsSqlite: true,
   },
 ];

@@ -48,10 +48,12 @@ export async function mirror({ withBuild = true } = {}) {
   cpSync(join(root, "package.json"), join(folder, "package.json"));
   symlinkSync(join(root, "tools"), join(folder, "tools"), "dir");
   await Promise.all(["src", "tests"].flatMap(filesUnder).map((path) => mirrorFile(folder, path)));
-  for (const name of ["assert", "async"]) {
+  for (
+    const [name, subpath, file] of [["assert", ".", "assert"], ["async", ".", "async"], ["testing", "./time", "time"]]
+  ) {
     const standIn = join(folder, "node_modules/@std", name);
-    write(join(standIn, "package.json"), JSON.stringify({ type: "module", exports: "./index.js" }));
-    write(join(standIn, "index.js"), await transpile(`tools/std/${name}.ts`));
+    write(join(standIn, "package.json"), JSON.stringify({ type: "module", exports: { [subpath]: "./index.js" } }));
+    write(join(standIn, "index.js"), await transpile(`tools/std/${file}.ts`));
   }
   if (withBuild) await bundle(join(folder, "dist"));
   return folder;

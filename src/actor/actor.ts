@@ -9,9 +9,9 @@ import { disposeTurn, initTurn, stoppedError } from "./life_cycle.ts";
 import { Mailbox, mailboxFull } from "./mailbox.ts";
 import { BUILT_IN } from "./operations.ts";
 import { Parking } from "./parking.ts";
-import { invoke } from "./self.ts";
+import { invokeActorHandler } from "./self.ts";
 import type { Status } from "./site.ts";
-import { type Failure, type Owner, Pause, type Turn } from "./turn.ts";
+import { type Failure, type Owner, Pause, type Reply, type Turn } from "./turn.ts";
 import { TurnList } from "./turn_list.ts";
 
 /** Whoever keeps the actor, and is told when it has nothing to do. */
@@ -134,7 +134,7 @@ export class Actor implements Owner {
   #run(turn: Turn): void {
     let result: unknown;
     try {
-      result = runInTurn(turn, invoke, turn);
+      result = runInTurn(turn, invokeActorHandler, turn);
     } catch (error) {
       return this.#finish(turn, true, error);
     }
@@ -152,12 +152,21 @@ export class Actor implements Owner {
 
   /** A handler has ended. */
   #finish(turn: Turn, failed: boolean, value: unknown): void {
+    let reply: Reply | undefined;
+    try {
+      // Copied before the changes are kept, as a result that cannot travel has to undo them like any other failure.
+      if (!failed && turn.handler.mode === "write" && this.instance.spec.rollback) {
+        reply = turn.sender.defer(turn, false, value);
+      }
+    } catch (error) {
+      return this.#finish(turn, true, error);
+    }
     const failure = turn.phase === "holding" ? this.#letGo(turn, failed) : this.#abandonPause(turn, failed);
     if (turn.handler.operation >= BUILT_IN.length) this.status.countHandled();
     this.#show();
     if (failure && failed && failure.error !== value) this.report(failure.error, turn);
     if (failure && !failed) this.#answer(turn, true, failure.error);
-    else this.#answer(turn, failed, value);
+    else this.#answer(turn, failed, value, reply);
     if (!this.#draining) this.#drain();
   }
 
@@ -192,16 +201,15 @@ export class Actor implements Owner {
     return turn.invalidated;
   }
 
-  #answer(turn: Turn, failed: boolean, value: unknown): void {
+  #answer(turn: Turn, failed: boolean, value: unknown, reply?: Reply): void {
     if (failed && turn.isCancellation(value)) return this.#drop(turn);
     turn.phase = "done";
     const { persistence } = this.instance;
     // Nobody hears of state that the store does not have yet.
     if (persistence?.settled === false && turn.handler.mode !== "life") {
-      persistence.afterCommit(turn.sender.defer(turn, failed, value));
-    } else {
-      turn.sender.settle(turn, failed, value);
-    }
+      persistence.afterCommit(reply ?? deferOutcome(turn, failed, value));
+    } else if (reply) reply(undefined);
+    else turn.sender.settle(turn, failed, value);
   }
 
   #drop(turn: Turn): void {
@@ -354,5 +362,13 @@ export class Actor implements Owner {
     this.#stopping = undefined;
     this.status.list(false);
     this.#answer(stop, failure !== undefined, failure?.error);
+  }
+}
+
+function deferOutcome(turn: Turn, failed: boolean, value: unknown): Reply {
+  try {
+    return turn.sender.defer(turn, failed, value);
+  } catch (error) {
+    return turn.sender.defer(turn, true, error);
   }
 }

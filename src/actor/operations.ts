@@ -1,12 +1,26 @@
 // The operations that every actor has, and their numbers.
 
 /** They go by number, so a handler may share a name with one. */
-export const BUILT_IN: readonly string[] = ["start", "stop", "view", "chain", "init", "dispose", "hold", "held"];
+export const BUILT_IN: readonly string[] = [
+  "start",
+  "stop",
+  "view",
+  "chain",
+  "init",
+  "dispose",
+  "transaction",
+  "transaction",
+];
 export const START = 0, STOP = 1, VIEW = 2, CHAIN = 3, INIT = 4, DISPOSE = 5;
-/** Begins a transaction, by holding its first actor. */
+/** The two messages that begin a transaction, by asking for its first actor. */
 export const HOLD = 6;
-/** Any later message of a transaction. It goes on with a turn that has started, so a shutdown lets it through. */
+/** Any later message of a transaction. It goes on with a turn that has started, so it cannot go elsewhere. */
 export const HELD = 7;
+
+/** Whether the operation's arguments are steps. */
+export function hasSteps(operation: number): boolean {
+  return operation === CHAIN || operation === HOLD || operation === HELD;
+}
 
 /** One step of a chain. */
 export interface Step {

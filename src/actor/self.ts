@@ -44,8 +44,11 @@ export class TurnSelf implements Self<unknown> {
   }
 }
 
-/** Calls the turn's handler. What it returns is a value or a promise, never another kind of thenable. */
-export function invoke(turn: Turn): unknown {
+/**
+ * Calls the turn's handler. What it returns is a value or a promise, never another kind of thenable. A failed call's
+ * stack is cut at this function's name.
+ */
+export function invokeActorHandler(turn: Turn): unknown {
   const { args } = turn;
   args[0] = new TurnSelf(turn);
   const result = Reflect.apply(turn.handler.run, undefined, args);

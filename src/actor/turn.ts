@@ -5,6 +5,9 @@ export interface Failure {
   readonly error: unknown;
 }
 
+/** Delivers an outcome that has been copied, or a failure in its place. */
+export type Reply = (failure: Failure | undefined) => void;
+
 /** Whoever a message came from. Its messages keep their order, and it gets each one's outcome exactly once. */
 export interface Sender {
   /** Asked just before a turn starts or resumes. False means that the caller has given up, and `cancel` is on its way. */
@@ -13,8 +16,11 @@ export interface Sender {
   parked(turn: Turn): void;
   /** Takes the outcome. The value may be part of the state, so it is copied before this returns. */
   settle(turn: Turn, failed: boolean, value: unknown): void;
-  /** Copies the outcome now, and returns the function that delivers it, or a failure in its place. */
-  defer(turn: Turn, failed: boolean, value: unknown): (failure: Failure | undefined) => void;
+  /**
+   * Copies the outcome now, for delivery later.
+   * @throws {TypeError | RangeError} If it is a result that cannot travel.
+   */
+  defer(turn: Turn, failed: boolean, value: unknown): Reply;
   /** The turn was cancelled: it never ran, or it ended by throwing the reason. */
   dropped(turn: Turn): void;
 }
@@ -38,6 +44,8 @@ export interface Owner {
   /** The turns that must move before this one can. */
   blockers(turn: Turn): Iterable<Turn>;
   report(error: unknown, turn: Turn): void;
+  /** Present for a transaction, whose waits take no stamps. One of them has lasted long enough to be suspect. */
+  suspect?(): void;
 }
 
 /** One wait in `until` or `outside`. */
@@ -79,8 +87,8 @@ export interface Wait {
   visited: number;
   /** Passes a probe on to the turn that the call became. */
   forward(probe: Probe): void;
-  /** Gives the call up. */
-  fail(error: Error): void;
+  /** Gives the call up, because its own probe has come back. */
+  fail(error: Error, probe: Probe): void;
   /** Makes this the newest wait again, because what it blocks has changed. */
   renew(): void;
 }
@@ -89,6 +97,10 @@ export interface Wait {
 export interface Probe {
   readonly stamp: number;
   readonly path: readonly string[];
+  /** Set if it began at a pool's line instead, with a stamp that no wait has. */
+  readonly search?: boolean;
+  /** If it began at a wait for a transaction, which of that transaction's own waits it left by. */
+  readonly branch?: number;
 }
 
 /** One message, from its arrival to its outcome. It may hold its actor several times. */

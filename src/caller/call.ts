@@ -1,5 +1,5 @@
 import { type Address, callLabel } from "../actor/address.ts";
-import { CHAIN, type Step } from "../actor/operations.ts";
+import { hasSteps, type Step } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
 import { onAbort } from "../base/abort.ts";
 import { CallTimeoutError } from "../base/errors.ts";
@@ -8,6 +8,7 @@ import { after, type Cancel } from "../platform/clock.ts";
 import { originIn } from "../protocol/failures.ts";
 import { packRequest, type Request, unpackArguments } from "../protocol/payloads.ts";
 import { type Extension, Reader } from "../values/wire/mod.ts";
+import { rejectNamingCaller } from "./caller_frames.ts";
 import { report } from "./connection.ts";
 import { beginPending, endPending } from "./pending_calls.ts";
 import { type CallWait, renewAll } from "./waits.ts";
@@ -54,7 +55,7 @@ export interface Carrier {
 /** One message, from the caller's side. */
 export class Call implements Request {
   member: Member;
-  readonly operation: number;
+  operation: number;
   args: unknown[];
   readonly limits: Limits | undefined;
   /** Whether it may be given up, by its limits or to end a deadlock. */
@@ -134,7 +135,7 @@ export class Call implements Request {
     reader.string();
     const args = unpackArguments(reader, this.operation);
     writer.release();
-    this.args = this.operation !== CHAIN
+    this.args = !hasSteps(this.operation)
       ? args.slice(1)
       : (args as Step[]).map(({ operation, args }): Step => ({ operation, args: args.slice(1) }));
   }
@@ -188,8 +189,10 @@ export class Call implements Request {
     this.#disarm?.();
     if (this.waits) { for (const wait of this.waits) wait.end(); }
     if (!failed) this.resolve?.(value);
-    else if (this.reject) this.reject(value);
-    else this.#report(value);
+    else if (!this.reject) this.#report(value);
+    // A signal's reason is the user's own object.
+    else if (value instanceof Error && value !== this.limits?.signal?.reason) this.resolve!(rejectNamingCaller(value));
+    else this.reject(value);
     endPending();
   }
 

@@ -2,7 +2,7 @@ import type { Address } from "../actor/address.ts";
 import { builtInHandlers } from "../actor/built_in.ts";
 import { chase } from "../actor/deadlock.ts";
 import { START } from "../actor/operations.ts";
-import { type Failure, type Probe, type Sender, Turn } from "../actor/turn.ts";
+import { type Failure, type Probe, type Reply, type Sender, Turn } from "../actor/turn.ts";
 import { ActorError, ActorStoppedError } from "../base/errors.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, FAR, LinkMemory } from "../memory/link_memory.ts";
@@ -107,15 +107,13 @@ export class Inlet implements Endpoint, Sender {
     this.#reply(turn, wire.RESULT, payload);
   }
 
-  defer(turn: Turn, failed: boolean, value: unknown): (failure: Failure | undefined) => void {
-    try {
-      if (failed) throw value;
-      const payload = detach(this.#packResult(turn, value));
-      return (failure) => failure ? this.#fail(turn, failure.error) : this.#reply(turn, wire.RESULT, payload);
-    } catch (error) {
-      const payload = detach(packThrown(error, this.#host.extension));
-      return (failure) => failure ? this.#fail(turn, failure.error) : this.#fail(turn, error, payload);
-    }
+  defer(turn: Turn, failed: boolean, value: unknown): Reply {
+    const payload = detach(failed ? packThrown(value, this.#host.extension) : this.#packResult(turn, value));
+    return (failure) => {
+      if (failure) this.#fail(turn, failure.error);
+      else if (failed) this.#fail(turn, value, payload);
+      else this.#reply(turn, wire.RESULT, payload);
+    };
   }
 
   dropped(turn: Turn): void {

@@ -1,6 +1,6 @@
 // Putting calls, outcomes and other values into frames, with errors that say whose value was at fault (Copied).
 import { type Address, callLabel } from "../actor/address.ts";
-import { CHAIN, type Step } from "../actor/operations.ts";
+import { hasSteps, type Step } from "../actor/operations.ts";
 import { errorClasses } from "../base/errors.ts";
 import type { Payload } from "../memory/ring_writer.ts";
 import { type Extension, type Reader, Refusal, Writer } from "../values/wire/mod.ts";
@@ -67,7 +67,7 @@ export function packRequest({ member: { address, key }, operation, args }: Reque
   let current = operation;
   try {
     writer.string(key);
-    if (operation !== CHAIN) {
+    if (!hasSteps(operation)) {
       writer.values(args);
       return writer;
     }
@@ -86,6 +86,6 @@ export function packRequest({ member: { address, key }, operation, args }: Reque
 
 /** Reads what follows the key. Each list of arguments begins with a free place for `self`. */
 export function unpackArguments(payload: Reader, operation: number): unknown[] {
-  if (operation !== CHAIN) return payload.values();
+  if (!hasSteps(operation)) return payload.values();
   return (payload.value() as number[]).map((operation): Step => ({ operation, args: payload.values() }));
 }

@@ -5,7 +5,7 @@ import { chainHandler } from "../actor/built_in.ts";
 import { abortInTurn, runInTurn } from "../actor/context.ts";
 import { revive } from "../actor/migrate.ts";
 import { CHAIN, INIT } from "../actor/operations.ts";
-import { invoke, TurnSelf } from "../actor/self.ts";
+import { invokeActorHandler, TurnSelf } from "../actor/self.ts";
 import type { Handler, Spec } from "../actor/spec.ts";
 import type { Failure, Owner, Turn } from "../actor/turn.ts";
 import { show } from "../base/checks.ts";
@@ -111,7 +111,7 @@ export class ClusterActor implements Owner {
     attemptEnded.addEventListener("abort", giveUp);
     let reply: Reply;
     try {
-      const result = await runInTurn(turn, invoke, turn);
+      const result = await runInTurn(turn, invokeActorHandler, turn);
       const action = `Cannot return from ${this.describe(turn)}`;
       reply = { outcome: "returned", value: this.#pack(result, action, "the result") };
     } catch (error) {

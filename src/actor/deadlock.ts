@@ -8,6 +8,9 @@
 import { DeadlockError } from "../base/errors.ts";
 import type { Probe, Turn, Wait } from "./turn.ts";
 
+const REMEDY =
+  "Send one of these calls with tell(), or make it inside self.outside(), so that its actor is free meanwhile";
+
 /** Sends a probe from a wait that has just been stamped. */
 export function startProbe(wait: Wait): void {
   if (wait.turn.phase !== "done") wait.forward({ stamp: wait.stamp, path: [wait.turn.owner!.describe(wait.turn)] });
@@ -18,10 +21,10 @@ export function chase(turn: Turn, probe: Probe): void {
   if (!turn.owner || turn.phase === "done") return;
   for (const waiter of [turn, ...turn.owner.blockers(turn)]) {
     for (const wait of waitsOf(waiter)) {
-      if (wait.stamp === probe.stamp) return wait.fail(deadlock(probe.path));
+      if (wait.stamp === probe.stamp) return wait.fail(deadlock(probe.path), probe);
       if (wait.stamp === 0 || wait.stamp > probe.stamp || wait.visited === probe.stamp) continue;
       wait.visited = probe.stamp;
-      wait.forward({ stamp: probe.stamp, path: [...probe.path, turn.owner.describe(waiter)] });
+      wait.forward({ ...probe, path: [...probe.path, turn.owner.describe(waiter)] });
     }
   }
 }
@@ -37,10 +40,6 @@ function waitsOf({ waits, pause }: Turn): Wait[] {
 }
 
 /** The error for a cycle of these waiting handlers. */
-export function deadlock(cycle: readonly string[]): DeadlockError {
-  return new DeadlockError(
-    `Deadlock: ${[...cycle, cycle[0]].join(" waits for ")}. Send one of these calls with tell(), or make it inside ` +
-      `self.outside(), so that its actor is free meanwhile`,
-    { cycle },
-  );
+export function deadlock(cycle: readonly string[], remedy: string = REMEDY): DeadlockError {
+  return new DeadlockError(`Deadlock: ${[...cycle, cycle[0]].join(" waits for ")}. ${remedy}`, { cycle });
 }

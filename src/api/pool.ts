@@ -6,6 +6,7 @@ import { Queue } from "../base/queue.ts";
 import type { AnyRef } from "../base/types.ts";
 import type { Call, Carrier, Transport } from "../caller/call.ts";
 import { keepAlive, release } from "../caller/keep_alive.ts";
+import { LineSearch } from "./pool_deadlock.ts";
 import { dispatcher, Kind, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
 import { unfinishedWork } from "./unfinished_work.ts";
@@ -13,7 +14,8 @@ import { unfinishedWork } from "./unfinished_work.ts";
 /**
  * One ref for the members "0" to `size - 1` of a family, which are dealt out over the threads. Each call goes to a
  * member that has none from this pool, or waits its turn for one, as up to `mailboxLimit` calls may. A call that is
- * given up while it waits never runs. `start` and `stop` reach every member.
+ * given up while it waits never runs, and one that every member waits for rejects with `DeadlockError`.
+ * `start` and `stop` reach every member.
  *
  * @throws {TypeError | RangeError} If `family` is not a family, or `size` is not a whole number above 0.
  */
@@ -32,15 +34,20 @@ export class Pool implements Transport {
   readonly #memberAt: (index: number) => Target;
   readonly #size: number;
   readonly #free: Target[] = [];
+  readonly #running = new Set<Call>();
+  readonly #search = new LineSearch(this.#running);
   readonly #waiting = new Queue<Call>();
   /** How many of the waiting calls have not been given up. */
   #wanted = 0;
   readonly #line: Carrier = {
     withdraw: () => "waiting",
     forget: (call) => {
+      this.#search.withdrawn();
       this.#leaveLine(call);
       this.#handOut();
     },
+    stamp: () => this.#search.stamp(),
+    probe: (call, probe) => this.#search.reached(call, probe),
   };
   /** How many members have been used. The rest are free, and cost nothing yet. */
   #used = 0;
@@ -75,8 +82,11 @@ export class Pool implements Transport {
     if (isForAll(call)) return this.#broadcast(call);
     const target = this.#free.pop() ?? this.#memberAt(this.#used++);
     call.member = target.member;
+    this.#running.add(call);
+    this.#search.handed();
     // Not when the caller gives up: the member is busy until its handler ends.
     call.onEnd = () => {
+      this.#running.delete(call);
       this.#free.push(target);
       this.#handOut();
     };
@@ -84,6 +94,7 @@ export class Pool implements Transport {
       target.transport.send(call);
     } catch (error) {
       call.onEnd = undefined;
+      this.#running.delete(call);
       this.#free.push(target);
       throw error;
     }

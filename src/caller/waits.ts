@@ -69,7 +69,9 @@ function review(): void {
   timerSet = false;
   if (suspect.size > 0) planReview();
   for (const wait of due) {
-    wait.stamp = wait.call.carrier?.stamp?.() ?? 0;
+    const { owner } = wait.turn;
+    if (owner?.suspect) owner.suspect();
+    else wait.stamp = wait.call.carrier?.stamp?.() ?? 0;
     if (wait.stamp !== 0) startProbe(wait);
   }
 }

@@ -3,7 +3,7 @@
 //   deno run -R -W=. --allow-env=BANK_FILE,RESTATE_URL examples/bank.ts
 //
 // The balances are in bank.db in the current folder, unless BANK_FILE names another file. With RESTATE_URL they are on a
-// cluster instead, where bank_service.ts runs the accounts: docs/cluster.md has the steps.
+// cluster instead, where bank_service.ts runs the accounts: docs/restate.md has the steps.
 import { account } from "./bank_accounts.ts";
 
 const alice = account("alice");

@@ -1,4 +1,4 @@
-// Runs the accounts of bank.ts for a Restate cluster, until it is stopped. docs/cluster.md has the steps.
+// Runs the accounts of bank.ts for a Restate cluster, until it is stopped. docs/restate.md has the steps.
 //
 //   RESTATE_URL=http://127.0.0.1:8080 deno run -N --allow-env=RESTATE_URL,RESTATE_LOGGING examples/bank_service.ts
 import { restateHandler } from "@soloist/actors/restate";

@@ -1,4 +1,4 @@
-// The records that go to Restate. It keeps them, so later releases must read them: docs/cluster.md has the format.
+// The records that go to Restate. It keeps them, so later releases must read them: docs/restate.md has the format.
 import { ActorError, messageOf } from "../base/errors.ts";
 import { plainValues } from "../protocol/payloads.ts";
 import { decodeStored, encodeStored, encodeStoredThrown, STORED_FORMAT } from "../values/stored/mod.ts";

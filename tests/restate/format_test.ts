@@ -1,4 +1,4 @@
-// The names and bytes of docs/cluster.md. Clusters hold them, so add to this file and never change what is in it.
+// The names and bytes of docs/restate.md. Clusters hold them, so add to this file and never change what is in it.
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { withOptions } from "@soloist/actors";
 import { Buffer } from "node:buffer";

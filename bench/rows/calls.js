@@ -6,6 +6,8 @@ import { redis } from "../driver/programs.js";
 export const labels = {
   soloist: "Soloist",
   soloist_async: "Soloist, async",
+  soloist_timeout: "Soloist, timeout",
+  soloist_signal: "Soloist, signal",
   soloist_stored: "Soloist",
   comlink: "Comlink",
   piscina: "Piscina",
@@ -70,6 +72,11 @@ function asyncHandler(inFlight) {
   return calls("async", "async handler", settings, ["soloist_async", "soloist"], [faster(0.5, "soloist")]);
 }
 
+function limited(limit, inFlight) {
+  const settings = { work: "number", inFlight };
+  return calls(limit, `with a ${limit}`, settings, [`soloist_${limit}`, "soloist"], [faster(0.7, "soloist")]);
+}
+
 function stored(title, inFlight, keys, times) {
   const settings = { work: "number", inFlight, keys };
   const row = calls("store", title, settings, ["soloist_stored", "sqlite"], [faster(times, "sqlite")]);
@@ -96,14 +103,18 @@ export const rows = [
   headline("number", 1000, 25),
   headline("object", 1, 10),
   headline("object", 1000, 10),
+  limited("timeout", 1),
+  limited("timeout", 1000),
+  limited("signal", 1),
+  limited("signal", 1000),
   asyncHandler(1),
   asyncHandler(1000),
   againstPostMessage("callers", "4 calling threads", { work: "number", inFlight: 1, callers: 4 }, 1),
   againstPostMessage("callers", "4 calling threads", { work: "number", inFlight: 1000, callers: 4 }, 5),
   againstPostMessage("busy", "every core busy", { work: "number", inFlight: 1, busy: true }, 1),
   againstPostMessage("busy", "every core busy", { work: "number", inFlight: 1000, busy: true }, 5),
-  againstPostMessage("bytes", "1 MiB of bytes", { work: "bytes", inFlight: 1 }, 1),
-  againstPostMessage("text", "1 MiB of text", { work: "text", inFlight: 1 }, 1),
+  againstPostMessage("bytes", "1 MiB of bytes", { work: "bytes", inFlight: 1 }, 1.2),
+  againstPostMessage("text", "1 MiB of text", { work: "text", inFlight: 1 }, 1.2),
   againstPostMessage("array", "10,000 objects", { work: "array", inFlight: 1 }, 1),
   operation("view", "view.current, unchanged", "atomics", 2),
   operation("counter", "counter.add", "atomics", 1.5),
@@ -112,7 +123,7 @@ export const rows = [
     title: "import to first reply",
     probe: "start",
     contestants: ["soloist", "bare_worker"],
-    targets: [{ figure: "start", against: "bare_worker", atMost: 4 }],
+    targets: [{ figure: "start", against: "bare_worker", atMost: 2.5 }],
     fresh: true,
   },
   quiet("idle", "idle", 0, 1),

@@ -69,12 +69,20 @@ export class Actor implements Owner {
   /** Takes a new message. */
   deliver(turn: Turn): void {
     turn.owner = this;
+    if (turn.handler.mode === "held") return this.#passToHold(turn);
     if (this.#free && this.#live) return this.#drain(turn);
     const { address } = this.instance.spec;
     this.#mailbox ??= new Mailbox();
     if (this.#mailbox.queued < address.mailboxLimit || turn.handler.mode === "stop") this.#mailbox.push(turn);
     else this.#answer(turn, true, mailboxFull(this.describe(turn), address.mailboxLimit));
     this.#drain();
+  }
+
+  /** A transaction holds the actor with one long turn, so its messages cannot wait in the mailbox. See hold.ts. */
+  #passToHold(turn: Turn): void {
+    (turn.handler.run as (actor: Actor, turn: Turn) => void)(this, turn);
+    // The message may have come too late for its hold, and made this actor for nothing.
+    if (!this.#live) this.#drain();
   }
 
   /** The turn loop: runs turns for as long as any may start. `first` is one that is known to be next. */

@@ -16,6 +16,12 @@ export function runInTurn<A, R>(turn: Turn, work: (argument: A) => R, argument: 
   return context.run(turn, work, argument);
 }
 
+/** As `runInTurn`, for the program's own code on a calling thread, which keeps whatever else follows it. */
+export function extendWithTurn<R>(turn: Turn, work: () => R): R {
+  context ??= makeAsyncContext();
+  return context.getStore() === turn ? work() : context.extend(turn, work);
+}
+
 /** Aborts the signal of a cancelled turn. What its listeners do is that turn's work, whoever cancelled it. */
 export function abortInTurn(turn: Turn): void {
   runInTurn(turn, () => turn.abortSignal(), undefined);

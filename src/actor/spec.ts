@@ -10,7 +10,7 @@ export interface Handler {
   /** Its index in the address's `operations`. */
   readonly operation: number;
   /** "write" and "read" are `on` and `reads`. "life" holds the actor like a write, while there is no state to keep. */
-  readonly mode: "write" | "read" | "life" | "stop";
+  readonly mode: "write" | "read" | "life" | "stop" | "held";
   /** Takes `self`, then the caller's arguments. */
   readonly run: (...args: never[]) => unknown;
 }

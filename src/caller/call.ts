@@ -1,6 +1,6 @@
 import { type Address, callLabel } from "../actor/address.ts";
 import { hasSteps, type Step } from "../actor/operations.ts";
-import type { Probe } from "../actor/turn.ts";
+import type { Failure, Probe } from "../actor/turn.ts";
 import { onAbort } from "../base/abort.ts";
 import { CallTimeoutError } from "../base/errors.ts";
 import type { Stage } from "../memory/tickets.ts";
@@ -30,6 +30,8 @@ export interface Limits {
    * end or park, so the caller hears of a limit only if the handler has not finished its work and never will.
    */
   readonly exact?: boolean;
+  /** Ends the message of a timeout, for a call whose fate does not depend on whether it has started. */
+  readonly fate?: string;
 }
 
 /** Takes calls: the way to local hosts, a pool or an engine. */
@@ -67,7 +69,7 @@ export class Call implements Request {
   position = 0;
   waits: CallWait[] | undefined = undefined;
   /** Called when the handler has ended or can no longer start, which may be after the caller has given up. */
-  onEnd: (() => void) | undefined = undefined;
+  onEnd: ((failure: Failure | undefined) => void) | undefined = undefined;
   /** Undefined for a tell. */
   resolve: ((value: unknown) => void) | undefined = undefined;
   reject: ((error: unknown) => void) | undefined = undefined;
@@ -146,14 +148,14 @@ export class Call implements Request {
     if (failed && value instanceof CallTimeoutError) Object.assign(value, { started: true });
     if (!this.settled) this.#settle(failed, value);
     else if (failed) this.#report(value);
-    this.onEnd?.();
+    this.onEnd?.(failed ? { error: value } : undefined);
   }
 
   /** The call ended with no outcome, for a reason that has been or will be reported elsewhere. */
   dropped(error?: unknown): void {
     if (!this.settled && this.#withdrawn) this.#settle(true, this.#withdrawn.reason);
     else if (!this.settled) this.#settle(!this.isTell, error);
-    this.onEnd?.();
+    this.onEnd?.({ error: this.#withdrawn ? this.#withdrawn.reason : error });
   }
 
   /** Gives the call up. `reason` makes the error, given whether the handler has started. */
@@ -178,9 +180,10 @@ export class Call implements Request {
   }
 
   #timedOut(timeout: number, started: boolean): Error {
-    const fate = started
-      ? "Its handler may have started, and may still change the state"
-      : "It has changed nothing, and never will";
+    const fate = this.limits!.fate ??
+      (started
+        ? "Its handler may have started, and may still change the state"
+        : "It has changed nothing, and never will");
     return new CallTimeoutError(`${this.label} timed out after ${timeout} ms. ${fate}`, { started });
   }
 

@@ -9,8 +9,9 @@ export function reportUncaught(report: Reporter): void {
   catchUncaught((error) => {
     const turn = currentTurn();
     if (!turn) return report(error, { source: undefined, summary: "an error on an actor's thread was not caught" });
-    const actor = turn.owner as Actor;
-    const source = { name: actor.instance.spec.address.name, key: actor.key };
-    report(error, { source, summary: `an error in work begun by ${actor.describe(turn)} was not caught` });
+    // The work of a transaction belongs to no actor.
+    const { instance } = turn.owner as Partial<Actor>;
+    const source = instance && { name: instance.spec.address.name, key: instance.key };
+    report(error, { source, summary: `an error in work begun by ${turn.owner!.describe(turn)} was not caught` });
   });
 }

@@ -5,6 +5,8 @@ import { AsyncLocalStorage, AsyncResource } from "node:async_hooks";
 export interface AsyncContext<T> {
   getStore(): T | undefined;
   run<A, R>(value: T | undefined, work: (argument: A) => R, argument: A): R;
+  /** As `run`, but the program's own AsyncLocalStorages keep their values. */
+  extend<R>(value: T, work: () => R): R;
 }
 
 interface DenoCore {
@@ -30,17 +32,19 @@ function denoContext<T>(): AsyncContext<T> | undefined {
   const { getAsyncContext, setAsyncContext } = (deno?.internal && deno[deno.internal]?.core) ?? {};
   if (!getAsyncContext || !setAsyncContext) return undefined;
   const key = Symbol("turn");
+  function within<A, R>(inner: unknown, work: (argument: A) => R, argument: A): R {
+    const outer = getAsyncContext!();
+    setAsyncContext!(inner);
+    try {
+      return work(argument);
+    } finally {
+      setAsyncContext!(outer);
+    }
+  }
   return {
     getStore: () => getAsyncContext()?.[key] as T | undefined,
-    run(value, work, argument) {
-      const outer = getAsyncContext();
-      setAsyncContext({ [key]: value });
-      try {
-        return work(argument);
-      } finally {
-        setAsyncContext(outer);
-      }
-    },
+    run: (value, work, argument) => within({ [key]: value }, work, argument),
+    extend: (value, work) => within({ ...getAsyncContext(), [key]: value }, work, undefined),
   };
 }
 
@@ -50,13 +54,14 @@ function denoContext<T>(): AsyncContext<T> | undefined {
  */
 function nodeContext<T>(): AsyncContext<T> {
   const storage = new AsyncLocalStorage<T | undefined>();
-  if ("kResourceStore" in storage || "enabled" in storage) return storage;
+  if ("kResourceStore" in storage || "enabled" in storage) return Object.assign(storage, { extend: storage.run });
   function enter<A, R>(value: T | undefined, work: (argument: A) => R, argument: A): R {
     storage.enterWith(value);
     return work(argument);
   }
   return {
     getStore: () => storage.getStore(),
+    extend: (value, work) => storage.run(value, work),
     run: (value, work, argument) =>
       blank.runInAsyncScope(enter, undefined, value, work, argument) as ReturnType<typeof work>,
   };

@@ -33,7 +33,8 @@ export class Outlet implements Endpoint, Carrier {
   /** Whether the host is an own thread, which retires the link when it has no more use. */
   readonly #gated: boolean;
   readonly #onClosed: () => void;
-  readonly #firstRoutes = new Map<string, number>();
+  /** By address and not by name: an actor that is declared again may number its handlers differently. */
+  readonly #firstRoutes = new Map<Address, number>();
   #routes = 0;
   /** The calls whose outcome has not come, by id. */
   #calls: (Call | undefined)[] = [];
@@ -64,14 +65,14 @@ export class Outlet implements Endpoint, Carrier {
 
   /** The route of the address's first operation. */
   routeOf(address: Address): number {
-    let route = this.#firstRoutes.get(address.name);
+    let route = this.#firstRoutes.get(address);
     if (route !== undefined) return route;
     try {
       this.#link.send(wire.DEFINE, 0, 0, packValue(address, this.#extension));
     } catch (error) {
       throw explained(error, `Cannot reach ${address.name}`, "its definition");
     }
-    this.#firstRoutes.set(address.name, route = this.#routes);
+    this.#firstRoutes.set(address, route = this.#routes);
     this.#routes += address.operations.length;
     return route;
   }

@@ -1,11 +1,10 @@
 import { Alarm, steadyTime } from "../platform/program_clock.ts";
 import { Actor, type Container } from "./actor.ts";
-import { builtInHandlers } from "./built_in.ts";
 import { Instance } from "./instance.ts";
-import { DISPOSE, STOP } from "./operations.ts";
+import { ownStopTurn } from "./life_cycle.ts";
 import type { Site, Status } from "./site.ts";
 import type { Spec } from "./spec.ts";
-import { internalSender, Turn } from "./turn.ts";
+import type { Turn } from "./turn.ts";
 
 /** Hands out the statuses of one actor table's actors. */
 export interface Statuses {
@@ -51,12 +50,8 @@ export class ActorTable implements Container {
     }
   }
 
-  /** Stops an actor that nobody asked to stop, so a failure of `dispose` is reported. */
   stop(actor: Actor): void {
-    const sender = internalSender((failure) => {
-      if (failure) this.#site.report(failure.error, this.spec.address, actor.key, DISPOSE);
-    });
-    actor.deliver(new Turn(sender, 0, builtInHandlers[STOP], []));
+    actor.deliver(ownStopTurn(actor, actor.instance));
   }
 
   #sweep(): void {

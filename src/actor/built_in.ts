@@ -1,6 +1,7 @@
 // The handlers that every actor has.
 import type { Actor } from "./actor.ts";
-import { CHAIN, START, STOP, VIEW } from "./operations.ts";
+import { STOP_HANDLER } from "./life_cycle.ts";
+import { CHAIN, START, VIEW } from "./operations.ts";
 import { TurnSelf } from "./self.ts";
 import type { Handler } from "./spec.ts";
 
@@ -13,7 +14,7 @@ function nothing(): void {}
 /** By operation. A chain's handler depends on its steps. */
 export const builtInHandlers: readonly Handler[] = [
   { operation: START, mode: "read", run: nothing },
-  { operation: STOP, mode: "stop", run: nothing },
+  STOP_HANDLER,
   { operation: VIEW, mode: "read", run: (self: TurnSelf) => actorOf(self).instance.openView() },
 ];
 

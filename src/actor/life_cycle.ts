@@ -4,13 +4,15 @@ import { ActorStoppedError } from "../base/errors.ts";
 import { sleep } from "../platform/clock.ts";
 import { actorLabel } from "./address.ts";
 import type { Instance } from "./instance.ts";
-import { DISPOSE, INIT } from "./operations.ts";
+import { DISPOSE, INIT, STOP } from "./operations.ts";
 import type { Site } from "./site.ts";
 import type { Handler } from "./spec.ts";
 import { type Failure, internalSender, type Owner, Turn } from "./turn.ts";
 
 /** Bounds how long traffic for other actors can hold a failed `init`'s error back. */
 const MOST_PAUSES = 20;
+
+export const STOP_HANDLER: Handler = { operation: STOP, mode: "stop", run() {} };
 
 type Done = (failure: Failure | undefined) => void;
 
@@ -27,6 +29,14 @@ export function initTurn(owner: Owner, instance: Instance, onLoss: (failure: Fai
 
 export function disposeTurn(owner: Owner, instance: Instance, done: Done): Turn {
   return lifeTurn(owner, DISPOSE, done, () => instance.unload());
+}
+
+/** A stop that nobody asked for, so a failure of `dispose` is reported. */
+export function ownStopTurn(owner: Owner, { site, spec, key }: Instance): Turn {
+  const sender = internalSender((failure) => failure && site.report(failure.error, spec.address, key, DISPOSE));
+  const turn = new Turn(sender, 0, STOP_HANDLER, []);
+  turn.owner = owner;
+  return turn;
 }
 
 /** What a handler that is parked in `until` gets when its actor stops. */

@@ -10,12 +10,24 @@ export const BUILT_IN: readonly string[] = [
   "dispose",
   "transaction",
   "transaction",
+  "timers",
+  "timers",
+  "timers",
+  "members",
 ];
 export const START = 0, STOP = 1, VIEW = 2, CHAIN = 3, INIT = 4, DISPOSE = 5;
 /** The two messages that begin a transaction, by asking for its first actor. */
 export const HOLD = 6;
 /** Any later message of a transaction. It goes on with a turn that has started, so it cannot go elsewhere. */
 export const HELD = 7;
+/** The turn of a timer's `run`. As a message, it has a stored member loaded so that its timers can run. */
+export const TIMER = 8;
+/** Sent to the key "", and taken by the definition itself: watch the timers of the stored members. */
+export const WATCH = 9;
+/** As WATCH, from a member's thread: a member has been unloaded, and is due at some time. */
+export const EXPECT = 10;
+/** As WATCH: give a page of the members' keys. */
+export const MEMBERS = 11;
 
 /** Whether the operation's arguments are steps. */
 export function hasSteps(operation: number): boolean {

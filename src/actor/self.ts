@@ -1,10 +1,11 @@
+// What a handler gets as `self`.
 import { checkDuration, checkFunction, checkOptions } from "../base/checks.ts";
 import { ActorError, CallTimeoutError } from "../base/errors.ts";
 import type { Self } from "../base/types.ts";
 import { after } from "../platform/clock.ts";
 import { runInTurn } from "./context.ts";
-import { isThenable } from "./instance.ts";
-import { type Owner, Turn } from "./turn.ts";
+import { type Instance, isThenable } from "./instance.ts";
+import { type Owner, type Pause, Turn } from "./turn.ts";
 
 /** The `self` of one turn. Its members are accessors, so that a handler may destructure them. */
 export class TurnSelf implements Self<unknown> {
@@ -42,6 +43,13 @@ export class TurnSelf implements Self<unknown> {
   get outside(): Self<unknown>["outside"] {
     return (work) => outside(this.#turn, work);
   }
+
+  get erase(): Self<unknown>["erase"] {
+    return () => {
+      const erasable = erasableOf(writer(this.#turn, "call self.erase()"));
+      erasable.erasure ??= "asked";
+    };
+  }
 }
 
 /**
@@ -54,6 +62,28 @@ export function invokeActorHandler(turn: Turn): unknown {
   const result = Reflect.apply(turn.handler.run, undefined, args);
   // Adopted here, inside the turn, so that returning a call counts as waiting for it.
   return isThenable(result) ? Promise.resolve(result) : result;
+}
+
+/** Where an owner keeps a wish to be erased: in its instance, or in itself if it has none. */
+export function erasableOf(owner: Owner): Pick<Instance, "erasure"> {
+  return (owner as { instance?: Instance }).instance ?? owner as Owner & Pick<Instance, "erasure">;
+}
+
+/** As `Owner.park`. A wish to erase waits with its handler, since other turns end meanwhile. */
+function park(turn: Turn, condition: Pause["condition"]): Pause {
+  const owner = turn.owner!, erasable = erasableOf(owner);
+  if (erasable.erasure !== "asked") return owner.park(turn, condition);
+  function askAgain(): void {
+    if (turn.phase === "holding") erasable.erasure ??= "asked";
+  }
+  erasable.erasure = undefined;
+  try {
+    const pause = owner.park(turn, condition);
+    pause.promise.then(askAgain, askAgain);
+    return pause;
+  } finally {
+    askAgain();
+  }
 }
 
 function holder(turn: Turn, action: string): Owner {
@@ -83,7 +113,7 @@ function until(turn: Turn, condition: (state: unknown) => boolean, options: { ti
     const holds: unknown = owner.test(condition);
     if (holds instanceof Promise) throw new TypeError(`Cannot ${action}: the condition is async. Return a boolean`);
     if (holds) return Promise.resolve();
-    const pause = owner.park(turn, condition);
+    const pause = park(turn, condition);
     if (timeout !== undefined) {
       pause.disarm = after(timeout, () => {
         const message = `${owner.describe(turn)} waited ${timeout} ms in until() and its condition never held`;
@@ -101,7 +131,7 @@ function outside<T>(turn: Turn, work: () => T | Promise<T>): Promise<T> {
   const owner = writer(turn, action);
   checkFunction(work, action, "the work");
   try {
-    const pause = owner.park(turn, undefined);
+    const pause = park(turn, undefined);
     const worker = pause.work = new Turn(turn.sender, turn.id, turn.handler, []);
     worker.owner = owner;
     worker.phase = "parked";

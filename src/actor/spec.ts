@@ -1,8 +1,10 @@
+// Checking a definition, and the form in which the library keeps it.
 import { check, checkCount, checkDuration, checkFunction, checkName, checkOptions, show } from "../base/checks.ts";
 import { isRecipe, type Recipe } from "../base/plugin.ts";
-import type { Definition } from "../base/types.ts";
+import type { Definition, Timer } from "../base/types.ts";
 import type { Address } from "./address.ts";
 import { BUILT_IN } from "./operations.ts";
+import { type OpenPersistence, OWN_PERSISTENCE } from "./persistence.ts";
 import type { Storage } from "./storage.ts";
 
 /** Something that an actor can run. */
@@ -30,6 +32,12 @@ export interface Spec {
   readonly store: Recipe<Storage> | undefined;
   readonly version: number;
   readonly migrate: ((stored: unknown, fromVersion: number) => unknown) | undefined;
+  /** Present for a ready-made actor that stores its state in its own way. */
+  readonly openPersistence?: OpenPersistence;
+  /** By name. Undefined if there are none. */
+  readonly timers?: ReadonlyMap<string, Timer<unknown>>;
+  /** Present with `timers`. When it changes, the times that a store has for the members are worked out again. */
+  readonly signature?: string;
 }
 
 const OPTIONS: readonly (keyof AnyDefinition)[] = [
@@ -46,6 +54,7 @@ const OPTIONS: readonly (keyof AnyDefinition)[] = [
   "store",
   "version",
   "migrate",
+  "timers",
   "engine",
 ];
 
@@ -61,7 +70,8 @@ export function makeSpec(
   const handlers = new Map<string, Handler>();
   addHandlers(handlers, definition.on, "on", action);
   if (definition.reads !== undefined) addHandlers(handlers, definition.reads, "reads", action);
-  const { name, init, view, dispose, migrate, idleTimeout } = definition;
+  const { name, init, view, dispose, migrate, idleTimeout, version = 1 } = definition;
+  const timers = definition.timers === undefined ? undefined : timersIn(definition.timers, action);
   return {
     address: {
       ...place,
@@ -81,8 +91,11 @@ export function makeSpec(
     rollback: definition.rollback ?? false,
     idleTimeout,
     store: definition.store as Recipe<Storage> | undefined,
-    version: definition.version ?? 1,
+    version,
     migrate,
+    openPersistence: (definition as { [OWN_PERSISTENCE]?: OpenPersistence })[OWN_PERSISTENCE],
+    timers,
+    signature: timers && JSON.stringify([version, ...[...timers.keys()].sort()]),
   };
 }
 
@@ -121,8 +134,7 @@ function checkForCluster(definition: AnyDefinition, action: string): void {
 }
 
 function addHandlers(handlers: Map<string, Handler>, group: unknown, option: "on" | "reads", action: string): void {
-  const isObject = typeof group === "object" && group !== null && !Array.isArray(group);
-  check(isObject, action, option, group, "an object of handlers");
+  check(isObject(group), action, option, group, "an object of handlers");
   for (const [name, run] of Object.entries(group)) {
     checkFunction(run, action, `${option}.${name}`);
     if (name === "then") {
@@ -131,4 +143,22 @@ function addHandlers(handlers: Map<string, Handler>, group: unknown, option: "on
     if (handlers.has(name)) throw new TypeError(`Cannot ${action}: ${show(name)} is in both on and reads. Rename one`);
     handlers.set(name, { operation: BUILT_IN.length + handlers.size, mode: option === "on" ? "write" : "read", run });
   }
+}
+
+function timersIn(group: unknown, action: string): Spec["timers"] {
+  check(isObject(group), action, "timers", group, "an object of timers, each { at, run }");
+  const timers = new Map<string, Timer<unknown>>();
+  for (const [name, timer] of Object.entries(group)) {
+    check(isObject(timer), action, `timers.${name}`, timer, "{ at, run }");
+    checkOptions(timer, ["at", "run"], `${action} with timers.${name}`);
+    const { at, run } = timer as Timer<unknown>;
+    checkFunction(at, action, `timers.${name}.at`);
+    checkFunction(run, action, `timers.${name}.run`);
+    timers.set(name, { at, run });
+  }
+  return timers.size > 0 ? timers : undefined;
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -30,8 +30,18 @@ export interface Definition<S, On, Reads, V> {
   version?: number;
   /** Turns state that was stored under a lower `version` into today's shape. */
   migrate?: (stored: unknown, fromVersion: number) => NoInfer<S>;
+  /** Work that runs when a time in the state comes. With a store, it survives restarts. */
+  timers?: Record<string, Timer<NoInfer<S>>>;
   /** Sends the actor's calls to a cluster, such as `restate({ url })`, and not to a thread of this process. */
   engine?: Engine | undefined;
+}
+
+/** One of a definition's `timers`. */
+export interface Timer<S> {
+  /** When `run` is due, as a Date or in milliseconds since 1970. Nothing means never. Asked after each change. */
+  at: (state: S) => number | Date | null | undefined;
+  /** An ordinary turn, which must move or clear the time that `at` gives, or erase the actor. */
+  run: (self: Self<S>) => unknown;
 }
 
 /** The first parameter of an `on` handler. */
@@ -57,6 +67,11 @@ export interface Self<S> {
    * @throws The reason of `signal`, or whatever `work` throws. In every case the actor is held again.
    */
   outside<T>(work: () => T | Promise<T>): Promise<T>;
+  /**
+   * When this turn ends well, stops the actor and deletes what is stored of it. Its next message runs `init`.
+   * @throws {ActorError} If the handler has ended, or is waiting in `until` or `outside`.
+   */
+  erase(): void;
 }
 
 /** The first parameter of a `reads` handler. */

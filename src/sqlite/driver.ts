@@ -31,6 +31,19 @@ export async function whenFree<T>(work: () => T): Promise<T> {
   }
 }
 
+/** Runs `work` in a write transaction. If this throws, nothing has changed. */
+export function transact<T>(connection: DatabaseSync, work: () => T): T {
+  connection.exec("BEGIN IMMEDIATE");
+  try {
+    const result = work();
+    connection.exec("COMMIT");
+    return result;
+  } catch (error) {
+    rollBack(connection);
+    throw error;
+  }
+}
+
 /** Ends a transaction that failed, unless SQLite already has, as it may when the disk is full. */
 export function rollBack(connection: DatabaseSync): void {
   try {

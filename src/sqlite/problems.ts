@@ -6,7 +6,7 @@ import { ActorError, messageOf } from "../base/errors.ts";
 /** How long to wait for a lock that another connection holds. */
 export const BUSY_MS = 5000;
 
-export const RESTORE = "Restore it from a backup";
+const RESTORE = "Restore it from a backup";
 export const OTHER_PATH = "Give sqliteStore another path";
 
 /** Something wrong with a file, found by code that does not know which actor is asking. */
@@ -15,6 +15,11 @@ export class Problem extends Error {
   constructor(found: string, remedy: string) {
     super(`${found}. ${remedy}`);
   }
+}
+
+/** `row` completes "... is corrupt". */
+export function corrupt(row: string): Problem {
+  return new Problem(`${row} is corrupt, as it does not match its checksum`, `${RESTORE}, or delete the row`);
 }
 
 export function isBusy(error: unknown): boolean {

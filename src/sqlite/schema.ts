@@ -1,27 +1,55 @@
 // What makes a SQLite database one of ours. docs/file-format.md describes it, and every later release has to read it.
 import { statSync } from "node:fs";
 import type { DatabaseSync } from "node:sqlite";
-import { connect, readPragma, rollBack } from "./driver.ts";
+import { connect, readPragma, rollBack, transact } from "./driver.ts";
 import { OTHER_PATH, Problem } from "./problems.ts";
 
 /** "Solo" in ASCII. */
 const APPLICATION_ID = 0x536f6c6f;
-/** Covers the table, and the format of the values in it (STORED_FORMAT 1). */
-const FILE_FORMAT = 1;
+/** Covers the tables, and the format of the values in them (STORED_FORMAT 1). */
+const NEWEST_FORMAT = 2;
 
 const CREATE = `
-  BEGIN IMMEDIATE;
   PRAGMA application_id = ${APPLICATION_ID};
-  PRAGMA user_version = ${FILE_FORMAT};
-  CREATE TABLE IF NOT EXISTS actors (
+  PRAGMA user_version = 1;
+  CREATE TABLE actors (
     name TEXT NOT NULL,
     key TEXT NOT NULL,
     version INTEGER NOT NULL,
     checksum INTEGER NOT NULL,
     state BLOB NOT NULL,
     PRIMARY KEY (name, key)
-  );
-  COMMIT`;
+  )`;
+
+/** It only adds, so it takes no time however large the file is, and statements made for format 1 go on working. */
+const UPGRADE = `
+  PRAGMA user_version = 2;
+  CREATE TABLE timers (
+    name TEXT NOT NULL,
+    key TEXT NOT NULL,
+    due REAL NOT NULL,
+    retries TEXT,
+    PRIMARY KEY (name, key)
+  ) WITHOUT ROWID;
+  CREATE INDEX timers_by_due ON timers (name, due, key);
+  CREATE TABLE schedules (
+    name TEXT NOT NULL PRIMARY KEY,
+    signature TEXT NOT NULL,
+    unchecked_from TEXT
+  ) WITHOUT ROWID;
+  CREATE TABLE collections (
+    name TEXT NOT NULL PRIMARY KEY,
+    kind TEXT NOT NULL
+  ) WITHOUT ROWID;
+  CREATE TABLE entries (
+    name TEXT NOT NULL,
+    key NOT NULL,
+    position INTEGER NOT NULL,
+    expires REAL,
+    checksum INTEGER NOT NULL,
+    value BLOB NOT NULL,
+    PRIMARY KEY (name, key)
+  )`;
 
 /**
  * Looks at the file, if there is one, through a connection that cannot change it. An ordinary one would move a foreign
@@ -46,6 +74,8 @@ export function vet(path: string): void {
 export function prepare(connection: DatabaseSync): void {
   const blank = isBlank(connection);
   connection.exec("PRAGMA synchronous = FULL");
+  // On macOS a plain fsync leaves the data in the drive's cache, which a power cut empties. Elsewhere it does nothing.
+  connection.exec("PRAGMA fullfsync = ON");
   if (connection.prepare("PRAGMA journal_mode").get()!.journal_mode !== "wal") {
     // The switch writes one page. A journal left by a crash meanwhile would be more than `vet` can get past.
     connection.exec("PRAGMA journal_mode = MEMORY");
@@ -53,7 +83,18 @@ export function prepare(connection: DatabaseSync): void {
       throw new Problem("its file system does not support SQLite's write-ahead log", "Keep the file on a local disk");
     }
   }
-  if (blank) connection.exec(CREATE);
+  // Asked again, because another thread may have made the file, and upgraded it too.
+  if (blank) transact(connection, () => formatOf(connection) === 0 && connection.exec(CREATE));
+}
+
+/** The format of a database that is ours. Another connection may raise it at any time. */
+export function formatOf(connection: DatabaseSync): number {
+  return readPragma(connection, "user_version");
+}
+
+/** Brings the file to format 2, in one transaction. */
+export function upgrade(connection: DatabaseSync): void {
+  transact(connection, () => formatOf(connection) === 1 && connection.exec(UPGRADE));
 }
 
 /** @throws {Problem} If the database is neither blank nor in a format that this release knows. */
@@ -66,8 +107,8 @@ function isBlank(connection: DatabaseSync): boolean {
     if (application !== APPLICATION_ID || format < 1) {
       throw new Problem("the file is another application's SQLite database", OTHER_PATH);
     }
-    if (format === FILE_FORMAT) return false;
-    const found = `the file has format ${format}, newer than the format ${FILE_FORMAT} that this release reads`;
+    if (format <= NEWEST_FORMAT) return false;
+    const found = `the file has format ${format}, newer than the format ${NEWEST_FORMAT} that this release reads`;
     throw new Problem(found, "Upgrade @soloist/actors");
   } finally {
     rollBack(connection);

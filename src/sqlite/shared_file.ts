@@ -1,17 +1,20 @@
+// One thread's use of one file: opening it, gathering writes into commits, and closing it.
 import { onStoresEnd } from "../actor/storage.ts";
 import type { Failure } from "../actor/turn.ts";
 import { nextSlice } from "../platform/slice.ts";
 import { type Claim, claim } from "./claim.ts";
+import { Database } from "./database.ts";
 import { loadDriver, whenFree } from "./driver.ts";
 import { Problem } from "./problems.ts";
 import { realPath } from "./real_path.ts";
 import { vet } from "./schema.ts";
-import { type Change, Table } from "./table.ts";
 
-/** An actor that waits for a commit. */
+/** Something that waits for a commit. Each attempt calls `prepare` and then `write`. */
 export interface Saver {
-  /** Its latest state. Asked anew for each attempt. */
-  change(): Change;
+  /** Comes before the transaction. Tells whether `write` will be one statement. */
+  prepare(database: Database): boolean;
+  /** False if it wrote nothing, because something else has changed a row. */
+  write(database: Database): boolean;
   committed(failure: Failure | undefined): void;
 }
 
@@ -29,9 +32,9 @@ onStoresEnd(() => {
 /** One thread's connection to a file. The actors that use it share its commits, and the last to leave closes it. */
 export class SharedFile {
   /** Rejects if the file cannot be used. */
-  readonly opened: Promise<Table>;
+  readonly #opened: Promise<void>;
   readonly #path: string;
-  #table: Table | undefined;
+  #database: Database | undefined;
   #claim: Claim | undefined;
   #keepClaim = false;
   #abandoned = false;
@@ -49,13 +52,19 @@ export class SharedFile {
 
   private constructor(path: string, owner: string) {
     this.#path = path;
-    this.opened = this.#open(owner);
+    this.#opened = this.#open(owner);
   }
 
   /** With `keepClaim`, other processes stay shut out after the connection has closed. */
   leave(keepClaim: boolean): void {
     this.#keepClaim ||= keepClaim;
     if (--this.#users === 0) this.#close();
+  }
+
+  /** Runs `work` once the file is open, and again while it finds the file locked. */
+  async use<T>(work: (database: Database) => T): Promise<T> {
+    await this.#opened;
+    return await whenFree(() => work(this.#connected()));
   }
 
   /** Commits once the event loop has turned, by when the messages that were waiting have had their turns too. */
@@ -71,7 +80,7 @@ export class SharedFile {
     this.#close();
   }
 
-  async #open(owner: string): Promise<Table> {
+  async #open(owner: string): Promise<void> {
     loadDriver();
     const path = realPath(this.#path);
     // Before the claim, so that no lock appears beside a file that is not ours.
@@ -83,23 +92,35 @@ export class SharedFile {
       keptClaims.get(this.#path)?.close();
       keptClaims.delete(this.#path);
     }
-    return await whenFree(() => {
+    await whenFree(() => {
       if (this.#abandoned) throw abandoned();
-      return this.#table = Table.open(path, !this.#claim);
+      this.#database = new Database(path, !this.#claim);
     });
   }
 
   async #commit(): Promise<void> {
     try {
       await whenFree(() => {
-        if (!this.#table) throw abandoned();
-        const made = this.#table.write(this.#savers.map((saver) => saver.change()));
+        const made = this.#write(this.#connected());
         this.#announce((i) => made[i] ? undefined : { error: overtaken() });
       });
     } catch (error) {
       this.#announce(() => ({ error }));
     }
     this.leave(false);
+  }
+
+  #write(database: Database): boolean[] {
+    const savers = this.#savers;
+    const single = savers.map((saver) => saver.prepare(database));
+    const write = (): boolean[] => savers.map((saver) => saver.write(database));
+    // A lone statement is its own transaction.
+    return savers.length === 1 && single[0] ? write() : database.transact(write);
+  }
+
+  #connected(): Database {
+    if (this.#database) return this.#database;
+    throw abandoned();
   }
 
   #announce(outcome: (index: number) => Failure | undefined): void {
@@ -110,10 +131,10 @@ export class SharedFile {
 
   #close(): void {
     if (files.get(this.#path) === this) files.delete(this.#path);
-    this.#table?.close();
+    this.#database?.close();
     if (this.#keepClaim && !this.#abandoned) keptClaims.set(this.#path, this.#claim);
     else this.#claim?.close();
-    this.#table = this.#claim = undefined;
+    this.#database = this.#claim = undefined;
   }
 }
 

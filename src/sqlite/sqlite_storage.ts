@@ -1,13 +1,18 @@
-import type { PendingWrite, Storage, Stored } from "../actor/storage.ts";
+// The core's `Storage`, on a SQLite file.
+import type { Catalog, Change, Contents, Entries, Entry, PendingWrite, Storage, Stored } from "../actor/storage.ts";
+import type { Failure } from "../actor/turn.ts";
 import { Facade } from "../api/facade.ts";
 import { errorClasses } from "../base/errors.ts";
+import { nextSlice } from "../platform/slice.ts";
 import { explained } from "../protocol/payloads.ts";
 import { decodeStored, encodeStored } from "../values/stored/mod.ts";
 import { type Extension, Refusal } from "../values/wire/mod.ts";
-import { whenFree } from "./driver.ts";
+import { checksumOf, findChecksum, pageOfKeys, readActor, writeActor } from "./actors_table.ts";
+import type { Database } from "./database.ts";
+import { checkNotCollection, pageOfEntries, useKind, writeEntries } from "./entries_table.ts";
 import { explain } from "./problems.ts";
 import { SharedFile } from "./shared_file.ts";
-import { Row } from "./table.ts";
+import { firstUnchecked, markUnchecked, pageOfDue, useSignature, writeDue } from "./timers_table.ts";
 
 /** A ref holds the URL of its module, which means nothing on another machine or after the next deployment. */
 const withoutRefs: Extension = {
@@ -26,31 +31,79 @@ export class SqliteStorage implements Storage {
   /** The file's path. */
   readonly label: string;
   #actor!: string;
-  #row!: Row;
+  #name!: string;
+  #key = "";
+  /** Of what this actor last read or wrote in its row. Null while there is no such row. */
+  #checksum: number | null = null;
   #file!: SharedFile;
 
   constructor(path: string) {
     this.label = path;
   }
 
-  async open(name: string, key: string, actor: string, owner: string): Promise<Stored | undefined> {
-    this.#actor = actor;
-    this.#row = new Row(name, key);
-    this.#file = SharedFile.join(this.label, owner);
-    try {
-      const table = await this.#file.opened;
-      return await whenFree(() => table.read(this.#row));
-    } catch (error) {
-      this.close(false);
-      throw this.#cannotLoad(error);
-    }
+  open(name: string, key: string, actor: string, owner: string, signature?: string): Promise<Stored | undefined> {
+    this.#key = key;
+    return this.#join(name, actor, owner, () =>
+      this.#read((database) => {
+        useSignature(database, name, signature);
+        const stored = readActor(database, name, key, signature !== undefined && database.upgraded);
+        if (stored) this.#checksum = stored.checksum;
+        else if (key === "") checkNotCollection(database, name);
+        return stored;
+      }));
   }
 
-  encode(state: unknown): Uint8Array {
+  openEntries(
+    name: string,
+    kind: string,
+    actor: string,
+    owner: string,
+    each: (entry: Entry) => void,
+  ): Promise<Entries> {
+    return this.#join(name, actor, owner, async (): Promise<Entries> => {
+      await this.#read((database) => useKind(database, name, kind));
+      let after: Entry["key"] | undefined;
+      for (;;) {
+        const page = await this.#read((database) => pageOfEntries(database, name, after));
+        if (page.length === 0) break;
+        for (const entry of page) each(entry);
+        after = page.at(-1)!.key;
+        await new Promise<void>(nextSlice);
+      }
+      return { save: (write) => this.#save(write, (database) => writeEntries(database, name, write.take())) };
+    });
+  }
+
+  openCatalog(name: string, owner: string, signature?: string): Promise<Catalog> {
+    return this.#join(name, `the members of ${name}`, owner, async (): Promise<Catalog> => {
+      await this.#read((database) => signature !== undefined && useSignature(database, name, signature));
+      return {
+        keys: (prefix, after) => this.#read((database) => pageOfKeys(database, name, prefix, after)),
+        has: (key) =>
+          this.#read((database) => {
+            const found = findChecksum(database, name, key) !== null;
+            // Its row may have been deleted with SQL.
+            if (!found) writeDue(database, name, key, undefined);
+            return found;
+          }),
+        due: (from, inclusive, limit) => this.#read((database) => pageOfDue(database, name, from, inclusive, limit)),
+        markUnchecked: async (time) => {
+          if (await this.#read((database) => firstUnchecked(database, name)) === undefined) return false;
+          const failure = await new Promise<Failure | undefined>((committed) =>
+            this.#save({ committed }, (database) => markUnchecked(database, name, time))
+          );
+          if (failure) throw failure.error;
+          return true;
+        },
+      };
+    });
+  }
+
+  encode(state: unknown, subject = "its state"): Uint8Array {
     try {
       return encodeStored(state, withoutRefs);
     } catch (error) {
-      throw explained(error, this.#cannotStore, "its state");
+      throw explained(error, this.#cannotStore, subject);
     }
   }
 
@@ -62,16 +115,83 @@ export class SqliteStorage implements Storage {
     }
   }
 
-  save(write: PendingWrite): void {
+  save(write: PendingWrite<Contents>): void {
+    let change: Change;
     this.#file.save({
-      change: () => ({ row: this.#row, version: write.version, bytes: write.take() }),
-      committed: (failure) =>
-        write.committed(failure && { error: explain(this.#cannotStore, this.label, failure.error) }),
+      prepare: (database) => {
+        change = this.changeTo(write.take());
+        useSignature(database, change.name, change.signature);
+        return change.signature === undefined;
+      },
+      write: (database) => writeActor(database, change),
+      committed: (failure) => {
+        if (!failure) this.adopt(change);
+        write.committed(this.#explained(failure));
+      },
     });
+  }
+
+  changeTo({ version, bytes, signature, due }: Contents): Change {
+    const name = this.#name, key = this.#key, checksum = bytes ? checksumOf(name, key, version, bytes) : null;
+    return { name, key, version, bytes, signature, due, expected: this.#checksum, checksum };
+  }
+
+  saveAll(write: PendingWrite<readonly Change[]>): void {
+    let changes: readonly Change[];
+    this.#file.save({
+      prepare(database) {
+        for (const { name, signature } of changes = write.take()) useSignature(database, name, signature);
+        return false;
+      },
+      write: (database) =>
+        changes.every(({ name, key, expected }) => findChecksum(database, name, key) === expected) &&
+        changes.every((change) => writeActor(database, change)),
+      committed: (failure) => write.committed(this.#explained(failure)),
+    });
+  }
+
+  adopt({ checksum }: Change): void {
+    this.#checksum = checksum;
   }
 
   close(keepClaim: boolean): void {
     this.#file.leave(keepClaim);
+  }
+
+  async #join<T>(name: string, actor: string, owner: string, load: () => Promise<T>): Promise<T> {
+    this.#name = name;
+    this.#actor = actor;
+    this.#file = SharedFile.join(this.label, owner);
+    try {
+      return await load();
+    } catch (error) {
+      this.close(false);
+      throw error;
+    }
+  }
+
+  async #read<T>(work: (database: Database) => T): Promise<T> {
+    try {
+      return await this.#file.use(work);
+    } catch (error) {
+      throw this.#cannotLoad(error);
+    }
+  }
+
+  /** Has `work`, which nothing can overtake, done in the next commit. */
+  #save(waiter: Pick<PendingWrite<unknown>, "committed">, work: (database: Database) => void): void {
+    this.#file.save({
+      prepare: () => false,
+      write(database) {
+        work(database);
+        return true;
+      },
+      committed: (failure) => waiter.committed(this.#explained(failure)),
+    });
+  }
+
+  #explained(failure: Failure | undefined): Failure | undefined {
+    return failure && { error: explain(this.#cannotStore, this.label, failure.error) };
   }
 
   get #cannotStore(): string {

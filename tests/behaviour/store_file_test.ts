@@ -75,8 +75,8 @@ if (hasSqlite) {
 
   testOnThreads("a newer file format is refused and left alone", async () => {
     await using store = await usedStore();
-    sql(store.file, "PRAGMA user_version = 2");
-    await assertRefused(store, "format 2", "Upgrade");
+    sql(store.file, "PRAGMA user_version = 3");
+    await assertRefused(store, "format 3", "Upgrade");
   });
 
   testOnThreads("a corrupt file is refused and left alone, and works once it is restored", async () => {

@@ -1,10 +1,10 @@
 import { assertEquals } from "@std/assert";
 import type { Spec } from "../../../src/actor/spec.ts";
-import { Persistence } from "../../../src/actor/persistence.ts";
+import { StatePersistence } from "../../../src/actor/persistence.ts";
 import type { Storage } from "../../../src/actor/storage.ts";
 import { plugin } from "../../../src/base/plugin.ts";
 
-const recipe = plugin(import.meta.url, "store:persistence test", (storage: Storage) => storage);
+const recipe = plugin(import.meta.url, "store:persistence test", (storage: Partial<Storage>) => storage);
 
 Deno.test("a change made between a commit and the news of it waits for the next commit", async () => {
   const log: string[] = [];
@@ -17,19 +17,19 @@ Deno.test("a change made between a commit and the news of it waits for the next 
     close() {},
   });
   const spec = { address: { name: "a" }, version: 1, store } as Spec;
-  const { persistence } = await Persistence.open(spec, "", "owner", () => log.push("loss"));
+  const { persistence } = await StatePersistence.open(spec, "", "owner", () => log.push("loss"));
   function change(state: number) {
     persistence.stage(state);
     persistence.afterCommit((failure) => log.push(`${state} ${failure ? "failed" : "stored"}`));
   }
 
   change(1);
-  assertEquals([...persistence.take()], [1]);
+  assertEquals([...persistence.take().bytes!], [1]);
   change(2);
   persistence.committed(undefined);
   assertEquals(log.splice(0), ["save", "save", "1 stored"]);
 
-  assertEquals([...persistence.take()], [2]);
+  assertEquals([...persistence.take().bytes!], [2]);
   persistence.committed({ error: new Error("full") });
   assertEquals([log, persistence.restore(), persistence.settled], [["loss", "2 failed"], 1, true]);
 });

@@ -5,7 +5,7 @@ import { callLabel } from "./address.ts";
 import { abortInTurn, runInTurn } from "./context.ts";
 import { renewWaits } from "./deadlock.ts";
 import type { Instance } from "./instance.ts";
-import { disposeTurn, initTurn, stoppedError } from "./life_cycle.ts";
+import { disposeTurn, initTurn, ownStopTurn, stoppedError } from "./life_cycle.ts";
 import { Mailbox, mailboxFull } from "./mailbox.ts";
 import { BUILT_IN } from "./operations.ts";
 import { Parking } from "./parking.ts";
@@ -75,6 +75,14 @@ export class Actor implements Owner {
     this.#mailbox ??= new Mailbox();
     if (this.#mailbox.queued < address.mailboxLimit || turn.handler.mode === "stop") this.#mailbox.push(turn);
     else this.#answer(turn, true, mailboxFull(this.describe(turn), address.mailboxLimit));
+    this.#drain();
+  }
+
+  /** Takes a timer's turn, which no limit refuses. One that is `first` goes ahead of the messages that are waiting. */
+  deliverTimer(turn: Turn, first: boolean): void {
+    turn.owner = this;
+    (this.#mailbox ??= new Mailbox()).push(turn);
+    if (first) this.#mailbox.advance(turn);
     this.#drain();
   }
 
@@ -170,6 +178,7 @@ export class Actor implements Owner {
       return this.#finish(turn, true, error);
     }
     const failure = turn.phase === "holding" ? this.#letGo(turn, failed) : this.#abandonPause(turn, failed);
+    if (this.instance.erasure === "done") this.#stopErased();
     if (turn.handler.operation >= BUILT_IN.length) this.status.countHandled();
     this.#show();
     if (failure && failed && failure.error !== value) this.report(failure.error, turn);
@@ -355,6 +364,17 @@ export class Actor implements Owner {
     turn.phase = "holding";
     this.#stopping = turn;
     for (const away of this.#parking?.outside.toArray() ?? []) renewWaits(away);
+  }
+
+  /** Stops ahead of the messages that are waiting. No parked handler may finish, as its changes would be lost. */
+  #stopErased(): void {
+    this.status.list(false);
+    (this.#stopping ??= ownStopTurn(this, this.instance)).phase = "holding";
+    const parking = this.#parking;
+    for (const turn of parking ? [...parking.until.toArray(), ...parking.outside.toArray()] : []) {
+      if (turn.pause!.outcome) continue;
+      (this.#mailbox ??= new Mailbox()).push(parking!.release(turn, true, this.instance.erasedError()));
+    }
   }
 
   /** Handlers in `until` are rejected, handlers in `outside` finish, and then the state is disposed of. */

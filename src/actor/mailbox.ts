@@ -38,6 +38,12 @@ export class Mailbox {
     this.#count(turn, 1);
   }
 
+  /** Makes a turn that has a lane to itself the next. */
+  advance(turn: Turn): void {
+    this.#lanes.unshift(...this.#lanes.splice(this.#lanes.indexOf(this.#laneOf(turn)!), 1));
+    turn.arrival = -1;
+  }
+
   /** The turn to go next. */
   peek(): Turn | undefined {
     let turn = this.#lanes[0]?.first;

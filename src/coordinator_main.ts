@@ -1,4 +1,5 @@
 // The entry of the coordinator's thread.
+import process from "node:process";
 import { Coordinator } from "./coordinator/coordinator.ts";
 import { every } from "./platform/clock.ts";
 import { COORDINATOR_LOCK, holdLock } from "./platform/locks.ts";
@@ -13,7 +14,7 @@ if (role?.kind === "coordinator") {
   printDirectly();
   // On Deno several may have been started at once. One that loses the lock has nothing to do, and ends.
   Promise.resolve(!findsByLocks || holdLock(COORDINATOR_LOCK)).then((elected) => {
-    if (!elected) return;
+    if (!elected) return process.exit();
     new Coordinator(job);
     every(HOUR_MS, () => "Nothing else keeps this thread alive between hosts");
   });

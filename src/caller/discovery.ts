@@ -7,7 +7,9 @@
 import process from "node:process";
 import { getEnvironmentData, setEnvironmentData, type Worker } from "node:worker_threads";
 import { ActorError, messageOf } from "../base/errors.ts";
+import { shareWarnings } from "../base/warnings.ts";
 import { Pulse } from "../memory/pulse.ts";
+import type { SharedHeap } from "../memory/shared_heap.ts";
 import { type Channel, openChannel, postOnce } from "../platform/channels.ts";
 import { after, lingerWhile } from "../platform/clock.ts";
 import { ANCHOR_MARK, COORDINATOR_LOCK, heldLocks, leaveMark } from "../platform/locks.ts";
@@ -50,6 +52,7 @@ let child: Worker | undefined;
 let earlySettings: Settings = {};
 const hearers = new Set<(message: Broadcast) => void>();
 
+if (state) shareWarningsIn(state.heap);
 if (isAnchor) {
   listen();
   if (findsByLocks) leaveMark(ANCHOR_MARK);
@@ -67,7 +70,7 @@ if (terminatesLate) {
   });
 }
 
-/** The shared heap, if this thread has them. On Node it always has. */
+/** The shared heap, if this thread has it. On Node it always has. */
 export function sharedState(): SharedState | undefined {
   return state;
 }
@@ -136,13 +139,20 @@ function hear(message: Broadcast): void {
 function adopt(contact: Contact): void {
   latest = contact;
   const heard = new SharedState(contact.heap);
-  if (heard.heap.id !== state?.heap.id) state = heard;
+  if (heard.heap.id !== state?.heap.id) {
+    state = heard;
+    shareWarningsIn(state.heap);
+  }
   try {
     state.configure(earlySettings);
   } catch (error) {
     console.warn(`Soloist: ${messageOf(error)}`);
   }
   earlySettings = {};
+}
+
+function shareWarningsIn(heap: SharedHeap): void {
+  shareWarnings((key) => Atomics.exchange(heap.words(`warning:${key}`, 1), 0, 1) === 0);
 }
 
 /** Starts a coordinator, unless there is one. */

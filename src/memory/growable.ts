@@ -1,15 +1,23 @@
 // Shared buffers that every thread sees grow. Their maximum is address space only: a page costs memory once written.
+import { addressSpaceLimit } from "../platform/address_space.ts";
 
 /** Growing is a system call, so it goes in steps. */
 const STEP = 2 ** 16;
 
-/** A buffer of one step. It gets a lower maximum where address space is short, as under `ulimit -v`. */
-export function growable(maxByteLength: number): SharedArrayBuffer {
+/**
+ * A buffer of one step. In a process that may reserve less than `ample` bytes, its maximum shrinks in proportion. It
+ * must not take whatever there is, because the runtime aborts when it has no room for the next thread.
+ */
+export function growable(maxByteLength: number, ample = 2 ** 37): SharedArrayBuffer {
+  return reserve(Math.ceil(maxByteLength * Math.min(addressSpaceLimit() / ample, 1) / STEP));
+}
+
+function reserve(steps: number): SharedArrayBuffer {
   try {
-    return new SharedArrayBuffer(STEP, { maxByteLength });
+    return new SharedArrayBuffer(STEP, { maxByteLength: steps * STEP });
   } catch (error) {
-    if (maxByteLength <= STEP) throw error;
-    return growable(maxByteLength / 2);
+    if (steps <= 1) throw error;
+    return reserve(steps >> 1);
   }
 }
 

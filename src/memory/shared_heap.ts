@@ -18,6 +18,8 @@ const NEXT = 0, HASH = 1, KEY_LENGTH = 2, RECORD = 3, ENTRY_BYTES = 16;
 
 /** Offsets stay within 31 bits. */
 const MAX_BYTES = 2 ** 31;
+/** There is one heap in a process, so it may have a sixteenth of a limited address space. */
+const AMPLE_SPACE = 16 * MAX_BYTES;
 
 /** A heap of named records, shared between threads. */
 export class SharedHeap {
@@ -25,7 +27,7 @@ export class SharedHeap {
   readonly #words: Int32Array;
 
   static create(): SharedHeap {
-    const heap = new SharedHeap(growable(MAX_BYTES));
+    const heap = new SharedHeap(growable(MAX_BYTES, AMPLE_SPACE));
     growTo(heap.buffer, FIRST_FREE);
     heap.#words[TOP] = FIRST_FREE / 8;
     for (let i = 0; i < 4; i++) heap.#words[ID + i] = Math.random() * 2 ** 31;
@@ -52,7 +54,7 @@ export class SharedHeap {
       const top = Atomics.load(this.#words, TOP);
       const end = (top + units) * 8;
       if (!growTo(this.buffer, end)) {
-        const limit = this.buffer.maxByteLength / 2 ** 20;
+        const limit = Math.round(this.buffer.maxByteLength / 2 ** 20);
         throw new RangeError(`Views and counters have used up their ${limit} MiB. Open fewer views, or smaller ones`);
       }
       if (Atomics.compareExchange(this.#words, TOP, top, top + units) === top) return top * 8;

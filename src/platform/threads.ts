@@ -1,9 +1,10 @@
 // Starting the library's threads.
 import process from "node:process";
-import { type MessagePort, type ResourceLimits, Worker, workerData } from "node:worker_threads";
+import { type MessagePort, type ResourceLimits, SHARE_ENV, Worker, workerData } from "node:worker_threads";
 import { entryOf } from "./entries.ts";
 import { mustImportEntry } from "./node_flags.ts";
 import { isDeno } from "./runtime.ts";
+import { usesWebWorkers, WebThread } from "./web_worker.ts";
 
 /** What a thread is started to do, with whatever else its kind needs. */
 interface Job {
@@ -17,14 +18,19 @@ export const ownJob: Job | undefined = (workerData as { soloist?: Job } | null |
 /** Starts one of the library's threads. */
 export function startThread<J extends Job>(job: J, maxHeapMb?: number): Worker {
   const entry = entryOf(job.kind);
-  // A worker's entry cannot be a remote URL, as a module from JSR has, nor always a file, but it may import either.
-  const importer = `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(entry.href)};`)}`;
-  return new Worker(entry.protocol === "file:" && !mustImportEntry() ? entry : new URL(importer), {
+  const options = {
     name: `soloist ${job.kind}`,
     workerData: { soloist: job },
     transferList: job.port ? [job.port] : [],
-    // An actor's module may read the command line, and must then find the same on every thread.
+    // An actor's module may read the command line and the environment, and must then find the same on every thread.
     argv: process.argv.slice(2),
+  };
+  if (usesWebWorkers()) return new WebThread(entry, { ...options, environmentData: new Map() }) as unknown as Worker;
+  // A worker's entry cannot be a remote URL, as a module from JSR has, nor always a file, but it may import either.
+  const importer = `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(entry.href)};`)}`;
+  return new Worker(entry.protocol === "file:" && !mustImportEntry() ? entry : new URL(importer), {
+    ...options,
+    env: SHARE_ENV,
     resourceLimits: maxHeapMb ? heapLimits(maxHeapMb) : undefined,
   });
 }

@@ -32,7 +32,7 @@ export function pool<R extends AnyRef>(family: (key: string) => R, size: number)
 /** Hands calls to free members, in the order sent. */
 export class Pool implements Transport {
   readonly #memberAt: (index: number) => Target;
-  readonly #size: number;
+  readonly size: number;
   readonly #free: Target[] = [];
   readonly #running = new Set<Call>();
   readonly #search = new LineSearch(this.#running);
@@ -55,7 +55,7 @@ export class Pool implements Transport {
 
   constructor(memberAt: (index: number) => Target, size: number) {
     this.#memberAt = memberAt;
-    this.#size = size;
+    this.size = size;
   }
 
   send(call: Call): void {
@@ -75,7 +75,7 @@ export class Pool implements Transport {
   }
 
   #hasRoomFor(call: Call): boolean {
-    return isForAll(call) || this.#free.length > 0 || this.#used < this.#size;
+    return isForAll(call) || this.#free.length > 0 || this.#used < this.size;
   }
 
   #hand(call: Call): void {
@@ -112,7 +112,7 @@ export class Pool implements Transport {
   }
 
   #broadcast(call: Call): void {
-    const calls = Array.from({ length: this.#size }, (_, index) => this.#memberAt(index).call(call.operation, []));
+    const calls = Array.from({ length: this.size }, (_, index) => this.#memberAt(index).call(call.operation, []));
     Promise.allSettled(calls).then((outcomes) => {
       const failure = outcomes.find((outcome) => outcome.status === "rejected");
       call.finish(failure !== undefined, failure?.reason);

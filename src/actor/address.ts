@@ -17,6 +17,8 @@ export interface Address {
   readonly store?: Recipe<unknown>;
   /** Whether the module was the script that the declaring thread started with. */
   readonly script: boolean;
+  /** Whether a bundler, a dev server or a test runner loaded the module there, so that it may count on one. */
+  readonly compiled?: boolean;
   /** For a ready-made actor, how to make its definition. The module then need not declare it. */
   readonly recipe?: Recipe<unknown>;
   /** For an actor that runs elsewhere, how to make the way there. */
@@ -40,5 +42,11 @@ export function callLabel(address: Address, key: string, operation: number): str
 
 /** Where a definition comes from. One name must have one origin in the whole process (One owner). */
 export function originOf({ module, recipe }: Address): string {
-  return recipe ? `${recipe.kind}()` : module;
+  return recipe ? `${recipe.kind}()` : fileOf(module);
+}
+
+/** A module's URL without the query or fragment, which tools add to have it run again. */
+export function fileOf(module: string): string {
+  const end = module.startsWith("data:") ? -1 : module.search(/[?#]/);
+  return end < 0 ? module : module.slice(0, end);
 }

@@ -1,27 +1,111 @@
 // The actors that modules have declared on this thread. A host finds a definition by importing its module and
-// looking here, so the module need not export it.
+// looking here, so the module need not export it. A module that runs again changes its definitions in place.
 import { show } from "../base/checks.ts";
 import { ActorError } from "../base/errors.ts";
-import type { Spec } from "./spec.ts";
+import type { CallSite } from "../platform/call_site.ts";
+import { type Address, fileOf } from "./address.ts";
+import { BUILT_IN } from "./operations.ts";
+import type { Handler, Spec } from "./spec.ts";
 
-const declared = new Map<string, Spec>();
+const declared = new Map<string, { spec: Spec; site: CallSite }>();
+let redeclarations = 0;
 
-/** @throws {ActorError} If the name is taken. */
-export function register(spec: Spec): void {
+/**
+ * Returns whether the actor had been declared before (Declared again).
+ * @throws {ActorError} If the name belongs to another declaration, or the actor has become one of another kind.
+ */
+export function register(spec: Spec, site: CallSite): boolean {
   const { name, module } = spec.address;
   const earlier = declared.get(name);
-  if (earlier) throw nameClash(name, earlier.address.module, module);
-  declared.set(name, spec);
+  if (earlier) {
+    const first = earlier.spec.address;
+    if (fileOf(first.module) !== fileOf(module)) throw nameClash(name, first.module, module);
+    if (site.isBeside(earlier.site)) throw nameClash(name, module, "another declaration in that file");
+    checkSameKind(first, spec.address);
+    redeclarations++;
+  }
+  declared.set(name, {
+    spec: earlier && keepsStateAlike(earlier.spec, spec) ? revise(earlier.spec, spec) : spec,
+    site,
+  });
+  return earlier !== undefined;
 }
 
+/** The latest definition. It is another object than before only if running actors cannot take it up. */
 export function findDeclared(name: string): Spec | undefined {
-  return declared.get(name);
+  return declared.get(name)?.spec;
+}
+
+/** Whether this thread has run the module at `url`, as far as its declarations tell. */
+export function hasDeclarationsFrom(url: string): boolean {
+  return [...declared.values()].some(({ spec }) => fileOf(spec.address.module) === fileOf(url));
+}
+
+/** How many times this thread has declared an actor again. */
+export function countRedeclarations(): number {
+  return redeclarations;
 }
 
 /** The error for two definitions with one name (One owner). */
 export function nameClash(name: string, first: string, second: string): ActorError {
   return new ActorError(
     `The name ${show(name)} is used by both ${first} and ${second}. A name means one actor in the whole process: ` +
-      `rename one of them, or declare it once and import it. For a bundle, see docs/installation.md`,
+      `rename one of them, or declare it once and import it. For a bundle, see "Bundlers" in docs/installation.md`,
   );
+}
+
+/** The error for a call to a handler that the caller's declaration has, and the one in force has not. */
+export function noSuchHandler(actor: string, handler: string): TypeError {
+  return new TypeError(
+    `Cannot call ${actor}.${handler}: on its own thread the actor has no such handler. Declare the same handlers on ` +
+      `every thread, and stop calling one that an edit has removed`,
+  );
+}
+
+/** These decide where the actor runs, so older refs would reach another one. */
+function checkSameKind(first: Address, second: Address): void {
+  const change = first.family !== second.family
+    ? "one is a family and the other is not"
+    : first.ownThread !== second.ownThread
+    ? "its thread option has changed"
+    : !first.engine !== !second.engine && "only one of the two has an engine";
+  if (!change) return;
+  throw new ActorError(
+    `Cannot declare ${show(first.name)} again in ${second.module}: ${change}. Restart the program, or use another name`,
+  );
+}
+
+function keepsStateAlike(first: Spec, second: Spec): boolean {
+  const keeping = ({ store, version, rollback }: Spec): string =>
+    JSON.stringify([store?.kind, store?.config, version, rollback]);
+  return keeping(first) === keeping(second);
+}
+
+/** Gives `live` the code of `next`. Turns that wait already have their Handler, so those change in place too. */
+function revise(live: Spec, next: Spec): Spec {
+  // Turns are named by number, so the numbers in use stay.
+  const operations = [
+    ...new Set([live.address, next.address].flatMap((from) => from.operations.slice(BUILT_IN.length))),
+  ];
+  const handlers = new Map<string, Handler>();
+  for (const [name, handler] of next.handlers) {
+    const old = live.handlers.get(name), operation = BUILT_IN.length + operations.indexOf(name);
+    // A turn that is running must end in the mode that it began in.
+    handlers.set(name, Object.assign(old?.mode === handler.mode ? old : {}, handler, { operation }));
+  }
+  for (const [name, old] of live.handlers) {
+    if (handlers.has(name)) continue;
+    Object.assign(old, {
+      run() {
+        throw noSuchHandler(live.address.name, name);
+      },
+    });
+  }
+  return Object.assign(live, next, {
+    address: { ...next.address, operations: [...BUILT_IN, ...operations] },
+    handlers,
+    // Views that are open, and actors that are listed as idle, go on asking for these.
+    view: next.view ?? live.view,
+    idleTimeout: next.idleTimeout ?? (live.idleTimeout === undefined ? undefined : Infinity),
+  });
 }

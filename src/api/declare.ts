@@ -1,3 +1,4 @@
+// Declaring actors and families.
 import { isAbsolute } from "node:path";
 import { pathToFileURL } from "node:url";
 import { register } from "../actor/registry.ts";
@@ -5,17 +6,23 @@ import { type AnyDefinition, makeSpec, type Spec } from "../actor/spec.ts";
 import { check, show } from "../base/checks.ts";
 import { plugin } from "../base/plugin.ts";
 import type { Definition, None, Ref } from "../base/types.ts";
+import { sharedState } from "../caller/discovery.ts";
+import { findsBundlerPaths } from "../platform/bundler_paths.ts";
+import { CallSite } from "../platform/call_site.ts";
 import { isScript } from "../platform/script.ts";
+import { announceEdits, noteDeclaration } from "../protocol/edits.ts";
+import { printAs } from "./facade.ts";
 import { Kind } from "./ref.ts";
 
 /**
  * Declares an actor, and returns its ref. No thread starts and `init` does not run until the first message.
  *
- * Call it at the top level of a module: the actor's thread imports that module to get the definition.
+ * Call it at the top level of a module: the actor's thread imports that module to get the definition. When
+ * the module runs again, as after an edit under a dev server, the actor keeps its state and gets the new handlers.
  *
  * @param module The declaring module's `import.meta.url`.
  * @throws {TypeError | RangeError} If the module or anything in the definition is not valid.
- * @throws {ActorError} If this thread already has an actor of that name.
+ * @throws {ActorError} If another declaration on this thread has that name.
  */
 export function actor<S, On, Reads = None, V = never>(
   module: string | URL,
@@ -30,7 +37,7 @@ export function actor<S, On, Reads = None, V = never>(
  *
  * @param module The declaring module's `import.meta.url`.
  * @throws {TypeError | RangeError} If the module or anything in the definition is not valid.
- * @throws {ActorError} If this thread already has an actor of that name.
+ * @throws {ActorError} If another declaration on this thread has that name.
  */
 export function actorFamily<S, On, Reads = None, V = never>(
   module: string | URL,
@@ -38,10 +45,11 @@ export function actorFamily<S, On, Reads = None, V = never>(
 ): (key: string) => Ref<On & Reads, V> {
   const kind = declare(module, definition as AnyDefinition, true);
   const action = `get a member of ${show(definition.name)}`;
-  return (key) => {
+  function member(key: string): Ref<On & Reads, V> {
     check(typeof key === "string", action, "the key", key, "a string");
     return kind.ref(key) as Ref<On & Reads, V>;
-  };
+  }
+  return printAs(member, kind.address, () => `${kind.address.name}(key)`);
 }
 
 /**
@@ -63,9 +71,13 @@ export function readyMade<Config, S, On, Reads = None, V = never>(
 
 function declare(location: string | URL, definition: AnyDefinition, family: boolean): Kind {
   const module = moduleUrl(location);
-  const spec = makeSpec(definition, { module, family, script: isScript(module) });
-  register(spec);
-  return Kind.of(spec.address);
+  const site = new CallSite(module, 2);
+  const place = { module, family, script: isScript(module), compiled: findsBundlerPaths && !site.native };
+  const spec = makeSpec(definition, place), { address } = spec;
+  noteDeclaration(address, register(spec, site));
+  const heap = sharedState()?.heap;
+  if (heap) announceEdits(heap);
+  return Kind.declared(address);
 }
 
 function moduleUrl(module: string | URL): string {
@@ -77,7 +89,7 @@ function moduleUrl(module: string | URL): string {
     "declare an actor",
     "the first argument",
     module,
-    "import.meta.url, then the definition. For a bundle, see docs/installation.md",
+    `import.meta.url, then the definition. For a CommonJS bundle, see "One file" in docs/installation.md`,
   );
   return new URL(module).href;
 }

@@ -20,6 +20,14 @@ export class Facade<T> {
   }
 }
 
+/** What the facades of one sort do beyond their methods. */
+export interface Extras<T> {
+  /** How one is printed, ahead of its handlers. */
+  label(subject: T): string;
+  /** The method for a handler that the actor has gained since the facade was made, if it has. */
+  added?(subject: T, name: string): unknown;
+}
+
 /**
  * Returns a function that makes facades for one actor or family. `method` makes the method of one operation, and
  * `refuse` delivers the error for a name that is no handler.
@@ -28,19 +36,26 @@ export function facades<T>(
   address: Address,
   method: (subject: T, operation: number) => (...args: unknown[]) => unknown,
   refuse: (error: TypeError) => unknown,
+  extras: Extras<T> = { label: () => `chain(${address.name})` },
 ): (subject: T) => object {
   const names = address.operations.slice(BUILT_IN.length);
   class Ref extends Facade<T> {}
   // With these in the way, making a facade never reaches the proxy behind them.
   for (const name of names) Object.defineProperty(Ref.prototype, name, { writable: true, configurable: true });
+  printAs(Ref.prototype, address, (facade) => {
+    const subject = Facade.subjectOf(facade) as T | undefined;
+    return subject ? extras.label(subject) : address.name;
+  });
   Object.setPrototypeOf(
     Ref.prototype,
     new Proxy({}, {
       get(plain, name, receiver) {
         if (typeof name === "symbol" || name in plain || PROBED.test(name)) return Reflect.get(plain, name, receiver);
+        const subject = Facade.subjectOf(receiver) as T | undefined;
         const known = names.length > 0 ? `Its handlers are: ${names.join(", ")}` : "Give it one under on or reads";
-        return () =>
-          refuse(new TypeError(`Cannot call ${address.name}.${name}: no handler is named ${show(name)}. ${known}`));
+        return (subject && extras.added?.(subject, name)) ??
+          (() =>
+            refuse(new TypeError(`Cannot call ${address.name}.${name}: no handler is named ${show(name)}. ${known}`)));
       },
     }),
   );
@@ -49,6 +64,21 @@ export function facades<T>(
     for (let i = 0; i < names.length; i++) facade[names[i]] = method(subject, BUILT_IN.length + i);
     return facade;
   };
+}
+
+/** Has `console.log` show the object, or what inherits from it, as its label and handlers, and `String` as the label. */
+export function printAs<O extends object>(object: O, address: Address, label: (self: unknown) => string): O {
+  function asText(this: unknown): string {
+    return label(this);
+  }
+  function inspect(this: unknown): string {
+    const names = address.operations.slice(BUILT_IN.length);
+    return `${label(this)} ${names.length > 0 ? `{ ${names.join(", ")} }` : "{}"}`;
+  }
+  return Object.defineProperties(object, {
+    [Symbol.toPrimitive]: { value: asText, configurable: true },
+    [Symbol.for("nodejs.util.inspect.custom")]: { value: inspect, configurable: true },
+  });
 }
 
 /** For the facades whose methods return no promise. */

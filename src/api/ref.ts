@@ -1,6 +1,7 @@
 // Making refs, and letting them travel. A decoded message may hold a ref, and a ref sends messages, so the thread's
 // dispatcher and codec extension are made here too.
-import { type Address, originOf } from "../actor/address.ts";
+import { actorLabel, type Address, originOf } from "../actor/address.ts";
+import { BUILT_IN } from "../actor/operations.ts";
 import { check } from "../base/checks.ts";
 import { errorClasses } from "../base/errors.ts";
 import type { Limits, Transport } from "../caller/call.ts";
@@ -17,27 +18,66 @@ export interface PackedRef {
   readonly timeout: number | undefined;
 }
 
-/** The refs of one definition. */
+/** The refs of one definition. An actor that is declared again may have several, one for each form it has had. */
 export class Kind {
-  static readonly #all = new Map<string, Kind>();
+  /** By name and origin, the newest first. */
+  static readonly #all = new Map<string, Kind[]>();
+  static readonly #byAddress = new WeakMap<Address, Kind>();
   readonly address: Address;
   readonly transport: Transport;
   readonly refTo: (target: Target) => object;
   readonly tellerOf: (target: Target) => object;
 
-  /** The first address of a name and origin stands for all of them on this thread. */
+  /** One address of a name, origin and list of handlers stands for all of them on this thread. */
   static of(address: Address): Kind {
+    return Kind.#byAddress.get(address) ??
+      Kind.#find(
+        address,
+        ({ operations }) =>
+          operations.length === address.operations.length &&
+          operations.every((name, i) => name === address.operations[i]),
+      );
+  }
+
+  /** For a declaration, whose options count too. */
+  static declared(address: Address): Kind {
+    const options = (of: Address): string => JSON.stringify({ ...of, module: undefined });
+    return Kind.#find(address, (other) => options(other) === options(address));
+  }
+
+  static #find(address: Address, matches: (other: Address) => boolean): Kind {
+    const kinds = Kind.#formsOf(address);
+    const known = kinds.find((kind) => matches(kind.address));
+    if (!known) kinds.unshift(new Kind(address));
+    return known ?? kinds[0];
+  }
+
+  static #formsOf(address: Address): Kind[] {
     const id = `${originOf(address)} ${address.name}`;
-    let kind = Kind.#all.get(id);
-    if (!kind) Kind.#all.set(id, kind = new Kind(address));
-    return kind;
+    let kinds = Kind.#all.get(id);
+    if (!kinds) Kind.#all.set(id, kinds = []);
+    return kinds;
   }
 
   constructor(address: Address) {
     this.address = address;
     this.transport = address.engine ? new EngineTransport(address, dispatcher.extension) : dispatcher;
-    this.refTo = facades(address, callMethod, (error) => Promise.reject(error));
-    this.tellerOf = facades(address, tellMethod, throwNow);
+    this.refTo = facades(address, callMethod, (error) => Promise.reject(error), {
+      label: labelOf,
+      added: (target, name) => this.#newer(target, name)?.[name],
+    });
+    this.tellerOf = facades(address, tellMethod, throwNow, {
+      label: (target) => `tell(${labelOf(target)})`,
+      added: (target, name) => this.#newer(target, name, "tellerOf")?.[name],
+    });
+    Kind.#byAddress.set(address, this);
+  }
+
+  /** A facade for the same actor that has the handler `name`, if another declaration has. */
+  #newer(target: Target, name: string, make: "refTo" | "tellerOf" = "refTo"): Record<string, unknown> | undefined {
+    const kind = Kind.#formsOf(this.address).find(({ address }) => address.operations.includes(name, BUILT_IN.length));
+    if (!kind || target.transport !== this.transport) return undefined;
+    return kind[make](targetOf(kind.ref(target.member.key, target.limits), name)) as Record<string, unknown>;
   }
 
   ref(key: string, limits?: Limits): object {
@@ -71,6 +111,14 @@ export function targetOf(ref: unknown, action: string): Target {
   const wanted = typeof ref === "function" ? "one member of the family, as in family(key)" : "what actor() returns";
   check(target instanceof Target, action, "the ref", ref, wanted);
   return target;
+}
+
+/** The code that would give this ref. */
+function labelOf({ member: { address, key }, transport, limits }: Target): string {
+  const { size } = transport as { size?: number };
+  const label = size === undefined ? actorLabel(address, key) : `pool(${address.name}, ${size})`;
+  const options = [limits?.timeout !== undefined && `timeout: ${limits.timeout}`, limits?.signal && "signal"];
+  return limits ? `withOptions(${label}, { ${options.filter(Boolean).join(", ")} })` : label;
 }
 
 function callMethod(target: Target, operation: number): (...args: unknown[]) => Promise<unknown> {

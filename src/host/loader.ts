@@ -1,14 +1,16 @@
+// Loads an actor's definition on its host, at first and after each edit, and finds the handler of each message.
 import type { ActorTable } from "../actor/actor_table.ts";
-import type { Address } from "../actor/address.ts";
+import { type Address, fileOf } from "../actor/address.ts";
 import { builtInHandlers, chainHandler } from "../actor/built_in.ts";
 import { runOutsideTurns } from "../actor/context.ts";
 import { BUILT_IN, CHAIN, type Step } from "../actor/operations.ts";
-import { findDeclared } from "../actor/registry.ts";
+import { countRedeclarations, findDeclared, hasDeclarationsFrom, noSuchHandler } from "../actor/registry.ts";
 import type { Handler, Spec } from "../actor/spec.ts";
 import type { Failure, Turn } from "../actor/turn.ts";
 import { show } from "../base/checks.ts";
 import { ActorError, messageOf } from "../base/errors.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
+import { countEdits, freshUrl, latestUrl, watchEdits } from "../protocol/edits.ts";
 import { role } from "../protocol/role.ts";
 import { importGuarded } from "./script_guard.ts";
 
@@ -21,11 +23,17 @@ export interface Route {
   handler: Handler | undefined;
 }
 
-/** One name on one host. It loads the definition for the first message, and holds the others until then (Lazy). */
+/** One name on one host. It holds messages while it loads the definition (Lazy), or an edit of it (Declared again). */
 export class Loader {
   #table: ActorTable | undefined;
   readonly #addTable: (spec: Spec) => ActorTable;
   #waiting: { route: Route; key: string; turn: Turn }[] | undefined;
+  /** What `countChanges` gave when the definition was last found to be the latest. */
+  #checked = -1;
+  /** The URL that the definition came from. */
+  #url: string | undefined;
+  /** For a module that ran here before an edit added this actor to it. */
+  #secondUrl: string | undefined;
 
   constructor(addTable: (spec: Spec) => ActorTable) {
     this.#addTable = addTable;
@@ -33,21 +41,74 @@ export class Loader {
 
   /** Gets the turn to its actor, with its handler, or else fails it. */
   deliver(route: Route, key: string, turn: Turn): void {
-    if (!this.#table || this.#waiting) return this.#hold(route, key, turn);
+    if (this.#waiting || this.#checked !== countChanges()) {
+      this.#refresh(route.address);
+      return void this.#waiting!.push({ route, key, turn });
+    }
     try {
-      turn.handler = route.handler ?? bind(route, this.#table.spec, turn);
-      this.#table.deliver(key, turn);
+      // An edit may have replaced the handler that a route remembers.
+      turn.handler = (countRedeclarations() === 0 && route.handler) || bind(route, this.#table!.spec, turn);
+      this.#table!.deliver(key, turn);
     } catch (error) {
       turn.sender.settle(turn, true, error);
     }
   }
 
-  #hold(route: Route, key: string, turn: Turn): void {
-    if (this.#waiting) return void this.#waiting.push({ route, key, turn });
-    this.#waiting = [{ route, key, turn }];
-    runOutsideTurns(() => load(route.address))
-      .then((spec) => void (this.#table = this.#addTable(spec)))
-      .then(() => this.#loaded(undefined), (error) => this.#loaded({ error }));
+  #refresh(address: Address): void {
+    if (this.#waiting) return;
+    this.#waiting = [];
+    runOutsideTurns(() =>
+      this.#load(address).then(() => {
+        this.#loaded(undefined);
+        this.#catchUp(address);
+      }, (error) => this.#loaded({ error }))
+    );
+  }
+
+  #catchUp(address: Address): void {
+    if (this.#checked !== countChanges()) this.#refresh(address);
+  }
+
+  async #load(address: Address): Promise<void> {
+    const changes = countChanges();
+    const spec = address.recipe ? this.#table?.spec ?? await make(address) : await this.#import(address);
+    if (this.#table && spec !== this.#table.spec) {
+      throw new ActorError(
+        `Cannot call ${show(address.name)}: it has been declared again with another store, version or rollback, ` +
+          `which an actor cannot change while it runs. Restart the program, or call shutdown()`,
+      );
+    }
+    const first = !this.#table;
+    this.#table ??= this.#addTable(spec);
+    this.#checked = changes;
+    // Timers, and turns that already wait, bring no message that would find the edit.
+    if (first && !address.recipe) watchEdits(() => this.#catchUp(address));
+  }
+
+  async #import(address: Address): Promise<Spec> {
+    const { name, module } = address, url = latestUrl(address) ?? this.#url ?? module;
+    try {
+      // With `threads: 0` the module may be the very script that is waiting for this call.
+      if (role ? url !== this.#url : !findDeclared(name)) {
+        const ranBefore = hasDeclarationsFrom(url);
+        await importGuarded(address, url);
+        if (ranBefore && !findDeclared(name) && !address.script) {
+          await importGuarded(address, this.#secondUrl ??= freshUrl(url));
+        }
+      }
+    } catch (cause) {
+      throw cannotLoad(address, messageOf(cause) + adviceOn(cause, address), cause);
+    }
+    const spec = findDeclared(name);
+    if (!spec) {
+      throw cannotLoad(
+        address,
+        "importing the module did not declare it. Call actor() at the top level of the module, with import.meta.url, " +
+          "on every thread. For a bundle or a test runner, follow its recipe in docs/installation.md",
+      );
+    }
+    this.#url = url;
+    return spec;
   }
 
   #loaded(failure: Failure | undefined): void {
@@ -67,36 +128,36 @@ function bind(route: Route, spec: Spec, turn: Turn): Handler {
     const name = address.operations[operation];
     const handler = operation < BUILT_IN.length ? builtInHandlers[operation] : spec.handlers.get(name);
     if (handler) return handler;
-    throw new TypeError(
-      `Cannot call ${address.name}.${name}: on its own thread the actor has no such handler. Declare the same ` +
-        `handlers on every thread`,
-    );
+    throw noSuchHandler(address.name, name);
   }
   if (operation !== CHAIN) return route.handler = find(operation);
   return chainHandler((turn.args as Step[]).map((step) => ({ handler: find(step.operation), args: step.args })));
 }
 
-async function load(address: Address): Promise<Spec> {
-  const { name, module, recipe } = address;
-  const problem = `Cannot load actor ${show(name)} from ${module}`;
-  try {
-    if (recipe) return await makeFrom(recipe as Recipe<Spec>);
-    // With `threads: 0` the module may be the very script that is waiting for this call.
-    if (role || !findDeclared(name)) await importGuarded(address);
-  } catch (cause) {
-    throw new ActorError(`${problem}: ${messageOf(cause)}${adviceOn(cause)}`, { cause });
-  }
-  const spec = findDeclared(name);
-  if (spec) return spec;
-  throw new ActorError(
-    `${problem}: importing the module did not declare it. Call actor() at the top level of the module, with ` +
-      `import.meta.url, on every thread. For a bundle or a test runner, follow its recipe in docs/installation.md`,
-  );
+/** Grows whenever any definition on this thread may be out of date. */
+function countChanges(): number {
+  return countEdits() + countRedeclarations();
 }
 
-function adviceOn(cause: unknown): string {
+async function make(address: Address): Promise<Spec> {
+  try {
+    return await makeFrom(address.recipe as Recipe<Spec>);
+  } catch (cause) {
+    throw cannotLoad(address, messageOf(cause) + adviceOn(cause, address), cause);
+  }
+}
+
+function cannotLoad({ name, module }: Address, reason: string, cause?: unknown): ActorError {
+  const message = `Cannot load actor ${show(name)} from ${fileOf(module)}: ${reason}`;
+  return new ActorError(message, cause === undefined ? undefined : { cause });
+}
+
+function adviceOn(cause: unknown, { compiled }: Address): string {
   if (messageOf(cause).includes("--allow-read")) return ". The actor's thread needs it to import the module";
   const code = String((cause as { code?: unknown } | undefined)?.code);
-  const aboutLoading = /^ERR_(UNKNOWN_FILE_EXTENSION|MODULE_NOT_FOUND|UNSUPPORTED_)/.test(code);
-  return aboutLoading ? ". The runtime itself must be able to import it: see docs/installation.md" : "";
+  if (cause instanceof ActorError) return "";
+  if (!compiled && !/^ERR_(UNKNOWN_FILE_EXTENSION|MODULE_NOT_FOUND|UNSUPPORTED_)/.test(code)) return "";
+  return ". The runtime itself must be able to import it, from that place and with no bundler or test runner. Or else " +
+    "call configure({ threads: 0 }) first, which runs actors on the calling thread. Each tool has a recipe in " +
+    "docs/installation.md";
 }

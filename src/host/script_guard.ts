@@ -1,13 +1,14 @@
 // An actor's thread imports the module that declares it. If that is a script which also calls actors at its top level,
 // those calls would be made twice, or wait for ever for their own module. They are refused (Misuse explains itself).
 import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
-import { type Address, callLabel } from "../actor/address.ts";
+import { type Address, callLabel, fileOf } from "../actor/address.ts";
 import { START, VIEW } from "../actor/operations.ts";
 import { ActorError } from "../base/errors.ts";
+import { importModule } from "../platform/modules.ts";
 import { role } from "../protocol/role.ts";
 
-/** The modules that this host is importing, each with the refusal that came during its import. */
-const importing = new Map<string, ActorError | undefined>();
+/** The files that this host is importing, each with the refusal that came during its import. */
+const importing = new Map<string, { readonly url: string; refusal?: ActorError }>();
 /** The workers that a host's copy of a script starts are copies too. They inherit the script's URL under this key. */
 const SCRIPT_KEY = "soloist/1/script";
 /** A script that this host has imported. Its timers may call long after the import has ended. */
@@ -16,40 +17,42 @@ let script = getEnvironmentData(SCRIPT_KEY) as string | undefined;
 /** Whether `guardCall` has anything to say on this thread. */
 export const isGuarded: boolean = role !== undefined || script !== undefined;
 
-/** @throws What the module throws, or the refusal of a call that it made, even if it caught that. */
-export async function importGuarded(address: Address): Promise<void> {
-  const { module } = address;
-  if (address.script) setEnvironmentData(SCRIPT_KEY, script = module);
-  importing.set(module, importing.get(module));
+/**
+ * Imports the actor's module from `url`.
+ * @throws What the module throws, or the refusal of a call that it made, even if it caught that.
+ */
+export async function importGuarded(address: Address, url: string): Promise<void> {
+  const file = fileOf(url), earlier = importing.get(file);
+  const attempt = earlier?.url === url ? earlier : { url };
+  if (address.script) setEnvironmentData(SCRIPT_KEY, script = file);
+  importing.set(file, attempt);
   try {
-    await import(module);
-  } catch (error) {
-    if (!importing.get(module)) importing.delete(module);
-    throw error;
+    await importModule(url, address.compiled);
   } finally {
     if (address.script) setEnvironmentData(SCRIPT_KEY, undefined as unknown as string);
+    if (!attempt.refusal && importing.get(file) === attempt) importing.delete(file);
   }
-  const refusal = importing.get(module);
-  if (refusal) throw refusal;
-  importing.delete(module);
+  if (attempt.refusal) throw attempt.refusal;
 }
 
 /** For calls that come from no handler. @throws {ActorError} If the call is a script's. */
 export function guardCall(address: Address, key: string, operation: number): void {
-  const own = importing.has(address.module) || (importing.size > 0 && isTopLevelOf(address.module));
-  const culprit = own ? address.module : operation !== START && operation !== VIEW ? script : undefined;
+  const file = importing.size > 0 ? fileOf(address.module) : undefined;
+  const own = file !== undefined && (importing.has(file) || isTopLevelOf(file));
+  const culprit = own ? file : operation !== START && operation !== VIEW ? script : undefined;
   if (!culprit) return;
   const refusal = new ActorError(
     `Cannot call ${callLabel(address, key, operation)} from the top level of ${culprit}: the actor's thread imports ` +
       `that module too, so the call would be made twice. Put the script's work inside if (!isActorThread) { ... }, or ` +
-      `move the actor to a module of its own. For a bundle, see docs/installation.md`,
+      `move the actor to a module of its own. For a bundle, see "One file" in docs/installation.md`,
   );
-  if (importing.has(culprit)) importing.set(culprit, refusal);
+  const attempt = importing.get(culprit);
+  if (attempt) attempt.refusal = refusal;
   throw refusal;
 }
 
 /** For a module that another one imports. Only frames of top-level code and of anonymous functions have no name. */
-function isTopLevelOf(module: string): boolean {
-  const frames = new Error().stack?.split("\n") ?? [];
-  return frames.some((frame) => !frame.includes("(") && frame.includes(`${new URL(module).pathname}:`));
+function isTopLevelOf(file: string): boolean {
+  const frames = new Error().stack?.split("\n") ?? [], { pathname } = new URL(file);
+  return frames.some((frame) => !frame.includes("(") && /^[:?]/.test(frame.split(pathname)[1] ?? ""));
 }

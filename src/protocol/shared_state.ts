@@ -4,6 +4,7 @@ import { nameClash } from "../actor/registry.ts";
 import { ActorError } from "../base/errors.ts";
 import { SharedHeap } from "../memory/shared_heap.ts";
 import { Snapshot, SNAPSHOT_BYTES } from "../memory/snapshot.ts";
+import { announceEdits } from "./edits.ts";
 import type { Settings } from "./messages.ts";
 import { announceUse } from "./split_warning.ts";
 
@@ -73,6 +74,7 @@ export class SharedState {
       if (first.fresh) announceUse(this.heap, `name:${name}`);
     }
     if (claim.origin !== origin) throw nameClash(name, claim.origin, origin);
+    announceEdits(this.heap);
     return claim.ordinal;
   }
 

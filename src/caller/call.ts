@@ -134,9 +134,14 @@ export class Call implements Request {
     const writer = packRequest(this, extension);
     const reader = new Reader(writer.bytes.buffer, extension);
     reader.seek(0, writer.length);
-    reader.string();
-    const args = unpackArguments(reader, this.operation);
+    this.restore(reader);
     writer.release();
+  }
+
+  /** Takes the arguments back from what `packRequest` made of them. */
+  restore(request: Reader): void {
+    request.string();
+    const args = unpackArguments(request, this.operation);
     this.args = !hasSteps(this.operation)
       ? args.slice(1)
       : (args as Step[]).map(({ operation, args }): Step => ({ operation, args: args.slice(1) }));

@@ -1,17 +1,16 @@
 import { threadId } from "node:worker_threads";
-import { actorId } from "../actor/address.ts";
 import { ActorCrashedError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
-import { hashText } from "../memory/text.ts";
 import { postOnce } from "../platform/channels.ts";
 import { lingerWhile, now, pollUntil, timeLeft } from "../platform/clock.ts";
 import { isLasting } from "../platform/runtime.ts";
 import { handleHere } from "../protocol/failures.ts";
 import * as wire from "../protocol/messages.ts";
 import { packReport, packValue, plainValues, unpackReport } from "../protocol/payloads.ts";
+import { Placement } from "../protocol/placement.ts";
 import { role } from "../protocol/role.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
 import { SHUT_DOWN } from "../protocol/wind_down.ts";
@@ -36,19 +35,20 @@ export class CoordinatorHub implements Hub, Endpoint {
   readonly #contact: wire.Contact;
   readonly #pulse: Pulse;
   readonly #events: HubEvents;
+  readonly #placement: Placement;
   readonly #link: Link;
   readonly #offers = new Map<LinkMemory, wire.Offer>();
   readonly #requests = new Map<number, Request>();
   readonly #stopLingering: () => void;
   #lastId = 0;
-  #threads: number | undefined;
   #pruneAt = 16;
 
-  constructor(contact: wire.Contact, state: SharedState, events: HubEvents) {
+  constructor(contact: wire.Contact, state: SharedState, events: HubEvents, busy?: Int32Array) {
     this.state = state;
     this.#contact = contact;
     this.#pulse = new Pulse(contact.pulse);
     this.#events = events;
+    this.#placement = new Placement(state);
     const memory = LinkMemory.allocate(RING_BYTES);
     this.#link = new Link(memory, NEAR, plainValues, this);
     this.connect({
@@ -58,6 +58,7 @@ export class CoordinatorHub implements Hub, Endpoint {
       tickets: undefined,
       pulse: ownPulse(),
       threadId,
+      busy,
     });
     // A report that has come as far as this thread's ring is still owed to `onError`.
     this.#stopLingering = lingerWhile(() => this.open && this.#link.readable);
@@ -68,13 +69,7 @@ export class CoordinatorHub implements Hub, Endpoint {
   }
 
   place(name: string, ordinal: number, key: string, ownThread: boolean): number | string {
-    if (this.#threads === undefined) {
-      this.state.fixSettings(true);
-      this.#threads = this.state.setting("threads");
-    }
-    if (ownThread) return actorId(name, key);
-    // Names are dealt out in turn, and so are keys that count, as those of a pool do.
-    return this.#threads === 1 ? 0 : (ordinal + (/^\d{0,9}$/.test(key) ? Number(key) : hashText(key))) % this.#threads;
+    return this.#placement.of(name, ordinal, key, ownThread);
   }
 
   connect(offer: wire.Offer): void {

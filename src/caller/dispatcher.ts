@@ -25,7 +25,8 @@ export class Dispatcher implements Transport {
 
   /** @throws If the call is refused. */
   sendThrough(hub: Hub, call: Call): void {
-    const { member } = call, { address, key } = member;
+    if (hub.remote) return hub.remote.send(call);
+    const { member } = call, { key } = member, address = hub.state.serving(member.address);
     const place = hub.place(address.name, hub.state.claim(address), key, address.ownThread);
     const outlet = this.#outletTo(hub, place);
     member.firstRoute = outlet.routeOf(address);

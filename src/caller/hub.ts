@@ -1,12 +1,15 @@
 import type { ActorInfo } from "../base/types.ts";
 import type { Offer, Origin } from "../protocol/messages.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
+import type { Transport } from "./call.ts";
 
 /** Where a thread's actors are: behind the coordinator, or with `threads: 0` on the thread itself. It ends for good. */
 export interface Hub {
   readonly state: SharedState;
   /** False once it has ended, even if that has not been announced yet. */
   readonly open: boolean;
+  /** Takes all calls, for as long as the actors are in another process. */
+  readonly remote?: Transport;
   /** Which host an actor belongs on. */
   place(name: string, ordinal: number, key: string, ownThread: boolean): number | string;
   /** Gets a new link to its host. The hub closes it if either of them ends. */

@@ -2,6 +2,7 @@
 // answers whatever the other threads are doing.
 import process from "node:process";
 import { ActorCrashedError } from "../base/errors.ts";
+import { makeFrom, type Recipe } from "../base/plugin.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { LinkMemory } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
@@ -9,6 +10,7 @@ import { type Channel, openChannel } from "../platform/channels.ts";
 import { after, pollUntil, sleep } from "../platform/clock.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
 import { handleHere } from "../protocol/failures.ts";
+import type { Agent, AgentServices, Group } from "../protocol/group.ts";
 import * as wire from "../protocol/messages.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
@@ -26,12 +28,13 @@ interface KnownLink {
   readonly pulse: Pulse;
   readonly threadId: number;
   readonly host: HostThread | undefined;
+  readonly busy: Int32Array | undefined;
 }
 
 /** Runs on the coordinator's thread until a shutdown ends it. */
-export class Coordinator implements Services {
+export class Coordinator implements Services, AgentServices {
+  readonly contact: wire.Contact;
   readonly #state: SharedState;
-  readonly #contact: wire.Contact;
   readonly #channels: Channel<never>[];
   readonly #hosts = new Map<number | string, HostThread>();
   readonly #callers = new Set<CallerLink>();
@@ -39,6 +42,7 @@ export class Coordinator implements Services {
   /** Reports that wait for a listener that is known to be on its way. */
   #held: Parameters<Services["report"]>[] | undefined;
   #windDown: WindDown | undefined;
+  #agent: Agent | undefined;
 
   constructor({ channel: name, heap, settings, listenerDue }: wire.CoordinatorRole) {
     const state = this.#state = new SharedState(heap);
@@ -48,12 +52,17 @@ export class Coordinator implements Services {
     state.configure(settings);
     this.#held = listenerDue ? [] : undefined;
     after(LISTENER_PATIENCE_MS, () => this.#releaseHeld());
-    const cleanExit = new Int32Array(new SharedArrayBuffer(4));
-    this.#contact = { inbox: `${name}/${Math.random()}`, heap: state.heap.buffer, pulse: ownPulse(), cleanExit };
-    const announce = (): void => channel.postMessage({ type: "up", contact: this.#contact });
+    const cleanExit = new Int32Array(new SharedArrayBuffer(4)), { group } = state;
+    this.contact = { inbox: `${name}/${Math.random()}`, heap: state.heap.buffer, pulse: ownPulse(), cleanExit, group };
+    const announce = (): void => channel.postMessage({ type: "up", contact: this.contact });
     const channel = openChannel<wire.Broadcast>(name, (message) => message.type === "wanted" && announce());
-    this.#channels = [channel, openChannel<wire.Notice>(this.#contact.inbox, (notice) => this.#notice(notice))];
+    this.#channels = [channel, openChannel<wire.Notice>(this.contact.inbox, (notice) => this.#notice(notice))];
     announce();
+    if (group) this.#joinGroup(group as Recipe<Group>);
+  }
+
+  connect(offer: wire.Offer): void {
+    this.#notice(offer);
   }
 
   inspect(): ActorInfo[] {
@@ -80,14 +89,25 @@ export class Coordinator implements Services {
   shutdown(timeout: number): void {
     if (!this.#windDown) {
       for (const caller of this.#callers) caller.announceClosing();
+      this.#agent?.leave();
       this.#windDown = new WindDown({
         hosts: () => [...this.#hosts.values()],
-        draining: () => [...this.#callers].some((caller) => caller.draining),
+        draining: () => this.#draining(),
         cutOff: () => this.#cutOffCallers(),
       });
       this.#windDown.over.then(() => this.#end());
     }
     this.#windDown.limit(timeout);
+  }
+
+  async #joinGroup(group: Recipe<Group>): Promise<void> {
+    this.#agent = (await makeFrom(group)).startAgent(this);
+    if (this.#windDown) this.#agent.leave();
+  }
+
+  #draining(): boolean {
+    return [...this.#callers].some((caller) => caller.draining) || this.#agent?.busy === true ||
+      [...this.#links].some(({ busy, pulse }) => busy && Atomics.load(busy, 0) === 1 && !pulse.stopped());
   }
 
   #notice(notice: wire.Notice): void {
@@ -97,7 +117,7 @@ export class Coordinator implements Services {
     let host: HostThread | undefined;
     if (notice.place === undefined) this.#admit(memory);
     else host = this.#hostAt(notice.place);
-    this.#links.add({ memory, pulse: new Pulse(notice.pulse), threadId: notice.threadId, host });
+    this.#links.add({ memory, pulse: new Pulse(notice.pulse), threadId: notice.threadId, host, busy: notice.busy });
     host?.offer(notice);
   }
 
@@ -112,7 +132,7 @@ export class Coordinator implements Services {
   #hostAt(place: number | string): HostThread {
     const known = this.#hosts.get(place);
     if (known) return known;
-    const host: HostThread = new HostThread(this.#contact, this.#state, typeof place === "string", (crash) => {
+    const host: HostThread = new HostThread(this.contact, this.#state, typeof place === "string", (crash) => {
       this.#hosts.delete(place);
       if (crash) this.#announceCrash(host, crash);
       this.#sweep();
@@ -153,8 +173,10 @@ export class Coordinator implements Services {
     this.#hosts.clear();
     const quiet = (): boolean => ![...this.#callers].some((caller) => caller.backlogged);
     await Promise.race([Promise.all([ended, pollUntil(quiet, Infinity)]), sleep(LAST_REPORTS_MS)]);
+    this.#cutOffCallers();
+    await this.#agent?.end();
     this.#state.fixSettings(false);
-    Atomics.store(this.#contact.cleanExit, 0, 1);
+    Atomics.store(this.contact.cleanExit, 0, 1);
     for (const { memory } of this.#links) memory.close(wire.STOPPED, SHUT_DOWN);
     process.exit();
   }

@@ -33,6 +33,12 @@ export class Tickets {
     return STAGES[Atomics.exchange(this.#cells, id, CANCELLED)];
   }
 
+  /** Caller: cancels the call only if it is at that stage, and tells whether it was. */
+  cancelAt(id: number, stage: Stage): boolean {
+    const expected = STAGES.indexOf(stage);
+    return Atomics.compareExchange(this.#cells, id, expected, CANCELLED) === expected;
+  }
+
   /** Host: true if the call may start or resume. */
   claim(id: number, resuming: boolean): boolean {
     return Atomics.compareExchange(this.#cells, id, resuming ? PARKED : WAITING, RUNNING) !== CANCELLED;

@@ -9,6 +9,7 @@
 // Deno drops broadcasts that a busy thread is too far behind on, so each one is repeated until its effect shows.
 import type { MessagePort } from "node:worker_threads";
 import type { Address } from "../actor/address.ts";
+import type { Recipe } from "../base/plugin.ts";
 
 // Frames from a caller to a host. `id` is the caller's number for the call, free again once the outcome is back.
 
@@ -70,6 +71,8 @@ export interface Origin {
 export interface Settings {
   threads?: number;
   maxHeapMb?: number;
+  /** Set by `shareAcrossProcesses`, for good. */
+  group?: Recipe<unknown>;
 }
 
 /** How to reach a running coordinator. */
@@ -80,6 +83,8 @@ export interface Contact {
   readonly pulse: SharedArrayBuffer;
   /** One word, which the coordinator raises when a shutdown ends it. */
   readonly cleanExit: Int32Array;
+  /** The group of processes in which it takes part. */
+  readonly group: Recipe<unknown> | undefined;
 }
 
 /** On the channel that all threads which share actors can hear. */
@@ -97,6 +102,8 @@ export interface Offer {
   readonly tickets: SharedArrayBuffer | undefined;
   readonly pulse: SharedArrayBuffer;
   readonly threadId: number;
+  /** One word, which the thread raises while it has calls with another process. A shutdown waits for those. */
+  readonly busy?: Int32Array;
 }
 
 /** To the coordinator's inbox. */

@@ -5,6 +5,7 @@ import { ActorError } from "../base/errors.ts";
 import { SharedHeap } from "../memory/shared_heap.ts";
 import { Snapshot, SNAPSHOT_BYTES } from "../memory/snapshot.ts";
 import { announceEdits } from "./edits.ts";
+import { servingAddress } from "./group.ts";
 import type { Settings } from "./messages.ts";
 import { announceUse } from "./split_warning.ts";
 
@@ -19,6 +20,8 @@ const BUSY_HOSTS = 3;
 const RUNNING = 4;
 /** Written once, by whoever first needs it: threads can differ in how many cores they see, and placement must not. */
 const DEFAULT_THREADS = 5;
+/** Raised once the process has a group. */
+const GROUPED = 6;
 
 /** What the threads that share actors keep in their shared heap. It outlives crashes and `shutdown`. */
 export class SharedState {
@@ -29,12 +32,16 @@ export class SharedState {
 
   constructor(buffer?: SharedArrayBuffer) {
     this.heap = buffer ? new SharedHeap(buffer) : SharedHeap.create();
-    this.#words = this.heap.words("state", DEFAULT_THREADS + 1);
+    this.#words = this.heap.words("state", GROUPED + 1);
     this.#stamps = this.heap.integer("stamps");
   }
 
   /** @throws {ActorError} If a setting is already in use with another value. */
   configure(settings: Settings): void {
+    if (settings.group) {
+      this.heap.settle("group", JSON.stringify(settings.group), () => 0);
+      Atomics.store(this.#words, GROUPED, 1);
+    }
     for (const name of ["threads", "maxHeapMb"] as const) {
       const value = settings[name];
       while (value !== undefined) {
@@ -46,11 +53,27 @@ export class SharedState {
   }
 
   /** The setting's value, where 0 is no limit. */
-  setting(name: keyof Settings): number {
+  setting(name: keyof typeof SETTINGS): number {
     const value = Atomics.load(this.#words, SETTINGS[name]) >> 1;
     if (value || name !== "threads") return value;
     const threads = Math.max(availableParallelism() - 1, 1);
     return Atomics.compareExchange(this.#words, DEFAULT_THREADS, 0, threads) || threads;
+  }
+
+  /** The group of processes that this one shares its actors with. */
+  get group(): Settings["group"] {
+    if (Atomics.load(this.#words, GROUPED) === 0) return undefined;
+    return JSON.parse(this.heap.settle("group", "", () => 0).text);
+  }
+
+  /** The address under which this process runs the actor: the same one, except in a group. */
+  serving(address: Address): Address {
+    return this.#words[GROUPED] === 1 ? servingAddress(this.heap, address) : address;
+  }
+
+  /** Whether any thread has sent a message since the last shutdown. */
+  get inUse(): boolean {
+    return (Atomics.load(this.#words, SETTINGS.threads) & FIXED) !== 0;
   }
 
   /** Placement depends on the settings, so they cannot change while actors live. */

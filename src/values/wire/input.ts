@@ -2,6 +2,9 @@ import { Buffer } from "node:buffer";
 import { damaged } from "./format.ts";
 import { recentString, SHORT_TEXT, shortString } from "./short_text.ts";
 
+/** Up to this many bytes a loop beats `set`, which needs a subarray. */
+const SHORT_COPY = 64;
+
 /** Reads what Output wrote, and never past the end of the message. */
 export class Input {
   position = 0;
@@ -21,6 +24,16 @@ export class Input {
     this.position = start;
     this.#end = end;
     this.#unclaimed = end - start;
+  }
+
+  get left(): number {
+    return this.#end - this.position;
+  }
+
+  copyRest(target: Uint8Array, at: number): void {
+    const bytes = this.#bytes, end = this.#end;
+    if (this.left > SHORT_COPY) target.set(bytes.subarray(this.position, end), at);
+    else for (let from = this.position; from < end; from++) target[at++] = bytes[from]!;
   }
 
   byte(): number {

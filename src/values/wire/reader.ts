@@ -20,6 +20,16 @@ export class Reader {
     this.#input.seek(start, end);
   }
 
+  /** How many bytes of the message have not been read. */
+  get left(): number {
+    return this.#input.left;
+  }
+
+  /** Copies those bytes as they are, and leaves them unread. */
+  copyRest(target: Uint8Array, at: number): void {
+    this.#input.copyRest(target, at);
+  }
+
   /** Reads what `Writer.string` wrote. */
   string(): string {
     return this.#input.name();

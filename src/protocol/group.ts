@@ -1,0 +1,48 @@
+// What the core knows of a group of processes that share their actors. The rest is in src/processes, which the
+// coordinator and the calling threads load by a recipe.
+import { type Address, originOf } from "../actor/address.ts";
+import type { ActorInfo } from "../base/types.ts";
+import type { SharedHeap } from "../memory/shared_heap.ts";
+import type { Contact, Offer } from "./messages.ts";
+
+/** What the recipe of a group makes, as the coordinator sees it. */
+export interface Group {
+  startAgent(coordinator: AgentServices): Agent;
+}
+
+/** Acts for its process in the group, on the coordinator's thread. */
+export interface Agent {
+  /** Whether calls from other processes are unfinished. */
+  readonly busy: boolean;
+  /** A shutdown has begun. */
+  leave(): void;
+  /** The hosts have ended, and their links are closed. */
+  end(): Promise<void>;
+}
+
+/** What an agent needs from its coordinator. */
+export interface AgentServices {
+  readonly contact: Contact;
+  connect(offer: Offer): void;
+  inspect(): ActorInfo[];
+  shutdown(timeout: number): void;
+}
+
+const served = new WeakMap<Address, Address>();
+
+/**
+ * Each process of a group may have its own file for one name. The first that this process hears of serves them all,
+ * so this gives the caller's address as it would be if that file had declared it.
+ */
+export function servingAddress(heap: SharedHeap, address: Address): Address {
+  if (address.recipe) return address;
+  let serving = served.get(address);
+  if (!serving) {
+    const { name, module, script, ownThread } = address;
+    const { text } = heap.settle(`definition:${name}`, JSON.stringify({ module, script, ownThread }), () => 0);
+    const first: Address = { ...address, ...JSON.parse(text) };
+    const same = originOf(first) === originOf(address) && first.ownThread === ownThread;
+    served.set(address, serving = same ? address : first);
+  }
+  return serving;
+}

@@ -34,6 +34,7 @@ export { chain, start, stop, tell, withOptions } from "./src/api/messages.ts";
 export { pool } from "./src/api/pool.ts";
 export { configure, inspect, isActorThread } from "./src/api/runtime.ts";
 export { shutdown } from "./src/api/shutdown.ts";
+export { transaction } from "./src/api/transaction.ts";
 export { view } from "./src/api/view.ts";
 export {
   ActorCrashedError,

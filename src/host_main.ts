@@ -1,6 +1,7 @@
 // The entry of a host's thread.
 import process from "node:process";
 import { threadId } from "node:worker_threads";
+import { recovery } from "./actor/storage.ts";
 import { dispatcher } from "./api/ref.ts";
 import { report } from "./caller/connection.ts";
 import { sharedState } from "./caller/discovery.ts";
@@ -43,6 +44,7 @@ function serve({ own, statusTable, thread, port }: HostRole): void {
     });
   }
 
+  recovery.afterCrash = sharedState()!.hasCrashed();
   printDirectly();
   adoptTsx();
   reportUncaught(report);

@@ -1,9 +1,17 @@
+import type { SharedHeap } from "../memory/shared_heap.ts";
 import type { Address } from "./address.ts";
 
 /** What an actor needs from the place where it runs. The scheduler sees no thread, clock or codec but through this. */
 export interface Site {
   /** Who owns the actors here, for stores. */
   readonly owner: string;
+  /** What the threads of the actors have in common, and which of them this is. */
+  readonly heap: SharedHeap;
+  readonly thread: number;
+  /** Whether that thread has died. It is true before any of its actors restarts. */
+  hasCrashed(thread: number): boolean;
+  /** For deadlock detection: a number greater than any that a thread has had before. */
+  stamp(): number;
   /** Whether a long run of turns should pause, and go on through `later`. */
   overdue(): boolean;
   later(work: () => void): void;

@@ -79,8 +79,13 @@ export interface Storage {
   save(write: PendingWrite<Contents>): void;
   /** The change that would give this actor those contents. */
   changeTo(contents: Contents): Change;
-  /** As `save`, for changes to any actors in the store, one for each: all are made or none. Call `adopt` on each after. */
-  saveAll(write: PendingWrite<readonly Change[]>): void;
+  /**
+   * As `save`, for changes to any actors in the store, one for each: all are made or none. Call `adopt` on each after.
+   * @param mayCommit Asked last of all, while no other thread can write.
+   */
+  saveAll(write: PendingWrite<readonly Change[]>, mayCommit: () => boolean): void;
+  /** Whether the store has the change, once the commit that another thread may be making has ended. */
+  confirm(change: Change): Promise<boolean>;
   /** Takes note that a change from `changeTo` has been committed. */
   adopt(change: Change): void;
   /** With `keepClaim`, the store stays shut to other owners until this thread or its stores end. */
@@ -129,6 +134,12 @@ export interface Catalog {
   /** Makes some of the members that were stored under another signature due at `time`. False once none is left. */
   markUnchecked(time: number): Promise<boolean>;
 }
+
+/**
+ * Set on a thread that may be replacing one that died. Another thread may be committing a transaction that the dead one
+ * had agreed to, so a store must let that commit end before it reads anything.
+ */
+export const recovery = { afterCrash: false };
 
 const closers: (() => void)[] = [];
 

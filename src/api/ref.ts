@@ -94,7 +94,8 @@ export const dispatcher: Dispatcher = new Dispatcher({
     if (!(target instanceof Target) || value === target.teller) return undefined;
     const { member: { address, key }, transport, limits } = target;
     if (transport !== Kind.of(address).transport) {
-      throw new Refusal("a pool", "Make a pool on each thread that needs one");
+      if ("size" in transport) throw new Refusal("a pool", "Make a pool on each thread that needs one");
+      throw new Refusal("a held ref", "Send the ordinary ref, for use after the transaction");
     }
     if (limits?.signal) throw new Refusal("a ref with a signal", "Send the ref without withOptions()");
     return { address, key, timeout: limits?.timeout };
@@ -118,7 +119,7 @@ function labelOf({ member: { address, key }, transport, limits }: Target): strin
   const { size } = transport as { size?: number };
   const label = size === undefined ? actorLabel(address, key) : `pool(${address.name}, ${size})`;
   const options = [limits?.timeout !== undefined && `timeout: ${limits.timeout}`, limits?.signal && "signal"];
-  return limits ? `withOptions(${label}, { ${options.filter(Boolean).join(", ")} })` : label;
+  return options.some(Boolean) ? `withOptions(${label}, { ${options.filter(Boolean).join(", ")} })` : label;
 }
 
 function callMethod(target: Target, operation: number): (...args: unknown[]) => Promise<unknown> {

@@ -30,7 +30,7 @@ export class HostThread {
     this.#state = state;
     const shared = { statusTable: this.#statusTable.buffer, busy: this.#busy, thread: this.#thread };
     this.#launch = new Launch({ kind: "host", contact, own, ...shared }, state.setting("maxHeapMb"), {
-      ended: (ending) => this.#end() && onEnd(this.#describe(ending)),
+      ended: (ending) => this.#end() && onEnd(this.#noteCrash(ending)),
       news: (news) => {
         if (news.type === "wound") this.#onWoundDown.shift()?.(news.busy);
         // A link that is still on its way gives it a use again.
@@ -71,7 +71,8 @@ export class HostThread {
     return true;
   }
 
-  #describe(ending: Ending): Crash {
+  #noteCrash(ending: Ending): Crash {
+    this.#state.noteCrash(Atomics.load(this.#thread, 0));
     const actors = [...listActors(this.#statusTable, 0)];
     const running = actors.filter(({ info }) => info.running !== undefined);
     const names = running.slice(0, 3).map(({ info, heading }) => `${actorLabel(heading, info.key)}.${info.running}`);

@@ -1,5 +1,7 @@
+import { threadId } from "node:worker_threads";
 import { actorLabel, type Address } from "../actor/address.ts";
 import type { Publisher, Site } from "../actor/site.ts";
+import type { SharedHeap } from "../memory/shared_heap.ts";
 import { nextSlice, overdue } from "../platform/slice.ts";
 import { originIn, type Reporter } from "../protocol/failures.ts";
 import { explained } from "../protocol/payloads.ts";
@@ -9,6 +11,8 @@ import { decode, encode, type Extension } from "../values/wire/mod.ts";
 /** What a thread gives the actors on it. */
 export class HostSite implements Site {
   readonly owner: string;
+  readonly heap: SharedHeap;
+  readonly thread: number = threadId;
   readonly overdue = overdue;
   readonly later = nextSlice;
   readonly hasUnread: () => boolean;
@@ -20,10 +24,19 @@ export class HostSite implements Site {
 
   constructor(state: SharedState, extension: Extension, report: Reporter, hasUnread: () => boolean) {
     this.owner = state.heap.id;
+    this.heap = state.heap;
     this.#state = state;
     this.#extension = extension;
     this.#report = report;
     this.hasUnread = hasUnread;
+  }
+
+  hasCrashed(thread: number): boolean {
+    return this.#state.hasCrashed(thread);
+  }
+
+  stamp(): number {
+    return this.#state.stamp();
   }
 
   checkpoint(state: unknown, address: Address, key: string): () => unknown {

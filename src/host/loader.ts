@@ -3,7 +3,9 @@ import type { ActorTable } from "../actor/actor_table.ts";
 import { type Address, fileOf } from "../actor/address.ts";
 import { builtInHandlers, chainHandler } from "../actor/built_in.ts";
 import { runOutsideTurns } from "../actor/context.ts";
-import { BUILT_IN, CHAIN, type Step } from "../actor/operations.ts";
+import { heldHandler } from "../actor/hold.ts";
+import type { Header } from "../actor/hold_requests.ts";
+import { BUILT_IN, CHAIN, hasSteps, type Step } from "../actor/operations.ts";
 import { countRedeclarations, findDeclared, hasDeclarationsFrom, noSuchHandler } from "../actor/registry.ts";
 import type { Handler, Spec } from "../actor/spec.ts";
 import type { Failure, Turn } from "../actor/turn.ts";
@@ -130,8 +132,10 @@ function bind(route: Route, spec: Spec, turn: Turn): Handler {
     if (handler) return handler;
     throw noSuchHandler(address.name, name);
   }
-  if (operation !== CHAIN) return route.handler = find(operation);
-  return chainHandler((turn.args as Step[]).map((step) => ({ handler: find(step.operation), args: step.args })));
+  if (!hasSteps(operation)) return route.handler = find(operation);
+  const steps = turn.args as Step[], bound = (step: Step) => ({ handler: find(step.operation), args: step.args });
+  if (operation === CHAIN) return chainHandler(steps.map(bound));
+  return heldHandler(steps[0].args.slice(1) as Header, steps.slice(1).map(bound));
 }
 
 /** Grows whenever any definition on this thread may be out of date. */

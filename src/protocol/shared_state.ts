@@ -115,6 +115,16 @@ export class SharedState {
     return offset === undefined ? undefined : new Snapshot(this.heap, offset);
   }
 
+  noteCrash(thread: number): void {
+    this.heap.intern(`crashed:${thread}`, 0);
+    this.heap.intern("crashed:", 0);
+  }
+
+  /** Whether that host, or with none given any, has died. */
+  hasCrashed(thread?: number): boolean {
+    return this.heap.find(`crashed:${thread ?? ""}`) !== undefined;
+  }
+
   /** A number greater than any that a thread has had before. */
   stamp(): number {
     return Number(Atomics.add(this.#stamps, 0, 1n)) + 1;

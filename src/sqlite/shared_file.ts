@@ -1,5 +1,5 @@
 // One thread's use of one file: opening it, gathering writes into commits, and closing it.
-import { onStoresEnd } from "../actor/storage.ts";
+import { onStoresEnd, recovery } from "../actor/storage.ts";
 import type { Failure } from "../actor/turn.ts";
 import { nextSlice } from "../platform/slice.ts";
 import { type Claim, claim } from "./claim.ts";
@@ -96,6 +96,7 @@ export class SharedFile {
       if (this.#abandoned) throw abandoned();
       this.#database = new Database(path, !this.#claim);
     });
+    if (recovery.afterCrash && this.#claim) await whenFree(() => this.#connected().transact(() => {}));
   }
 
   async #commit(): Promise<void> {

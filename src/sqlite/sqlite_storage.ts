@@ -136,7 +136,7 @@ export class SqliteStorage implements Storage {
     return { name, key, version, bytes, signature, due, expected: this.#checksum, checksum };
   }
 
-  saveAll(write: PendingWrite<readonly Change[]>): void {
+  saveAll(write: PendingWrite<readonly Change[]>, mayCommit: () => boolean): void {
     let changes: readonly Change[];
     this.#file.save({
       prepare(database) {
@@ -144,10 +144,14 @@ export class SqliteStorage implements Storage {
         return false;
       },
       write: (database) =>
-        changes.every(({ name, key, expected }) => findChecksum(database, name, key) === expected) &&
+        changes.every(({ name, key, expected }) => findChecksum(database, name, key) === expected) && mayCommit() &&
         changes.every((change) => writeActor(database, change)),
       committed: (failure) => write.committed(this.#explained(failure)),
     });
+  }
+
+  confirm({ name, key, checksum }: Change): Promise<boolean> {
+    return this.#read((database) => database.transact(() => findChecksum(database, name, key) === checksum));
   }
 
   adopt({ checksum }: Change): void {

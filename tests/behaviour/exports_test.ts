@@ -11,7 +11,8 @@ const ERRORS = [
 ] as const;
 
 Deno.test("the main entry point exports these values and no other", () => {
-  const others = "actor actorFamily chain configure counter inspect isActorThread pool shutdown start stop tell view";
+  const others =
+    "actor actorFamily chain configure counter inspect isActorThread pool shutdown start stop tell transaction view";
   assertEquals(Object.keys(library), [...ERRORS, ...others.split(" "), "withOptions"]);
 });
 

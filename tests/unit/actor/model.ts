@@ -23,6 +23,9 @@ export interface Message {
   passed: number;
 }
 
+/** Stands for the sender of a transaction, which later writes of its real sender may overtake. */
+export const HOLDS = SENDERS;
+
 export const BROKEN = new Error("The condition threw");
 
 /** @throws For a "broken" condition, in some states. */
@@ -73,6 +76,7 @@ export class Model {
     expect(!earlier.some(({ sender }) => sender === message.sender), "overtook a message of its own sender");
     expect(message.mode !== "read" || !earlier.some(({ mode }) => mode === "write"), "a read overtook a write");
     expect(message.mode !== "stop" || earlier.length === 0, "a stop overtook a message");
+    expect(message.sender !== HOLDS || earlier.length === 0, "a transaction overtook a message");
     expect(this.at("stopping").length === 0, "started during a stop");
     expect(this.#ready() === undefined, "started ahead of a condition that holds");
     for (let sender = 0; sender < SENDERS; sender++) {

@@ -27,6 +27,7 @@ export interface Step {
 export type Move =
   | { kind: "send"; sender: number; steps: Step[] }
   | { kind: "stop"; sender: number }
+  | { kind: "transaction"; sender: number; steps: Step[]; commit: boolean }
   | { kind: "open" | "withdraw" | "cancel"; pick: number }
   | { kind: "tick" | "slice" | "overdue" | "rest" };
 
@@ -59,6 +60,7 @@ const move = weighted<Move>(
   [10, fc.record({ kind: kind("send"), sender, steps: fc.tuple(step) })],
   [2, fc.record({ kind: kind("send"), sender, steps: fc.array(step, { minLength: 2, maxLength: 3 }) })],
   [1, fc.record({ kind: kind("stop"), sender })],
+  [2, fc.record({ kind: kind("transaction"), sender, steps: fc.array(step, { maxLength: 3 }), commit: fc.boolean() })],
   [10, fc.record({ kind: kind("open", "open", "open", "withdraw", "cancel"), pick: fc.nat(20) })],
   [10, fc.record({ kind: kind("tick", "slice", "overdue", "rest", "rest") })],
 );

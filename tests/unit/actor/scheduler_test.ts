@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { plans } from "./plans.ts";
 import { World } from "./world.ts";
 
-Deno.test("any mix of calls, reads, chains, parks, aborts, throws and stops keeps the guarantees", async () => {
+Deno.test("any mix of calls, reads, chains, transactions, parks, aborts, throws and stops keeps the guarantees", async () => {
   const seen = new Set<string>();
   const property = fc.asyncProperty(plans, async (plan) => {
     const world = new World(plan);
@@ -27,6 +27,8 @@ Deno.test("any mix of calls, reads, chains, parks, aborts, throws and stops keep
     "outside threw",
     "reads overlap",
     "resolved",
+    "transaction dropped",
+    "transaction kept",
     "until resumed",
     "until threw",
   ]);

@@ -4,9 +4,13 @@ import { makeSpec } from "../../../src/actor/spec.ts";
 import { builtInHandlers, chainHandler } from "../../../src/actor/built_in.ts";
 import { ActorTable } from "../../../src/actor/actor_table.ts";
 import { type Sender, Turn } from "../../../src/actor/turn.ts";
+import { SharedHeap } from "../../../src/memory/shared_heap.ts";
 import type { Self } from "../../../src/base/types.ts";
-import { holds, type Message, Model, type Outcome } from "./model.ts";
+import { playTransaction } from "./held_world.ts";
+import { HOLDS, holds, type Message, Model, type Outcome } from "./model.ts";
 import { type Act, type Move, type Plan, SENDERS, type Step } from "./plans.ts";
+
+const heap = SharedHeap.create();
 
 type Holder = Self<{ n: number }>;
 
@@ -42,6 +46,7 @@ export class World {
     }, { module: import.meta.url, family: false, script: false });
     this.#table = new ActorTable(spec, {
       owner: "model",
+      heap,
       overdue: () => this.#overdue,
       later: (work) => void this.#later.push(work),
       hasUnread: () => false,
@@ -83,6 +88,8 @@ export class World {
         return this.#send(move.sender, move.steps);
       case "stop":
         return this.#send(move.sender, []);
+      case "transaction":
+        return this.#plan.rollback ? this.#transact(move.steps, move.commit) : undefined;
       case "open":
         return this.#gates.splice(move.pick % this.#gates.length, 1)[0]?.();
       case "withdraw":
@@ -92,7 +99,10 @@ export class World {
         if (!message) return;
         this.seen.add(`abort while ${message.stage}`);
         message.reason ??= new Error("aborted");
-        return move.kind === "cancel" ? this.#turns[message.id].cancel(message.reason) : undefined;
+        // A hold is claimed as it arrives, so only the second half counts.
+        return move.kind === "cancel" || message.sender === HOLDS
+          ? this.#turns[message.id].cancel(message.reason)
+          : undefined;
       }
       case "tick":
         return Promise.resolve();
@@ -127,6 +137,12 @@ export class World {
       ? { handler: chainHandler(calls), args: [] }
       : calls[0] ?? { handler: builtInHandlers[STOP], args: [] };
     this.#table.deliver("", this.#turns[message.id] = new Turn(this.#senders[sender], message.id, handler, args));
+  }
+
+  #transact(steps: Step[], commit: boolean): void {
+    const { model, seen } = this, deliver = (turn: Turn) => this.#table.deliver("", turn);
+    const stage = { model, seen, deliver, gate: () => this.#gate(), stir: () => void this.#events++ };
+    this.#turns[model.messages.length] = playTransaction(stage, steps, commit);
   }
 
   #sender(): Sender {

@@ -1,0 +1,276 @@
+// A transaction's hold on one actor. To the turn loop it is one long turn. The transaction's own messages pass the
+// mailbox by and run inside that turn, one at a time, with the hold as their owner.
+import { ActorError, ActorStoppedError } from "../base/errors.ts";
+import { Queue } from "../base/queue.ts";
+import type { Actor } from "./actor.ts";
+import { callLabel } from "./address.ts";
+import { chainHandler } from "./built_in.ts";
+import { abortInTurn, runInTurn } from "./context.ts";
+import { HeldChanges, type Vote } from "./held_changes.ts";
+import type { Header } from "./hold_requests.ts";
+import { HoldWait } from "./hold_wait.ts";
+import type { Instance } from "./instance.ts";
+import { HELD } from "./operations.ts";
+import { invokeActorHandler } from "./self.ts";
+import type { Handler } from "./spec.ts";
+import { type Failure, internalSender, type Owner, type Reply, type Sender, Turn } from "./turn.ts";
+
+/** A handler to run, with a free place for `self` at the start of its arguments. */
+interface BoundStep {
+  readonly handler: Handler;
+  readonly args: unknown[];
+}
+
+/** The holds on this thread's actors, from their "take" until it is answered. */
+const holds = new Map<string, Hold>();
+const holdOfTurn = new Map<Turn, Hold>();
+
+/** All holds share it, and so one lane of a mailbox, in which they keep the order that they came in. */
+const HOLDS: Sender = {
+  ...internalSender(() => {}),
+  settle: (turn, failed, error) => holdOfTurn.get(turn)!.ended(failed ? { error } : undefined),
+  dropped: (turn) => holdOfTurn.get(turn)!.ended(undefined),
+};
+
+/** The handler of one message of a transaction. */
+export function heldHandler([id, request, data]: Header, steps: readonly BoundStep[]): Handler {
+  function run(actor: Actor, turn: Turn): void {
+    const hold = holds.get(id);
+    if (request === "run") bind(turn, steps);
+    // A call that runs handlers may be given up until they start. The other requests start as they arrive.
+    if (request !== "run" && !turn.sender.claim(turn, false)) return drop(turn);
+    if (request === "take") new Hold(id, actor, turn, data as number | undefined);
+    else if (hold) hold.receive(turn, request, data);
+    else if (request === "commit" || request === "release" || request === "listen") answer(turn, false, undefined);
+    else answer(turn, true, lost(actor.describe(turn)));
+  }
+  return { operation: HELD, mode: "held", run };
+}
+
+function bind(turn: Turn, steps: readonly BoundStep[]): void {
+  turn.handler = steps.length === 1 ? steps[0].handler : chainHandler(steps);
+  turn.args.length = 0;
+  if (steps.length === 1) { for (const argument of steps[0].args) turn.args.push(argument); }
+}
+
+class Hold implements Owner {
+  readonly instance: Instance;
+  readonly #id: string;
+  readonly #actor: Actor;
+  /** The caller's "take", and the turn that holds the actor for it. */
+  readonly #take: Turn;
+  readonly #turn: Turn;
+  /** The messages that run in order: handlers, and each "granted". */
+  readonly #waiting = new Queue<Turn>();
+  #running: Turn | undefined;
+  #advancing = false;
+  /** Present from the grant on. */
+  #changes: HeldChanges | undefined;
+  #wait: HoldWait | undefined;
+  #release: (() => void) | undefined;
+  #ending = false;
+  #outcome: boolean | Failure = false;
+
+  constructor(id: string, actor: Actor, take: Turn, token: number | undefined) {
+    this.instance = actor.instance;
+    this.#id = id;
+    this.#actor = actor;
+    this.#take = take;
+    take.owner = this;
+    this.#turn = new Turn(HOLDS, 0, { operation: HELD, mode: "life", run: () => this.#begin(token) }, []);
+    holds.set(id, this);
+    holdOfTurn.set(this.#turn, this);
+    actor.deliver(this.#turn);
+  }
+
+  get key(): string {
+    return this.instance.key;
+  }
+
+  get state(): unknown {
+    return this.instance.state;
+  }
+
+  set state(state: unknown) {
+    this.instance.state = state;
+  }
+
+  receive(turn: Turn, request: Header[1], data: unknown): void {
+    turn.owner = this;
+    if (request === "listen") return this.#listen(turn, data === true);
+    if (request === "prepare") return answer(turn, false, this.#changes?.vote());
+    if (request === "run" || request === "granted") {
+      this.#waiting.push(turn);
+      return this.#advance();
+    }
+    answer(turn, false, undefined);
+    this.#end(request === "commit", data as Vote[] | undefined);
+  }
+
+  /** The hold's turn is over, or never began. */
+  ended(failure: Failure | undefined): void {
+    holds.delete(this.#id);
+    holdOfTurn.delete(this.#turn);
+    const outcome = this.#outcome === false ? failure ?? false : this.#outcome;
+    this.#wait?.listen(undefined);
+    if (this.#take.cancelled) drop(this.#take);
+    else if (typeof outcome === "boolean") answer(this.#take, false, outcome);
+    else answer(this.#take, true, outcome.error);
+    for (let turn; (turn = this.#waiting.shift());) {
+      if (turn.phase !== "done") answer(turn, true, failure ? failure.error : lost(this.describe(turn)));
+    }
+  }
+
+  cancel(turn: Turn): void {
+    if (turn === this.#take) this.#end(false, undefined);
+    else if (turn === this.#running) abortInTurn(turn);
+    else drop(turn);
+  }
+
+  blockers(turn: Turn): Iterable<Turn> {
+    if (!this.#changes) return this.#actor.blockers(this.#turn);
+    return this.#running && this.#running !== turn ? [this.#running] : [];
+  }
+
+  describe(turn: Turn): string {
+    return callLabel(this.instance.spec.address, this.key, turn.handler.operation);
+  }
+
+  report(error: unknown, turn: Turn): void {
+    this.#actor.report(error, turn);
+  }
+
+  advance(turn: Turn, operation: number): void {
+    this.#actor.advance(turn, operation);
+  }
+
+  test(): never {
+    return this.park();
+  }
+
+  park(): never {
+    throw new ActorError(
+      `Cannot give the actor up in ${this.describe(this.#running!)}: until() and outside() would let other messages ` +
+        `in, and it is running inside a transaction. Wait before the transaction, or in its work`,
+    );
+  }
+
+  // Nothing here is ever parked.
+  wake(): boolean {
+    return false;
+  }
+
+  evict(): void {}
+
+  /** Runs as the hold's turn, which lasts until `#release`. */
+  #begin(token: number | undefined): Promise<void> {
+    return new Promise((release) => {
+      this.#release = release;
+      this.#grant(token, undefined);
+    });
+  }
+
+  #grant(token: number | undefined, failure: Failure | undefined): void {
+    if (this.#ending) return;
+    const { persistence } = this.instance;
+    // A transaction starts from what is stored, so that its commit is the only one that it can fail with.
+    if (!failure && persistence?.settled === false) {
+      return persistence.afterCommit((failure) => this.#grant(token, failure));
+    }
+    try {
+      if (failure) throw failure.error;
+      this.#changes = HeldChanges.open(this.instance, token);
+    } catch (error) {
+      this.#outcome = { error };
+    }
+    if (this.#changes) this.#advance();
+    else this.#end(false, undefined);
+  }
+
+  #advance(): void {
+    if (this.#advancing) return;
+    this.#advancing = true;
+    for (let turn; this.#changes && !this.#running && !this.#ending && (turn = this.#waiting.shift());) {
+      if (turn.phase === "done") continue;
+      if (turn.handler.mode === "held") answer(turn, false, this.#changes.token);
+      else if (turn.sender.claim(turn, false)) this.#run(turn);
+      else drop(turn);
+    }
+    this.#advancing = false;
+  }
+
+  #run(turn: Turn): void {
+    let result: unknown;
+    this.#running = turn;
+    turn.phase = "holding";
+    try {
+      result = runInTurn(turn, invokeActorHandler, turn);
+    } catch (error) {
+      return this.#finish(turn, true, error);
+    }
+    if (!(result instanceof Promise)) return this.#finish(turn, false, result);
+    result.then((value) => this.#finish(turn, false, value), (error) => this.#finish(turn, true, error));
+  }
+
+  #finish(turn: Turn, failed: boolean, value: unknown): void {
+    let reply: Reply;
+    try {
+      reply = turn.sender.defer(turn, failed, value);
+    } catch (error) {
+      return this.#finish(turn, true, error);
+    }
+    const failure = turn.handler.mode === "write" ? this.#changes!.record(failed) : undefined;
+    this.#running = undefined;
+    this.#actor.status.countHandled();
+    turn.phase = "done";
+    if (failed && turn.isCancellation(value)) turn.sender.dropped(turn);
+    else reply(failed ? undefined : failure);
+    if (this.#ending) this.#conclude(false, undefined);
+    else this.#advance();
+  }
+
+  #listen(turn: Turn, renew: boolean): void {
+    if (!this.#changes || this.#ending) return answer(turn, false, undefined);
+    const wait = this.#wait ??= new HoldWait(this.#turn, () => this.instance.site.stamp());
+    wait.listen((news) => turn.phase !== "done" && answer(turn, false, news));
+    if (renew) wait.renew();
+  }
+
+  #end(commit: boolean, votes: Vote[] | undefined): void {
+    // A release that comes during a stored commit may still be in time to stop it.
+    if (this.#ending) return void this.#changes?.abort();
+    this.#ending = true;
+    if (!this.#release) this.#turn.cancel(undefined);
+    else if (!this.#changes) this.#letGo();
+    else if (!this.#running) this.#conclude(commit, votes);
+    else this.#changes.abort();
+  }
+
+  #conclude(commit: boolean, votes: Vote[] | undefined): void {
+    const invalidated = this.#turn.invalidated;
+    this.#changes!.conclude(commit && !invalidated, votes, (outcome) => {
+      this.#outcome = outcome === false ? invalidated ?? false : outcome;
+      this.#release!();
+    });
+  }
+
+  /** A commit that failed while the hold waited for it has left the state to the hold to restore. */
+  #letGo(): void {
+    if (this.#turn.invalidated) this.instance.restore();
+    this.#release!();
+  }
+}
+
+function answer(turn: Turn, failed: boolean, value: unknown): void {
+  turn.phase = "done";
+  turn.sender.settle(turn, failed, value);
+}
+
+function drop(turn: Turn): void {
+  turn.phase = "done";
+  turn.sender.dropped(turn);
+}
+
+function lost(call: string): Error {
+  return new ActorStoppedError(`Cannot call ${call}: its transaction no longer holds the actor, and keeps nothing`);
+}

@@ -1,0 +1,31 @@
+// What a transaction asks of the actors that it holds. Each request is an ordinary call, so it goes wherever calls go.
+// Its first step carries a header, and any further steps are the handlers to run.
+import type { Probe } from "./turn.ts";
+
+export type Request =
+  /**
+   * Asks for the actor, and is answered when the hold is over, with whether the changes were kept. Cancelling it, as
+   * the caller's death does, is a "release". Data: the decision's token, or nothing for the first actor, which opens it.
+   */
+  | "take"
+  /** Answered with the token once the actor is held. */
+  | "granted"
+  /** Runs the steps as one turn. */
+  | "run"
+  /** Answered with the next ProbeNews. Data: whether the transaction has a new wait, which calls for a new probe. */
+  | "listen"
+  /** Answered with what has to be stored, if anything. */
+  | "prepare"
+  /** Decides to keep the changes. Data: for stored actors, the others' answers to "prepare". */
+  | "commit"
+  /** Drops the changes, unless it has been decided to keep them. */
+  | "release";
+
+/** `hold` is the same for all requests of one transaction to one actor, and differs from any other. */
+export type Header = [hold: string, request: Request, data: unknown];
+
+/** A probe that has reached a hold, to be passed on along the transaction's waits, unless it has come full circle. */
+export interface ProbeNews {
+  readonly probe: Probe;
+  readonly returned: boolean;
+}

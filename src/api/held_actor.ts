@@ -1,0 +1,178 @@
+// One actor of a transaction, from the calling thread. actor/hold.ts is the other side.
+import { extendWithTurn } from "../actor/context.ts";
+import type { Header, ProbeNews, Request } from "../actor/hold_requests.ts";
+import { CHAIN, HELD, HOLD, type Step, STOP, VIEW } from "../actor/operations.ts";
+import type { Failure, Turn } from "../actor/turn.ts";
+import { ActorError } from "../base/errors.ts";
+import type { Call, Limits, Transport } from "../caller/call.ts";
+import { Kind } from "./ref.ts";
+import { Target } from "./target.ts";
+
+/** The transaction, as its actors see it. */
+export interface Holder {
+  readonly stage: "taking" | "working" | "ending";
+  readonly failure: Failure | undefined;
+  /** Whether the commit has begun. */
+  readonly exact: boolean;
+  readonly waits: { readonly turn: Turn };
+  fail(error: unknown): void;
+}
+
+/** Makes a call one that can be cancelled. */
+const NO_LIMITS: Limits = {};
+
+let prefix: string | undefined;
+let issued = 0;
+
+/** Takes the calls of a held ref. */
+export class HeldActor implements Transport {
+  /** Never rejects: gives whether the changes were kept, or what ended the hold. */
+  outcome!: Promise<boolean | Failure>;
+  /** The first failure that the work cannot have heard of: that of a tell, or of a call that it did not wait for. */
+  unheard: Failure | undefined;
+  readonly #id = `${prefix ??= crypto.randomUUID().slice(-12)}:${issued++}`;
+  readonly #target: Target;
+  readonly #holder: Holder;
+  /** The "take", then the "granted". */
+  readonly #taking: Call[] = [];
+  /** The held calls whose handlers have not ended. */
+  readonly #calls = new Set<Call>();
+  #onIdle: (() => void) | undefined;
+  #used = false;
+  #listens = 0;
+
+  constructor(target: Target, holder: Holder) {
+    this.#target = target;
+    this.#holder = holder;
+  }
+
+  get stored(): boolean {
+    return this.#target.member.address.store !== undefined;
+  }
+
+  get busy(): boolean {
+    return this.#calls.size > 0;
+  }
+
+  is({ member: { address, key } }: Target): boolean {
+    return key === this.#target.member.key && address.name === this.#target.member.address.name;
+  }
+
+  /** The held ref that stands for `target`, with its options. */
+  ref({ member, limits }: Target): object {
+    return Kind.of(member.address).refTo(new Target(member, this, limits ?? NO_LIMITS));
+  }
+
+  /** Resolves with the decision's token once the actor is held. The first actor is given none. */
+  take(token: unknown): Promise<unknown> {
+    const { member, transport, limits } = this.#target, operation = token === undefined ? HOLD : HELD;
+    const keeping: Transport = {
+      send: (call) => {
+        transport.send(call);
+        this.#taking.push(call);
+      },
+    };
+    const taken = new Target(member, keeping, NO_LIMITS).call(operation, this.#steps("take", token));
+    this.outcome = quietly(taken, (kept) => kept as boolean, (error) => {
+      if (!this.#holder.exact) this.#holder.fail(error);
+      return { error };
+    });
+    return new Target(member, keeping, limits ?? NO_LIMITS).call(operation, this.#steps("granted", undefined));
+  }
+
+  /** @throws {TypeError | ActorError} If the call is not one that a transaction can make, or comes too late. */
+  send(call: Call): void {
+    const holder = this.#holder, { operation } = call;
+    if (holder.failure && holder.stage === "working") throw holder.failure.error;
+    if (holder.stage !== "working") {
+      throw new ActorError(
+        `Cannot call ${call.label} through a held ref: its transaction is over. Use the ordinary ref`,
+      );
+    }
+    if (operation === STOP || operation === VIEW) {
+      throw new TypeError(`Cannot call ${call.label} through a held ref. Use the ordinary ref, after the transaction`);
+    }
+    const steps = operation === CHAIN ? call.args as Step[] : [{ operation, args: call.args }];
+    call.args = [...this.#steps("run", undefined), ...steps];
+    call.operation = HELD;
+    call.onEnd = (failure) => {
+      // A failure that the work cannot catch must not leave half a transaction to be committed.
+      if (call.isTell || holder.stage === "ending") this.unheard ??= failure;
+      this.#calls.delete(call);
+      if (!this.busy) this.#onIdle?.();
+    };
+    this.#calls.add(call);
+    this.#used = true;
+    try {
+      extendWithTurn(holder.waits.turn, () => this.#target.transport.send(call));
+    } catch (error) {
+      this.#calls.delete(call);
+      throw error;
+    }
+  }
+
+  /** Waits for the calls that the work has left running, and gives `unheard`. */
+  async finishCalls(): Promise<Failure | undefined> {
+    const idle = new Promise<void>((resolve) => this.#onIdle = resolve);
+    // Awaited, so that a cycle through those calls is seen. It is answered once they have ended.
+    await this.#request("granted", undefined);
+    if (this.busy) await idle;
+    return this.unheard;
+  }
+
+  prepare(): Promise<unknown> | undefined {
+    return this.#used ? this.#request("prepare", undefined) : undefined;
+  }
+
+  /** `outcome` tells how this and `release` went. */
+  commit(changes: unknown[] | undefined): void {
+    quietly(this.#request("commit", changes), ignore, (error) => this.cancel(error));
+  }
+
+  release(): void {
+    quietly(this.#request("release", undefined), ignore, (error) => this.cancel(error));
+  }
+
+  /** Gives the actor up without waiting for its thread. */
+  cancel(reason: unknown): void {
+    for (const call of [...this.#calls].reverse()) call.cancel(() => reason);
+    for (const call of this.#taking) call.cancel(() => reason);
+  }
+
+  stamp(): number {
+    return this.#taking[0]?.carrier?.stamp?.() ?? 0;
+  }
+
+  probeAgain(hear: (news: ProbeNews) => void): void {
+    const round = ++this.#listens;
+    const listen = (renew: boolean): void => {
+      if (this.#taking[0]?.settled !== false || round !== this.#listens) return;
+      quietly(this.#request("listen", renew), (news) => {
+        for (const item of news as ProbeNews[] | undefined ?? []) hear(item);
+        if (news) listen(false);
+      }, ignore);
+    };
+    listen(true);
+  }
+
+  #request(request: Request, data: unknown): Promise<unknown> {
+    const { member, transport } = this.#target;
+    const target = new Target(member, transport, undefined);
+    return extendWithTurn(this.#holder.waits.turn, () => target.call(HELD, this.#steps(request, data)));
+  }
+
+  #steps(request: Request, data: unknown): Step[] {
+    return [{ operation: HELD, args: [this.#id, request, data] satisfies Header }];
+  }
+}
+
+/** As `call.then`, which deadlock detection would take for waiting. */
+function quietly<T>(
+  call: Promise<unknown>,
+  onValue: (value: unknown) => T,
+  onError: (error: unknown) => T | Failure | void,
+): Promise<T | Failure> {
+  return Promise.prototype.then.call(call, onValue, onError) as Promise<T | Failure>;
+}
+
+function ignore(): void {}

@@ -1,0 +1,144 @@
+// One transaction, on the thread that began it: taking the actors, running the work, and the commit.
+import { extendWithTurn } from "../actor/context.ts";
+import type { Failure, Probe } from "../actor/turn.ts";
+import { ActorError } from "../base/errors.ts";
+import type { CallOptions } from "../base/types.ts";
+import type { Call, Carrier, Limits, Transport } from "../caller/call.ts";
+import { report } from "../caller/connection.ts";
+import type { Stage } from "../memory/tickets.ts";
+import { originIn } from "../protocol/failures.ts";
+import { HeldActor, type Holder } from "./held_actor.ts";
+import type { Target } from "./target.ts";
+import { TransactionWaits } from "./transaction_waits.ts";
+
+/** To its caller it is one call, which brings the limits, the waiting of a handler and the script guard with it. */
+export class Transaction implements Transport, Carrier, Limits, Holder {
+  readonly timeout: number | undefined;
+  readonly signal: AbortSignal | undefined;
+  /** Set when the commit begins. From then on a limit cannot promise that nothing is kept, so the outcome is awaited. */
+  exact = false;
+  readonly fate = "None of its changes are kept";
+  /** Why the transaction keeps nothing. */
+  failure: Failure | undefined;
+  stage: "taking" | "working" | "ending" = "taking";
+  waits!: TransactionWaits;
+  readonly #targets: readonly Target[];
+  readonly #actors: readonly HeldActor[];
+  readonly #work: (...held: object[]) => unknown;
+  #call!: Call;
+
+  /** `targets` are as the caller named them, and `inOrder` has each actor once. */
+  constructor(
+    targets: readonly Target[],
+    inOrder: Target[],
+    work: (...held: object[]) => unknown,
+    limits: CallOptions,
+  ) {
+    this.timeout = limits.timeout;
+    this.signal = limits.signal;
+    this.#targets = targets;
+    this.#actors = inOrder.map((target) => new HeldActor(target, this));
+    this.#work = work;
+  }
+
+  send(call: Call): void {
+    this.#call = call;
+    call.carrier = this;
+    this.waits = new TransactionWaits(call, this.#actors);
+    // Not as part of the transaction's turn, whose messages a shutdown lets through. A new transaction has to wait.
+    const first = this.#actors[0]?.take(undefined);
+    extendWithTurn(this.waits.turn, () => this.#run(first)).then((result) => this.#end(false, result), this.fail);
+  }
+
+  /** Ends the transaction at once, and keeps nothing. */
+  readonly fail = (error: unknown): void => {
+    if (this.failure) return;
+    this.#release(error);
+    this.#end(true, error);
+  };
+
+  withdraw(_call: Call, reason: (started: boolean) => unknown): Stage {
+    const started = this.stage !== "taking";
+    if (!this.exact) this.#release(reason(started));
+    return started ? "running" : "waiting";
+  }
+
+  forget(): void {}
+
+  stamp(): number {
+    return this.#actors[0]?.stamp() ?? 0;
+  }
+
+  probe(_call: Call, probe: Probe): void {
+    this.waits.passOn(probe);
+  }
+
+  async #run(first: Promise<unknown> | undefined): Promise<unknown> {
+    const actors = this.#actors, token = await first;
+    for (let i = 1; i < actors.length && !this.failure; i++) await actors[i].take(token);
+    this.#check();
+    this.stage = "working";
+    let result: unknown, thrown: Failure | undefined;
+    try {
+      result = await this.#work(
+        ...this.#targets.map((target) => actors.find((actor) => actor.is(target))!.ref(target)),
+      );
+    } catch (error) {
+      thrown = { error };
+      if (this.failure && !isCausedBy(error, this.failure.error)) this.#reportLate(error);
+    }
+    this.stage = "ending";
+    this.#check();
+    for (const actor of actors) {
+      const unheard = actor.busy ? await actor.finishCalls() : actor.unheard;
+      thrown ??= unheard;
+    }
+    if (thrown) throw thrown.error;
+    if (actors.length > 0) await this.#commit(actors);
+    return result;
+  }
+
+  async #commit(actors: readonly HeldActor[]): Promise<void> {
+    const [leader, ...others] = actors;
+    const changes = leader.stored ? await Promise.all(others.map((actor) => actor.prepare())) : undefined;
+    this.#check();
+    this.exact = true;
+    leader.commit(changes?.filter((change) => change !== undefined));
+    // One thread makes the commit for all, and the others then follow the decision, even if that thread has died.
+    if (changes) await leader.outcome;
+    for (const actor of others) changes ? actor.release() : actor.commit(undefined);
+    let kept = false, failure: Failure | undefined;
+    for (const actor of actors) {
+      const outcome = await actor.outcome;
+      if (typeof outcome === "boolean") kept ||= outcome;
+      else failure ??= outcome;
+    }
+    if (!kept) throw failure ? failure.error : new ActorError("The transaction lost an actor, and nothing was kept");
+  }
+
+  #reportLate(error: unknown): void {
+    const { member, operation } = this.#call;
+    report(error, originIn(member.address, member.key, operation));
+  }
+
+  #check(): void {
+    if (this.failure) throw this.failure.error;
+  }
+
+  #release(error: unknown): void {
+    this.failure = { error };
+    this.waits.end();
+    for (const actor of this.#actors) actor.cancel(error);
+  }
+
+  #end(failed: boolean, value: unknown): void {
+    this.waits.end();
+    if (!this.#call.settled) this.#call.finish(failed, value);
+  }
+}
+
+/** A crash rejects each call with an error of its own, and Node's APIs wrap the reason of a signal. */
+function isCausedBy(error: unknown, reason: unknown): boolean {
+  if (error === reason || (error instanceof Error && error.cause === reason)) return true;
+  return error instanceof ActorError && reason instanceof ActorError && error.name === reason.name;
+}

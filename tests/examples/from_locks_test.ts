@@ -64,11 +64,18 @@ Deno.test("background_fetch fetches once and answers meanwhile", async () => {
   ]);
 });
 
-Deno.test("transfers reports the cycle and ends with both transfers made", async () => {
-  const [cycle, ...balances] = await run("transfers");
+Deno.test("transfers makes both opposite transfers, and no part of the one that is refused", async () => {
+  assertEquals(await run("transfers"), ["refused: alice cannot pay 500", "alice: 80", "bob: 120"]);
+});
+
+Deno.test("deadlock reports the cycle to one caller, and the other goes on", async () => {
+  const [cycle, ...others] = (await run("deadlock")).sort();
   const waiting = cycle.replace("cycle: ", "").split(" and ").sort();
-  assertEquals(waiting, ['account("alice").transfer', 'account("bob").transfer']);
-  assertEquals(balances, ["alice: 80", "bob: 120"]);
+  assertEquals([waiting, others], [['person("alice").greet', 'person("bob").greet'], ["fulfilled"]]);
+});
+
+Deno.test("philosophers all eat", async () => {
+  assertEquals(await run("philosophers"), ["meals: 20, 20, 20, 20, 20", "uses of each fork: 40, 40, 40, 40, 40"]);
 });
 
 Deno.test("producers_consumers does each job once, with the backlog at its capacity", async () => {

@@ -1,0 +1,26 @@
+// A handler that awaits another actor is taking a nested lock. Two that wait for each other would hang with locks.
+// Here one of them is refused, with the cycle in its error, and the other goes on.
+//
+//   deno run -R examples/deadlock.ts
+import { actorFamily, DeadlockError, isActorThread, start } from "@soloist/actors";
+import { setTimeout as sleep } from "node:timers/promises";
+
+const person = actorFamily(import.meta.url, {
+  name: "person",
+  init: () => ({ greetings: 0 }),
+  on: {
+    hear: (self): number => ++self.state.greetings,
+    async greet(_, other: string): Promise<void> {
+      await sleep(200); // Meanwhile the other starts its greeting.
+      await person(other).hear();
+    },
+  },
+});
+
+if (!isActorThread) {
+  await Promise.all([start(person("alice")), start(person("bob"))]);
+  for (const outcome of await Promise.allSettled([person("alice").greet("bob"), person("bob").greet("alice")])) {
+    const refused = outcome.status === "rejected" && outcome.reason instanceof DeadlockError;
+    console.log(refused ? `cycle: ${outcome.reason.cycle.join(" and ")}` : outcome.status);
+  }
+}

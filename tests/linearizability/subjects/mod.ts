@@ -4,6 +4,7 @@ import { cellSubject } from "./cell.ts";
 import { counterSubject } from "./counter.ts";
 import { mapSubject } from "./map.ts";
 import { queueSubject } from "./queue.ts";
+import { transactionSubject } from "./transaction.ts";
 import { viewSubject } from "./view.ts";
 
 export const subjects = {
@@ -13,4 +14,5 @@ export const subjects = {
   cell: cellSubject as Subject,
   map: mapSubject as Subject,
   queue: queueSubject as Subject,
+  transaction: transactionSubject as Subject,
 };

@@ -29,8 +29,8 @@ export function auditRuns(entries: Entry[]): void {
     if (runs > 1) complain(entry, `ran ${runs} times`);
     if (runs > 0 && outcome === "refused") complain(entry, "ran, though its error said that it never would");
     if (runs === 0 && mustHaveRun(entry)) complain(entry, `was ${outcome}, but never ran`);
-    // A put is marked by whichever thread takes its item, in no order.
-    if (runs === 0 || entry.kind === "put") continue;
+    // A put is marked by whichever thread takes its item, and a transfer once it has its accounts, in no order.
+    if (runs === 0 || entry.kind === "put" || entry.kind === "transfer") continue;
     const lane = `${sender} ${target}`, earlier = lastStarted.get(lane);
     if (earlier && earlier.startedAt > entry.startedAt) complain(entry, `overtook ${describe(earlier)}`);
     lastStarted.set(lane, entry);

@@ -2,6 +2,7 @@
 
 import { type CallOptions, chain, inspect, tell, view, withOptions } from "@soloist/actors";
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { audit, transfer } from "./accounts.ts";
 import { CELL, cell, MAP, map, QUEUE, queue, subjects } from "./actors.ts";
 import { type Cargo, cargoOf, isCargoOf } from "./cargo.ts";
 import type { Kind } from "./journal.ts";
@@ -20,6 +21,8 @@ const WEIGHTS = {
   forever: 2,
   outside: 4,
   relay: 4,
+  transfer: 4,
+  audit: 1,
   view: 4,
   update: 3,
   create: 2,
@@ -88,6 +91,8 @@ function play(sender: number, random: Random): Promise<void> {
     forever: (id) => ref.forever(id),
     outside: async (id) => watcher.answered(await ref.outside(id)),
     relay: async (id) => next === undefined ? moves.write(id) : watcher.answered(await ref.relay(id, next)),
+    transfer: (id) => transfer(id, random, options),
+    audit: () => audit(options),
     view: () => follow(target),
     update: (id) => cell.update((ids) => [...ids, id]),
     create: (id) => create(id % 8, options),

@@ -3,6 +3,7 @@
 import { type ActorInfo, configure, inspect, shutdown, stop } from "@soloist/actors";
 import { setTimeout as pause } from "node:timers/promises";
 import { inspect as format } from "node:util";
+import { audit } from "./accounts.ts";
 import { CELL, cell, durableSubjects, queue, subjects } from "./actors.ts";
 import { auditRuns, auditStored, describe } from "./audit.ts";
 import { call, taken } from "./caller.ts";
@@ -89,6 +90,7 @@ export async function conduct(): Promise<void> {
   auditRuns(journal.entries());
   if (!canStore) return;
   phase = "reading the store";
+  await audit();
   for (const [target, ref] of durableSubjects.entries()) auditStored(acknowledged, target, await ref.applied());
   auditStored(acknowledged, CELL, await cell.get());
 }

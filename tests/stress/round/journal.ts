@@ -13,6 +13,8 @@ export const KINDS = [
   "forever",
   "outside",
   "relay",
+  "transfer",
+  "audit",
   "view",
   "update",
   "create",

@@ -33,7 +33,7 @@ function isExpected(error: unknown, { sender, kind, options, nested }: Message):
   if (error instanceof CallTimeoutError) return options?.timeout !== undefined || (kind === "until" && error.started);
   if (error instanceof DeadlockError) return nested === true;
   if (options?.signal?.aborted && error === options.signal.reason) return true;
-  return kind === "throw" && error instanceof RangeError && error.message === PLANNED;
+  return (kind === "throw" || kind === "transfer") && error instanceof RangeError && error.message === PLANNED;
 }
 
 /** `deliver` must send before it first awaits, or ids would not give the order of sending. */

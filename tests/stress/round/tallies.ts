@@ -3,6 +3,7 @@ export const TALLIES = [
   "calls",
   "tells",
   "durable updates",
+  "transactions",
   "view reads",
   "kills",
   "crashes",

@@ -1,18 +1,19 @@
+// Following a view.
 import { onAbort } from "../base/abort.ts";
 import { keepAlive, release } from "../caller/keep_alive.ts";
-import type { Snapshot } from "../memory/snapshot.ts";
+import type { Published } from "../memory/snapshot.ts";
 import { nextSlice, overdue } from "../platform/slice.ts";
 
 /** Iterates over a view's values. It is no generator, because a generator cannot be ended while it waits. */
 export class Changes<T> implements AsyncIterableIterator<T> {
-  readonly #snapshot: Snapshot;
+  readonly #published: Published;
   readonly #latest: () => { value: T; version: number };
   readonly #signal: AbortSignal | undefined;
   #seen: number | undefined;
   #done = false;
 
-  constructor(snapshot: Snapshot, latest: () => { value: T; version: number }, signal: AbortSignal | undefined) {
-    this.#snapshot = snapshot;
+  constructor(published: Published, latest: () => { value: T; version: number }, signal: AbortSignal | undefined) {
+    this.#published = published;
     this.#latest = latest;
     this.#signal = signal;
   }
@@ -41,16 +42,16 @@ export class Changes<T> implements AsyncIterableIterator<T> {
 
   return(): Promise<IteratorResult<T>> {
     this.#done = true;
-    this.#snapshot.wakeWatchers();
+    this.#published.wakeWatchers();
     return this.next();
   }
 
   async #changeFrom(version: number): Promise<void> {
     // A wait cannot be withdrawn, so ending one means waking them all. The others just wait again.
-    const wake = (): void => this.#snapshot.wakeWatchers();
-    const change = this.#snapshot.changeFrom(version);
+    const wake = (): void => this.#published.wakeWatchers();
+    const change = this.#published.changeFrom(version);
     // A host may die between publishing and notifying.
-    keepAlive(change, () => this.#snapshot.version !== version && wake());
+    keepAlive(change, () => this.#published.version !== version && wake());
     const stopListening = this.#signal && onAbort(this.#signal, wake);
     await change;
     stopListening?.();

@@ -1,5 +1,7 @@
+// Counters in shared memory.
 import { check, checkFunction, show } from "../base/checks.ts";
 import type { Counter } from "../base/types.ts";
+import { warnIfPerProcess } from "../caller/cluster_warning.ts";
 import { findCoordinator, sharedState } from "../caller/discovery.ts";
 
 /**
@@ -12,6 +14,7 @@ import { findCoordinator, sharedState } from "../caller/discovery.ts";
 export async function counter(name: string): Promise<Counter> {
   check(typeof name === "string", "open a counter", "the name", name, "a string");
   if (!sharedState()) await findCoordinator(true);
+  warnIfPerProcess();
   return new SharedCounter(name, sharedState()!.counter(name));
 }
 

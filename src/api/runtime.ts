@@ -1,6 +1,8 @@
 // The functions that concern all actors at once.
-import { checkCount, checkFunction, checkOptions } from "../base/checks.ts";
+import { check, checkCount, checkFunction, checkOptions } from "../base/checks.ts";
+import { ActorError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
+import { allowPerProcess, currentGroup } from "../caller/cluster_warning.ts";
 import { enqueue, listenForErrors, useLocalHub } from "../caller/connection.ts";
 import { applySettings } from "../caller/discovery.ts";
 import { LocalHub } from "../caller/local_hub.ts";
@@ -22,7 +24,8 @@ export const isActorThread: boolean = role?.kind === "host";
  * unless they repeat what is in use. Actor threads ignore those two, so the call may sit in a module that they import.
  *
  * @throws {TypeError | RangeError} If an option is unknown or not valid.
- * @throws {ActorError} If it is too late to change `threads` or `maxHeapMb`.
+ * @throws {ActorError} If it is too late to change `threads` or `maxHeapMb`, or `threads` is 0 after
+ * `shareAcrossProcesses`.
  */
 export function configure(options: {
   /**
@@ -33,6 +36,8 @@ export function configure(options: {
   threads?: number;
   /** The most heap that an actor thread may use, in MiB. One that needs more crashes. */
   maxHeapMb?: number;
+  /** Says that each worker of `node:cluster` or PM2 is meant to have actors of its own, which silences the warning. */
+  perProcess?: boolean;
   /**
    * Gets each failure that no caller does: of a tell, a late handler, a stray timer or a thread. `source` is the actor,
    * where that is known. Without it they are printed to stderr.
@@ -40,12 +45,19 @@ export function configure(options: {
   onError?: (error: unknown, source: { name: string; key: string } | undefined) => void;
 }): void {
   const action = "configure actors";
-  checkOptions(options, ["threads", "maxHeapMb", "onError"], action);
-  const { threads, maxHeapMb, onError } = options;
+  checkOptions(options, ["threads", "maxHeapMb", "onError", "perProcess"], action);
+  const { threads, maxHeapMb, onError, perProcess } = options;
   checkCount(threads, 0, action, "threads");
   checkCount(maxHeapMb, 1, action, "maxHeapMb");
   if (onError !== undefined) checkFunction(onError, action, "onError");
+  check([undefined, true, false].includes(perProcess), action, "perProcess", perProcess, "true or false");
   if (!isActorThread) {
+    if (threads === 0 && currentGroup()) {
+      throw new ActorError(
+        "Cannot set threads to 0 in a process that shares its actors with others: those of threads: 0 are private to " +
+          "one thread. Leave out either the option or shareAcrossProcesses()",
+      );
+    }
     const settings: Settings = {};
     if (threads) settings.threads = Math.min(threads, MAX_SETTING);
     if (maxHeapMb) settings.maxHeapMb = Math.min(maxHeapMb, MAX_SETTING);
@@ -54,6 +66,7 @@ export function configure(options: {
     }
     applySettings(settings);
   }
+  if (perProcess) allowPerProcess();
   if (onError) listenForErrors(onError);
 }
 

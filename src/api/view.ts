@@ -1,8 +1,9 @@
+// Opening and reading a view (Fresh views).
 import { VIEW } from "../actor/operations.ts";
 import { checkOptions, checkSignal, show } from "../base/checks.ts";
 import type { AnyRef, DeepReadonly, View } from "../base/types.ts";
-import { currentState } from "../caller/connection.ts";
-import { Snapshot } from "../memory/snapshot.ts";
+import { latestHub } from "../caller/connection.ts";
+import { type Published, Snapshot } from "../memory/snapshot.ts";
 import { decode } from "../values/wire/mod.ts";
 import { Awaited } from "./awaited.ts";
 import { Changes } from "./changes.ts";
@@ -31,35 +32,35 @@ export function view<V>(ref: AnyRef<unknown, V>): Promise<View<V>> {
       );
     }
     if (!viewable) throw new TypeError(`${problem}: it publishes nothing. Add view: (state) => ... to its definition`);
-    return Awaited.map(
-      target.call(VIEW, []),
-      (offset) => new SharedView<V>(new Snapshot(currentState().heap, offset as number)),
-    );
+    return Awaited.map(target.call(VIEW, []), (found) => {
+      const hub = latestHub();
+      return new SharedView<V>(hub.view?.(target.member, found) ?? new Snapshot(hub.state.heap, found as number));
+    });
   });
 }
 
 class SharedView<V> implements View<V> {
-  readonly #snapshot: Snapshot;
+  readonly #published: Published;
   #version = 0;
   #value: DeepReadonly<V>;
 
-  constructor(snapshot: Snapshot) {
-    this.#snapshot = snapshot;
+  constructor(published: Published) {
+    this.#published = published;
     this.#value = this.#read();
   }
 
   get current(): DeepReadonly<V> {
-    return this.#snapshot.version === this.#version ? this.#value : this.#value = this.#read();
+    return this.#published.version === this.#version ? this.#value : this.#value = this.#read();
   }
 
   changes(options: { signal?: AbortSignal } = {}): AsyncIterableIterator<DeepReadonly<V>> {
     checkOptions(options, ["signal"], "follow a view");
     checkSignal(options.signal, "follow a view");
-    return new Changes(this.#snapshot, () => ({ value: this.current, version: this.#version }), options.signal);
+    return new Changes(this.#published, () => ({ value: this.current, version: this.#version }), options.signal);
   }
 
   #read(): DeepReadonly<V> {
-    const { version, bytes } = this.#snapshot.read();
+    const { version, bytes } = this.#published.read();
     const value = decode(bytes, dispatcher.extension);
     freezeAll(value);
     this.#version = version;

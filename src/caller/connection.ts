@@ -1,14 +1,16 @@
 // This thread's place in a hub: joining one when first needed, and again after it has ended. Whatever is sent in the
 // meantime waits here, in order (Ordered).
 import { currentTurn } from "../actor/context.ts";
+import { makeFrom, type Recipe } from "../base/plugin.ts";
 import { Queue } from "../base/queue.ts";
 import { type ErrorListener, handleHere, hasListener, setListener } from "../protocol/failures.ts";
 import type { Origin } from "../protocol/messages.ts";
 import { role } from "../protocol/role.ts";
-import { type SharedState, tooLate } from "../protocol/shared_state.ts";
+import { tooLate } from "../protocol/shared_state.ts";
+import { warnIfPerProcess } from "./cluster_warning.ts";
 import { CoordinatorHub } from "./coordinator_hub.ts";
 import { findCoordinator, onCoordinator, sharedState } from "./discovery.ts";
-import type { Hub, HubEvents } from "./hub.ts";
+import type { GroupHubs, Hub, HubEvents } from "./hub.ts";
 import { keepAlive, release } from "./keep_alive.ts";
 import { beginPending, endPending } from "./pending_calls.ts";
 
@@ -24,11 +26,12 @@ export interface Task {
 
 const waiting = new Queue<Task>();
 let hub: Hub | undefined;
-let latestState: SharedState | undefined;
+let latest: Hub | undefined;
 let closing = false;
 /** The names of the actors that this thread may still send to while it is closing. */
 let excused: ReadonlySet<string> | undefined;
 let joining = false;
+let joinsEagerly = false;
 /** Whether this thread has sent a message through the hub, which ties it to that kind of hub. */
 let used = false;
 /** Makes the hub of `threads: 0`. */
@@ -54,14 +57,25 @@ export function isClear(name: string): boolean {
 
 /** The hub, if a message can go through it now. */
 export function hubForMessage(name: string): Hub | undefined {
+  if (!used) warnIfPerProcess();
   used = true;
   if (!hub && makeLocal) use(makeLocal(events));
   return hub?.open && isClear(name) ? hub : undefined;
 }
 
-/** The shared heap of the latest hub. There has been one if a call has been answered. */
-export function currentState(): SharedState {
-  return latestState!;
+/** The latest hub, which may have ended. There has been one if a call has been answered. */
+export function latestHub(): Hub {
+  return latest!;
+}
+
+/** Whether this thread has sent a message since the last shutdown. */
+export function hasSentMessages(): boolean {
+  return used;
+}
+
+/** Whether this thread has `threads: 0`. */
+export function keepsActorsHere(): boolean {
+  return makeLocal !== undefined;
 }
 
 /** Runs the task as soon as there is a hub, and those before it have run. */
@@ -99,7 +113,14 @@ export function listenForErrors(onError: ErrorListener): void {
   setListener(onError);
   if (!first) return;
   if (hub?.open) hub.listen();
-  // Joining is what tells a coordinator. It is not worth starting one for.
+  // Joining is what tells a coordinator.
+  joinWheneverRunning();
+}
+
+/** Has this thread join each coordinator that there is, and start none for that. */
+export function joinWheneverRunning(): void {
+  if (joinsEagerly) return;
+  joinsEagerly = true;
   const nothing = (): void => {};
   const join = (): void => enqueue({ run: nothing, fail: nothing, skip: nothing, urgent: true });
   if (!role) onCoordinator(join);
@@ -123,8 +144,7 @@ export function report(error: unknown, origin: Origin): void {
 }
 
 function use(joined: Hub): void {
-  hub = joined;
-  latestState = joined.state;
+  hub = latest = joined;
   if (hasListener()) joined.listen();
 }
 
@@ -140,10 +160,13 @@ async function join(): Promise<void> {
   try {
     const optional = waiting.peek()!.skip !== undefined;
     const contact = makeLocal ? undefined : await findCoordinator(!optional);
+    // A host exists only in the process that owns the actors.
+    const group = contact?.group && !role ? await makeFrom(contact.group as Recipe<GroupHubs>) : undefined;
     // `configure` may have been called in the meantime.
     if (makeLocal && !optional) use(hub ?? makeLocal(events));
-    else if (contact && !makeLocal) use(new CoordinatorHub(contact, sharedState()!, events));
-    else if (optional && !hub) waiting.shift()!.skip!();
+    else if (contact && !makeLocal) {
+      use(group?.makeHub(contact, sharedState()!, events) ?? new CoordinatorHub(contact, sharedState()!, events));
+    } else if (optional && !hub) waiting.shift()!.skip!();
   } catch (error) {
     used = false;
     for (let count = waiting.size; count > 0; count--) waiting.shift()!.fail(error);

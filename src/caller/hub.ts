@@ -1,7 +1,9 @@
+// What a calling thread needs from wherever its actors are.
 import type { ActorInfo } from "../base/types.ts";
-import type { Offer, Origin } from "../protocol/messages.ts";
+import type { Published } from "../memory/snapshot.ts";
+import type { Contact, Offer, Origin } from "../protocol/messages.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
-import type { Transport } from "./call.ts";
+import type { Member, Transport } from "./call.ts";
 
 /** Where a thread's actors are: behind the coordinator, or with `threads: 0` on the thread itself. It ends for good. */
 export interface Hub {
@@ -10,6 +12,8 @@ export interface Hub {
   readonly open: boolean;
   /** Takes all calls, for as long as the actors are in another process. */
   readonly remote?: Transport;
+  /** Turns the result of a VIEW call into the view, where it need not be an offset in the shared heap. */
+  view?(member: Member, found: unknown): Published;
   /** Which host an actor belongs on. */
   place(name: string, ordinal: number, key: string, ownThread: boolean): number | string;
   /** Gets a new link to its host. The hub closes it if either of them ends. */
@@ -33,4 +37,9 @@ export interface HubEvents {
   /** A shutdown has begun. */
   closing(hub: Hub): void;
   ended(hub: Hub): void;
+}
+
+/** What the recipe of a group of processes makes, as a calling thread sees it. */
+export interface GroupHubs {
+  makeHub(contact: Contact, state: SharedState, events: HubEvents): Hub;
 }

@@ -19,8 +19,16 @@ const WORDS = SLOTS + 2 * SLOT_WORDS;
 /** The bytes that `Snapshot` needs at its offset, zeroed when new. */
 export const SNAPSHOT_BYTES = WORDS * 4;
 
+/** A published value, as its readers see it. `Snapshot` says what each member does. */
+export interface Published {
+  readonly version: number;
+  read(): { version: number; bytes: Uint8Array };
+  changeFrom(version: number): Promise<unknown>;
+  wakeWatchers(): void;
+}
+
 /** One published value, as bytes. */
-export class Snapshot {
+export class Snapshot implements Published {
   readonly offset: number;
   readonly #heap: SharedHeap;
   readonly #words: Int32Array;
@@ -37,7 +45,7 @@ export class Snapshot {
 
   /**
    * Writer: makes sure that publishing `length` bytes cannot fail, now or after other values.
-   * @throws {RangeError} If the shared heap are full.
+   * @throws {RangeError} If the shared heap is full.
    */
   reserve(length: number): void {
     const words = this.#words;

@@ -1,0 +1,55 @@
+// Each worker of node:cluster has actors of its own, unless it shares them. That is rarely what was meant, so a worker
+// that has not said which it wants is told, once.
+import { warnOnce } from "../base/warnings.ts";
+import { isClusterWorker } from "../platform/cluster.ts";
+import { isLasting } from "../platform/runtime.ts";
+import type { Settings } from "../protocol/messages.ts";
+import { applySettings, onCoordinator, sharedState } from "./discovery.ts";
+
+/** Bits of one shared word. Only the main thread can see that the process is a worker. */
+const WORKER = 1, ANSWERED = 2;
+
+/** What this thread knows, which on Deno may be more than it has had a shared heap to tell. */
+let known = 0;
+let group: Settings["group"];
+
+if (isLasting && isClusterWorker()) note(WORKER);
+
+/** The group of processes that this one shares its actors with. */
+export function currentGroup(): Settings["group"] {
+  return group ?? sharedState()?.group;
+}
+
+/** Makes the coordinators that start from now on take part in a group. */
+export function setGroup(recipe: Settings["group"]): void {
+  applySettings({ group: group = recipe });
+  allowPerProcess();
+}
+
+/** The program has said what it wants. */
+export function allowPerProcess(): void {
+  note(ANSWERED);
+}
+
+/** For each use of an actor or a counter that may be this thread's first. */
+export function warnIfPerProcess(): void {
+  if (exchange() !== WORKER) return;
+  warnOnce(
+    "per process",
+    "this process is a worker of node:cluster or PM2, and each worker has actors, collections and counters of its own. " +
+      'To share actors and collections, first await shareAcrossProcesses(folder) from "@soloist/actors/processes". ' +
+      "If each is meant to have its own, call configure({ perProcess: true })",
+  );
+}
+
+function note(fact: number): void {
+  if (known === 0 && !sharedState()) onCoordinator(exchange);
+  known |= fact;
+  exchange();
+}
+
+/** Tells the other threads what this one knows, and returns what all of them do. */
+function exchange(): number {
+  const word = sharedState()?.heap.words("cluster", 1);
+  return word ? Atomics.or(word, 0, known) | known : known;
+}

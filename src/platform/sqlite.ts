@@ -1,0 +1,15 @@
+// node:sqlite, loaded on first use so that an entry point can be imported where there is none.
+import process from "node:process";
+import type { DatabaseSync } from "node:sqlite";
+
+/** The class of a connection, if this runtime has one. */
+export function builtInSqlite(): typeof DatabaseSync | undefined {
+  // Node 22 warns that the module is experimental, once for each thread. No code of the user's runs meanwhile.
+  const { emitWarning } = process;
+  process.emitWarning = () => {};
+  try {
+    return process.getBuiltinModule("node:sqlite")?.DatabaseSync;
+  } finally {
+    process.emitWarning = emitWarning;
+  }
+}

@@ -1,0 +1,111 @@
+// A process's part in the election, on its coordinator's thread, where no code of the user's can hold it up. It keeps
+// a connection to the owner, and tries for the lock whenever there is none.
+import { type Cancel, every, sleep } from "../platform/clock.ts";
+import type { Agent, AgentServices } from "../protocol/group.ts";
+import { plainValues } from "../protocol/payloads.ts";
+import { SharedState } from "../protocol/shared_state.ts";
+import { dial, pauseAfter } from "./dial.ts";
+import { prepareFolder, refusalFor } from "./folder.ts";
+import type { FrameSocket } from "./frame_socket.ts";
+import { Lock } from "./lock.ts";
+import { Server } from "./server.ts";
+import { Standing } from "./standing.ts";
+
+/** How often the owner looks whether its files are still there. */
+const WATCH_MS = 500;
+
+/** Once it is the owner, it stays so until its coordinator ends. */
+export class GroupAgent implements Agent {
+  readonly #folder: string;
+  readonly #coordinator: AgentServices;
+  readonly #standing: Standing;
+  readonly #server: Server;
+  #toOwner: FrameSocket | undefined;
+  #lock: Lock | undefined;
+  #stopWatching: Cancel | undefined;
+  #ended = false;
+
+  constructor(folder: string, coordinator: AgentServices) {
+    const state = new SharedState(coordinator.contact.heap);
+    this.#folder = folder;
+    this.#coordinator = coordinator;
+    this.#standing = new Standing(state.heap, coordinator.contact);
+    this.#server = new Server(folder, coordinator, state);
+    this.#run();
+  }
+
+  get busy(): boolean {
+    return Atomics.load(this.#server.serving, 0) > 0;
+  }
+
+  /** It stays in the election, as this process's own last calls may find no other owner. */
+  leave(): void {
+    this.#server.leave();
+  }
+
+  end(): Promise<void> {
+    this.#ended = true;
+    this.#stopWatching?.();
+    this.#toOwner?.close();
+    this.#lock?.release();
+    return this.#server.end();
+  }
+
+  async #run(): Promise<void> {
+    for (let attempts = 0; !this.#ended; attempts++) {
+      try {
+        if (await this.#followOwner()) attempts = 0;
+        if (this.#ended || await this.#takeOver()) return;
+        this.#standing.problem = undefined;
+      } catch (error) {
+        this.#standing.problem = refusalFor(this.#folder, error).message;
+      }
+      await sleep(pauseAfter(attempts));
+    }
+  }
+
+  /** Resolves when there is no owner to be reached, with whether there was one. */
+  #followOwner(): Promise<boolean> {
+    return new Promise((resolve) => {
+      let met = false;
+      this.#toOwner = dial(this.#folder, plainValues, {
+        opened: () => {
+          met = true;
+          this.#standing.problem = undefined;
+        },
+        receive() {},
+        closed: () => resolve(met),
+      });
+    });
+  }
+
+  async #takeOver(): Promise<boolean> {
+    // The folder may have been deleted since, and made again by anyone.
+    const lock = Lock.take(prepareFolder(this.#folder));
+    if (!lock) return false;
+    try {
+      await this.#server.listen();
+    } catch (error) {
+      lock.release();
+      throw error;
+    }
+    this.#lock = lock;
+    this.#standing.becomeOwner();
+    this.#stopWatching = every(WATCH_MS, () => this.#restoreFiles().catch(() => this.#coordinator.shutdown(0)));
+    return true;
+  }
+
+  /**
+   * Whatever cleans temporary folders may delete the files, and a newcomer would then become a second owner.
+   * @throws If one has already, or they cannot be made.
+   */
+  async #restoreFiles(): Promise<void> {
+    if (!this.#lock!.intact) {
+      const lock = Lock.take(prepareFolder(this.#folder));
+      if (!lock) throw new Error("Another process has the lock");
+      this.#lock!.release();
+      this.#lock = lock;
+    }
+    if (!this.#server.reachable) await this.#server.listen();
+  }
+}

@@ -1,0 +1,42 @@
+// What processes say to each other. Each calling thread, and each process's agent, has a socket to the owner.
+//
+// A frame is four 32-bit words (payload bytes, kind, id, route) and the payload, padded to eight bytes. DEFINE, CALL,
+// CANCEL, PROBE, RESULT, FAILURE and DROPPED mean what they do between threads (protocol/messages.ts), and the owner
+// passes the payloads of calls and outcomes on unread. Each CALL gets one RESULT, FAILURE, DROPPED or LOST, which frees
+// its id, unless the connection ends first.
+import { TELL } from "../protocol/messages.ts";
+
+/**
+ * Processes that differ in this refuse each other. Raise it with any change to these frames, the wire format of values,
+ * `Address`, the built-in operations or the handlers of a collection.
+ */
+export const PROTOCOL = 1;
+
+/** The first frame each way, whose form never changes: no payload, PROTOCOL as its id and the pid as its route. */
+export const HELLO = 0x6f6c6f73;
+
+/** Flags beside CALL: it has `Limits.exact`; it goes on with something that has started, so a leaving owner takes it. */
+export const EXACT = 1 << 16, CONTINUES = 1 << 17;
+export const CALL_FLAGS: number = TELL | EXACT | CONTINUES;
+
+// From a caller to the owner.
+
+/** Answered in order by an INSPECTED. */
+export const INSPECT = 256;
+
+// From the owner to a caller.
+
+/** Payload: ActorInfo[], or with route 1 an error. */
+export const INSPECTED = 257;
+/** Payload: the Closure of the link to the call's host. */
+export const LOST = 258;
+/** An exact call has been cancelled in time, and will change nothing. Its host may be slow to say so. */
+export const WITHDRAWN = 259;
+/** Payload: the bytes of the view whose offset is the id. It precedes the outcome of any call that changed it. */
+export const PUBLISHED = 260;
+/** The owner is leaving, so keep new calls for the next. */
+export const LEAVING = 261;
+/** The call has changed nothing and never will here, so send it to the next owner. */
+export const RETURNED = 262;
+/** The last frame of an owner that left in good order. The calls that are still open count as RETURNED. */
+export const LEFT = 263;

@@ -1,0 +1,107 @@
+// A calling thread's hub in a group. While another process is the owner, the calls go there, and the coordinator here
+// serves only for reports and shutdowns. Once this one is the owner, it is a hub like any other.
+import { VIEW } from "../actor/operations.ts";
+import { dispatcher } from "../api/ref.ts";
+import { Target } from "../api/target.ts";
+import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
+import type { ActorInfo } from "../base/types.ts";
+import type { Call, Member } from "../caller/call.ts";
+import { joinWheneverRunning, report } from "../caller/connection.ts";
+import { CoordinatorHub } from "../caller/coordinator_hub.ts";
+import type { HubEvents } from "../caller/hub.ts";
+import { type Closure, LinkMemory } from "../memory/link_memory.ts";
+import { type Published, Snapshot } from "../memory/snapshot.ts";
+import { after, pollUntil } from "../platform/clock.ts";
+import { originIn } from "../protocol/failures.ts";
+import type { Contact, Offer } from "../protocol/messages.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
+import { Remote, type RemoteUser } from "./remote.ts";
+import { Standing } from "./standing.ts";
+import { FollowedView } from "./views.ts";
+
+/** A view that a new owner fails to open is asked for again after this long, doubling up to the second figure. */
+const FIRST_RETRY_MS = 250, LAST_RETRY_MS = 60_000;
+
+/** The coordinator's hub, with a way to another process's actors. */
+export class GroupHub extends CoordinatorHub implements RemoteUser {
+  remote: Remote | undefined;
+  readonly standing: Standing;
+  readonly busy: Int32Array;
+  /** Told once an owner has been reached, or has refused. */
+  readonly #hearers: ((error?: Error) => void)[] = [];
+  #reached = false;
+  /** Counts the owners so far. */
+  #term = 0;
+  #onOffer: ((offer: Offer) => void) | undefined;
+
+  constructor(folder: string, contact: Contact, state: SharedState, events: HubEvents) {
+    const busy = new Int32Array(new SharedArrayBuffer(4));
+    super(contact, state, events, busy);
+    this.busy = busy;
+    this.standing = new Standing(state.heap, contact);
+    if (this.standing.isOwner) this.connected();
+    else this.remote = new Remote(folder, this);
+  }
+
+  /** Calls `hear` when an owner has been reached, or with the reason why none can be. */
+  whenDecided(hear: (error?: Error) => void): void {
+    if (this.#reached) hear();
+    else this.#hearers.push(hear);
+  }
+
+  view(member: Member, found: unknown): Published {
+    joinWheneverRunning();
+    const source = typeof found === "number" ? new Snapshot(this.state.heap, found) : found as Published;
+    return FollowedView.of(member, source);
+  }
+
+  override connect(offer: Offer): void {
+    super.connect(offer);
+    // The base class connects before this one has fields.
+    if (#onOffer in this) this.#onOffer?.(offer);
+  }
+
+  override async inspect(): Promise<ActorInfo[]> {
+    return await this.remote?.inspect() ?? (this.open ? super.inspect() : []);
+  }
+
+  override closed(closure: Closure): void {
+    this.remote?.close(closure);
+    this.refused(undefined);
+    super.closed(closure);
+  }
+
+  connected(): void {
+    this.#reached = true;
+    this.#term++;
+    for (const view of FollowedView.all) this.#reopen(view.member, this.#term, FIRST_RETRY_MS);
+    this.refused(undefined);
+  }
+
+  async tookOver(calls: Call[]): Promise<void> {
+    const links: LinkMemory[] = [];
+    this.remote = undefined;
+    this.#onOffer = (offer) => links.push(new LinkMemory(offer.memory));
+    this.connected();
+    for (const call of calls) call.forward((call) => this.send(call));
+    this.#onOffer = undefined;
+    await pollUntil(() => links.every((link) => link.accepted || link.closed), Infinity);
+  }
+
+  refused(error: Error | undefined): void {
+    for (const hear of this.#hearers.splice(0)) hear(error);
+  }
+
+  send(call: Call): void {
+    dispatcher.sendThrough(this, call);
+  }
+
+  #reopen(member: Member, term: number, patience: number): void {
+    if (term !== this.#term || !this.open) return;
+    new Target(member, this, undefined).call(VIEW, []).then((found) => this.view(member, found), (error) => {
+      const passing = error instanceof ActorCrashedError || error instanceof ActorStoppedError;
+      if (!passing) report(error, originIn(member.address, member.key, VIEW));
+      after(patience, () => this.#reopen(member, term, Math.min(patience * 2, LAST_RETRY_MS)), true);
+    });
+  }
+}

@@ -1,0 +1,117 @@
+/**
+ * One set of actors for all the processes of a machine: the workers of `node:cluster` or PM2, or a script beside a
+ * server.
+ *
+ * ```ts
+ * import { sharedMap } from "@soloist/actors/collections";
+ * import { shareAcrossProcesses } from "@soloist/actors/processes";
+ *
+ * await shareAcrossProcesses(".soloist");
+ *
+ * // Every process that runs this reaches the same map.
+ * const sessions = sharedMap<string, string>("sessions");
+ * await sessions.set("d41d8c", "alice");
+ * ```
+ *
+ * @module
+ */
+
+import "../thread_graph.ts";
+
+import { existsSync, realpathSync } from "node:fs";
+import { plugin } from "../base/plugin.ts";
+import { currentGroup, setGroup } from "../caller/cluster_warning.ts";
+import { beginClosing, enqueue, hasSentMessages, keepsActorsHere } from "../caller/connection.ts";
+import { findCoordinator, sharedState } from "../caller/discovery.ts";
+import type { GroupHubs } from "../caller/hub.ts";
+import { keepAlive, release } from "../caller/keep_alive.ts";
+import { after } from "../platform/clock.ts";
+import { isLasting } from "../platform/runtime.ts";
+import type { Group } from "../protocol/group.ts";
+import { role } from "../protocol/role.ts";
+import { GroupAgent } from "./agent.ts";
+import { leaveBeforeExit } from "./exit.ts";
+import { pathOf, prepareFolder, refusal, refusalFor } from "./folder.ts";
+import { GroupHub } from "./group_hub.ts";
+
+/** How long joining waits to hear from an owner, which may be suspended or on its way out. Messages wait longer. */
+const JOIN_PATIENCE_MS = 2000;
+
+const groupIn = plugin(import.meta.url, "processes", (folder: string): Group & GroupHubs => ({
+  startAgent: (coordinator) => new GroupAgent(folder, coordinator),
+  makeHub: (contact, state, events) => new GroupHub(folder, contact, state, events),
+}));
+
+let joined: Promise<void> | undefined;
+
+/**
+ * Makes this process share its actors, views and collections with every process of this user and machine that gives
+ * the same folder, which is made if need be. Await it on the main thread, before the first message. A second call with
+ * that folder does nothing, on any thread.
+ *
+ * @throws {TypeError} If `folder` is not a path or a file URL. Like every failure here, as a rejection.
+ * @throws {ActorError} If other users could write to the folder, its path is too long, a permission is missing, or the
+ * owner speaks another protocol; on Windows, before Node 22.13 and with `threads: 0`; or if actors are already in use.
+ */
+export async function shareAcrossProcesses(folder: string | URL): Promise<void> {
+  const path = pathOf(folder);
+  // On Deno a worker learns what the process has set from the coordinator.
+  if (!isLasting && !sharedState()) await findCoordinator(true);
+  const group = currentGroup();
+  // An actor's thread may be importing the script that made the call.
+  if (group && role) return;
+  if (group) checkSameFolder(path, group.config as string);
+  else {
+    checkTiming(path);
+    setGroup(groupIn(prepareFolder(path)));
+    leaveBeforeExit();
+  }
+  if (!isLasting) return;
+  await (joined ??= join().catch((error) => {
+    joined = undefined;
+    throw refusalFor(path, error);
+  }));
+}
+
+function checkSameFolder(path: string, folder: string): void {
+  if (path === folder || (existsSync(path) && realpathSync(path) === folder)) return;
+  throw refusal(path, `this process already shares them through ${folder}`, "A process can be in one group only");
+}
+
+function checkTiming(path: string): void {
+  if (!isLasting) {
+    const problem = "this thread may end before its process does";
+    throw refusal(path, problem, "Await the call on the main thread, before it starts any worker");
+  }
+  if (keepsActorsHere()) {
+    const problem = "with threads: 0 they are private to one thread, which could serve nobody while it is busy";
+    throw refusal(path, problem, "Leave threads above 0");
+  }
+  if (hasSentMessages() || sharedState()?.inUse) {
+    throw refusal(path, "this process has actors of its own already", "Await the call before the first message");
+  }
+}
+
+function join(): Promise<void> {
+  return new Promise((resolve, reject) => {
+    enqueue({
+      fail: reject,
+      run(hub) {
+        if (hub instanceof GroupHub) return resolve(awaitOwner(hub));
+        // This coordinator was started before the process had a group, as for a counter. It has no actors.
+        beginClosing(new Set());
+        hub.shutdown(JOIN_PATIENCE_MS);
+        resolve(join());
+      },
+    });
+  });
+}
+
+function awaitOwner(hub: GroupHub): Promise<void> {
+  const waiter = {};
+  keepAlive(waiter, () => hub.check());
+  return new Promise<void>((resolve, reject) => {
+    after(JOIN_PATIENCE_MS, resolve, true);
+    hub.whenDecided((error) => error ? reject(error) : resolve());
+  }).finally(() => release(waiter));
+}

@@ -1,0 +1,240 @@
+// A calling thread's connection to one owner.
+import type { Address } from "../actor/address.ts";
+import { currentTurn } from "../actor/context.ts";
+import { mailboxFull } from "../actor/mailbox.ts";
+import { HELD, STOP, VIEW } from "../actor/operations.ts";
+import type { Probe } from "../actor/turn.ts";
+import { dispatcher } from "../api/ref.ts";
+import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
+import type { Call } from "../caller/call.ts";
+import { report } from "../caller/connection.ts";
+import { Unread } from "../caller/unread.ts";
+import type { Closure } from "../memory/link_memory.ts";
+import * as wire from "../protocol/messages.ts";
+import { explained, packRequest, packThrown, packValue } from "../protocol/payloads.ts";
+import { Reader } from "../values/wire/mod.ts";
+import { dial } from "./dial.ts";
+import type { FrameSocket, Peer } from "./frame_socket.ts";
+import * as frames from "./frames.ts";
+import { ViewCopy } from "./views.ts";
+
+/** With more than this unwritten, the owner is not reading, and so cannot enforce `mailboxLimit` (Bounded). */
+const STALLED_BYTES = 2 ** 18;
+const NO_ARGUMENTS: unknown[] = [];
+const LOSS: wire.Origin = { source: undefined, summary: "the actors' owner died" };
+
+const { extension } = dispatcher;
+
+/** What a link tells its user. */
+export interface LinkEvents {
+  opened(): void;
+  /** The call is about to be finished or dropped. */
+  ending(call: Call): void;
+  inspected(failed: boolean, value: unknown): void;
+  /** `moved` are the calls for the next owner, oldest first. `fault` is set if the link never opened. */
+  closed(moved: Call[], fault: unknown): void;
+}
+
+/** A call that has been sent, with its bytes in case it has to be sent again. */
+interface Sent {
+  readonly call: Call;
+  readonly chunk: Uint8Array;
+  readonly start: number;
+  readonly length: number;
+  /** Where its frame ends in the stream. */
+  readonly position: number;
+  cancelled: boolean;
+}
+
+/** Carries calls until the connection ends, and then settles or hands back every one. */
+export class OwnerLink implements Peer {
+  stage: "dialling" | "open" | "leaving" | "left" = "dialling";
+  readonly #events: LinkEvents;
+  readonly #socket: FrameSocket;
+  readonly #firstRoutes = new Map<Address, number>();
+  readonly #views = new Map<number, ViewCopy>();
+  /** By id. An id stays taken until the owner frees it, which may be after its call has left this list. */
+  readonly #sent: (Sent | undefined)[] = [];
+  readonly #freeIds: number[] = [];
+  readonly #returned: Sent[] = [];
+  #routes = 0;
+  #pid = 0;
+  #unread: Unread | undefined;
+
+  /** @throws If the runtime forbids it. */
+  constructor(folder: string, events: LinkEvents) {
+    this.#events = events;
+    this.#socket = dial(folder, extension, this);
+  }
+
+  get #inFlight(): number {
+    return this.#sent.length - this.#freeIds.length;
+  }
+
+  /** Whether the call belongs here, and not with the next owner. */
+  takes(call: Call): boolean {
+    return this.stage === "open" || (this.stage === "leaving" && continues(call));
+  }
+
+  /** @throws {TypeError | RangeError | MailboxFullError} If the call is refused. */
+  send(call: Call): void {
+    const { address } = call.member, socket = this.#socket, alone = this.#inFlight === 0;
+    const route = (this.#firstRoutes.get(address) ?? this.#define(address)) + call.operation;
+    if (this.#inFlight >= address.mailboxLimit) this.#checkRoom(call);
+    const payload = packRequest(call, extension), { length } = payload;
+    const id = call.id = this.#freeIds.pop() ?? this.#sent.length;
+    const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | (call.limits?.exact ? frames.EXACT : 0) |
+      (continues(call) ? frames.CONTINUES : 0);
+    const start = socket.send(kind, id, route, payload);
+    this.#sent[id] = { call, chunk: socket.chunk, start, length, position: socket.sent, cancelled: false };
+    call.args = NO_ARGUMENTS;
+    call.position = (socket.sent - 1) | 0;
+    this.#unread?.add(call);
+    // The caller may go on to compute for a long time.
+    if (alone) socket.flush();
+  }
+
+  /** False if the call is not with the owner. */
+  cancel(call: Call, reason: () => unknown): boolean {
+    const sent = this.#sent[call.id];
+    if (sent?.call !== call) return false;
+    sent.cancelled = true;
+    this.#socket.send(wire.CANCEL, call.id, 0, packThrown(reason(), extension));
+    this.#socket.flush();
+    return true;
+  }
+
+  probe(call: Call, probe: Probe): void {
+    if (this.#sent[call.id]?.call === call) this.#socket.send(wire.PROBE, call.id, 0, packValue(probe, extension));
+  }
+
+  inspect(): void {
+    this.#socket.begin(frames.INSPECT, 0, 0, 0);
+  }
+
+  /** Ends the link because this process's hub has ended, and returns its calls. */
+  abandon(): Call[] {
+    const calls = [...this.#returned.splice(0), ...this.#sent.splice(0)].flatMap((sent) => sent ? [sent.call] : []);
+    this.#socket.close();
+    return calls;
+  }
+
+  opened(pid: number): void {
+    this.#pid = pid;
+    this.stage = "open";
+    this.#events.opened();
+  }
+
+  receive(kind: number, id: number, route: number, payload: Reader): void {
+    if (kind === wire.RESULT || kind === wire.FAILURE || kind === wire.DROPPED || kind === frames.LOST) {
+      const sent = this.#take(id);
+      this.#freeIds.push(id);
+      if (sent) this.#settle(sent.call, kind, payload);
+    } else if (kind === frames.WITHDRAWN || kind === frames.RETURNED) {
+      const sent = this.#take(id);
+      if (sent) this.#giveBack(sent);
+    } else if (kind === frames.PUBLISHED) {
+      if (!this.#views.has(id)) this.#views.set(id, new ViewCopy());
+      this.#views.get(id)!.update(payload);
+    } else if (kind === frames.INSPECTED) this.#events.inspected(route === 1, payload.value());
+    else if (kind === frames.LEAVING) this.stage = "leaving";
+    else if (kind === frames.LEFT) this.stage = "left";
+    else throw new Error("A frame has a bad kind");
+  }
+
+  closed(fault: unknown): void {
+    const { stage } = this;
+    this.stage = "left";
+    let lostTells = 0;
+    for (const sent of this.#sent.splice(0)) {
+      if (!sent) continue;
+      const { call } = sent;
+      if (stage === "left" || sent.position > this.#socket.delivered) this.#giveBack(sent, stage !== "left");
+      else {
+        this.#events.ending(call);
+        if (call.isTell) lostTells++;
+        call.dropped(this.#crash(`${call.label} got no answer`));
+      }
+    }
+    if (lostTells > 0) report(this.#crash(`${lostTells} of this thread's tells got no answer`), LOSS);
+    const moved = this.#returned.splice(0).sort((a, b) => a.position - b.position).map(restore);
+    this.#events.closed(moved, stage === "dialling" ? fault : undefined);
+  }
+
+  #define(address: Address): number {
+    try {
+      this.#socket.send(wire.DEFINE, 0, 0, packValue(address, extension));
+    } catch (error) {
+      throw explained(error, `Cannot reach ${address.name}`, "its definition");
+    }
+    const route = this.#routes;
+    this.#firstRoutes.set(address, route);
+    this.#routes += address.operations.length;
+    return route;
+  }
+
+  #checkRoom(call: Call): void {
+    const { address: { name, mailboxLimit }, key } = call.member, taken = this.#socket.delivered | 0;
+    if (this.#socket.backlog < STALLED_BYTES) return void (this.#unread = undefined);
+    this.#unread ??= new Unread(this.#sent.map((sent) => sent?.call), taken);
+    if (call.operation === STOP || this.#unread.count(name, key, taken) < mailboxLimit) return;
+    throw mailboxFull(call.label, mailboxLimit);
+  }
+
+  #take(id: number): Sent | undefined {
+    const sent = this.#sent[id];
+    if (sent) this.#sent[id] = undefined;
+    if (this.#unread && this.#socket.backlog === 0) this.#unread = undefined;
+    return sent;
+  }
+
+  #settle(call: Call, kind: number, payload: Reader): void {
+    this.#events.ending(call);
+    if (kind === wire.DROPPED) return call.dropped();
+    let failed = kind === wire.FAILURE, value: unknown;
+    try {
+      value = payload.left > 0 ? payload.value() : undefined;
+    } catch (error) {
+      failed = true;
+      value = error;
+    }
+    if (kind === frames.LOST) return cutOff(call, value as Closure);
+    call.finish(failed, call.operation === VIEW && !failed ? this.#views.get(value as number) : value);
+  }
+
+  /** The call has not run, and will not here. */
+  #giveBack(sent: Sent, crashed = false): void {
+    const { call } = sent;
+    if (!sent.cancelled && call.operation !== HELD) return void this.#returned.push(sent);
+    this.#events.ending(call);
+    const subject = `${call.label} got no answer`;
+    call.dropped(crashed ? this.#crash(subject) : new ActorStoppedError(`${subject}: the actors' owner has left`));
+  }
+
+  #crash(subject: string): Error {
+    return new ActorCrashedError(
+      `${subject}: the process that owned the actors (pid ${this.#pid}) has ended, or closed the connection. The next ` +
+        `message goes to the process that owns them now`,
+    );
+  }
+}
+
+/** Ends a call whose host, or whose own process's hub, has ended. */
+export function cutOff(call: Call, { code, detail }: Closure): void {
+  const message = `${call.label} got no answer: ${detail}`;
+  if (code !== wire.STOPPED) call.dropped(new ActorCrashedError(`${message}. The next message restarts the actor`));
+  else if (call.settled) call.dropped();
+  else call.finish(true, new ActorStoppedError(message));
+}
+
+/** Whether something that has started with the owner may be waiting for this call, as a transaction does. */
+function continues(call: Call): boolean {
+  return call.operation === HELD || currentTurn() !== undefined;
+}
+
+function restore({ call, chunk, start, length }: Sent): Call {
+  const request = new Reader(chunk.buffer, extension);
+  request.seek(start, start + length);
+  call.restore(request);
+  return call;
+}

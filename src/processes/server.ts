@@ -1,0 +1,83 @@
+// The owner's socket, and the connections that it has accepted.
+import { once } from "node:events";
+import { chmodSync, rmSync } from "node:fs";
+import { createServer, type Server as Listener, type Socket } from "node:net";
+import { now, pollUntil } from "../platform/clock.ts";
+import type { AgentServices } from "../protocol/group.ts";
+import { Placement } from "../protocol/placement.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
+import { socketIn } from "./folder.ts";
+import { inodeOf } from "./lock.ts";
+import { Session, type SessionServices } from "./session.ts";
+import { servingCount } from "./standing.ts";
+
+/** How long an owner that has left waits for slow callers to read their last answers. */
+const LAST_ANSWERS_MS = 2000;
+
+/** Serves other processes, from the coordinator's thread. */
+export class Server implements SessionServices {
+  readonly coordinator: AgentServices;
+  readonly state: SharedState;
+  readonly serving: Int32Array;
+  readonly placement: Placement;
+  readonly #path: string;
+  readonly #sessions = new Set<Session>();
+  #listener: Listener | undefined;
+  #inode: number | undefined;
+  #leaving = false;
+
+  constructor(folder: string, coordinator: AgentServices, state: SharedState) {
+    this.#path = socketIn(folder);
+    this.coordinator = coordinator;
+    this.state = state;
+    this.serving = servingCount(state.heap).fill(0);
+    this.placement = new Placement(state);
+  }
+
+  /** Whether the socket in the folder is this one's. */
+  get reachable(): boolean {
+    return inodeOf(this.#path) === this.#inode;
+  }
+
+  /** For the holder of the lock, who may replace whatever socket is there. */
+  async listen(): Promise<void> {
+    if (this.#leaving) return;
+    this.#stopListening();
+    rmSync(this.#path, { force: true });
+    // Without `exclusive`, a worker of node:cluster would have its primary listen.
+    const listener = createServer((socket) => this.#accept(socket)).listen({ path: this.#path, exclusive: true });
+    await once(listener, "listening");
+    // A failed accept, as when descriptors run out, concerns that caller alone, which tries again.
+    this.#listener = listener.on("error", () => {});
+    chmodSync(this.#path, 0o600);
+    this.#inode = inodeOf(this.#path);
+  }
+
+  leave(): void {
+    this.#leaving = true;
+    this.#stopListening();
+    for (const session of this.#sessions) session.leave();
+  }
+
+  async end(): Promise<void> {
+    for (const session of this.#sessions) session.end();
+    await pollUntil(() => {
+      for (const session of this.#sessions) if (session.flushed) session.close();
+      return this.#sessions.size === 0;
+    }, now() + LAST_ANSWERS_MS);
+  }
+
+  remove(session: Session): void {
+    this.#sessions.delete(session);
+  }
+
+  #accept(socket: Socket): void {
+    if (this.#leaving) socket.destroy();
+    else this.#sessions.add(new Session(socket, this));
+  }
+
+  #stopListening(): void {
+    this.#listener?.close();
+    this.#listener = undefined;
+  }
+}

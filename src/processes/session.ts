@@ -1,0 +1,267 @@
+// The owner's end of one connection. It gets each call to the host that its actor belongs on.
+import type { Socket } from "node:net";
+import type { Address } from "../actor/address.ts";
+import { HOLD, VIEW } from "../actor/operations.ts";
+import { dispatcher } from "../api/ref.ts";
+import { ActorStoppedError } from "../base/errors.ts";
+import type { Closure } from "../memory/link_memory.ts";
+import { Tickets } from "../memory/tickets.ts";
+import type { AgentServices } from "../protocol/group.ts";
+import * as wire from "../protocol/messages.ts";
+import { explained, packThrown, packValue } from "../protocol/payloads.ts";
+import type { Placement } from "../protocol/placement.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
+import type { Extension, Reader } from "../values/wire/mod.ts";
+import { FrameSocket, type Peer } from "./frame_socket.ts";
+import * as frames from "./frames.ts";
+import { RawPayload } from "./raw_payload.ts";
+import { type Estimate, FIRST_WEIGHT, Relay, type RelayUser } from "./relay.ts";
+import { expect, isAddress, isProbe } from "./vetting.ts";
+import { ViewFeed } from "./view_feed.ts";
+
+/** With more than this unread by the caller, or waiting for hosts, no more is read from it. */
+const MAX_BACKLOG = 2 ** 20, MAX_QUEUED = 2 ** 24;
+/** Calls that have started go on answering. A caller that is this far behind, and has stopped reading, is dropped. */
+const HOPELESS_BACKLOG = 2 ** 27, HOPELESS_MS = 1000;
+
+/** What a session needs from its server. */
+export interface SessionServices {
+  readonly coordinator: AgentServices;
+  readonly state: SharedState;
+  readonly serving: Int32Array;
+  readonly placement: Placement;
+  remove(session: Session): void;
+}
+
+/** One operation of one definition, as this connection numbers it. The last three fields remember the way there. */
+interface Route extends Estimate {
+  readonly address: Address;
+  readonly operation: number;
+  key: string;
+  relay: Relay | undefined;
+  relayRoute: number;
+}
+
+/** A call whose host has not answered. */
+interface OpenCall {
+  readonly id: number;
+  readonly flags: number;
+  readonly route: Route;
+  readonly relay: Relay;
+  readonly arrival: number;
+  /** For the second of the two calls that begin a transaction, the first. They stay or move together. */
+  readonly partner: OpenCall | undefined;
+  /** Whether its ticket has been cancelled. */
+  cancelled: boolean;
+}
+
+/** Serves one thread of another process. */
+export class Session implements Peer, RelayUser {
+  readonly extension: Extension = dispatcher.extension;
+  readonly #services: SessionServices;
+  readonly #socket: FrameSocket;
+  readonly #routes: Route[] = [];
+  readonly #relays = new Map<number | string, Relay>();
+  /** By id. A caller uses a new id only when it has no free one, so this never grows faster than calls come. */
+  readonly #calls: (OpenCall | undefined)[] = [];
+  #tickets: Tickets | undefined;
+  #views: ViewFeed | undefined;
+  #unfinished = 0;
+  #arrivals = 0;
+  /** The latest call, if it is the first of a transaction. */
+  #opening: OpenCall | undefined;
+  #queued = 0;
+  #paused = false;
+  #stage: "serving" | "leaving" | "over" = "serving";
+
+  constructor(socket: Socket, services: SessionServices) {
+    this.#services = services;
+    this.#socket = new FrameSocket(socket, this.extension, this);
+  }
+
+  get tickets(): Tickets {
+    return this.#tickets ??= new Tickets();
+  }
+
+  get stalled(): boolean {
+    return this.#stage === "serving" && this.#socket.backlog > MAX_BACKLOG;
+  }
+
+  get flushed(): boolean {
+    return this.#socket.backlog === 0;
+  }
+
+  /** Gives back the calls that have not started. The newest go first, so that none can overtake an earlier one. */
+  leave(): void {
+    this.#stage = "leaving";
+    this.#socket.begin(frames.LEAVING, 0, 0, 0);
+    const calls = this.#calls.filter((call) => call !== undefined).sort((a, b) => b.arrival - a.arrival);
+    calls.forEach((call, index) => {
+      if (call.partner || call.flags & frames.CONTINUES || !this.#giveBack(call)) return;
+      if (calls[index - 1]?.partner === call) this.#giveBack(calls[index - 1]);
+    });
+    for (const relay of this.#relays.values()) relay.resume(true);
+  }
+
+  /** The hosts have ended. */
+  end(): void {
+    for (const relay of this.#relays.values()) relay.catchUp();
+    this.#stage = "over";
+    this.#socket.begin(frames.LEFT, 0, 0, 0);
+  }
+
+  close(): void {
+    this.#socket.close();
+  }
+
+  receive(kind: number, id: number, route: number, payload: Reader): void {
+    if (this.#stage === "over") return;
+    if ((kind & ~frames.CALL_FLAGS) === wire.CALL) this.#accept(kind, id, route, payload);
+    else if (kind === wire.DEFINE) this.#define(payload.value());
+    else if (kind === wire.CANCEL) this.#cancel(this.#calls[id], payload);
+    else if (kind === wire.PROBE) this.#probe(this.#calls[id], payload.value());
+    else if (kind === frames.INSPECT) this.#inspect();
+    else expect(false, "kind");
+    this.#throttle();
+  }
+
+  beforeWrite(): void {
+    this.#views?.sendChanges();
+  }
+
+  drained(): void {
+    for (const relay of this.#relays.values()) relay.resume();
+    this.#throttle();
+  }
+
+  closed(): void {
+    this.#stage = "over";
+    this.#views?.close();
+    for (const relay of this.#relays.values()) relay.close();
+    this.#services.remove(this);
+  }
+
+  connect(offer: wire.Offer): void {
+    this.#services.coordinator.connect(offer);
+  }
+
+  answer(kind: number, id: number, payload: Reader): void {
+    const { route, flags } = this.#forget(id), socket = this.#socket;
+    if (this.#stage === "over") return;
+    route.weight = Math.max(route.weight / 2, payload.left);
+    const at = socket.begin(kind, id, 0, payload.left);
+    payload.copyRest(socket.chunk, at);
+    if (route.operation === VIEW && kind === wire.RESULT && !(flags & wire.TELL)) {
+      (this.#views ??= new ViewFeed(this.#services.state.heap, socket)).add(payload.value() as number);
+    }
+    if (socket.stuckFor > HOPELESS_MS && socket.backlog > HOPELESS_BACKLOG) socket.close();
+  }
+
+  queued(change: number): void {
+    this.#queued += change;
+    this.#throttle();
+  }
+
+  lost(relay: Relay, closure: Closure): void {
+    if (this.#relays.get(relay.place) === relay) this.#relays.delete(relay.place);
+    if (closure.code === wire.RETIRED) return;
+    for (const call of this.#calls) {
+      if (call?.relay !== relay) continue;
+      this.#forget(call.id);
+      if (this.#stage !== "over") this.#socket.send(frames.LOST, call.id, 0, packValue(closure, this.extension));
+    }
+  }
+
+  #define(address: unknown): void {
+    expect(isAddress(address), "address");
+    for (let operation = 0; operation < address.operations.length; operation++) {
+      this.#routes.push({ address, operation, weight: FIRST_WEIGHT, key: "", relay: undefined, relayRoute: 0 });
+    }
+  }
+
+  #accept(flags: number, id: number, routeNumber: number, request: Reader): void {
+    const route = this.#routes[routeNumber];
+    expect(route !== undefined, "route");
+    expect(id >= 0 && id <= this.#calls.length && !this.#calls[id], "id");
+    this.#calls[id] = undefined;
+    const partner = route.operation === HOLD ? this.#opening : undefined;
+    this.#opening = undefined;
+    const goesOn = partner ? !partner.cancelled : (flags & frames.CONTINUES) !== 0;
+    if (this.#stage === "leaving" && !(goesOn && this.#unfinished > 0)) {
+      this.#socket.begin(frames.RETURNED, id, 0, 0);
+      return void this.#socket.begin(wire.DROPPED, id, 0, 0);
+    }
+    const payload = RawPayload.of(request), key = request.string();
+    try {
+      if (key !== route.key || !route.relay?.reserve()) this.#findWay(route, key);
+    } catch (error) {
+      return void this.#socket.send(wire.FAILURE, id, 0, packThrown(error, this.extension));
+    }
+    const relay = route.relay!;
+    const call = this.#calls[id] = { id, flags, route, relay, arrival: this.#arrivals++, partner, cancelled: false };
+    if (route.operation === HOLD && !partner) this.#opening = call;
+    if (this.#unfinished++ === 0) Atomics.add(this.#services.serving, 0, 1);
+    // Every call has a ticket, since any may have to be given back.
+    this.tickets.issue(id);
+    relay.send(wire.CALL | wire.TICKETED | (flags & wire.TELL), id, route.relayRoute, payload, route);
+  }
+
+  /** @throws {ActorError} If the name belongs to another kind of actor. */
+  #findWay(route: Route, key: string): void {
+    const { state, placement } = this.#services, address = state.serving(route.address);
+    const place = placement.of(address.name, state.claim(address), key, address.ownThread);
+    let relay = this.#relays.get(place);
+    if (!relay?.reserve()) this.#relays.set(place, relay = new Relay(place, this));
+    route.relayRoute = relay.routeOf(address) + route.operation;
+    route.relay = relay;
+    route.key = key;
+  }
+
+  #cancel(call: OpenCall | undefined, payload: Reader): void {
+    const reason = RawPayload.of(payload);
+    // The host would throw on the same bytes.
+    payload.value();
+    if (!call || call.cancelled) return;
+    call.cancelled = true;
+    const stage = this.tickets.cancel(call.id);
+    if (stage !== "running" && call.flags & frames.EXACT) this.#socket.begin(frames.WITHDRAWN, call.id, 0, 0);
+    call.relay.send(wire.CANCEL, call.id, 0, reason);
+  }
+
+  #probe(call: OpenCall | undefined, probe: unknown): void {
+    expect(isProbe(probe), "probe");
+    call?.relay.send(wire.PROBE, call.id, 0, packValue(probe, this.extension));
+  }
+
+  #inspect(): void {
+    try {
+      this.#socket.send(frames.INSPECTED, 0, 0, packValue(this.#services.coordinator.inspect(), this.extension));
+    } catch (error) {
+      const explanation = explained(error, "Cannot inspect", "the list of actors");
+      this.#socket.send(frames.INSPECTED, 0, 1, packThrown(explanation, this.extension));
+    }
+  }
+
+  /** False if it has started. An exact call that is parked has done nothing yet, so it counts as waiting. */
+  #giveBack(call: OpenCall): boolean {
+    const { id, flags } = call, { tickets } = this;
+    if (!tickets.cancelAt(id, "waiting") && !(flags & frames.EXACT && tickets.cancelAt(id, "parked"))) return false;
+    call.cancelled = true;
+    this.#socket.begin(frames.RETURNED, id, 0, 0);
+    const reason = new ActorStoppedError("The call has moved to the next owner");
+    call.relay.send(wire.CANCEL, id, 0, packThrown(reason, this.extension));
+    return true;
+  }
+
+  #forget(id: number): OpenCall {
+    const call = this.#calls[id]!;
+    this.#calls[id] = undefined;
+    if (--this.#unfinished === 0) Atomics.sub(this.#services.serving, 0, 1);
+    return call;
+  }
+
+  #throttle(): void {
+    const paused = this.#socket.backlog > MAX_BACKLOG || this.#queued > MAX_QUEUED;
+    if (paused !== this.#paused) this.#socket.setPaused(this.#paused = paused);
+  }
+}

@@ -1,0 +1,44 @@
+// What a process's agent tells its other threads, through the shared heap.
+import type { SharedHeap } from "../memory/shared_heap.ts";
+import type { Contact } from "../protocol/messages.ts";
+
+/** What the agent writes in its one word. */
+const CALLER = 0, OWNER = 1, FAILED = 2;
+
+/** This process's place in its group, for the life of one coordinator. */
+export class Standing {
+  readonly #heap: SharedHeap;
+  readonly #words: Int32Array;
+  readonly #problemKey: string;
+
+  constructor(heap: SharedHeap, { inbox }: Contact) {
+    this.#heap = heap;
+    this.#words = heap.words(`standing:${inbox}`, 1);
+    this.#problemKey = `problem:${inbox}`;
+  }
+
+  /** Once true, it stays so. */
+  get isOwner(): boolean {
+    return Atomics.load(this.#words, 0) === OWNER;
+  }
+
+  becomeOwner(): void {
+    Atomics.store(this.#words, 0, OWNER);
+  }
+
+  /** Why there is no owner and this process cannot be one. */
+  get problem(): string | undefined {
+    if (Atomics.load(this.#words, 0) !== FAILED) return undefined;
+    return this.#heap.settle(this.#problemKey, "", () => 0).text;
+  }
+
+  set problem(problem: string | undefined) {
+    if (problem) this.#heap.settle(this.#problemKey, problem, () => 0);
+    Atomics.store(this.#words, 0, problem ? FAILED : CALLER);
+  }
+}
+
+/** One word, in which the agent counts the connections that have calls unfinished. */
+export function servingCount(heap: SharedHeap): Int32Array {
+  return heap.words("serving", 1);
+}

@@ -30,6 +30,7 @@ import "./src/thread_graph.ts";
 
 export { counter } from "./src/api/counter.ts";
 export { actor, actorFamily } from "./src/api/declare.ts";
+export { members } from "./src/api/members.ts";
 export { chain, start, stop, tell, withOptions } from "./src/api/messages.ts";
 export { pool } from "./src/api/pool.ts";
 export { configure, inspect, isActorThread } from "./src/api/runtime.ts";

@@ -5,6 +5,7 @@ import { recovery } from "./actor/storage.ts";
 import { dispatcher } from "./api/ref.ts";
 import { report } from "./caller/connection.ts";
 import { sharedState } from "./caller/discovery.ts";
+import { ownCalls, resumeTimers } from "./caller/own_calls.ts";
 import { hasPending } from "./caller/pending_calls.ts";
 import { Host } from "./host/host.ts";
 import { HostSite } from "./host/host_site.ts";
@@ -19,6 +20,7 @@ import { printDirectly } from "./platform/output.ts";
 import { terminatesLate } from "./platform/runtime.ts";
 import type { HostNews, HostRole, Order } from "./protocol/messages.ts";
 import { role } from "./protocol/role.ts";
+import { WatchList } from "./protocol/watch_list.ts";
 
 /** How long an own thread waits for its actor to come back before it ends. */
 const RETIRE_MS = 20;
@@ -27,7 +29,7 @@ if (role?.kind === "host") serve(role);
 
 function serve({ own, statusTable, thread, port }: HostRole): void {
   const { extension } = dispatcher;
-  const site = new HostSite(sharedState()!, extension, report, () => host.hasUnread);
+  const site = new HostSite(sharedState()!, extension, report, () => host.hasUnread, ownCalls(dispatcher));
   const host: Host = new Host(site, new StatusTable(statusTable), extension, planRetirement);
   const send = (news: HostNews): void => port.postMessage(news);
   let links = 0;
@@ -38,7 +40,7 @@ function serve({ own, statusTable, thread, port }: HostRole): void {
     retiring = true;
     after(RETIRE_MS, () => {
       retiring = false;
-      if (host.hasActors) return;
+      if (host.hasActors || host.watchesTimers) return;
       if (host.retireLinks() && !hasPending()) send({ type: "spent", links });
       else planRetirement();
     });
@@ -55,6 +57,7 @@ function serve({ own, statusTable, thread, port }: HostRole): void {
   port.on("message", (order: Order) => {
     if (order.type === "exit") return process.exit();
     if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.phase) || hasPending() });
+    if (order.type === "resume timers") return resumeTimers(dispatcher, new WatchList(sharedState()!.heap).addresses());
     links++;
     host.accept(order);
     planRetirement();

@@ -1,9 +1,13 @@
+// The live actors of one definition on one thread, and the messages that are for the definition itself.
 import { Alarm, steadyTime } from "../platform/program_clock.ts";
 import { Actor, type Container } from "./actor.ts";
 import { Instance } from "./instance.ts";
 import { ownStopTurn } from "./life_cycle.ts";
+import type { PageRequest } from "./member_pages.ts";
+import { MEMBERS } from "./operations.ts";
 import type { Site, Status } from "./site.ts";
 import type { Spec } from "./spec.ts";
+import type { TableTimers } from "./timers/table_timers.ts";
 import type { Turn } from "./turn.ts";
 
 /** Hands out the statuses of one actor table's actors. */
@@ -12,29 +16,43 @@ export interface Statuses {
   remove(status: Status): void;
 }
 
-/** The live actors of one definition on one thread. Each is made by its first message (Lazy). */
+/** Each actor is made by its first message (Lazy). */
 export class ActorTable implements Container {
   readonly spec: Spec;
   readonly actors: Map<string, Actor> = new Map();
-  readonly #site: Site;
+  readonly site: Site;
+  /** Present from the first message, if the definition has timers. */
+  timers: TableTimers | undefined;
   readonly #statuses: Statuses;
   /** When each actor last ran out of work, longest ago first. Used only with `idleTimeout`. */
   readonly #idleSince = new Map<Actor, number>();
   readonly #idleAlarm = new Alarm(steadyTime, () => this.#sweep());
+  /** The messages that wait while the code for timers is loaded. */
+  #waiting: { key: string; turn: Turn }[] | undefined;
 
   constructor(spec: Spec, site: Site, statuses: Statuses) {
     this.spec = spec;
-    this.#site = site;
+    this.site = site;
     this.#statuses = statuses;
   }
 
   deliver(key: string, turn: Turn): void {
+    if (this.spec.timers !== undefined && !this.timers) return this.#waitForTimers(key, turn);
+    if (turn.handler.mode === "table") return this.#serve(key, turn);
+    const actor = this.actorAt(key);
+    this.timers?.noteUse(actor);
+    actor.deliver(turn);
+  }
+
+  /** One that is new must be given a turn at once. */
+  actorAt(key: string): Actor {
     let actor = this.actors.get(key);
     if (!actor) {
-      actor = new Actor(new Instance(this.spec, key, this.#site), this.#statuses.add(key), this);
+      actor = new Actor(new Instance(this.spec, key, this.site), this.#statuses.add(key), this);
       this.actors.set(key, actor);
+      this.timers?.add(actor);
     }
-    actor.deliver(turn);
+    return actor;
   }
 
   wentIdle(actor: Actor, live: boolean): void {
@@ -42,8 +60,9 @@ export class ActorTable implements Container {
     if (idleTimeout !== undefined) this.#idleSince.delete(actor);
     if (!live) {
       this.actors.delete(actor.key);
+      this.timers?.remove(actor);
       this.#statuses.remove(actor.status);
-    } else if (idleTimeout !== undefined) {
+    } else if (!this.timers?.wentIdle(actor) && idleTimeout !== undefined) {
       const now = steadyTime();
       this.#idleSince.set(actor, now);
       this.#idleAlarm.setFor(now + idleTimeout);
@@ -54,6 +73,34 @@ export class ActorTable implements Container {
     actor.deliver(ownStopTurn(actor, actor.instance));
   }
 
+  #waitForTimers(key: string, turn: Turn): void {
+    if (this.#waiting) return void this.#waiting.push({ key, turn });
+    const waiting = this.#waiting = [{ key, turn }];
+    import("./timers/table_timers.ts").then(({ TableTimers }) => {
+      this.timers = new TableTimers(this);
+      for (const { key, turn } of waiting.splice(0)) this.#deliverOrFail(key, turn);
+    }).catch((error) => {
+      for (const { turn } of waiting) turn.sender.settle(turn, true, error);
+    }).finally(() => this.#waiting = undefined);
+  }
+
+  #deliverOrFail(key: string, turn: Turn): void {
+    try {
+      if (turn.cancelled) turn.sender.dropped(turn);
+      else this.deliver(key, turn);
+    } catch (error) {
+      turn.sender.settle(turn, true, error);
+    }
+  }
+
+  #serve(key: string, turn: Turn): void {
+    const { handler: { operation }, args: [, argument], sender } = turn;
+    const answer = operation === MEMBERS
+      ? import("./member_pages.ts").then((it) => it.pageOfMembers(this.spec, this.site, argument as PageRequest))
+      : Promise.resolve(this.timers?.serve(operation, key, argument));
+    answer.then((value) => sender.settle(turn, false, value), (error) => sender.settle(turn, true, error));
+  }
+
   #sweep(): void {
     const now = steadyTime();
     for (const [actor, since] of this.#idleSince) {
@@ -61,7 +108,7 @@ export class ActorTable implements Container {
       if (due > now) return this.#idleAlarm.setFor(due);
       // One that is at work again comes back to the list when it has finished.
       this.#idleSince.delete(actor);
-      if (actor.idle) this.stop(actor);
+      if (actor.idle && !this.timers?.needsLoaded(actor)) this.stop(actor);
     }
   }
 }

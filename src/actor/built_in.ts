@@ -1,7 +1,7 @@
 // The handlers that every actor has.
 import type { Actor } from "./actor.ts";
 import { STOP_HANDLER } from "./life_cycle.ts";
-import { CHAIN, START, VIEW } from "./operations.ts";
+import { CHAIN, EXPECT, MEMBERS, START, STOP, TIMER, VIEW, WATCH } from "./operations.ts";
 import { TurnSelf } from "./self.ts";
 import type { Handler } from "./spec.ts";
 
@@ -12,11 +12,15 @@ function actorOf(self: TurnSelf): Actor {
 function nothing(): void {}
 
 /** By operation. A chain's handler depends on its steps. */
-export const builtInHandlers: readonly Handler[] = [
-  { operation: START, mode: "read", run: nothing },
-  STOP_HANDLER,
-  { operation: VIEW, mode: "read", run: (self: TurnSelf) => actorOf(self).instance.openView() },
-];
+export const builtInHandlers: Readonly<Record<number, Handler>> = {
+  [START]: { operation: START, mode: "read", run: nothing },
+  [STOP]: STOP_HANDLER,
+  [VIEW]: { operation: VIEW, mode: "read", run: (self: TurnSelf) => actorOf(self).instance.openView() },
+  [TIMER]: { operation: TIMER, mode: "table", run: nothing },
+  [WATCH]: { operation: WATCH, mode: "table", run: nothing },
+  [EXPECT]: { operation: EXPECT, mode: "table", run: nothing },
+  [MEMBERS]: { operation: MEMBERS, mode: "table", run: nothing },
+};
 
 /** Runs the steps as one turn. Each step's `args` begin with a free place for `self`. */
 export function chainHandler(steps: readonly { handler: Handler; args: unknown[] }[]): Handler {

@@ -23,6 +23,8 @@ export interface Schedule {
   follow(plan: Plan | undefined): void;
   /** The actor has its first state. */
   begin(): void;
+  /** The actor is being unloaded, and has no commit pending. */
+  end(): void;
 }
 
 /** A state that is ready to be kept, with all that could fail already done. */
@@ -79,7 +81,7 @@ export class Instance {
   async unload(): Promise<void> {
     try {
       await this.persistence?.drain();
-      this.schedule?.follow(undefined);
+      this.schedule?.end();
       await this.spec.dispose?.(this.state);
     } finally {
       this.persistence?.close();

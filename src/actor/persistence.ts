@@ -41,6 +41,10 @@ export const OWN_PERSISTENCE: unique symbol = Symbol("persistence");
 /** Stores the whole state as one value, and holds back whatever depends on a commit. */
 export class StatePersistence implements Persistence, PendingWrite<Contents> {
   readonly storage: Storage;
+  /** Whether the first state came from the store, and not from `init`. */
+  revived = false;
+  /** When the actor is due, as far as the store knows. */
+  storedDue: Due | undefined = undefined;
   readonly #spec: Spec;
   readonly #onLoss: (failure: Failure) => void;
   /** As the last finished turn left it. */
@@ -74,6 +78,8 @@ export class StatePersistence implements Persistence, PendingWrite<Contents> {
       // Encoded afresh, so that a turn that changes nothing compares equal whichever release wrote the row.
       persistence.#staged = persistence.#safe = { version, bytes: storage.encode(state), signature, due: stored?.due };
       persistence.#stored = stored?.version === version;
+      persistence.revived = stored !== undefined;
+      persistence.storedDue = stored?.due;
       return { persistence, state };
     } catch (error) {
       storage.close(false);
@@ -89,11 +95,6 @@ export class StatePersistence implements Persistence, PendingWrite<Contents> {
 
   get settled(): boolean {
     return this.#stored && !this.#waiting;
-  }
-
-  /** When the actor is due, as far as the store knows. */
-  get storedDue(): Due | undefined {
-    return this.#safe.due;
   }
 
   /**
@@ -138,6 +139,7 @@ export class StatePersistence implements Persistence, PendingWrite<Contents> {
   adopt(change: Change): void {
     this.storage.adopt(change);
     this.#staged = this.#safe = change;
+    this.storedDue = change.due;
   }
 
   restore(): unknown {
@@ -162,6 +164,7 @@ export class StatePersistence implements Persistence, PendingWrite<Contents> {
       this.#onLoss(failure);
     } else {
       this.#safe = this.#taken!;
+      this.storedDue = this.#safe.due;
       this.#stored = true;
       // Telling another actor of this commit can set off a turn here, which the commit does not cover.
       if (this.#staged !== this.#taken) this.#waiting = this.#commitFor(waiting.splice(this.#takenFor));

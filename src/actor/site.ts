@@ -1,5 +1,7 @@
+// What actors need from the thread that they run on.
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import type { Address } from "./address.ts";
+import type { KeyPage } from "./storage.ts";
 
 /** What an actor needs from the place where it runs. The scheduler sees no thread, clock or codec but through this. */
 export interface Site {
@@ -12,6 +14,11 @@ export interface Site {
   hasCrashed(thread: number): boolean;
   /** For deadlock detection: a number greater than any that a thread has had before. */
   stamp(): number;
+  readonly own: OwnCalls;
+  /** Set once a shutdown has begun, after which no timer starts. */
+  closing: boolean;
+  /** Has the definition's stored timers watched again after any crash, until a shutdown. */
+  noteWatched(address: Address): void;
   /** Whether a long run of turns should pause, and go on through `later`. */
   overdue(): boolean;
   later(work: () => void): void;
@@ -26,6 +33,21 @@ export interface Site {
   publisher(address: Address, key: string, open: boolean): Publisher | undefined;
   /** Takes a failure that no caller gets. */
   report(error: unknown, address: Address, key: string, operation: number): void;
+}
+
+/** The calls that the library makes for itself, which no handler waits for. */
+export interface OwnCalls {
+  call(address: Address, key: string, operation: number, args: unknown[]): Promise<unknown>;
+  /** As `call`, but the process may end meanwhile. */
+  callInBackground(address: Address, key: string, operation: number): Promise<unknown>;
+  liveKeys(query: KeyQuery): Promise<KeyPage>;
+}
+
+/** Asks for the live members of a family, on all threads. `after` is the `next` of the page before. */
+export interface KeyQuery {
+  readonly name: string;
+  readonly prefix: string;
+  readonly after: string | undefined;
 }
 
 /** Where an actor publishes its view. */

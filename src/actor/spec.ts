@@ -11,8 +11,11 @@ import type { Storage } from "./storage.ts";
 export interface Handler {
   /** Its index in the address's `operations`. */
   readonly operation: number;
-  /** "write" and "read" are `on` and `reads`. "life" holds the actor like a write, while there is no state to keep. */
-  readonly mode: "write" | "read" | "life" | "stop" | "held";
+  /**
+   * "write" and "read" are `on` and `reads`. "life" holds the actor like a write, while there is no state to keep.
+   * "table" is for the definition as a whole, and "held" for a transaction: neither enters a mailbox.
+   */
+  readonly mode: "write" | "read" | "life" | "stop" | "table" | "held";
   /** Takes `self`, then the caller's arguments. */
   readonly run: (...args: never[]) => unknown;
 }

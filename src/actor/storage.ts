@@ -124,10 +124,16 @@ export interface DuePlace {
   readonly key: string;
 }
 
+/** Some of a family's keys. `next` is undefined on the last page. */
+export interface KeyPage {
+  readonly keys: string[];
+  readonly next: string | undefined;
+}
+
 /** The stored members of one definition. Each answer is one page, and takes a few milliseconds at most. */
 export interface Catalog {
-  /** The keys that start with `prefix`. `next`, which is undefined after the last page, is the `after` of the next. */
-  keys(prefix: string, after: string | undefined): Promise<{ keys: string[]; next: string | undefined }>;
+  /** The keys that start with `prefix`. `after` is the `next` of the page before. */
+  keys(prefix: string, after: string | undefined): Promise<KeyPage>;
   has(key: string): Promise<boolean>;
   /** The first `limit` members that have a due time, from the place `from`, which is left out unless `inclusive`. */
   due(from: DuePlace, inclusive: boolean, limit: number): Promise<DuePlace[]>;

@@ -1,20 +1,28 @@
 // The ways to send to an actor, besides calling its methods.
-import { CHAIN, START, type Step, STOP } from "../actor/operations.ts";
+import { CHAIN, START, type Step, STOP, WATCH } from "../actor/operations.ts";
 import { check, checkDuration, checkFunction, checkOptions, checkSignal } from "../base/checks.ts";
 import type { AnyRef, Args, CallOptions, Chain } from "../base/types.ts";
 import type { Limits } from "../caller/call.ts";
 import { Facade, facades, throwNow } from "./facade.ts";
+import { familyTarget } from "./members.ts";
 import { Kind, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
 
 /**
  * Starts the actor ahead of its first call. Resolves once `init` has finished, at once if it already has.
  *
- * @throws {TypeError} If `ref` is not a ref. Like every failure here, as a rejection.
+ * Given a family, it starts watching the timers of the stored members, and loads none until it is due.
+ *
+ * @throws {TypeError} If it is given neither a ref nor a family. Like every failure here, as a rejection.
  * @throws What `init` throws, or any error of a call.
  */
-export function start(ref: AnyRef): Promise<void> {
-  return attempt(() => targetOf(ref, "start an actor").call(START, []) as Promise<void>);
+export function start(refOrFamily: AnyRef | ((key: string) => AnyRef)): Promise<void> {
+  return attempt(() => {
+    if (typeof refOrFamily !== "function") return targetOf(refOrFamily, "start an actor").call(START, []);
+    const target = familyTarget(refOrFamily, "start a family");
+    // A cluster watches its own timers.
+    return target.member.address.engine ? Promise.resolve() : target.call(WATCH, []);
+  }) as Promise<void>;
 }
 
 /**

@@ -1,4 +1,6 @@
 import { threadId } from "node:worker_threads";
+import type { KeyQuery } from "../actor/site.ts";
+import type { KeyPage } from "../actor/storage.ts";
 import { ActorCrashedError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
@@ -98,6 +100,10 @@ export class CoordinatorHub implements Hub, Endpoint {
 
   inspect(): Promise<ActorInfo[]> {
     return this.#request(wire.INSPECT, packValue(undefined, plainValues));
+  }
+
+  liveKeys(query: KeyQuery): Promise<KeyPage> {
+    return this.#request(wire.INSPECT, packValue(query, plainValues));
   }
 
   drain(timeout: number): Promise<void> {

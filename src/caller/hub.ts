@@ -1,4 +1,6 @@
 // What a calling thread needs from wherever its actors are.
+import type { KeyQuery } from "../actor/site.ts";
+import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";
 import type { Published } from "../memory/snapshot.ts";
 import type { Contact, Offer, Origin } from "../protocol/messages.ts";
@@ -23,6 +25,8 @@ export interface Hub {
   /** Hands over the reports that have arrived. */
   catchUp(): void;
   inspect(): Promise<ActorInfo[]>;
+  /** Asked only by threads that run actors. */
+  liveKeys?(query: KeyQuery): Promise<KeyPage>;
   /** Begins a shutdown, which stops no actor before its timeout or a call of `shutdown`. */
   drain(timeout: number): void | Promise<void>;
   /** Resolves when all has ended. */

@@ -1,18 +1,22 @@
 import { threadId } from "node:worker_threads";
-import { endStores } from "../actor/storage.ts";
+import type { KeyQuery } from "../actor/site.ts";
+import { endStores, type KeyPage } from "../actor/storage.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { Host } from "../host/host.ts";
 import { HostSite } from "../host/host_site.ts";
 import { LinkMemory } from "../memory/link_memory.ts";
 import { StatusTable } from "../memory/status_table.ts";
-import { listActors } from "../protocol/actor_list.ts";
+import { listActors, pageOfLiveKeys } from "../protocol/actor_list.ts";
 import { handleHere } from "../protocol/failures.ts";
 import { type Offer, type Origin, STOPPED } from "../protocol/messages.ts";
 import { SharedState } from "../protocol/shared_state.ts";
+import { WatchList } from "../protocol/watch_list.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 import type { Extension } from "../values/wire/mod.ts";
+import { Dispatcher } from "./dispatcher.ts";
 import type { Hub, HubEvents } from "./hub.ts";
+import { ownCalls } from "./own_calls.ts";
 
 /** Kept across shutdowns, so that views follow their actors. */
 let privateState: SharedState | undefined;
@@ -30,7 +34,8 @@ export class LocalHub implements Hub {
   #draining = false;
 
   constructor(extension: Extension, events: HubEvents) {
-    this.#site = new HostSite(this.state, extension, handleHere, () => this.#host.hasUnread);
+    const own = ownCalls(new Dispatcher(extension));
+    this.#site = new HostSite(this.state, extension, handleHere, () => this.#host.hasUnread, own);
     this.#host = new Host(this.#site, this.#statusTable, extension);
     this.#events = events;
   }
@@ -48,6 +53,10 @@ export class LocalHub implements Hub {
     return Promise.resolve(Array.from(listActors(this.#statusTable, threadId), ({ info }) => info));
   }
 
+  liveKeys(query: KeyQuery): Promise<KeyPage> {
+    return Promise.resolve(pageOfLiveKeys([this.#statusTable], query));
+  }
+
   drain(timeout: number): void {
     this.#draining = true;
     this.#windDownWithin(timeout);
@@ -61,6 +70,7 @@ export class LocalHub implements Hub {
     this.#closeLinks();
     this.#site.abandoned = true;
     this.#host.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
+    new WatchList(this.state.heap).clear();
     endStores();
     this.#events.ended(this);
   }

@@ -1,3 +1,5 @@
+import type { KeyQuery } from "../actor/site.ts";
+import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { FAR, type LinkMemory } from "../memory/link_memory.ts";
@@ -8,6 +10,7 @@ import type { Reader } from "../values/wire/mod.ts";
 /** What threads may ask of the coordinator. */
 export interface Services {
   inspect(): ActorInfo[];
+  liveKeys(query: KeyQuery): KeyPage;
   shutdown(timeout: number): void;
   report(error: unknown, origin: wire.Origin): void;
   /** The caller's `rank` has been set. */
@@ -68,7 +71,10 @@ export class CallerLink implements Endpoint {
   }
 
   #serve(kind: number, payload: Reader): unknown {
-    if (kind === wire.INSPECT) return this.#services.inspect();
+    if (kind === wire.INSPECT) {
+      const query = payload.value() as KeyQuery | undefined;
+      return query ? this.#services.liveKeys(query) : this.#services.inspect();
+    }
     if (kind === wire.REPORT) return this.#services.report(...unpackReport(payload));
     this.rank = payload.value() as wire.Rank;
     return this.#services.listening(this);

@@ -1,18 +1,22 @@
 // The one thread that starts and watches the hosts. Calls never pass through it, and it runs no user code, so it
 // answers whatever the other threads are doing.
 import process from "node:process";
+import type { KeyQuery } from "../actor/site.ts";
+import type { KeyPage } from "../actor/storage.ts";
 import { ActorCrashedError } from "../base/errors.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { LinkMemory } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
 import { type Channel, openChannel } from "../platform/channels.ts";
-import { after, pollUntil, sleep } from "../platform/clock.ts";
+import { after, now, pollUntil, sleep } from "../platform/clock.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
+import { pageOfLiveKeys } from "../protocol/actor_list.ts";
 import { handleHere } from "../protocol/failures.ts";
 import type { Agent, AgentServices, Group } from "../protocol/group.ts";
 import * as wire from "../protocol/messages.ts";
 import { SharedState } from "../protocol/shared_state.ts";
+import { WatchList } from "../protocol/watch_list.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 import { CallerLink, type Services } from "./caller_link.ts";
 import { type Crash, HostThread } from "./host_thread.ts";
@@ -21,6 +25,8 @@ import { type Crash, HostThread } from "./host_thread.ts";
 const LAST_REPORTS_MS = 500;
 /** How long reports wait for an `onError` whose thread has yet to join. It may be blocked, or use `threads: 0`. */
 const LISTENER_PATIENCE_MS = 2000;
+/** How long after a crash stored timers resume. It doubles with each that comes within CALM_MS of their resuming. */
+const FIRST_RESUME_MS = 25, LAST_RESUME_MS = 60_000, CALM_MS = 5000;
 
 /** A link that the coordinator has seen, and closes if a thread at either end dies. */
 interface KnownLink {
@@ -43,6 +49,9 @@ export class Coordinator implements Services, AgentServices {
   #held: Parameters<Services["report"]>[] | undefined;
   #windDown: WindDown | undefined;
   #agent: Agent | undefined;
+  /** When timers were last resumed, or `Infinity` while that is planned. */
+  #resumeAt = -Infinity;
+  #resumeDelay = 0;
 
   constructor({ channel: name, heap, settings, listenerDue }: wire.CoordinatorRole) {
     const state = this.#state = new SharedState(heap);
@@ -67,6 +76,10 @@ export class Coordinator implements Services, AgentServices {
 
   inspect(): ActorInfo[] {
     return [...this.#hosts.values()].flatMap((host) => host.actors);
+  }
+
+  liveKeys(query: KeyQuery): KeyPage {
+    return pageOfLiveKeys([...this.#hosts.values()].map((host) => host.statusTable), query);
   }
 
   report(error: unknown, origin: wire.Origin): void {
@@ -145,6 +158,20 @@ export class Coordinator implements Services, AgentServices {
     const error = new ActorCrashedError(`Actors were lost: ${detail}`);
     this.report(error, { source, summary: "a thread died" });
     for (const link of this.#links) if (link.host === host) link.memory.close(wire.CRASHED, detail);
+    this.#resumeTimersSoon();
+  }
+
+  /** The dead thread may have been watching stored timers, or running some that no watcher is waiting for. */
+  #resumeTimersSoon(): void {
+    if (this.#resumeAt > now() || new WatchList(this.#state.heap).addresses().length === 0) return;
+    // A timer that kills its thread does so again each time.
+    this.#resumeDelay = now() - this.#resumeAt > CALM_MS ? FIRST_RESUME_MS : this.#resumeDelay * 2;
+    const delay = Math.min(this.#resumeDelay, LAST_RESUME_MS);
+    this.#resumeAt = Infinity;
+    after(delay, () => {
+      this.#resumeAt = now();
+      if (!this.#windDown) this.#hostAt(0).resumeTimers();
+    });
   }
 
   /** Closes the links of callers that have died, or that are known to have `ended`, and forgets all closed links. */
@@ -176,6 +203,7 @@ export class Coordinator implements Services, AgentServices {
     this.#cutOffCallers();
     await this.#agent?.end();
     this.#state.fixSettings(false);
+    new WatchList(this.#state.heap).clear();
     Atomics.store(this.contact.cleanExit, 0, 1);
     for (const { memory } of this.#links) memory.close(wire.STOPPED, SHUT_DOWN);
     process.exit();

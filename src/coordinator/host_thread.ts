@@ -15,9 +15,9 @@ export interface Crash {
 
 /** The coordinator's handle on one host. */
 export class HostThread {
+  readonly statusTable: StatusTable = new StatusTable();
   readonly #launch: Launch;
   readonly #state: SharedState;
-  readonly #statusTable = new StatusTable();
   readonly #busy = new Int32Array(new SharedArrayBuffer(4));
   readonly #thread = new Int32Array(new SharedArrayBuffer(4));
   #offered = 0;
@@ -28,7 +28,7 @@ export class HostThread {
   /** `onEnd` is called once, unless the thread is terminated: with the crash, or with nothing if it had no more use. */
   constructor(contact: Contact, state: SharedState, own: boolean, onEnd: (crash: Crash | undefined) => void) {
     this.#state = state;
-    const shared = { statusTable: this.#statusTable.buffer, busy: this.#busy, thread: this.#thread };
+    const shared = { statusTable: this.statusTable.buffer, busy: this.#busy, thread: this.#thread };
     this.#launch = new Launch({ kind: "host", contact, own, ...shared }, state.setting("maxHeapMb"), {
       ended: (ending) => this.#end() && onEnd(this.#noteCrash(ending)),
       news: (news) => {
@@ -42,12 +42,17 @@ export class HostThread {
   }
 
   get actors(): ActorInfo[] {
-    return Array.from(listActors(this.#statusTable, Atomics.load(this.#thread, 0)), ({ info }) => info);
+    return Array.from(listActors(this.statusTable, Atomics.load(this.#thread, 0)), ({ info }) => info);
   }
 
   offer(offer: Offer): void {
     this.#offered++;
     this.#launch.order(offer);
+  }
+
+  /** Has it set the watching of stored timers going again, on whichever threads. */
+  resumeTimers(): void {
+    this.#launch.order({ type: "resume timers" });
   }
 
   /** Asks for one step of a shutdown, and resolves with whether the host had anything left to do. */
@@ -73,7 +78,7 @@ export class HostThread {
 
   #noteCrash(ending: Ending): Crash {
     this.#state.noteCrash(Atomics.load(this.#thread, 0));
-    const actors = [...listActors(this.#statusTable, 0)];
+    const actors = [...listActors(this.statusTable, 0)];
     const running = actors.filter(({ info }) => info.running !== undefined);
     const names = running.slice(0, 3).map(({ info, heading }) => `${actorLabel(heading, info.key)}.${info.running}`);
     const during = names.length > 0 ? ` while running ${names.join(", ")}${running.length > 3 ? " and more" : ""}` : "";

@@ -1,8 +1,9 @@
+// One thread's actors: finding the table for a message, and ending them all.
 import type { Actor } from "../actor/actor.ts";
 import { ActorTable } from "../actor/actor_table.ts";
 import type { Site } from "../actor/site.ts";
 import type { Spec } from "../actor/spec.ts";
-import type { Failure } from "../actor/turn.ts";
+import type { Failure, Turn } from "../actor/turn.ts";
 import type { Row, StatusTable } from "../memory/status_table.ts";
 import { type Cancel, every } from "../platform/clock.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
@@ -37,6 +38,10 @@ export class Host implements InletHost {
     return this.#tables.some((table) => table.actors.size > 0);
   }
 
+  get watchesTimers(): boolean {
+    return this.#tables.some((table) => table.timers?.watching);
+  }
+
   get hasUnread(): boolean {
     return [...this.#inlets].some((inlet) => inlet.link.readable);
   }
@@ -66,6 +71,8 @@ export class Host implements InletHost {
 
   /** One step of a shutdown. Returns whether there was anything left to do. */
   windDown(phase: Phase): boolean {
+    this.#site.closing = true;
+    for (const table of this.#tables) table.timers?.close();
     const busy = this.#finishMessages();
     if (phase === "finish" || (busy && phase === "stop")) return busy;
     const hadActors = this.hasActors;
@@ -86,7 +93,7 @@ export class Host implements InletHost {
   /** For a thread that cannot be terminated: whatever its handlers still do reaches no store and no view. */
   abandon(failure: Failure): void {
     for (const table of this.#tables) for (const actor of table.actors.values()) actor.invalidateHolders(failure);
-    const turns = [...this.#inlets].flatMap((inlet) => inlet.turns);
+    const turns = this.#turns();
     for (const turn of turns) turn.invalidated = turn.cancelled ?? failure;
     for (const turn of turns) turn.cancel(failure.error);
   }
@@ -96,9 +103,15 @@ export class Host implements InletHost {
     const inlets = [...this.#inlets];
     // A message that has not been read yet may be the one that a parked handler waits for.
     if (inlets.some((inlet) => inlet.checkCaller() ? inlet.link.readable : inlet.link.busy)) return true;
-    const turns = inlets.flatMap((inlet) => inlet.turns);
+    const turns = this.#turns();
     for (const owner of new Set(turns.map((turn) => turn.owner as Actor | undefined))) owner?.evict();
     return turns.length > 0;
+  }
+
+  /** The messages and timers that are unfinished. */
+  #turns(): Turn[] {
+    const timers = this.#tables.flatMap((table) => [...table.timers?.turns ?? []]);
+    return [...this.#inlets].flatMap((inlet) => inlet.turns).concat(timers);
   }
 
   #addTable(spec: Spec): ActorTable {

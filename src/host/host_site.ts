@@ -1,11 +1,13 @@
+// The `Site` of a real thread.
 import { threadId } from "node:worker_threads";
 import { actorLabel, type Address } from "../actor/address.ts";
-import type { Publisher, Site } from "../actor/site.ts";
+import type { OwnCalls, Publisher, Site } from "../actor/site.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import { nextSlice, overdue } from "../platform/slice.ts";
 import { originIn, type Reporter } from "../protocol/failures.ts";
 import { explained } from "../protocol/payloads.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
+import { WatchList } from "../protocol/watch_list.ts";
 import { decode, encode, type Extension } from "../values/wire/mod.ts";
 
 /** What a thread gives the actors on it. */
@@ -16,19 +18,26 @@ export class HostSite implements Site {
   readonly overdue = overdue;
   readonly later = nextSlice;
   readonly hasUnread: () => boolean;
+  readonly own: OwnCalls;
+  closing = false;
   /** Set when the actors here have been replaced while some still run. Their views then belong to their successors. */
   abandoned = false;
   readonly #state: SharedState;
   readonly #extension: Extension;
   readonly #report: Reporter;
 
-  constructor(state: SharedState, extension: Extension, report: Reporter, hasUnread: () => boolean) {
+  constructor(state: SharedState, extension: Extension, report: Reporter, hasUnread: () => boolean, own: OwnCalls) {
     this.owner = state.heap.id;
     this.heap = state.heap;
     this.#state = state;
     this.#extension = extension;
     this.#report = report;
     this.hasUnread = hasUnread;
+    this.own = own;
+  }
+
+  noteWatched(address: Address): void {
+    new WatchList(this.heap).add(address);
   }
 
   hasCrashed(thread: number): boolean {

@@ -1,3 +1,5 @@
+import type { KeyQuery } from "../actor/site.ts";
+import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";
 import type { StatusTable } from "../memory/status_table.ts";
 import type { Heading } from "./messages.ts";
@@ -14,4 +16,22 @@ export function* listActors(
     const info = { name: heading.name, key, thread, running: heading.operations[running], queued, parked, handled };
     yield { info, heading };
   }
+}
+
+/** A page has to fit in a message. Each takes a walk over all live actors, so they are large. */
+const CHARACTERS_PER_PAGE = 2 ** 23;
+
+/** A page of the keys that the status tables have for a family. */
+export function pageOfLiveKeys(statusTables: StatusTable[], { name, prefix, after }: KeyQuery): KeyPage {
+  const keys: string[] = [];
+  for (const statusTable of statusTables) {
+    for (const { info: { name: family, key } } of listActors(statusTable, 0)) {
+      if (family === name && key.startsWith(prefix) && (after === undefined || key > after)) keys.push(key);
+    }
+  }
+  // One that stops and starts again meanwhile may have been seen in two rows.
+  const sorted = [...new Set(keys)].sort();
+  let characters = 0;
+  const last = sorted.findIndex((key) => (characters += key.length + 4) > CHARACTERS_PER_PAGE);
+  return last < 0 ? { keys: sorted, next: undefined } : { keys: sorted.slice(0, last + 1), next: sorted[last] };
 }

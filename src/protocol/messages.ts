@@ -40,7 +40,7 @@ export const DROPPED = 7;
 
 // Frames between any thread and the coordinator. INSPECT, REPORT and LISTEN get a RESULT or a FAILURE.
 
-/** Result: ActorInfo[]. */
+/** Result: ActorInfo[], or a KeyPage if the payload is a KeyQuery. */
 export const INSPECT = 8;
 /** Payload: milliseconds. Its answer is the coordinator's end. */
 export const SHUTDOWN = 9;
@@ -113,7 +113,11 @@ export type Notice = Offer | { readonly type: "ended"; readonly threadId: number
 export type Phase = "finish" | "stop" | "salvage";
 
 /** From the coordinator to a host. */
-export type Order = Offer | { readonly type: "wind down"; readonly phase: Phase } | { readonly type: "exit" };
+export type Order =
+  | Offer
+  | { readonly type: "wind down"; readonly phase: Phase }
+  | { readonly type: "resume timers" }
+  | { readonly type: "exit" };
 
 /** From a host to the coordinator. */
 export type HostNews =

@@ -1,6 +1,6 @@
 // The table with a row for each actor's state.
 import { crc32 } from "node:zlib";
-import type { Change, Stored } from "../actor/storage.ts";
+import type { Change, KeyPage, Stored } from "../actor/storage.ts";
 import { type Database, escape, unescape } from "./database.ts";
 import { corrupt } from "./problems.ts";
 import { readDue, writeDue } from "./timers_table.ts";
@@ -66,7 +66,7 @@ export function pageOfKeys(
   name: string,
   prefix: string,
   after: string | undefined,
-): { keys: string[]; next: string | undefined } {
+): KeyPage {
   // Half a surrogate pair is escaped when it is alone, and not in a key that has the other half.
   const start = escape(prefix.replace(/[\ud800-\udbff]$/, ""));
   const rows = database.sql("SELECT key FROM actors WHERE name = ? AND key >= ? ORDER BY key LIMIT ?")

@@ -12,7 +12,7 @@ const ERRORS = [
 
 Deno.test("the main entry point exports these values and no other", () => {
   const others =
-    "actor actorFamily chain configure counter inspect isActorThread pool shutdown start stop tell transaction view";
+    "actor actorFamily chain configure counter inspect isActorThread members pool shutdown start stop tell transaction view";
   assertEquals(Object.keys(library), [...ERRORS, ...others.split(" "), "withOptions"]);
 });
 

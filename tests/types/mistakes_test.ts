@@ -1,4 +1,4 @@
-import { actor, chain, configure, counter, start, tell, view, withOptions } from "@soloist/actors";
+import { actor, chain, configure, counter, start, stop, tell, view, withOptions } from "@soloist/actors";
 import { account } from "./account.ts";
 import { compiles, typeOf } from "./same.ts";
 
@@ -31,7 +31,9 @@ compiles("a wrong call does not compile", () => {
   // @ts-expect-error: a key is a string
   account(7);
   // @ts-expect-error: a family is not a ref
-  start(account);
+  stop(account);
+  // @ts-expect-error: a function that gives no ref is no family
+  start((key: string) => key);
 });
 
 compiles("a wrong tell, chain or call option does not compile", () => {

@@ -1,0 +1,162 @@
+// The timers of one definition on one thread. This folder is loaded only for a definition that has some.
+import { makeFrom } from "../../base/plugin.ts";
+import { programTime } from "../../platform/program_clock.ts";
+import type { Actor } from "../actor.ts";
+import type { ActorTable } from "../actor_table.ts";
+import { EXPECT, TIMER, WATCH } from "../operations.ts";
+import type { Catalog, Storage } from "../storage.ts";
+import type { Turn } from "../turn.ts";
+import { DueQueue } from "./due_queue.ts";
+import { type Handover, MemberSchedule, type Scheduler } from "./member_schedule.ts";
+import { Waker } from "./waker.ts";
+import { WallAlarm } from "./wall_alarm.ts";
+import { Watcher } from "./watcher.ts";
+
+export class TableTimers implements Scheduler {
+  readonly turns: Set<Turn> = new Set();
+  readonly #table: ActorTable;
+  readonly #queue = new DueQueue<MemberSchedule>();
+  readonly #alarm = new WallAlarm(() => this.#ring());
+  readonly #waker: Waker;
+  #ringPlanned = false;
+  /** Present on the thread of the key "", once it has been asked. */
+  #watcher: Watcher | undefined;
+  /** Whether this thread has asked for the watcher, and not been refused. */
+  #asked = false;
+  #opening: Promise<{ storage: Storage; catalog: Catalog }> | undefined;
+
+  constructor(table: ActorTable) {
+    this.#table = table;
+    this.#waker = new Waker(table, () => this.#catalog());
+    // There are none yet, unless the definition has been declared again and gained its timers.
+    for (const actor of table.actors.values()) this.add(actor);
+    // Whoever sent the first message hears what is wrong with the store.
+    this.#askToWatch(false);
+  }
+
+  get watching(): boolean {
+    return this.#watcher !== undefined;
+  }
+
+  add(actor: Actor): void {
+    actor.instance.schedule = new MemberSchedule(actor, this);
+  }
+
+  /** The actor has been sent a message. */
+  noteUse(actor: Actor): void {
+    this.#waker.release(actor);
+  }
+
+  /** Whether the actor, which has run out of work, is being unloaded for that. */
+  wentIdle(actor: Actor): boolean {
+    return this.#waker.unloadIfDone(scheduleOf(actor));
+  }
+
+  /** Whether unloading the actor would lose a timer. */
+  needsLoaded(actor: Actor): boolean {
+    return !this.#table.spec.store && scheduleOf(actor).due !== undefined;
+  }
+
+  /** The actor has left the table. */
+  remove(actor: Actor): void {
+    const { handover } = scheduleOf(actor), { site, spec } = this.#table;
+    this.#waker.release(actor);
+    if (!handover || (handover.time === Infinity && !handover.failed) || site.closing) return;
+    // It fails only if the watcher's thread dies, and the next watcher starts from the beginning.
+    site.own.call(spec.address, "", EXPECT, [handover]).catch(() => {});
+  }
+
+  /** Takes a message for the definition's timers. */
+  serve(operation: number, key: string, argument: unknown): void | Promise<void> {
+    if (this.#table.site.closing || !this.#table.spec.store) return;
+    if (operation === TIMER) return this.#waker.wake(key);
+    if (operation === WATCH) return this.#watch(argument === true);
+    this.#watcher?.expect(argument as Handover);
+  }
+
+  /** For a shutdown. The timers that are running finish, and no other starts. */
+  close(): void {
+    this.#alarm.clear();
+    this.#watcher?.close();
+    this.#opening?.then(({ storage }) => storage.close(false), () => {});
+    this.#watcher = this.#opening = undefined;
+  }
+
+  set(schedule: MemberSchedule, time: number): void {
+    if (time === schedule.time) return;
+    this.#queue.set(schedule, time);
+    this.#arm();
+  }
+
+  begun({ actor }: MemberSchedule): void {
+    this.#waker.loaded(actor);
+    this.#askToWatch(true);
+  }
+
+  ran(schedule: MemberSchedule): void {
+    this.#waker.unloadIfDone(schedule);
+  }
+
+  #arm(): void {
+    const { first } = this.#queue, { site } = this.#table;
+    if (!first || site.closing) return this.#alarm.clear();
+    if (first.time > programTime()) return this.#alarm.setFor(first.time);
+    if (this.#ringPlanned) return;
+    this.#ringPlanned = true;
+    site.later(() => {
+      this.#ringPlanned = false;
+      this.#ring();
+    });
+  }
+
+  #ring(): void {
+    const { site } = this.#table, now = programTime();
+    // A fake clock that is moved on expects all that is due to have run, so a pause comes only after a good few.
+    for (let count = 0; !site.closing && (count < 64 || !site.overdue()); count++) {
+      const { first } = this.#queue;
+      if (!first || first.time > now) break;
+      first.fire(false);
+    }
+    this.#arm();
+  }
+
+  #askToWatch(reporting: boolean): void {
+    const { site, spec } = this.#table;
+    if (this.#asked || !spec.store || site.closing) return;
+    this.#asked = true;
+    // Before the call, which a crash may cut off.
+    site.noteWatched(spec.address);
+    site.own.call(spec.address, "", WATCH, []).catch((error) => {
+      this.#asked = false;
+      if (reporting) site.report(error, spec.address, "", WATCH);
+    });
+  }
+
+  /** One that is `resuming` has nobody to hear that the store cannot be opened, and keeps trying. */
+  async #watch(resuming: boolean): Promise<void> {
+    const { site, spec } = this.#table;
+    if (!resuming) await this.#catalog();
+    if (site.closing || (this.#watcher && !resuming)) return;
+    (this.#watcher ??= new Watcher(spec, site, () => this.#catalog())).lookFrom(-Infinity);
+  }
+
+  /** It stays open, so that a member that is woken does not have to open the store. */
+  async #catalog(): Promise<Catalog> {
+    const opening = this.#opening ??= this.#open();
+    try {
+      return (await opening).catalog;
+    } catch (error) {
+      if (this.#opening === opening) this.#opening = undefined;
+      throw error;
+    }
+  }
+
+  async #open(): Promise<{ storage: Storage; catalog: Catalog }> {
+    const { site, spec } = this.#table, storage = await makeFrom(spec.store!);
+    return { storage, catalog: await storage.openCatalog(spec.address.name, site.owner, spec.signature) };
+  }
+}
+
+function scheduleOf(actor: Actor): MemberSchedule {
+  return actor.instance.schedule as MemberSchedule;
+}

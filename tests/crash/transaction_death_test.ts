@@ -71,11 +71,8 @@ for (const kind of kinds) {
       await caughtUp(kind, 1 - side);
       await end();
       // In memory the survivor has decided for both, and the crash then takes the other's state as any crash does.
-      // On Deno a thread runs its microtasks after process.exit, so it may still agree to a stored commit.
-      const kept = await outcome === "kept";
-      if (!kept) assertEquals([kind, await outcome], ["stored", "ActorCrashedError"]);
-      const inMemory = side === 0 ? [100, 130] : [70, 100];
-      await assertBalances(kind, accounts, kind === "memory" ? inMemory : kept ? [70, 130] : [100, 100]);
+      assertEquals(await outcome, kind === "memory" ? "kept" : "ActorCrashedError");
+      await assertBalances(kind, accounts, kind === "stored" ? [100, 100] : side === 0 ? [100, 130] : [70, 100]);
     });
 
     testOnThreads(`the caller dies with the commit unread by the ${name} actor's thread (${kind})`, async () => {

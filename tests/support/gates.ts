@@ -40,10 +40,11 @@ export async function barrier(gate: string, parties: number): Promise<void> {
   await opened(gate, parties);
 }
 
-/** Opens `entered`, and from that moment keeps this thread from its event loop until `gate` opens. */
-export async function blockUntil(gate: string, entered = `${gate}: entered`): Promise<void> {
+/** Opens `entered`, and from that moment keeps this thread from its event loop until `gate` opens and `last` has run. */
+export async function blockUntil(gate: string, entered = `${gate}: entered`, last?: () => unknown): Promise<void> {
   const [count, entries] = [await counter(gate), await counter(entered)];
   const word = new Int32Array(new SharedArrayBuffer(4));
   entries.add();
   for (const since = Date.now(); count.value === 0; Atomics.wait(word, 0, 0, 1)) checkPatience(since, `gate "${gate}"`);
+  last?.();
 }

@@ -1,11 +1,12 @@
+// `sharedCell`, on the calling thread.
 import { attempt } from "../api/messages.ts";
 import { view } from "../api/view.ts";
-import { check, checkFunction, checkName, checkOptions, show } from "../base/checks.ts";
-import { isRecipe } from "../base/plugin.ts";
+import { checkFunction, checkName, checkOptions, show } from "../base/checks.ts";
 import type { Store, View } from "../base/types.ts";
 import { cellActor } from "./cell_actor.ts";
 import { copy, handleOf } from "./common.ts";
 import { LeaseClient } from "./lease_client.ts";
+import { checkStore } from "./options.ts";
 import { Order } from "./order.ts";
 import { Updater } from "./updater.ts";
 
@@ -38,7 +39,7 @@ export function sharedCell<T>(name: string, initial: T, options: { store?: Store
   const action = `make cell ${show(name)}`;
   checkOptions(options, ["store"], action);
   const { store } = options;
-  check(store === undefined || isRecipe(store, "store:"), action, "store", store, "what sqliteStore() returns");
+  checkStore(store, action);
   const config = { name, initial: copy(initial, action, "the initial value"), store };
   return handleOf(cells, name, () => open(cellActor(config), show(name))) as SharedCell<T>;
 }

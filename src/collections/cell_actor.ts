@@ -1,3 +1,4 @@
+// The actor behind a cell.
 import { readyMade } from "../api/declare.ts";
 import type { Definition, Reader, Self, Store } from "../base/types.ts";
 import { actorName } from "./common.ts";
@@ -28,7 +29,7 @@ function define({ name, initial, store }: Config) {
       versions.noteOverwrite("", version);
       write(self, value);
     },
-    commit(self: Self<unknown>, key: string, seen: number, value: unknown, lease?: string): boolean {
+    commit(self: Self<unknown>, key: string, lease: string | undefined, seen: number, value: unknown): boolean {
       const verdict = versions.judge(key, seen, version, lease);
       if (verdict === "store") write(self, value);
       // A write that the store refused has been taken back, and so has overwritten nothing.

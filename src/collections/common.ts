@@ -1,8 +1,9 @@
 // What the three kinds of collection have in common.
+import { withLimits } from "../api/messages.ts";
 import { dispatcher } from "../api/ref.ts";
-import { checkCount } from "../base/checks.ts";
-import { explained } from "../protocol/payloads.ts";
-import { decode, encode } from "../values/wire/mod.ts";
+import type { AnyRef } from "../base/types.ts";
+import { explained, packThrown } from "../protocol/payloads.ts";
+import { decode, encode, Reader } from "../values/wire/mod.ts";
 
 /** All kinds share one name space, so that the core refuses a name used for two (One owner). Stores hold this name. */
 export function actorName(name: string): string {
@@ -17,6 +18,15 @@ export function handleOf<H>(handles: Map<string, H>, name: string, make: () => H
 }
 
 /**
+ * A ref for handlers that have done nothing while they wait. A limit then changes nothing, and a call that waits moves
+ * to the next owner when this one leaves.
+ */
+export function exact<R extends AnyRef>(actor: R): R {
+  // Without any limit, a call would not be marked as exact.
+  return withLimits(actor, { timeout: Infinity }, true);
+}
+
+/**
  * `value` as another thread would receive it (Copied). `action` completes "Cannot ...".
  * @throws {TypeError | RangeError} If it cannot travel.
  */
@@ -28,7 +38,14 @@ export function copy<T>(value: T, action: string, subject: string): T {
   }
 }
 
-/** @throws {TypeError | RangeError} Unless `limit` is undefined, `Infinity` or a whole number above 0. */
-export function checkLimit(limit: unknown, action: string, subject: string): void {
-  if (limit !== Infinity) checkCount(limit, 1, action, subject);
+/** As much of a thrown value as can travel. */
+export function copyThrown(error: unknown): unknown {
+  const writer = packThrown(error, dispatcher.extension),
+    reader = new Reader(writer.bytes.buffer, dispatcher.extension);
+  try {
+    reader.seek(0, writer.length);
+    return reader.value();
+  } finally {
+    writer.release();
+  }
 }

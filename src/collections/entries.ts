@@ -1,4 +1,6 @@
-import { Alarm, steadyTime } from "../platform/program_clock.ts";
+// A map's entries in memory: their expiry and their eviction.
+import { Alarm, programTime, steadyTime } from "../platform/program_clock.ts";
+import { type Deadline, Deadlines } from "./deadlines.ts";
 import { type Link, LinkedList } from "./linked_list.ts";
 
 /** Expired entries are freed this often at most, when no operation does it sooner. */
@@ -11,36 +13,45 @@ export interface Entry {
   readonly key: string;
   value: unknown;
   version: number;
-  expires: number;
-  /** Its places in the lists of the same names. */
+  /** What callers have been told of its expiry, so that each of them hears the same. */
+  expiresAt: number | undefined;
+  /** Its places in the tables of the same names. */
   byUse: Link<Entry> | undefined;
-  byAge: Link<Entry> | undefined;
+  byExpiry: Deadline<Entry> | undefined;
   vacant: Link<Entry> | undefined;
 }
 
-/** A map with a time to live and a size limit, whose operations take constant time, amortised. */
-export class Entries {
-  readonly #ttl: number;
-  readonly #maxEntries: number;
-  readonly #byKey = new Map<string, Entry>();
+/** When the entry expires, by its map's clock. */
+export function expiryOf(entry: Entry): number {
+  return entry.byExpiry ? entry.byExpiry.time : Infinity;
+}
+
+class Tables {
+  readonly byKey = new Map<string, Entry>();
   /** Least recently used first. Empty without a size limit. */
-  readonly #byUse = new LinkedList<Entry>();
-  /** Least recently written first, which is the order of expiry. Empty without a time to live. */
-  readonly #byAge = new LinkedList<Entry>();
+  readonly byUse = new LinkedList<Entry>();
+  /** Only the entries that expire. */
+  readonly byExpiry = new Deadlines<Entry>();
   /**
    * Removed entries keep their key for a while. V8 leaves a deleted key in its hash bucket until the table is rebuilt,
    * so adding and deleting the same key over and over takes time in proportion to the size of the Map.
    */
-  readonly #vacant = new LinkedList<Entry>();
-  /** It runs outside any turn. That is safe because it changes nothing that a caller can see. */
-  readonly #sweep = new Alarm(steadyTime, () => {
-    this.#expire();
-    this.#planSweep();
-  });
+  readonly vacant = new LinkedList<Entry>();
+}
 
-  constructor(ttl: number, maxEntries: number) {
+/** A map with a size limit, and a time to live for each entry. */
+export class Entries {
+  protected tables: Tables = new Tables();
+  readonly #ttl: number;
+  readonly #maxEntries: number;
+  readonly #time: () => number;
+  readonly #alarm: Alarm;
+
+  constructor(ttl: number, maxEntries: number, time: () => number = steadyTime) {
     this.#ttl = ttl;
     this.#maxEntries = maxEntries;
+    this.#time = time;
+    this.#alarm = new Alarm(time, () => this.sweep());
   }
 
   size(): number {
@@ -51,76 +62,134 @@ export class Entries {
   /** The key's entry, without counting that as a use. */
   peek(key: string): Entry | undefined {
     this.#expire();
-    const entry = this.#byKey.get(key);
-    return entry?.vacant ? undefined : entry;
+    return this.find(key);
   }
 
   use(key: string): Entry | undefined {
     const entry = this.peek(key);
-    if (entry?.byUse) this.#byUse.moveToEnd(entry.byUse);
+    if (entry?.byUse) this.tables.byUse.move(entry.byUse);
     return entry;
   }
 
-  set(key: string, value: unknown, version: number): void {
+  /** The entries whose keys start with `prefix`. */
+  list(prefix: string): Entry[] {
     this.#expire();
-    let entry = this.#byKey.get(key);
-    if (entry) this.#unlink(entry);
-    else {
-      entry = { key, value, version, expires: 0, byUse: undefined, byAge: undefined, vacant: undefined };
-      this.#byKey.set(key, entry);
+    const found: Entry[] = [];
+    for (const entry of this.tables.byKey.values()) {
+      if (!entry.vacant && entry.key.startsWith(prefix)) found.push(entry);
     }
-    entry.value = value;
-    entry.version = version;
-    if (this.#maxEntries !== Infinity) entry.byUse = this.#byUse.push(entry);
-    if (this.#live > this.#maxEntries) this.remove(this.#byUse.first!);
-    if (this.#ttl === Infinity) return;
-    entry.expires = steadyTime() + this.#ttl;
-    entry.byAge = this.#byAge.push(entry);
-    this.#planSweep();
+    return found;
+  }
+
+  /** The expiry of an entry that is written now. */
+  expiryAfter(ttl: number = this.#ttl): number {
+    return ttl === Infinity ? Infinity : this.#time() + ttl;
+  }
+
+  /** The entry's expiry in milliseconds since 1970, if it has one. */
+  expiresAt(entry: Entry): number | undefined {
+    if (!entry.byExpiry) return undefined;
+    const { time } = entry.byExpiry;
+    return entry.expiresAt ??= Math.ceil(this.#time === programTime ? time : time - this.#time() + programTime());
+  }
+
+  /** Call `peek` first, or a live entry may be evicted while an expired one takes up room. */
+  set(key: string, value: unknown, version: number, expiry: number = this.expiryAfter()): Entry {
+    const entry = this.place(key, value, version, expiry);
+    this.evict();
+    return entry;
   }
 
   remove(entry: Entry): void {
-    this.#unlink(entry);
-    entry.value = undefined;
-    entry.vacant = this.#vacant.push(entry);
-    while (this.#vacant.size * LIVE_PER_VACANT > this.#live) {
-      const oldest = this.#vacant.first!;
-      this.#unlink(oldest);
-      this.#byKey.delete(oldest.key);
-    }
+    this.drop(entry);
   }
 
-  pairs(): [string, unknown][] {
-    this.#expire();
-    const pairs: [string, unknown][] = [];
-    for (const { key, value, vacant } of this.#byKey.values()) if (!vacant) pairs.push([key, value]);
-    return pairs;
+  clear(): void {
+    this.tables = new Tables();
   }
 
   /** Ends the timer, which would keep the entries in memory. */
   close(): void {
-    this.#sweep.clear();
+    this.#alarm.clear();
+  }
+
+  /** As `peek`, but the entry may have expired. */
+  protected find(key: string): Entry | undefined {
+    const entry = this.tables.byKey.get(key);
+    return entry?.vacant ? undefined : entry;
+  }
+
+  /** As `set`, whatever the size limit. */
+  protected place(key: string, value: unknown, version: number, expiry: number): Entry {
+    const { byKey, byUse, vacant } = this.tables;
+    let entry = byKey.get(key);
+    if (!entry) {
+      entry = { key, value, version, expiresAt: undefined, byUse: undefined, byExpiry: undefined, vacant: undefined };
+      byKey.set(key, entry);
+    }
+    if (entry.vacant) vacant.remove(entry.vacant);
+    entry.vacant = undefined;
+    entry.value = value;
+    entry.version = version;
+    if (entry.byUse) byUse.move(entry.byUse);
+    else if (this.#maxEntries !== Infinity) entry.byUse = byUse.add(entry);
+    if (expiry !== expiryOf(entry)) this.#setExpiry(entry, expiry);
+    return entry;
+  }
+
+  protected evict(): void {
+    while (this.#live > this.#maxEntries) this.remove(this.tables.byUse.first!.item);
+  }
+
+  /** What `remove` and `dropExpired` do in memory. */
+  protected drop(entry: Entry): void {
+    const { byKey, byUse, vacant } = this.tables;
+    if (entry.byUse) byUse.remove(entry.byUse);
+    this.#setExpiry(entry, Infinity);
+    entry.value = entry.byUse = undefined;
+    entry.vacant = vacant.add(entry);
+    while (vacant.size * LIVE_PER_VACANT > this.#live) {
+      byKey.delete(vacant.first!.item.key);
+      vacant.remove(vacant.first!);
+    }
+  }
+
+  protected dropExpired(entry: Entry): void {
+    this.drop(entry);
+  }
+
+  /** It runs outside any turn. That is safe because it changes nothing that a caller can see. */
+  protected sweep(): void {
+    this.#expire();
+    this.planSweep();
+  }
+
+  protected planSweep(): void {
+    const { earliest } = this.tables.byExpiry;
+    if (earliest !== Infinity) this.#alarm.setFor(Math.max(earliest, this.#time() + SWEEP_MS));
   }
 
   get #live(): number {
-    return this.#byKey.size - this.#vacant.size;
+    return this.tables.byKey.size - this.tables.vacant.size;
   }
 
-  #unlink(entry: Entry): void {
-    if (entry.byUse) this.#byUse.remove(entry.byUse);
-    if (entry.byAge) this.#byAge.remove(entry.byAge);
-    if (entry.vacant) this.#vacant.remove(entry.vacant);
-    entry.byUse = entry.byAge = entry.vacant = undefined;
+  #setExpiry(entry: Entry, expiry: number): void {
+    const { byExpiry } = this.tables;
+    entry.expiresAt = undefined;
+    if (expiry === Infinity) {
+      if (entry.byExpiry) byExpiry.remove(entry.byExpiry);
+      entry.byExpiry = undefined;
+      return;
+    }
+    if (entry.byExpiry) byExpiry.move(entry.byExpiry, expiry);
+    else entry.byExpiry = byExpiry.add(entry, expiry);
+    this.planSweep();
   }
 
   #expire(): void {
-    if (this.#byAge.size === 0) return;
-    const now = steadyTime();
-    for (let entry = this.#byAge.first; entry && entry.expires <= now; entry = this.#byAge.first) this.remove(entry);
-  }
-
-  #planSweep(): void {
-    const oldest = this.#byAge.first;
-    if (oldest) this.#sweep.setFor(Math.max(oldest.expires, steadyTime() + SWEEP_MS));
+    const { byExpiry } = this.tables;
+    if (byExpiry.earliest === Infinity) return;
+    const now = this.#time();
+    for (let entry; (entry = byExpiry.due(now));) this.dropExpired(entry);
   }
 }

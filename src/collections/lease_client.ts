@@ -1,19 +1,26 @@
 // A calling thread's side of leases. leases.ts has the other, and the reasons for the protocol.
 import type { Failure } from "../actor/turn.ts";
 import { withOptions } from "../api/messages.ts";
+import { ActorStoppedError } from "../base/errors.ts";
 import type { AnyRef, Ref } from "../base/types.ts";
-import type { Leases, Purpose } from "./leases.ts";
+import { exact } from "./common.ts";
+import type { Leases, Request } from "./leases.ts";
 
 /** The ref of an actor that has the handlers of `Leases`. */
 export type LeaseServer = AnyRef & Pick<Ref<Leases["handlers"]>, keyof Leases["handlers"]>;
 
+type Wish = Omit<Request, "session" | "id">;
+
 /** One request for a lease. */
-export interface Lease {
+export interface LeaseHandle {
   readonly id: string;
   /** Resolves when the wait is over. It may never settle after `release`. */
-  readonly granted: Promise<void>;
-  /** @throws What took the lease away, if anything has: a shutdown or a crash. */
-  check(): void;
+  readonly ready: Promise<void>;
+  /**
+   * Whether the actor has stopped since the request, as it does when it moves to another process. Ask again then.
+   * @throws Whatever else took the lease away, such as a crash.
+   */
+  isLost(): boolean;
   /** Gives the lease, or the place in line, up. May be called again. */
   release(): void;
 }
@@ -21,76 +28,82 @@ export interface Lease {
 /** Takes out one thread's leases on one collection. */
 export class LeaseClient {
   readonly #server: LeaseServer;
-  #visit: Visit | undefined;
+  #session: Session | undefined;
 
   constructor(server: LeaseServer) {
     this.#server = server;
   }
 
-  /** `parent` is the id of the lease whose holder is asking, if one is. */
-  request(purpose: Purpose, key: string, parent?: string): Lease {
-    if (!this.#visit?.open) this.#visit = new Visit(this.#server);
-    return this.#visit.request(purpose, key, parent);
+  request(wish: Wish): LeaseHandle {
+    if (!this.#session?.open) this.#session = new Session(this.#server);
+    return this.#session.request(wish);
   }
 }
 
 /** Lasts for as long as the thread has any lease, so that an idle thread has no call pending (Exits by itself). */
-class Visit {
+class Session {
   readonly #server: LeaseServer;
   readonly #id = crypto.randomUUID();
   readonly #leases = new Set<string>();
   readonly #waiting = new Map<string, { resolve(): void; reject(error: unknown): void }>();
   #issued = 0;
   #listening = false;
+  #lost = false;
   #failure: Failure | undefined;
-  /** Ends the visit where a message cannot, such as after one that a full mailbox refused. */
+  /** Ends the session where a message cannot, such as after one that a full mailbox refused. */
   readonly #hangUp = new AbortController();
 
   constructor(server: LeaseServer) {
     this.#server = server;
-    withOptions(server, { signal: this.#hangUp.signal }).visit(this.#id).catch(this.#fail);
+    // A stop does not decide the fate of those who wait. Their own call does: a shutdown rejects it, and a change of
+    // owner passes it on.
+    withOptions(server, { signal: this.#hangUp.signal }).openSession(this.#id)
+      .catch((error) => error instanceof ActorStoppedError ? this.#lost = true : this.#fail(error));
   }
 
   get open(): boolean {
-    return !this.#failure && this.#leases.size > 0;
+    return !this.#failure && !this.#lost && this.#leases.size > 0;
   }
 
-  request(purpose: Purpose, key: string, parent: string | undefined): Lease {
+  request(wish: Wish): LeaseHandle {
     const id = `${this.#id}/${this.#issued++}`;
     this.#leases.add(id);
-    const granted = new Promise<void>((resolve, reject) => {
+    const ready = new Promise<void>((resolve, reject) => {
       this.#waiting.set(id, { resolve, reject });
-      this.#server.join(this.#id, id, purpose, key, parent).then(
-        (now) => now ? this.#wake(id) : this.#listen(),
-        reject,
-      );
+      this.#server.requestLease({ session: this.#id, id, ...wish })
+        .then((granted) => granted === false ? this.#listen() : this.#wake(granted && [id]), reject);
     });
-    return { id, granted, check: () => this.#check(), release: () => this.#release(id) };
+    return { id, ready, isLost: () => this.#isLost(), release: () => this.#release(id) };
   }
 
-  #check(): void {
+  #isLost(): boolean {
     if (this.#failure) throw this.#failure.error;
+    return this.#lost;
   }
 
-  #wake(id: string): void {
-    this.#waiting.get(id)?.resolve();
-    this.#waiting.delete(id);
+  /** Ends those waits, or with undefined all of them, because the actor knows the session no longer. */
+  #wake(ids: string[] | undefined): void {
+    if (!ids) this.#lost = true;
+    for (const id of ids ?? this.#waiting.keys()) {
+      this.#waiting.get(id)?.resolve();
+      this.#waiting.delete(id);
+    }
   }
 
   #listen(): void {
     if (this.#listening || this.#waiting.size === 0) return;
     this.#listening = true;
-    this.#server.listen(this.#id).then((news) => {
+    exact(this.#server).awaitLeases(this.#id).then((ids) => {
       this.#listening = false;
-      for (const id of news) this.#wake(id);
+      this.#wake(ids);
       this.#listen();
     }, this.#fail);
   }
 
   #release(id: string): void {
     this.#waiting.delete(id);
-    if (!this.#leases.delete(id) || this.#failure) return;
-    (this.#leases.size > 0 ? this.#server.leave(id) : this.#server.depart(this.#id)).catch(this.#fail);
+    if (!this.#leases.delete(id) || this.#failure || this.#lost) return;
+    (this.#leases.size > 0 ? this.#server.releaseLease(id) : this.#server.closeSession(this.#id)).catch(this.#fail);
   }
 
   readonly #fail = (error: unknown): void => {

@@ -1,163 +1,156 @@
-// The actor's side of leases: who may create a key's value, and whose update goes next.
+// The actor's side of leases: who loads a key's value, and whose update goes next.
 //
-// A thread that wants leases first makes a call that stays parked, its visit. The core cancels that call if the thread
-// dies, which frees all that it held. Waiting for a lease parks nothing more than one further call for each thread,
-// because every parked condition is tested after every write.
-import { show } from "../base/checks.ts";
-import { ActorStoppedError, DeadlockError } from "../base/errors.ts";
+// A thread that wants leases first opens a session, which is a call that stays parked. The core cancels that call if
+// the thread dies, which frees all that it held. Waiting for a lease parks nothing more than one further call for each
+// thread, because every parked condition is tested after every turn.
 import type { Self } from "../base/types.ts";
 
 /** Each key has one line for each purpose. */
-export type Purpose = "update" | "create";
+export type Purpose = "update" | "load";
 
-/** One request for a lease. */
-export interface Ticket {
+/** What a thread asks for. */
+export interface Request {
+  readonly session: string;
   readonly id: string;
-  readonly visit: Visit;
   readonly purpose: Purpose;
   readonly key: string;
-  /** The ticket whose `create` made this request, and the requests that this one's has made. */
-  readonly parent: Ticket | undefined;
-  readonly children: Set<Ticket>;
-  /** For "create": the value that ended the wait. The map itself may have dropped it by the time it is fetched. */
-  handed?: { readonly value: unknown };
+  /** For "load": the lease whose `create` is asking, and whether to take the holder's error for its own. */
+  readonly parent?: string;
+  readonly shareFailure?: boolean;
+}
+
+/** How a load ended. */
+export type Outcome = { readonly value: unknown } | { readonly error: unknown };
+
+/** A lease, from the request until it is released. */
+export interface Lease {
+  readonly request: Request;
+  readonly session: Session;
+  line: Line;
+  /** The lease whose `create` waits for this one, and those that this one's waits for. */
+  readonly parent: Lease | undefined;
+  readonly children: Set<Lease>;
+  /** For "load": what ended the wait. The map itself may have dropped the value by the time it is fetched. */
+  outcome?: Outcome;
   /** For "update": the version that the holder last read, and whether a plain write has replaced just that one. */
   seen?: number;
   overwritten?: boolean;
 }
 
-interface Visit {
-  readonly tickets: Set<Ticket>;
-  /** The tickets whose wait has ended, until the thread is told. */
-  readonly news: string[];
-  over: boolean;
+/** The holder of a lease, and those who wait for it. */
+export interface Line {
+  holder: Lease;
+  readonly waiters: Set<Lease>;
 }
 
-interface Line {
-  holder: Ticket;
-  readonly waiters: Set<Ticket>;
+interface Session {
+  readonly leases: Set<Lease>;
+  /** The ids of the leases whose wait has ended, until the thread is told. */
+  readonly ready: string[];
+  closed: boolean;
 }
 
 type Waiting = Pick<Self<unknown>, "until">;
 
 /** The leases on one collection, each granted in the order asked for. */
 export class Leases {
-  readonly #visits = new Map<string, Visit>();
-  readonly #tickets = new Map<string, Ticket>();
-  readonly #lines: Record<Purpose, Map<string, Line>> = { update: new Map(), create: new Map() };
+  /** The line that a new request joins. */
+  readonly lines: Record<Purpose, Map<string, Line>> = { update: new Map(), load: new Map() };
+  /** By key, all lines for a load, with those that have been set aside. */
+  readonly loadLines: Map<string, Set<Line>> = new Map();
+  readonly #sessions = new Map<string, Session>();
+  readonly #leases = new Map<string, Lease>();
 
-  /** The `on` handlers that a `LeaseClient` calls. */
+  /** The `on` handlers that a `LeaseClient` calls. Undefined in place of an answer says that the session is gone. */
   readonly handlers = {
-    visit: (self: Waiting, visit: string): Promise<void> => this.#visit(self, visit),
-    listen: (self: Waiting, visit: string): Promise<string[]> => this.#listen(self, visit),
-    join: (_: Waiting, visit: string, id: string, purpose: Purpose, key: string, parent?: string): boolean =>
-      this.#join(visit, id, purpose, key, this.ticket(parent)),
-    leave: (_: Waiting, id: string): void => this.#leave(this.ticket(id)),
-    depart: (_: Waiting, visit: string): void => this.#end(visit),
+    openSession: (self: Waiting, id: string): Promise<void> => this.#openSession(self, id),
+    closeSession: (_: Waiting, id: string): void => this.#closeSession(id),
+    requestLease: (_: Waiting, request: Request): boolean | undefined => this.#request(request),
+    awaitLeases: (self: Waiting, session: string): Promise<string[] | undefined> => this.#await(self, session),
+    releaseLease: (_: Waiting, id: string): void => this.#release(this.find(id)),
   };
 
-  ticket(id: string | undefined): Ticket | undefined {
-    return id === undefined ? undefined : this.#tickets.get(id);
+  find(id: string | undefined): Lease | undefined {
+    return id === undefined ? undefined : this.#leases.get(id);
   }
 
-  holder(purpose: Purpose, key: string): Ticket | undefined {
-    return this.#lines[purpose].get(key)?.holder;
+  /** A commit has failed. The writes in it have overwritten nothing, and nobody may be given their values. */
+  forgetWrites(): void {
+    for (const lease of this.#leases.values()) lease.overwritten = lease.outcome = undefined;
   }
 
-  /** The keys that someone holds a lease on. */
-  keys(purpose: Purpose): Iterable<string> {
-    return this.#lines[purpose].keys();
+  holder(purpose: Purpose, key: string): Lease | undefined {
+    return this.lines[purpose].get(key)?.holder;
   }
 
-  /** Ends the wait of all who wait for `key` to be created. */
-  share(key: string, value: unknown): void {
-    const waiters = this.#lines.create.get(key)?.waiters;
-    if (!waiters) return;
-    for (const ticket of waiters) {
-      ticket.handed = { value };
-      ticket.parent?.children.delete(ticket);
-      ticket.visit.news.push(ticket.id);
-    }
-    waiters.clear();
+  /** Takes a waiter out of its line, and has its thread told. */
+  endWait(lease: Lease): void {
+    lease.line.waiters.delete(lease);
+    lease.session.ready.push(lease.request.id);
   }
 
-  async #visit(self: Waiting, id: string): Promise<void> {
-    const visit: Visit = { tickets: new Set(), news: [], over: false };
-    this.#visits.set(id, visit);
+  async #openSession(self: Waiting, id: string): Promise<void> {
+    const session: Session = { leases: new Set(), ready: [], closed: false };
+    this.#sessions.set(id, session);
     try {
-      await self.until(() => visit.over);
+      await self.until(() => session.closed);
     } finally {
-      this.#end(id);
+      this.#closeSession(id);
     }
   }
 
-  async #listen(self: Waiting, id: string): Promise<string[]> {
-    const visit = this.#find(id);
-    await self.until(() => visit.over || visit.news.length > 0);
-    return visit.news.splice(0);
+  #closeSession(id: string): void {
+    const session = this.#sessions.get(id);
+    if (!session) return;
+    this.#sessions.delete(id);
+    session.closed = true;
+    for (const lease of session.leases) this.#release(lease);
   }
 
-  #find(id: string): Visit {
-    const visit = this.#visits.get(id);
-    if (visit) return visit;
-    throw new ActorStoppedError("The collection was stopped while this call waited for its turn. Call again");
-  }
-
-  #end(id: string): void {
-    const visit = this.#visits.get(id);
-    if (!visit) return;
-    this.#visits.delete(id);
-    visit.over = true;
-    for (const ticket of visit.tickets) this.#leave(ticket);
+  async #await(self: Waiting, id: string): Promise<string[] | undefined> {
+    const session = this.#sessions.get(id);
+    if (!session) return undefined;
+    await self.until(() => session.closed || session.ready.length > 0);
+    return session.closed ? undefined : session.ready.splice(0);
   }
 
   /** True if the lease is granted at once. */
-  #join(visitId: string, id: string, purpose: Purpose, key: string, parent: Ticket | undefined): boolean {
-    const visit = this.#find(visitId);
-    const line = this.#lines[purpose].get(key);
-    const cycle = line && parent && this.#path(line.holder, parent, new Set());
-    if (cycle) throw deadlock(cycle);
-    const ticket: Ticket = { id, visit, purpose, key, parent, children: new Set() };
-    this.#tickets.set(id, ticket);
-    visit.tickets.add(ticket);
-    parent?.children.add(ticket);
-    if (line) line.waiters.add(ticket);
-    else this.#lines[purpose].set(key, { holder: ticket, waiters: new Set() });
+  #request(request: Request): boolean | undefined {
+    const session = this.#sessions.get(request.session);
+    if (!session) return undefined;
+    const line = this.lines[request.purpose].get(request.key);
+    const lease: Lease = { request, session, line: line!, parent: this.find(request.parent), children: new Set() };
+    this.#leases.set(request.id, lease);
+    session.leases.add(lease);
+    lease.parent?.children.add(lease);
+    if (line) line.waiters.add(lease);
+    else this.#startLine(lease);
     return !line;
   }
 
-  #leave(ticket: Ticket | undefined): void {
-    if (!ticket) return;
-    this.#tickets.delete(ticket.id);
-    ticket.visit.tickets.delete(ticket);
-    ticket.parent?.children.delete(ticket);
-    const lines = this.#lines[ticket.purpose], line = lines.get(ticket.key);
-    if (line?.holder !== ticket) return void line?.waiters.delete(ticket);
+  #startLine(holder: Lease): void {
+    const { purpose, key } = holder.request, line = holder.line = { holder, waiters: new Set<Lease>() };
+    this.lines[purpose].set(key, line);
+    if (purpose === "load") this.loadLines.set(key, (this.loadLines.get(key) ?? new Set<Line>()).add(line));
+  }
+
+  #release(lease: Lease | undefined): void {
+    if (!lease) return;
+    const { request: { id, purpose, key }, line } = lease, lines = this.lines[purpose];
+    this.#leases.delete(id);
+    lease.session.leases.delete(lease);
+    lease.parent?.children.delete(lease);
+    if (line.holder !== lease) return void line.waiters.delete(lease);
+    if (lines.get(key) === line) lines.delete(key);
     const [next] = line.waiters;
-    if (!next) return void lines.delete(ticket.key);
-    line.waiters.delete(next);
-    line.holder = next;
-    next.visit.news.push(next.id);
-  }
-
-  /** The keys by way of which one creator waits for another, if it does. */
-  #path(from: Ticket, to: Ticket, visited: Set<Ticket>): string[] | undefined {
-    if (from === to) return [from.key];
-    if (visited.has(from)) return undefined;
-    visited.add(from);
-    for (const child of from.children) {
-      const rest = this.#path(this.holder(child.purpose, child.key)!, to, visited);
-      if (rest) return [from.key, ...rest];
+    if (next) {
+      this.endWait(line.holder = next);
+      // A line that was set aside for its holder's sake is as good as new with the next one.
+      if (!lines.has(key)) lines.set(key, line);
+    } else if (purpose === "load") {
+      const all = this.loadLines.get(key)!;
+      all.delete(line);
+      if (all.size === 0) this.loadLines.delete(key);
     }
-    return undefined;
   }
-}
-
-function deadlock(keys: string[]): DeadlockError {
-  const cycle = keys.map((key) => `getOrCreate(${show(key)})`);
-  return new DeadlockError(
-    `Deadlock: ${[...cycle, cycle[0]].join(" waits for ")}. A create callback must not ask for its own key, ` +
-      `directly or through other keys`,
-    { cycle },
-  );
 }

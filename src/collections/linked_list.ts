@@ -1,3 +1,5 @@
+// A doubly linked list, for a map's order of use and a queue's items.
+
 /** An item's place in a list. */
 export interface Link<T> {
   readonly item: T;
@@ -8,36 +10,36 @@ export interface Link<T> {
 /** A list that gives its first item, and removes any, in constant time. A `Set` finds its first by a scan. */
 export class LinkedList<T> {
   size = 0;
-  #first: Link<T> | undefined;
-  #last: Link<T> | undefined;
+  first: Link<T> | undefined = undefined;
+  last: Link<T> | undefined = undefined;
 
-  get first(): T | undefined {
-    return this.#first?.item;
+  /** Adds the item before `next`, or else at the end. */
+  add(item: T, next?: Link<T>): Link<T> {
+    return this.#insert({ item, previous: undefined, next: undefined }, next);
   }
 
-  push(item: T): Link<T> {
-    return this.#append({ item, previous: undefined, next: undefined });
-  }
-
-  moveToEnd(link: Link<T>): void {
+  /** Moves the link before `next`, which is another one, or else to the end. */
+  move(link: Link<T>, next?: Link<T>): void {
     this.remove(link);
-    this.#append(link);
+    this.#insert(link, next);
   }
 
   remove({ previous, next }: Link<T>): void {
     if (previous) previous.next = next;
-    else this.#first = next;
+    else this.first = next;
     if (next) next.previous = previous;
-    else this.#last = previous;
+    else this.last = previous;
     this.size--;
   }
 
-  #append(link: Link<T>): Link<T> {
-    link.previous = this.#last;
-    link.next = undefined;
-    if (this.#last) this.#last.next = link;
-    else this.#first = link;
+  #insert(link: Link<T>, next: Link<T> | undefined): Link<T> {
+    const previous = link.previous = next ? next.previous : this.last;
+    link.next = next;
+    if (previous) previous.next = link;
+    else this.first = link;
+    if (next) next.previous = link;
+    else this.last = link;
     this.size++;
-    return this.#last = link;
+    return link;
   }
 }

@@ -1,30 +1,76 @@
+// The actor behind a map.
+import { OWN_PERSISTENCE } from "../actor/persistence.ts";
 import { readyMade } from "../api/declare.ts";
-import type { Definition, Reader, Self } from "../base/types.ts";
+import { show } from "../base/checks.ts";
+import type { Self, Store } from "../base/types.ts";
 import { actorName } from "./common.ts";
-import { Entries } from "./entries.ts";
-import { Leases, type Purpose } from "./leases.ts";
+import { Entries, type Entry, expiryOf } from "./entries.ts";
+import { journalled } from "./journal.ts";
+import { KeyPages, type Page } from "./key_pages.ts";
+import { Leases, type Outcome, type Request } from "./leases.ts";
+import { Loads } from "./loads.ts";
+import { Reservation } from "./reservation.ts";
+import { StoredEntries } from "./stored_entries.ts";
+import type { UpdateTtl } from "./updater.ts";
 import { ABSENT, type Reading, Versions } from "./versions.ts";
 
 interface Config {
   readonly name: string;
   readonly ttl: number;
   readonly maxEntries: number;
+  readonly store: Store | undefined;
 }
 
-function define({ name, ttl, maxEntries }: Config) {
-  const leases = new Leases();
-  const versions = new Versions(leases);
+type MapSelf = Self<Entries>;
 
-  function init(): Entries {
-    return new Entries(ttl, maxEntries);
+/** All handlers are in `on`, since even a `get` moves and expires entries, and may wait for a reservation. */
+function define({ name, ttl, maxEntries, store }: Config) {
+  const leases = new Leases(), versions = new Versions(leases), loads = new Loads(leases);
+  const reservation = new Reservation(leases), keyPages = new KeyPages();
+
+  /** @throws {TypeError | RangeError} If the value cannot be stored, so nothing may be noted before this. */
+  function write(entries: Entries, key: string, value: unknown, expiry: number): Entry {
+    const entry = entries.set(key, value, versions.next(), expiry);
+    loads.written(key, value);
+    return entry;
   }
 
-  function write(entries: Entries, key: string, value: unknown): void {
-    entries.set(key, value, versions.next());
-    leases.share(key, value);
+  function expiryKept(entries: Entries, entry: Entry | undefined, ttl?: number): number {
+    return entry ? expiryOf(entry) : entries.expiryAfter(ttl);
   }
 
-  function remove({ state }: Self<Entries>, key: string): boolean {
+  function get({ state }: MapSelf, key: string): unknown {
+    return state.use(key)?.value;
+  }
+
+  /** The key's value in a box, or else the outcome that the holder of `lease` has waited for. */
+  function find({ state }: MapSelf, key: string, lease?: string): Outcome | undefined {
+    const outcome = leases.find(lease)?.outcome;
+    const entry = outcome && "error" in outcome ? undefined : state.use(key);
+    return entry ? { value: entry.value } : outcome;
+  }
+
+  function set({ state }: MapSelf, key: string, value: unknown, ttl?: number): void {
+    const replaced = state.peek(key)?.version ?? ABSENT;
+    write(state, key, value, state.expiryAfter(ttl));
+    versions.noteOverwrite(key, replaced);
+  }
+
+  /** The new value, with its expiry if it has one. */
+  function increment({ state }: MapSelf, key: string, amount: number, ttl?: number): number | [number, number] {
+    const entry = state.peek(key), value = sum(entry ? entry.value : 0, amount, key, name);
+    const expiresAt = state.expiresAt(write(state, key, value, expiryKept(state, entry, ttl)));
+    return expiresAt === undefined ? value : [value, expiresAt];
+  }
+
+  function touch({ state }: MapSelf, key: string, ttl?: number): boolean {
+    const entry = state.peek(key);
+    if (entry) state.set(key, entry.value, entry.version, state.expiryAfter(ttl));
+    return entry !== undefined;
+  }
+
+  function remove({ state }: MapSelf, key: string): boolean {
+    loads.invalidate(key);
     const entry = state.peek(key);
     if (!entry) return false;
     versions.noteOverwrite(key, entry.version);
@@ -32,55 +78,99 @@ function define({ name, ttl, maxEntries }: Config) {
     return true;
   }
 
+  function clear(self: MapSelf, prefix: string): void {
+    loads.invalidatePrefix(prefix);
+    const keys = prefix ? self.state.list(prefix).map(({ key }) => key) : leases.lines.update.keys();
+    for (const key of keys) remove(self, key);
+    if (!prefix) self.state.clear();
+  }
+
+  function read({ state }: MapSelf, key: string, lease?: string): Reading {
+    const entry = state.use(key), version = entry?.version ?? ABSENT;
+    versions.noteRead(lease, version);
+    return [version, entry?.value];
+  }
+
+  function commit(
+    { state }: MapSelf,
+    key: string,
+    lease: string | undefined,
+    seen: number,
+    value: unknown,
+    ttl: UpdateTtl,
+  ): boolean {
+    const entry = state.peek(key), verdict = versions.judge(key, seen, entry?.version ?? ABSENT, lease);
+    if (verdict === "store") {
+      write(state, key, value, ttl === "keep" ? expiryKept(state, entry) : state.expiryAfter(ttl));
+    }
+    return verdict !== "retry";
+  }
+
+  /** Takes the result of a load. Returns the key's value in a box, if it has one already. */
+  function fill({ state }: MapSelf, key: string, lease: string, value: unknown, ttl?: number): Outcome | undefined {
+    const entry = state.use(key);
+    if (entry) return { value: entry.value };
+    if (loads.isCurrent(key, lease)) write(state, key, value, state.expiryAfter(ttl));
+    else loads.ended(lease, { value });
+    return undefined;
+  }
+
+  function requestLease(self: MapSelf, request: Request): boolean | undefined {
+    loads.checkForCycle(request);
+    const granted = leases.handlers.requestLease(self, request);
+    // The value may have come since the caller looked.
+    const entry = request.purpose === "load" ? self.state.peek(request.key) : undefined;
+    if (entry) loads.written(entry.key, entry.value);
+    return granted;
+  }
+
   const on = {
     ...leases.handlers,
-    join(self: Self<Entries>, visit: string, id: string, purpose: Purpose, key: string, parent?: string): boolean {
-      const granted = leases.handlers.join(self, visit, id, purpose, key, parent);
-      // The value may have come since the caller looked, and then it must not wait for whoever holds the lease.
-      const entry = self.state.peek(key);
-      if (entry) leases.share(key, entry.value);
-      return granted;
-    },
-    set({ state }: Self<Entries>, key: string, value: unknown): void {
-      versions.noteOverwrite(key, state.peek(key)?.version ?? ABSENT);
-      write(state, key, value);
-    },
-    commit({ state }: Self<Entries>, key: string, seen: number, value: unknown, lease?: string): boolean {
-      const verdict = versions.judge(key, seen, state.peek(key)?.version ?? ABSENT, lease);
-      if (verdict === "store") write(state, key, value);
-      return verdict !== "retry";
-    },
-    delete: remove,
-    clear(self: Self<Entries>): void {
-      for (const key of leases.keys("update")) remove(self, key);
-      self.state.close();
-      self.state = init();
-    },
-  };
-  // These move and expire entries, which is safe in a read that never awaits.
-  const reads = {
-    get: ({ state }: Reader<Entries>, key: string): unknown => state.use(key)?.value,
-    has: ({ state }: Reader<Entries>, key: string): boolean => state.peek(key) !== undefined,
-    size: ({ state }: Reader<Entries>): number => state.size(),
-    entries: ({ state }: Reader<Entries>): [string, unknown][] => state.pairs(),
-    read({ state }: Reader<Entries>, key: string, lease?: string): Reading {
-      const entry = state.use(key), version = entry?.version ?? ABSENT;
-      versions.noteRead(lease, version);
-      return [version, entry?.value];
-    },
-    /** The key's value in a box, or else the one that the owner of `lease` has waited for. */
-    find({ state }: Reader<Entries>, key: string, lease?: string): { value: unknown } | undefined {
-      const found = state.use(key) ?? leases.ticket(lease)?.handed;
-      return found && { value: found.value };
-    },
+    requestLease,
+    failLoad: (_: MapSelf, lease: string, error: unknown): void => loads.ended(lease, { error }),
+    get: reservation.guard(get),
+    find: reservation.guard(find),
+    has: reservation.guard(({ state }: MapSelf, key: string): boolean => state.peek(key) !== undefined),
+    set: reservation.guard(set),
+    increment: reservation.guard(increment),
+    touch: reservation.guard(touch),
+    delete: reservation.guard(remove),
+    clear: reservation.guard(clear),
+    fill: reservation.guard(fill),
+    read: reservation.guard(read, (_key, lease) => lease),
+    commit: reservation.guard(commit, (_key, lease) => lease),
+    reserve: reservation.guard((self: MapSelf, lease: string, ms: number) => reservation.hold(self, lease, ms)),
+    size: reservation.guard(({ state }: MapSelf): number => state.size()),
+    entries: reservation.guard(({ state }: MapSelf) =>
+      state.list("").map(({ key, value }): [string, unknown] => [key, value])
+    ),
+    keys: reservation.guard(({ state }: MapSelf, id: string, prefix: string, last?: string): Page =>
+      keyPages.next(state, id, prefix, last)
+    ),
   };
   return {
     name: actorName(name),
-    init,
+    init: () => new Entries(ttl, maxEntries),
     on,
-    reads,
-    dispose: (entries) => entries.close(),
-  } satisfies Definition<Entries, typeof on, typeof reads, never>;
+    dispose(entries: Entries): void {
+      entries.close();
+      keyPages.clear();
+    },
+    store,
+    [OWN_PERSISTENCE]: journalled(
+      "sharedMap",
+      (journal) => new StoredEntries(ttl, maxEntries, journal, versions),
+      () => leases.forgetWrites(),
+    ),
+  };
+}
+
+/** @throws {TypeError | RangeError} Unless `value` is a number, and the sum is finite. */
+function sum(value: unknown, amount: number, key: string, name: string): number {
+  if (typeof value === "number" && Number.isFinite(value + amount)) return value + amount;
+  const problem = `Cannot increment ${show(key)} in map ${show(name)}: its value is ${show(value)}`;
+  if (typeof value !== "number" || Number.isNaN(value)) throw new TypeError(`${problem}. Set it to a number first`);
+  throw new RangeError(`${problem}, and adding ${amount} gives no finite number. Set it to a smaller one first`);
 }
 
 /** Gives the ref of a map's actor. */

@@ -5,7 +5,7 @@
  * import { sharedMap } from "@soloist/actors/collections";
  *
  * const visits = sharedMap<Record<string, number>>("visits");
- * console.log(await visits.update("/home", (count = 0) => count + 1));
+ * console.log((await visits.increment("/home")).value);
  * ```
  *
  * @module
@@ -14,6 +14,7 @@
 import "../thread_graph.ts";
 
 export { type SharedCell, sharedCell } from "./cell.ts";
-export { type SharedMap, sharedMap } from "./map.ts";
+export { sharedMap } from "./map.ts";
+export type { SharedMap } from "./map_types.ts";
 export { type SharedQueue, sharedQueue } from "./queue.ts";
 export { QueueClosedError } from "./queue_actor.ts";

@@ -1,3 +1,4 @@
+// The order of one thread's operations on a cell or a map.
 import type { Failure } from "../actor/turn.ts";
 import { targetOf } from "../api/ref.ts";
 import { unfinishedWork, type Work } from "../api/unfinished_work.ts";

@@ -1,8 +1,11 @@
+// `sharedQueue`, on the calling thread.
 import { attempt, withLimits } from "../api/messages.ts";
-import { checkName, checkOptions, show } from "../base/checks.ts";
-import type { CallOptions } from "../base/types.ts";
-import { checkLimit, handleOf } from "./common.ts";
-import { queueActor, QueueClosedError } from "./queue_actor.ts";
+import { checkFunction, checkName, checkOptions, checkSignal, show } from "../base/checks.ts";
+import type { CallOptions, Store } from "../base/types.ts";
+import { exact, handleOf } from "./common.ts";
+import { Consumer } from "./consume.ts";
+import { checkLimit, checkStore } from "./options.ts";
+import { type QueueActor, queueActor, QueueClosedError } from "./queue_actor.ts";
 
 /**
  * Items that any thread puts and any thread takes, oldest first. `for await` takes them one at a time until the queue
@@ -19,17 +22,22 @@ export interface SharedQueue<T> extends AsyncIterable<T> {
    * @throws {QueueClosedError} If the queue is closed and empty.
    */
   take(options?: CallOptions): Promise<T>;
+  /**
+   * Gives `work` one item at a time, until the queue is closed and empty. An item leaves the queue only when `work` has
+   * resolved. If `work` throws, or its thread or process dies, the item goes back to the front.
+   * @throws What `work` throws.
+   * @throws The reason of `options.signal`, once the current item's work has ended. No further item is taken.
+   */
+  consume(work: (item: T) => unknown, options?: { signal?: AbortSignal }): Promise<void>;
   /** Removes the oldest item, or resolves with undefined if there is none. */
   tryTake(): Promise<T | undefined>;
   /** A copy of the oldest item, or undefined if there is none. */
   peek(): Promise<T | undefined>;
-  /** How many items the queue holds. Those that wait for room do not count. */
+  /** How many items the queue holds. Those that `consume` is at work on count, and those that wait for room do not. */
   size(): Promise<number>;
   /** Refuses every `put` from now on, and those that wait for room. The items in the queue can still be taken. */
   close(): Promise<void>;
 }
-
-type QueueActor = ReturnType<typeof queueActor>;
 
 const queues = new Map<string, SharedQueue<unknown>>();
 
@@ -37,21 +45,33 @@ const queues = new Map<string, SharedQueue<unknown>>();
  * The queue of that name, on any thread. The options count only for whoever uses the name first.
  *
  * @param options.capacity How many items the queue holds before `put` waits. By default there is no limit.
+ * @param options.store Keeps the items across restarts, with a row for each. That it is closed is not stored.
  * @throws {TypeError | RangeError} If the name or an option is not valid.
  */
-export function sharedQueue<T>(name: string, options: { capacity?: number } = {}): SharedQueue<T> {
+export function sharedQueue<T>(name: string, options: { capacity?: number; store?: Store } = {}): SharedQueue<T> {
   checkName(name, "make a shared queue");
   const action = `make queue ${show(name)}`;
-  checkOptions(options, ["capacity"], action);
-  const { capacity = Infinity } = options;
+  checkOptions(options, ["capacity", "store"], action);
+  const { capacity = Infinity, store } = options;
   checkLimit(capacity, action, "capacity");
-  return handleOf(queues, name, () => open(queueActor({ name, capacity }))) as SharedQueue<T>;
+  checkStore(store, action);
+  return handleOf(queues, name, () => open(queueActor({ name, capacity, store }), name)) as SharedQueue<T>;
 }
 
-function open(actor: QueueActor): SharedQueue<unknown> {
+function open(actor: QueueActor, name: string): SharedQueue<unknown> {
+  const unlimited = exact(actor);
+  const limited = (options: CallOptions | undefined) =>
+    options === undefined ? unlimited : withLimits(unlimited, options, true);
   return {
-    put: (item, options) => attempt(() => limited(actor, options).put(item)),
-    take: (options) => attempt(() => limited(actor, options).take()),
+    put: (item, options) => attempt(() => limited(options).put(item)),
+    take: (options) => attempt(() => limited(options).take()),
+    async consume(work, options = {}) {
+      const action = `consume queue ${show(name)}`;
+      checkFunction(work, action, "work");
+      checkOptions(options, ["signal"], action);
+      checkSignal(options.signal, action);
+      await new Consumer(actor, name).run(work, options.signal);
+    },
     tryTake: () => actor.tryTake(),
     peek: () => actor.peek(),
     size: () => actor.size(),
@@ -60,14 +80,10 @@ function open(actor: QueueActor): SharedQueue<unknown> {
   };
 }
 
-function limited(actor: QueueActor, options: CallOptions | undefined): QueueActor {
-  return options === undefined ? actor : withLimits(actor, options, true);
-}
-
 /** Not a generator, whose `return` would wait behind a pending `next` and let it take one more item. */
 function iterate(actor: QueueActor): AsyncIterableIterator<unknown> {
   const ending = new AbortController();
-  const { take } = limited(actor, { signal: ending.signal });
+  const { take } = withLimits(actor, { signal: ending.signal }, true);
   return {
     async next() {
       try {

@@ -1,9 +1,15 @@
+// The actor behind a queue.
+import { type OpenPersistence, OWN_PERSISTENCE } from "../actor/persistence.ts";
 import { readyMade } from "../api/declare.ts";
+import { tell } from "../api/messages.ts";
 import { show } from "../base/checks.ts";
 import { ActorError, registerErrors } from "../base/errors.ts";
-import { Queue } from "../base/queue.ts";
-import type { Definition, Reader, Self } from "../base/types.ts";
+import type { Reader, Self, Store } from "../base/types.ts";
 import { actorName } from "./common.ts";
+import { Consumers } from "./consumers.ts";
+import { type Item, Items } from "./items.ts";
+import { journalled } from "./journal.ts";
+import { StoredItems } from "./stored_items.ts";
 
 /** The queue is closed: it takes no more items, and has none left for `take`. */
 export class QueueClosedError extends ActorError {}
@@ -13,52 +19,90 @@ registerErrors({ QueueClosedError });
 interface Config {
   readonly name: string;
   readonly capacity: number;
+  readonly store: Store | undefined;
 }
 
-interface State {
-  readonly items: Queue<unknown>;
-  closed: boolean;
-}
+type QueueSelf = Self<Items>;
 
 /** No handler awaits anything but `until`, which is what lets a caller's limits be exact. */
-function define({ name, capacity }: Config) {
-  function mayPut({ items, closed }: State): boolean {
-    return closed || items.size < capacity;
+function define(config: Config) {
+  const { name, capacity, store } = config;
+  const consumers = new Consumers((consumer): void => tell(queueActor(config)).giveUpOn(consumer));
+
+  function mayPut({ size, closed }: Items): boolean {
+    return closed || size < capacity;
   }
 
-  function mayTake({ items, closed }: State): boolean {
-    return closed || items.size > 0;
+  function mayLook(): boolean {
+    return !consumers.undecided;
   }
 
-  function put({ items, closed }: State, item: unknown): void {
-    if (closed) throw new QueueClosedError(`Cannot put into queue ${show(name)}: it is closed. The item was not added`);
-    items.push(item);
+  /** An item that is lent may come back, so the queue is not empty yet. */
+  function mayTake({ first, size, closed }: Items): boolean {
+    return first ? mayLook() : closed && size === 0;
   }
 
-  function take({ items }: State): unknown {
-    if (items.size > 0) return items.shift();
+  function put(items: Items, value: unknown): void {
+    if (!items.closed) return items.put(value);
+    throw new QueueClosedError(`Cannot put into queue ${show(name)}: it is closed. The item was not added`);
+  }
+
+  function take(items: Items): unknown {
+    if (items.first) return items.take();
     throw new QueueClosedError(`Cannot take from queue ${show(name)}: it is closed and empty. Stop taking`);
   }
 
+  /** The consumer's next item, or undefined once the queue is closed and empty. */
+  async function borrow(self: QueueSelf, consumer: string): Promise<Item | undefined> {
+    // Without its session, nothing would give the item back.
+    while (!consumers.isPresent(consumer) || !mayTake(self.state)) {
+      await self.until(consumers.isPresent(consumer) ? mayTake : () => consumers.isPresent(consumer));
+    }
+    return self.state.first && self.state.lend(consumer, consumers.isRemote(consumer));
+  }
+
   const on = {
-    put: (self: Self<State>, item: unknown): void | Promise<void> =>
-      mayPut(self.state) ? put(self.state, item) : self.until(mayPut).then(() => put(self.state, item)),
-    take: (self: Self<State>): unknown =>
+    put: (self: QueueSelf, value: unknown): void | Promise<void> =>
+      mayPut(self.state) ? put(self.state, value) : self.until(mayPut).then(() => put(self.state, value)),
+    take: (self: QueueSelf): unknown =>
       mayTake(self.state) ? take(self.state) : self.until(mayTake).then(() => take(self.state)),
-    tryTake: ({ state }: Self<State>): unknown => state.items.shift(),
-    close: ({ state }: Self<State>): void => void (state.closed = true),
+    tryTake: (self: QueueSelf): unknown =>
+      mayLook() ? self.state.take() : self.until(mayLook).then(() => self.state.take()),
+    peek: (self: QueueSelf): unknown =>
+      mayLook() ? self.state.first?.value : self.until(mayLook).then(() => self.state.first?.value),
+    close: ({ state }: QueueSelf): void => state.close(),
+    openSession: (self: QueueSelf, consumer: string, pid: number): Promise<void> =>
+      consumers.session(self, consumer, pid),
+    closeSession: ({ state }: QueueSelf, consumer: string): void => consumers.leave(state, consumer),
+    borrow,
+    finish({ state }: QueueSelf, consumer: string, number: number): void {
+      consumers.found(consumer);
+      state.finish(consumer, number);
+    },
+    giveUpOn({ state }: QueueSelf, consumer: string): void {
+      if (!consumers.isPresent(consumer)) consumers.leave(state, consumer);
+    },
   };
-  const reads = {
-    peek: ({ state }: Reader<State>): unknown => state.items.peek(),
-    size: ({ state }: Reader<State>): number => state.items.size,
+
+  const open: OpenPersistence = async (...args) => {
+    const opened = await journalled("sharedQueue", (journal) => new StoredItems(journal))(...args);
+    for (const consumer of (opened.state as Items).borrowers()) consumers.expect(consumer);
+    return opened;
   };
+
   return {
     name: actorName(name),
-    init: (): State => ({ items: new Queue(), closed: false }),
+    init: () => new Items(),
     on,
-    reads,
-  } satisfies Definition<State, typeof on, typeof reads, never>;
+    reads: { size: ({ state }: Reader<Items>): number => state.size },
+    dispose: () => consumers.clear(),
+    store,
+    [OWN_PERSISTENCE]: open,
+  };
 }
 
 /** Gives the ref of a queue's actor. */
 export const queueActor = readyMade(import.meta.url, "sharedQueue", define);
+
+/** The ref of a queue's actor. */
+export type QueueActor = ReturnType<typeof queueActor>;

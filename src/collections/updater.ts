@@ -2,12 +2,20 @@
 import { isThenable } from "../actor/instance.ts";
 import { copy } from "./common.ts";
 import type { LeaseClient } from "./lease_client.ts";
-import { ABSENT, type Reading } from "./versions.ts";
+import type { Reading } from "./versions.ts";
+
+/** How long an update first has a map to itself. It doubles with each race that the update goes on to lose. */
+const FIRST_RESERVATION_MS = 10;
+
+/** An entry's time to live after an update. Undefined is for the map's own. */
+export type UpdateTtl = number | "keep" | undefined;
 
 /** The handlers that updates use. A cell has one key, which is "". */
 interface Versioned {
   read(key: string, lease?: string): Promise<Reading>;
-  commit(key: string, seen: number, value: unknown, lease?: string): Promise<boolean>;
+  commit(key: string, lease: string | undefined, seen: number, value: unknown, ttl: UpdateTtl): Promise<boolean>;
+  /** Only a map has writes that can keep a lease's holder from ever finishing. See reservation.ts. */
+  reserve?(lease: string, timeout: number): Promise<void>;
 }
 
 /** Makes one thread's conditional writes to one collection. */
@@ -21,32 +29,29 @@ export class Updater {
   }
 
   /** Replaces the key's value with `change(value)`, and returns that. `action` completes "Cannot ...". */
-  update(key: string, change: (value: never) => unknown, action: string): Promise<unknown> {
-    return this.#persist(key, async (lease) => {
+  async update(key: string, change: (value: never) => unknown, action: string, ttl?: UpdateTtl): Promise<unknown> {
+    const attempt = async (lease?: string): Promise<{ value: unknown } | undefined> => {
       const [version, value] = await this.#actor.read(key, lease);
       const next = copy(settled(change(value as never), action), action, "the result of change");
-      return await this.#actor.commit(key, version, next, lease) ? { value: next } : undefined;
-    });
-  }
-
-  /** Stores `value` unless the key has one. Returns the one that counts. */
-  fill(key: string, value: unknown): Promise<unknown> {
-    return this.#persist(key, async (lease) => {
-      const [version, found] = lease === undefined ? [ABSENT] : await this.#actor.read(key, lease);
-      if (version !== ABSENT) return { value: found };
-      return await this.#actor.commit(key, ABSENT, value, lease) ? { value } : undefined;
-    });
-  }
-
-  /** Tries once without the lease, so that a thread that stalls holds nobody up unless there has been a race. */
-  async #persist(key: string, attempt: (lease?: string) => Promise<{ value: unknown } | undefined>): Promise<unknown> {
+      return await this.#actor.commit(key, lease, version, next, ttl) ? { value: next } : undefined;
+    };
+    // Once without the lease, so that a thread that stalls holds nobody up unless there has been a race.
     let outcome = await attempt();
-    if (outcome) return outcome.value;
-    const lease = this.#leaseClient.request("update", key);
+    while (!outcome) outcome = await this.#withLease(key, attempt);
+    return outcome.value;
+  }
+
+  /** Repeats the attempt until it succeeds, or the lease is lost. */
+  async #withLease<T>(key: string, attempt: (lease: string) => Promise<T | undefined>): Promise<T | undefined> {
+    const lease = this.#leaseClient.request({ purpose: "update", key });
     try {
-      await lease.granted;
-      while (!(outcome = await attempt(lease.id))) lease.check();
-      return outcome.value;
+      await lease.ready;
+      for (let timeout = FIRST_RESERVATION_MS;; timeout *= 2) {
+        const outcome = await attempt(lease.id);
+        if (outcome || lease.isLost()) return outcome;
+        // However the reservation ends, the attempt that follows it has the outcome.
+        this.#actor.reserve?.(lease.id, timeout).catch(() => {});
+      }
     } finally {
       lease.release();
     }

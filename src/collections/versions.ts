@@ -27,10 +27,10 @@ export class Versions {
 
   /** Notes the version that the holder of `lease`, if there is one, now works from. */
   noteRead(lease: string | undefined, version: number): void {
-    const ticket = this.#leases.ticket(lease);
-    if (!ticket) return;
-    ticket.seen = version;
-    ticket.overwritten = false;
+    const holder = this.#leases.find(lease);
+    if (!holder) return;
+    holder.seen = version;
+    holder.overwritten = false;
   }
 
   /** Notes that a plain write replaces or removes this version of the key. */
@@ -42,7 +42,7 @@ export class Versions {
   /** What to do with an update that was made from version `seen`. */
   judge(key: string, seen: number, current: number, lease: string | undefined): "store" | "overwritten" | "retry" {
     const holder = this.#leases.holder("update", key);
-    if (holder && holder.id !== lease) return "retry";
+    if (holder && holder.request.id !== lease) return "retry";
     return seen === current ? "store" : holder?.overwritten ? "overwritten" : "retry";
   }
 }

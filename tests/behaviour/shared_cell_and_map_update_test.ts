@@ -26,7 +26,7 @@ async function loseOnce(kind: string, name?: string) {
   return { name, slot, result, terminate: thread.terminate, [Symbol.asyncDispose]: thread.terminate };
 }
 
-/** The holder's visit, and the visit and listener of a second thread. */
+/** The holder's session, and the session and the wait of a second thread. */
 function secondThreadWaits(name: string) {
   return eventually(async () => (await inspect()).find((row) => row.name === `collection:${name}`)?.parked === 3);
 }
@@ -106,6 +106,28 @@ Deno.test("a set that the store refuses does not make an update count as overwri
   await Promise.all([open(`${name}: go`), open(`${name}: go`)]);
   assertEquals([await loser.result, await loser.slot.get()], [11, 11]);
   await shutdown();
+});
+
+testOnThreads("increments neither starve an update, nor lose one, nor let a later get go first", async () => {
+  const name = await unique("update"), map = sharedMap(name), nap = new Int32Array(new SharedArrayBuffer(4));
+  const increments = inThread(USERS, "incrementUntilStopped", name);
+  await eventually(() => map.has("n"));
+  // Slow enough for an increment to come in between every time.
+  for (let i = 0; i < 5; i++) await map.update("n", (n) => (Atomics.wait(nap, 0, 0, 5), n + 1e9));
+  await open(`${name}: stop`);
+  assertEquals(await increments + 5e9, await map.get("n"));
+});
+
+testOnThreads("an update whose thread is blocked holds increments up for a moment only", async () => {
+  await using loser = await loseOnce("map");
+  const map = sharedMap(loser.name);
+  for (const run of [3, 4]) {
+    await map.increment("n");
+    await open(`${loser.name}: go`);
+    await opened(`${loser.name}: in`, run);
+  }
+  await open(`${loser.name}: go`);
+  assertEquals([await loser.result, await map.get("n")], [13, 13]);
 });
 
 testOnThreads("an actor's handler can use a collection", async () => {

@@ -3,11 +3,8 @@ import { sharedMap } from "@soloist/actors/collections";
 import { assertEquals, assertLessOrEqual, assertNotStrictEquals, assertRejects } from "@std/assert";
 import { collectReports, eventually, inBothModes, opened, testOnThreads, unique } from "../support/actors.ts";
 import { inThread, spawnThread, threadKinds } from "../support/mod.ts";
+import { unexpected } from "./fixtures/collection_support.ts";
 import { USERS } from "./fixtures/collection_users.ts";
-
-function unexpected(): never {
-  throw new Error("This create must not run");
-}
 
 async function parkedOn(name: string): Promise<number> {
   return (await inspect()).find((row) => row.name === `collection:${name}`).parked;
@@ -135,13 +132,13 @@ inBothModes((test) => {
     await creator;
   });
 
-  test("a delete or clear during creation finds nothing, and starts no second create", async () => {
+  test("a delete or clear during creation finds nothing, and those who wait start no second create", async () => {
     const { map, creator, finish, someoneWaits } = await beingCreated();
-    assertEquals([await map.delete("a"), await map.clear()], [false, undefined]);
     const waiter = map.getOrCreate("a", unexpected);
     await someoneWaits();
+    assertEquals([await map.delete("a"), await map.clear()], [false, undefined]);
     finish(1);
-    assertEquals([await creator, await waiter, await map.get("a")], [1, 1, 1]);
+    assertEquals([await creator, await waiter, await map.get("a")], [1, 1, undefined]);
   });
 
   test("a create may ask for other keys, but not for its own", async () => {

@@ -12,12 +12,16 @@ export interface Model<S> {
   readonly rules: Readonly<Record<string, Rule<S>>>;
   /** The operations that may time out in any state, and must then have changed nothing. */
   readonly timed?: readonly string[];
+  /** For an operation with more than one legal effect: the other states that it may have left, given its result. */
+  alternatives?(state: S, entry: Entry): S[];
 }
 
-function apply<S>(model: Model<S>, state: S, { operation: [name, ...args], result }: Entry): { next: S } | undefined {
-  if (model.timed?.includes(name) && isDeepStrictEqual(result, threw("CallTimeoutError"))) return { next: state };
-  const outcome = model.rules[name](state, ...args as never[]);
-  return outcome && isDeepStrictEqual(outcome[1], result) ? { next: outcome[0] } : undefined;
+/** The states that the operation may have left. There are none if it cannot have had this result. */
+function apply<S>(model: Model<S>, state: S, entry: Entry): S[] {
+  const { operation: [name, ...args], result } = entry;
+  if (model.timed?.includes(name) && isDeepStrictEqual(result, threw("CallTimeoutError"))) return [state];
+  const outcome = model.rules[name](state, ...args as never[]), others = model.alternatives?.(state, entry) ?? [];
+  return outcome && isDeepStrictEqual(outcome[1], result) ? [...others, outcome[0]] : others;
 }
 
 /** Whether some order gives these results in the model, and keeps each operation after all that ended before it. */
@@ -31,12 +35,12 @@ export function isLinearizable<S>(model: Model<S>, history: History): boolean {
     const firstReturn = Math.min(...heads.map((head) => head?.returned ?? Infinity));
     if (firstReturn === Infinity) return true;
     for (const [thread, head] of heads.entries()) {
-      const step = head && head.invoked < firstReturn && apply(model, state, head);
-      if (!step) continue;
-      const configuration = { placed: placed.with(thread, placed[thread] + 1), state: step.next };
-      const key = JSON.stringify(configuration);
-      if (!tried.has(key)) stack.push(configuration);
-      tried.add(key);
+      for (const next of head && head.invoked < firstReturn ? apply(model, state, head) : []) {
+        const configuration = { placed: placed.with(thread, placed[thread] + 1), state: next };
+        const key = JSON.stringify(configuration);
+        if (!tried.has(key)) stack.push(configuration);
+        tried.add(key);
+      }
     }
   }
   return false;

@@ -33,11 +33,25 @@ compiles("a map is typed by key", async () => {
   await map.update("visits", (visits) => visits + 1);
 });
 
+compiles("a map's entries have options of their own", async () => {
+  const map = sharedMap<{ user: string; visits: number }>("map");
+  typeOf(await map.increment("visits", 2, { ttl: 5 })).is<{ value: number; expiresAt: number | undefined }>();
+  typeOf(await map.touch("user")).is<boolean>();
+  typeOf(await map.update("visits", () => 1, { ttl: "keep" })).is<number>();
+  typeOf(await map.getOrCreate("user", () => "ada", { ttl: 5, shareFailure: true, timeout: 5 })).is<string>();
+  for await (const key of map.keys({ prefix: "u" })) typeOf(key).is<"user" | "visits">();
+  // @ts-expect-error: only an update can keep the ttl
+  await map.set("user", "ada", { ttl: "keep" });
+  // @ts-expect-error: the prefix is an option
+  await map.clear("u");
+});
+
 compiles("a queue is typed by its items", async () => {
   const queue = sharedQueue<number>("queue");
   typeOf(await queue.take()).is<number>();
   typeOf(await queue.tryTake()).is<number | undefined>();
   for await (const item of queue) typeOf(item).is<number>();
+  await queue.consume((item) => typeOf(item).is<number>(), { signal: AbortSignal.abort() });
   // @ts-expect-error: the wrong type
   await queue.put("1");
 });

@@ -1,3 +1,4 @@
+// The calling thread's side of `getOrCreate`. loads.ts has the other.
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Failure } from "../actor/turn.ts";
 import { onAbort } from "../base/abort.ts";
@@ -6,11 +7,13 @@ import { CallTimeoutError } from "../base/errors.ts";
 import type { CallOptions } from "../base/types.ts";
 import { report } from "../caller/connection.ts";
 import { after } from "../platform/clock.ts";
-import { actorName, copy } from "./common.ts";
-import type { Lease, LeaseClient } from "./lease_client.ts";
+import { actorName, copy, copyThrown } from "./common.ts";
+import type { LeaseClient, LeaseHandle } from "./lease_client.ts";
+import type { Outcome } from "./leases.ts";
 import type { MapActor } from "./map_actor.ts";
 import type { Order } from "./order.ts";
-import type { Updater } from "./updater.ts";
+
+type LoadOptions = CallOptions & { readonly ttl?: number; readonly shareFailure?: boolean };
 
 /** One thread's ways into one map. */
 export interface MapAccess {
@@ -18,7 +21,6 @@ export interface MapAccess {
   readonly actor: MapActor;
   readonly order: Order;
   readonly leaseClient: LeaseClient;
-  readonly updater: Updater;
 }
 
 /** For each map, the lease of the `create` that the running code descends from. It shows cycles (Always settles). */
@@ -26,23 +28,26 @@ const ancestry = new AsyncLocalStorage<ReadonlyMap<MapAccess, string>>();
 let creating = 0;
 
 /** One call of `getOrCreate`. */
-export class Creation {
+export class Load {
   readonly #map: MapAccess;
   readonly #key: string;
   readonly #create: () => unknown;
+  readonly #options: LoadOptions;
   readonly #ancestors = ancestry.getStore();
-  #lease: Lease | undefined;
+  #lease: LeaseHandle | undefined;
   #started = false;
   #givenUp: Failure | undefined;
 
-  constructor(map: MapAccess, key: string, create: () => unknown) {
+  constructor(map: MapAccess, key: string, create: () => unknown, options: LoadOptions) {
     this.#map = map;
     this.#key = key;
     this.#create = create;
+    this.#options = options;
   }
 
   /** Makes the call. A caller that gives up frees the key at once, so that a `create` that hangs blocks nobody. */
-  run({ timeout = Infinity, signal }: CallOptions): Promise<unknown> {
+  run(): Promise<unknown> {
+    const { timeout = Infinity, signal } = this.#options;
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       const giveUp = (error: unknown): void => {
@@ -63,24 +68,31 @@ export class Creation {
 
   /** Once the caller has given up, this stops at its next step, and its result is ignored. */
   async #obtain(): Promise<unknown> {
-    const { name, actor, order, leaseClient, updater } = this.#map, key = this.#key;
-    const cached = await order.send(() => actor.find(key));
-    if (cached || this.#givenUp) return cached?.value;
-    const lease = this.#lease = leaseClient.request("create", key, this.#ancestors?.get(this.#map));
-    await lease.granted;
-    const found = await actor.find(key, lease.id);
-    if (found || this.#givenUp) return found?.value;
-    lease.check();
-    const value = await this.#runCreate(lease);
+    const { name, actor, order, leaseClient } = this.#map, key = this.#key, { ttl, shareFailure } = this.#options;
+    const parent = this.#ancestors?.get(this.#map);
+    let found = await order.send(() => actor.find(key));
+    while (!found && !this.#givenUp && (!this.#lease || this.#lease.isLost())) {
+      const lease = this.#lease = leaseClient.request({ purpose: "load", key, parent, shareFailure });
+      await lease.ready;
+      found = await actor.find(key, lease.id);
+    }
     if (this.#givenUp) return undefined;
-    return await updater.fill(key, copy(value, `create ${show(key)} in map ${show(name)}`, "the result of create"));
+    if (found) return valueOf(found);
+    const lease = this.#lease!.id, created = await this.#runCreate(lease);
+    if (this.#givenUp) return undefined;
+    const value = copy(created, `create ${show(key)} in map ${show(name)}`, "the result of create");
+    return valueOf(await actor.fill(key, lease, value, ttl) ?? { value });
   }
 
-  async #runCreate(lease: Lease): Promise<unknown> {
+  async #runCreate(lease: string): Promise<unknown> {
     this.#started = true;
     creating++;
     try {
-      return await ancestry.run(new Map(this.#ancestors).set(this.#map, lease.id), this.#create);
+      return await ancestry.run(new Map(this.#ancestors).set(this.#map, lease), this.#create);
+    } catch (error) {
+      // If this does not arrive, the waiters run their own `create`, as they would for a caller that has died.
+      if (!this.#givenUp) this.#map.actor.failLoad(lease, copyThrown(error)).catch(() => {});
+      throw error;
     } finally {
       // Before Node 24, a storage that is enabled slows every promise of the thread.
       if (--creating === 0) ancestry.disable();
@@ -100,4 +112,9 @@ export class Creation {
     const source = { name: actorName(this.#map.name), key: "" };
     report(error, { source, summary: `the create of ${show(this.#key)} failed after its caller had given up` });
   }
+}
+
+function valueOf(outcome: Outcome): unknown {
+  if ("error" in outcome) throw outcome.error;
+  return outcome.value;
 }

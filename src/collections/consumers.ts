@@ -1,0 +1,77 @@
+// The actor's side of `consume`: which consumers are alive. consume.ts has the other.
+//
+// Each consumer keeps a call parked here, its session. The core cancels that call if the consumer dies, and its item
+// then goes back to the front.
+import process from "node:process";
+import { ActorStoppedError } from "../base/errors.ts";
+import type { Self } from "../base/types.ts";
+import { after, type Cancel } from "../platform/clock.ts";
+import type { Items } from "./items.ts";
+
+/** How long an item is kept for a consumer that may have outlived the queue's last actor. */
+const GRACE_MS = 2000;
+
+/** The consumers of one queue. */
+export class Consumers {
+  /** For each that has a session, its process id. */
+  readonly #present = new Map<string, number>();
+  /** Those that have an item and no session, each with the timer that ends the wait for it. */
+  readonly #missing = new Map<string, Cancel>();
+  readonly #giveUpOn: (consumer: string) => void;
+
+  /** `giveUpOn` has `leave` run in a turn. */
+  constructor(giveUpOn: (consumer: string) => void) {
+    this.#giveUpOn = giveUpOn;
+  }
+
+  /** Whether some item may yet go back to the front, so that nobody can tell which is next. */
+  get undecided(): boolean {
+    return this.#missing.size > 0;
+  }
+
+  isPresent(consumer: string): boolean {
+    return this.#present.has(consumer);
+  }
+
+  /** Whether the consumer can outlive this process. */
+  isRemote(consumer: string): boolean {
+    return this.#present.get(consumer) !== process.pid;
+  }
+
+  async session(self: Self<Items>, consumer: string, pid: number): Promise<void> {
+    const items = self.state;
+    this.#present.set(consumer, pid);
+    this.found(consumer);
+    try {
+      await self.until(() => !this.#present.has(consumer));
+    } catch (error) {
+      // At a stop, the consumer is still at work, and tells this actor or the next when it has finished.
+      if (error instanceof ActorStoppedError && items.has(consumer)) this.expect(consumer);
+      else this.leave(items, consumer);
+      throw error;
+    }
+  }
+
+  /** Keeps the consumer's item for a while. */
+  expect(consumer: string): void {
+    this.#present.delete(consumer);
+    this.#missing.set(consumer, after(GRACE_MS, () => this.#giveUpOn(consumer), true));
+  }
+
+  /** The consumer has been heard from. */
+  found(consumer: string): void {
+    this.#missing.get(consumer)?.();
+    this.#missing.delete(consumer);
+  }
+
+  leave(items: Items, consumer: string): void {
+    this.#present.delete(consumer);
+    this.found(consumer);
+    items.giveBack(consumer);
+  }
+
+  /** For an actor that stops. */
+  clear(): void {
+    for (const consumer of this.#missing.keys()) this.found(consumer);
+  }
+}

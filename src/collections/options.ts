@@ -1,0 +1,75 @@
+// Checks on the options of collections and of their methods. In each, `action` completes "Cannot ...".
+import { check, checkCount, checkOptions } from "../base/checks.ts";
+import { isRecipe } from "../base/plugin.ts";
+
+/** @throws {TypeError | RangeError} Unless `limit` is undefined, `Infinity` or a whole number above 0. */
+export function checkLimit(limit: unknown, action: string, subject: string): void {
+  if (limit !== Infinity) checkCount(limit, 1, action, subject);
+}
+
+/** @throws {TypeError} Unless `store` is undefined or a store. */
+export function checkStore(store: unknown, action: string): void {
+  check(store === undefined || isRecipe(store, "store:"), action, "store", store, "what sqliteStore() returns");
+}
+
+/** @throws {TypeError | RangeError} Unless `ttl` is undefined, or more than 0 milliseconds. */
+export function checkTtl(ttl: unknown, action: string): asserts ttl is number | undefined {
+  if (ttl === undefined) return;
+  check(typeof ttl === "number", action, "ttl", ttl, "a number of milliseconds");
+  if (ttl > 0) return;
+  throw new RangeError(`Cannot ${action}: ttl is ${ttl}. Pass more than 0 milliseconds, or Infinity for no expiry`);
+}
+
+/**
+ * The `ttl` in a method's options, which may be "keep" if `mayKeep`.
+ * @throws {TypeError | RangeError} If the options are not valid.
+ */
+export function ttlIn(options: unknown, action: string): number | undefined;
+export function ttlIn(options: unknown, action: string, mayKeep: true): number | "keep" | undefined;
+export function ttlIn(options: unknown, action: string, mayKeep = false): number | "keep" | undefined {
+  if (options === undefined || options === null || isBeingIterated(options)) return undefined;
+  const ttl = soleOption(options, "ttl", action);
+  if (mayKeep && ttl === "keep") return ttl;
+  checkTtl(ttl, action);
+  return ttl;
+}
+
+/**
+ * The `prefix` in a method's options, or "".
+ * @throws {TypeError} If the options are not valid.
+ */
+export function prefixIn(options: unknown, action: string): string {
+  const prefix = options === undefined ? undefined : soleOption(options, "prefix", action);
+  check(prefix === undefined || typeof prefix === "string", action, "prefix", prefix, "a string");
+  return prefix ?? "";
+}
+
+/**
+ * Whether these are what `clear` gets as a listener or a callback, as in `process.on("SIGHUP", map.clear)`. Whatever may
+ * have been meant to narrow it down, such as a lone string, is not, as ignoring that would delete too much.
+ */
+export function areCallbackArguments(args: readonly unknown[]): boolean {
+  const [first] = args;
+  if (typeof first === "object" && first !== null && "prefix" in first) return false;
+  if (args.length > 1 || first === null || typeof first === "boolean") return true;
+  if (typeof first !== "object" || Array.isArray(first) || tagOf(first) === "RegExp") return false;
+  // An instance of a class, such as an event. A plain object may come from another realm.
+  return Object.getPrototypeOf(Object.getPrototypeOf(first) ?? first) !== null;
+}
+
+/** `forEach` and its like pass their collection third, which is where `set` and `update` take options. */
+function isBeingIterated(options: NonNullable<unknown>): boolean {
+  const { forEach, length, size } = options as Record<string, unknown>;
+  return typeof forEach === "function" && (length ?? size) !== 0;
+}
+
+function soleOption(options: unknown, name: string, action: string): unknown {
+  checkOptions(options, [name], action);
+  // These have no keys for `checkOptions` to refuse.
+  check(tagOf(options) === "Object", action, "the options argument", options, `a plain object, as in { ${name} }`);
+  return (options as Record<string, unknown>)[name];
+}
+
+function tagOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice("[object ".length, -1);
+}

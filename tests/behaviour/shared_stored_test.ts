@@ -1,0 +1,212 @@
+// Maps and queues with a store. shared_map_expiry_test.ts has their model, and tests/crash kills them.
+
+import { ActorStoppedError, inspect, shutdown } from "@soloist/actors";
+import { sharedQueue } from "@soloist/actors/collections";
+import { assertEquals, assertRejects } from "@std/assert";
+import { FakeTime } from "@std/testing/time";
+import { eventually, inBothModes, open, opened, testOnThreads, unique, useThreads } from "../support/actors.ts";
+import { spawnThread } from "../support/mod.ts";
+import { all, held, inLine, newFile, parked, unexpected } from "./fixtures/collection_support.ts";
+import { resident, USERS } from "./fixtures/collection_users.ts";
+import { assertFails, connect, hasSqlite } from "./fixtures/store_support.ts";
+
+const refused = (call) => assertFails(call, "ActorError", "Cannot store", "refused by the test");
+
+async function handled(name: string): Promise<number> {
+  return (await inspect()).find((row) => row.name === `collection:${name}`).handled;
+}
+
+function testHere(name: string, body: () => Promise<void>): void {
+  Deno.test(name, () => useThreads(0).then(body));
+}
+
+if (hasSqlite) {
+  inBothModes((test) => {
+    test("a stored map has a row for each entry by the time that it answers, and comes back whole", async () => {
+      await using file = await newFile();
+      const map = file.map(), pairs = [["", undefined], ["1", new Map([[1n, new Date(5)]])], ["a\0\\\ud800", null]];
+      await Promise.all([...pairs.map(([key, value]) => map.set(key, value)), map.set("gone", 0), map.delete("gone")]);
+      assertEquals(file.keys().length, 3);
+      await map.getOrCreate("n", () => 1);
+      await map.update("n", (n) => n * 10);
+      const { expiresAt } = await map.increment("window", 1, { ttl: 60_000 });
+      await shutdown();
+      assertEquals(await map.entries(), [...pairs, ["n", 10], ["window", 1]]);
+      assertEquals(await map.increment("window"), { value: 2, expiresAt });
+      await Promise.all([map.set("before", 0), map.clear(), map.set("after", 0)]);
+      assertEquals(file.keys(), ["after"]);
+    });
+
+    test("a stored queue comes back in order and open, with the item that a consumer failed at", async () => {
+      await using file = await newFile();
+      const queue = file.queue();
+      await Promise.all([1, 2, undefined, 4].map((item) => queue.put(item)));
+      assertEquals([await queue.take(), file.keys().length], [1, 3]);
+      await assertRejects(() => queue.consume(unexpected));
+      await queue.close();
+      await shutdown();
+      await Promise.all([queue.put(5), queue.close()]);
+      const done = [];
+      await queue.consume((item) => done.push([item, file.keys().length]));
+      assertEquals([done, file.keys()], [[[2, 4], [undefined, 3], [4, 2], [5, 1]], []]);
+    });
+
+    test("a shutdown waits for the item at work, which then does not come back", async () => {
+      await using file = await newFile();
+      const queue = file.queue(), work = held();
+      await queue.put(1);
+      const working = assertRejects(() => queue.consume(work.run), ActorStoppedError);
+      await work.begun;
+      const waiting = assertRejects(() => queue.take(), ActorStoppedError), ending = shutdown();
+      await waiting;
+      work.finish();
+      await Promise.all([working, ending]);
+      assertEquals(file.keys(), []);
+    });
+
+    test("a failed commit takes back every change to a map that it held, and rejects all who saw one", async () => {
+      await using file = await newFile();
+      const map = file.map({ maxEntries: 3 });
+      await Promise.all([map.set("a", 1), map.set("b", 2), map.set("c", 3)]);
+      {
+        using _ = file.refuse();
+        await refused(map.set("evicts a", 0));
+        await Promise.all(
+          [map.increment("c"), map.delete("b"), map.clear(), map.set("d", 4), map.touch("d")].map(refused),
+        );
+        await refused(map.update("c", (n) => n + 1));
+        await refused(map.getOrCreate("e", () => 5));
+        await refused(map.clear({ prefix: "b" }));
+        await refused(map.touch("c", { ttl: 0.001 }));
+        assertEquals(await map.entries(), [["a", 1], ["b", 2], ["c", 3]]);
+      }
+      await map.set("d", 4);
+      assertEquals([await all(map.keys()), file.keys()], [["b", "c", "d"], ["b", "c", "d"]]);
+    });
+
+    test("a failed commit loses no item of a queue, and adds none", async () => {
+      await using file = await newFile();
+      const queue = file.queue(), done = [];
+      await Promise.all([1, 2, 3].map((item) => queue.put(item)));
+      {
+        using _ = file.refuse();
+        await Promise.all([queue.take(), queue.put(4), queue.tryTake(), queue.put(5)].map(refused));
+        await refused(queue.consume((item) => done.push(item)));
+      }
+      await parked(file.name, 0);
+      await Promise.all([queue.put(6), queue.close()]);
+      assertEquals([done, await all(queue), file.keys()], [[1], [1, 2, 3, 6], []]);
+    });
+  });
+
+  testOnThreads("nobody hears of a write before it is committed", async () => {
+    await using file = await newFile();
+    const map = file.map(), load = held(), heard = [];
+    const loader = map.getOrCreate("a", load.run);
+    await load.begun;
+    const waiter = map.getOrCreate("a", unexpected);
+    await inLine(map);
+    await parked(file.name, 2);
+    {
+      const before = await handled(file.name);
+      using refusal = file.refuse();
+      refusal.database.exec("BEGIN IMMEDIATE");
+      const calls = [map.set("a", "lost"), map.get("a"), map.size(), map.keys().next(), waiter];
+      const outcomes = calls.map((call) => refused(call.then((value) => heard.push(value))));
+      await eventually(async () => await handled(file.name) >= before + 5);
+      refusal.database.exec("COMMIT");
+      await Promise.all(outcomes);
+    }
+    load.finish("loaded");
+    assertEquals([heard, await loader], [[], "loaded"]);
+  });
+
+  testOnThreads("a set whose commit fails does not make an update count as overwritten", async () => {
+    await using file = await newFile();
+    const map = file.map(), { name } = file;
+    await map.size();
+    await using thread = spawnThread(USERS);
+    const result = thread.run("incrementInSteps", "map", name);
+    await opened(`${name}: in`);
+    await map.set("n", 10);
+    await open(`${name}: go`);
+    await opened(`${name}: in`, 2);
+    {
+      using _ = file.refuse();
+      await refused(map.set("n", 20));
+    }
+    await assertRejects(() => map.set("n", resident), TypeError);
+    await map.increment("n");
+    await Promise.all([open(`${name}: go`), open(`${name}: go`)]);
+    assertEquals([await result, await map.get("n")], [12, 12]);
+  });
+
+  testHere("a value that cannot be stored changes nothing", async () => {
+    await using file = await newFile();
+    const map = file.map({ maxEntries: 1 }), queue = sharedQueue(await unique("stored queue"), { store: file.store });
+    await map.set("a", 1);
+    const calls = [
+      map.set("a", { resident }),
+      map.set("b", { resident }),
+      map.update("a", () => ({ resident })),
+      map.getOrCreate("c", () => ({ resident })),
+      queue.put({ resident }),
+    ];
+    await Promise.all(calls.map((call) => assertFails(call, "TypeError", "a ref to an actor at .resident")));
+    assertEquals([await map.entries(), await queue.size(), file.keys()], [[["a", 1]], 0, ["a"]]);
+  });
+
+  testHere("a put that is lost reaches no consumer, and takes the close behind it along", async () => {
+    await using file = await newFile();
+    const queue = file.queue(), consuming = refused(queue.consume(unexpected));
+    await parked(file.name, 2);
+    {
+      using refusal = file.refuse();
+      refusal.database.exec("BEGIN IMMEDIATE");
+      const calls = [queue.put(1), queue.close()].map(refused);
+      await eventually(async () => await handled(file.name) === 3);
+      refusal.database.exec("COMMIT");
+      await Promise.all([consuming, ...calls]);
+    }
+    await queue.put(2);
+    assertEquals([await queue.tryTake(), await queue.size()], [2, 0]);
+  });
+
+  testHere("entries expire while the program is down, and leave the file with no call", async () => {
+    await using file = await newFile();
+    using time = new FakeTime();
+    const map = file.map({ ttl: 1000 });
+    await Promise.all([
+      map.set("brief", 0),
+      map.set("longer", 0, { ttl: 5000 }),
+      map.set("kept", 0, { ttl: Infinity }),
+    ]);
+    await shutdown();
+    time.tick(1000);
+    assertEquals(await all(map.keys()), ["kept", "longer"]);
+    await eventually(() => file.keys().length === 2);
+    time.tick(4000);
+    await eventually(() => file.keys().length === 1);
+  });
+
+  testHere("a read does not wait for an expired entry to leave the file", async () => {
+    await using file = await newFile();
+    using time = new FakeTime();
+    const map = file.map({ ttl: 1000 });
+    await map.set("a", 0);
+    using blocker = connect(file.file);
+    blocker.exec("BEGIN IMMEDIATE");
+    time.tick(2000);
+    assertEquals([await map.get("a"), file.keys()], [undefined, ["a"]]);
+    blocker.exec("COMMIT");
+    await eventually(() => file.keys().length === 0);
+  });
+
+  testHere("keys goes on where it was after a restart", async () => {
+    await using file = await newFile();
+    const map = file.map(), keys = Array.from({ length: 2500 }, (_, i) => `${i}`), seen = [];
+    await Promise.all(keys.map((key) => map.set(key, 0)));
+    for await (const key of map.keys()) if (seen.push(key) === 1) await shutdown();
+    assertEquals(seen.sort(), keys.sort());
+  });
+}

@@ -38,6 +38,7 @@ passes("counter", "a counter", 200);
 passes("cell", "a shared cell and its view");
 passes("map", "a shared map");
 passes("queue", "a bounded shared queue");
+passes("consumers", "a shared queue's consumers");
 passes("transaction", "transactions on two actors, beside plain calls");
 
 caught("actor", "a handler that writes what it read before it gave up the actor");
@@ -46,4 +47,5 @@ caught("counter", "a counter whose update reads and then writes");
 caught("cell", "a cell whose update gets and then sets");
 caught("map", "a map whose update gets and then sets");
 caught("queue", "a queue whose put looks for room and then adds");
+caught("consumers", "a consume that takes its item out before the work");
 caught("transaction", "a change of two actors that holds neither");

@@ -1,6 +1,7 @@
 import type { Subject } from "../subject.ts";
 import { actorSubject } from "./actor.ts";
 import { cellSubject } from "./cell.ts";
+import { consumersSubject } from "./consumers.ts";
 import { counterSubject } from "./counter.ts";
 import { mapSubject } from "./map.ts";
 import { queueSubject } from "./queue.ts";
@@ -14,5 +15,6 @@ export const subjects = {
   cell: cellSubject as Subject,
   map: mapSubject as Subject,
   queue: queueSubject as Subject,
+  consumers: consumersSubject as Subject,
   transaction: transactionSubject as Subject,
 };

@@ -53,15 +53,16 @@ export class TurnSelf implements Self<unknown> {
 }
 
 /**
- * Calls the turn's handler. What it returns is a value or a promise, never another kind of thenable. A failed call's
+ * Calls the turn's handler. What it returns is a value or a plain promise, never another kind of thenable. A failed call's
  * stack is cut at this function's name.
  */
 export function invokeActorHandler(turn: Turn): unknown {
   const { args } = turn;
   args[0] = new TurnSelf(turn);
   const result = Reflect.apply(turn.handler.run, undefined, args);
+  if (!isThenable(result) || Object.getPrototypeOf(result) === Promise.prototype) return result;
   // Adopted here, inside the turn, so that returning a call counts as waiting for it.
-  return isThenable(result) ? Promise.resolve(result) : result;
+  return promiseOf(() => result);
 }
 
 /** Where an owner keeps a wish to be erased: in its instance, or in itself if it has none. */

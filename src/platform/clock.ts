@@ -4,6 +4,7 @@
 import { performance } from "node:perf_hooks";
 import process from "node:process";
 import timers from "node:timers";
+import { spareImmediate, SpareTimer } from "./spare_timers.ts";
 
 /** Ends a timer, or a listener. */
 export type Cancel = () => void;
@@ -17,12 +18,14 @@ function real<Name extends keyof typeof timers>(name: Name): typeof timers[Name]
   return clock?.[`_${name}`] ?? timers[name];
 }
 
-const setTimeout = real("setTimeout"), clearTimeout = real("clearTimeout"), setImmediate = real("setImmediate");
-const setInterval = real("setInterval"), clearInterval = real("clearInterval");
+const setTimeout = real("setTimeout"), setInterval = real("setInterval"), setImmediate = real("setImmediate");
+const clearTimeout = real("clearTimeout"), clearImmediate = real("clearImmediate");
+/** On Node, the mocks of `node:test` are bound methods. */
+const importedUnderMocks = setTimeout.name.startsWith("bound ");
 const resolved = Promise.resolve();
 
 /** Milliseconds, with fractions, since some moment on this thread. It never goes back. */
-export const now: () => number = performance.now.bind(performance);
+export const now: () => number = Object.getPrototypeOf(performance).now.bind(performance);
 
 /** Whole milliseconds since 1970, on which all threads agree. Quicker to read than `now`. */
 export const realTime: () => number = String(Date.now).includes("[native code]") && Date.now.name === "now"
@@ -36,7 +39,7 @@ export function preciseTime(): number {
 
 /** Whether the global timers are the runtime's own. */
 export function hasRealTimers(): boolean {
-  return globalThis.setTimeout as unknown === setTimeout;
+  return globalThis.setTimeout as unknown === setTimeout && !importedUnderMocks;
 }
 
 /** Runs `work` as a microtask. */
@@ -46,27 +49,42 @@ export function soon(work: () => void): void {
 
 /** Runs `work` once the event loop has turned. */
 export function afterIo(work: () => void): void {
-  setImmediate(work);
+  const immediate = setImmediate(work);
+  if (isGenuine(immediate)) return;
+  clearImmediate(immediate);
+  spareImmediate(work);
 }
 
 /** Runs `work` after `delay` milliseconds, however many. A `background` timer does not keep the thread alive. */
 export function after(delay: number, work: () => void, background = false): Cancel {
   let cancelRest: Cancel | undefined;
   const timer = delay <= MAX_DELAY
-    ? setTimeout(work, Math.ceil(delay))
-    : setTimeout(() => cancelRest = after(delay - MAX_DELAY, work, background), MAX_DELAY);
+    ? start(work, Math.ceil(delay), false)
+    : start(() => cancelRest = after(delay - MAX_DELAY, work, background), MAX_DELAY, false);
   if (background) timer.unref();
   return () => {
-    clearTimeout(timer);
+    timer.close();
     cancelRest?.();
   };
 }
 
 /** Runs `work` every `period` milliseconds. A `background` timer does not keep the thread alive. */
 export function every(period: number, work: () => void, background = false): Cancel {
-  const timer = setInterval(work, period);
+  const timer = start(work, period, true);
   if (background) timer.unref();
-  return () => clearInterval(timer);
+  return () => void timer.close();
+}
+
+function start(work: () => void, delay: number, repeats: boolean): { unref(): unknown; close(): unknown } {
+  const timer = repeats ? setInterval(work, delay) : setTimeout(work, delay);
+  if (isGenuine(timer)) return timer;
+  clearTimeout(timer);
+  return new SpareTimer(work, delay, repeats);
+}
+
+/** Only the result shows the mocks of `node:test` on Deno, where the real functions hand their work to them. */
+function isGenuine(timer: object): boolean {
+  return (timer as { _destroyed?: boolean })._destroyed === false;
 }
 
 /** Resolves after `delay` milliseconds. */

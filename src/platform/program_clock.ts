@@ -54,8 +54,12 @@ export class Alarm {
 
 function afterOnGlobal(delay: number, work: () => void): Cancel {
   const { setTimeout, clearTimeout } = globalThis;
-  const timer = setTimeout(work, Math.ceil(delay));
-  (timer as { unref?(): void }).unref?.();
-  // A clock that has been taken away since may have given the same number to another timer.
-  return () => globalThis.clearTimeout === clearTimeout && clearTimeout(timer);
+  let wanted = true;
+  const timer: number | { unref?(): void } = setTimeout(() => wanted && work(), Math.ceil(delay));
+  if (typeof timer === "object") timer.unref?.();
+  return () => {
+    wanted = false;
+    // By now another fake clock may be in its place, and have given the same number to a timer of the test's.
+    if (typeof timer === "object" && globalThis.clearTimeout === clearTimeout) clearTimeout(timer as never);
+  };
 }

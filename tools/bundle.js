@@ -3,7 +3,8 @@
 import { build } from "esbuild";
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { denoConfig, root, write } from "./project.js";
+import { link } from "./link.js";
+import { denoConfig, filesUnder, root, write } from "./project.js";
 
 /** Each public entry point's name in dist, with its source file. */
 export const entryPoints = Object.fromEntries(
@@ -11,7 +12,9 @@ export const entryPoints = Object.fromEntries(
 );
 
 /** The library finds these at run time, beside whichever chunk asks. */
-const THREAD_ENTRIES = { coordinator_main: "./src/coordinator_main.ts", host_main: "./src/host_main.ts" };
+const THREAD_ENTRIES = Object.fromEntries(
+  filesUnder("src").filter((path) => path.endsWith("_main.ts")).map((path) => [basename(path, ".ts"), `./${path}`]),
+);
 
 // Bundling renames some classes. esbuild's `keepNames` would undo that, but it also adds a `defineProperty` call to
 // every named closure, on the hot paths too.
@@ -20,6 +23,8 @@ const keepClassNames = {
   setup(bundler) {
     bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
       const source = readFileSync(path, "utf8");
+      // An export is handed to other chunks once, as a value.
+      if (/^export (let|var) /m.test(source)) throw new Error(`Cannot bundle ${path}: it exports a variable`);
       const namings = [...source.matchAll(/^(?:export )?(?:abstract )?class (\w+)/gm)]
         .map(([, name]) => `Object.defineProperty(${name}, "name", { value: "${name}" });\n`);
       return { contents: source + namings.join(""), loader: "ts" };
@@ -43,9 +48,11 @@ export async function bundle(folder) {
     sourcemap: true,
     plugins: [keepClassNames],
   });
-  for (const { path, contents } of outputFiles) write(join(folder, basename(path)), contents);
-  // `require` loads the same ES module, so a program that mixes it with `import` has one copy of the library.
-  for (const name of Object.keys(entryPoints)) {
-    write(join(folder, `${name}.cjs`), `module.exports = require("./${name}.js");\n`);
-  }
+  const outputs = outputFiles.map(({ path, text }) => [basename(path), text]);
+  const scripts = (entries) => Object.keys(entries).map((name) => `${name}.js`);
+  const linked = link(new Map(outputs.filter(([name]) => name.endsWith(".js"))), {
+    entries: scripts(entryPoints),
+    threadEntries: scripts(THREAD_ENTRIES),
+  });
+  for (const [name, text] of new Map([...outputs, ...linked])) write(join(folder, name), text);
 }

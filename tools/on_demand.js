@@ -12,14 +12,18 @@ import { cache, scratchFolder, write } from "./project.js";
 /** Not every Node release reaches npm for every platform. These are there for Linux and for Apple silicon. */
 const RUNTIME_VERSIONS = { deno: "2.9.6", node20: "20.20.2", node22: "22.23.3", node24: "24.23.0" };
 
-/** Returns the folder of that exact version of an npm package. Its install scripts are not run. */
-export function packagePath(name, version) {
-  const home = join(cache, `${name.replace("/", "+")}@${version}`);
+/**
+ * Returns the folder of that exact version of an npm package. Its install scripts are not run. `peers` gives the
+ * versions of packages to install beside it.
+ */
+export function packagePath(name, version, peers = {}) {
+  const dependencies = { [name]: version, ...peers };
+  const home = join(cache, Object.entries(dependencies).map((pair) => pair.join("@").replace("/", "+")).join("_"));
   if (!existsSync(home)) {
     console.error(`Installing ${name}@${version} into .cache`);
     const staging = scratchFolder("install");
     try {
-      write(join(staging, "package.json"), JSON.stringify({ private: true, dependencies: { [name]: version } }));
+      write(join(staging, "package.json"), JSON.stringify({ private: true, dependencies }));
       execSync("npm install --prefix . --ignore-scripts --no-audit --no-fund", { cwd: staging, timeout: 300_000 });
       renameSync(staging, home);
     } catch (error) {

@@ -1,8 +1,7 @@
 // Lets Node find what a bundler would: the `paths` of a tsconfig.json, such as "@/", and files named without their
 // extension. It only ever answers for an import that Node has failed to resolve.
-import { readFileSync, realpathSync, statSync } from "node:fs";
-import Module from "node:module";
 import { dirname, join, resolve } from "node:path";
+import process from "node:process";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { isDeno } from "./runtime.ts";
 
@@ -26,18 +25,20 @@ let registered = false;
 export function resolveLikeBundlers(): void {
   if (registered) return;
   registered = true;
-  (Module as { registerHooks?(hooks: { resolve: Resolve }): unknown }).registerHooks?.({
-    resolve(specifier, { parentURL }, next) {
-      try {
-        return next(specifier);
-      } catch (error) {
-        const ours = parentURL?.startsWith("file:") && !parentURL.includes("/node_modules/");
-        const file = ours && findFile(specifier, dirname(fileURLToPath(parentURL!)));
-        if (!file) throw error;
-        return { url: pathToFileURL(realpathSync(file)).href, shortCircuit: true };
-      }
+  (process.getBuiltinModule("node:module") as { registerHooks?(hooks: { resolve: Resolve }): unknown }).registerHooks?.(
+    {
+      resolve(specifier, { parentURL }, next) {
+        try {
+          return next(specifier);
+        } catch (error) {
+          const ours = parentURL?.startsWith("file:") && !parentURL.includes("/node_modules/");
+          const file = ours && findFile(specifier, dirname(fileURLToPath(parentURL!)));
+          if (!file) throw error;
+          return { url: pathToFileURL(fs().realpathSync(file)).href, shortCircuit: true };
+        }
+      },
     },
-  });
+  );
 }
 
 function findFile(specifier: string, folder: string): string | undefined {
@@ -77,15 +78,20 @@ function mappingOf(file: string): Mapping {
 
 /** JSON, with comments and trailing commas. */
 function readConfig(file: string): ReturnType<typeof JSON.parse> {
-  const text = readFileSync(file, "utf8").trim()
+  const text = fs().readFileSync(file, "utf8").trim()
     .replace(/("(?:\\.|[^"\\])*")|\/\/.*|\/\*[^]*?\*\//g, "$1")
     .replace(/("(?:\\.|[^"\\])*")|,(?=\s*[}\]])/g, "$1");
   return JSON.parse(text);
 }
 
+/** Not imported, since on Deno that would slow the start of every thread. */
+function fs(): typeof import("node:fs") {
+  return process.getBuiltinModule("node:fs");
+}
+
 function isFile(path: string): boolean {
   try {
-    return statSync(path).isFile();
+    return fs().statSync(path).isFile();
   } catch {
     return false;
   }

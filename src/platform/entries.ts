@@ -1,10 +1,14 @@
+// Where the library's threads start from.
+
 /**
- * Where the file that a thread of this kind starts from is. The npm build keeps them beside this code, as ".js".
+ * The module that a thread of this kind starts from. In the npm build, the URLs of all modules differ only in the name
+ * at their end, also inside a bundle, where they are not files (tools/link.js).
  *
  * @throws {Error} If this code cannot tell where it is.
  */
 export function entryOf(kind: "coordinator" | "host"): URL {
   const here: string | undefined = import.meta.url;
   if (!here) throw new Error("the library has been bundled as CommonJS, and cannot find its own files");
-  return new URL(new URL(here).pathname.endsWith(".ts") ? `../${kind}_main.ts` : `./${kind}_main.js`, here);
+  if (new URL(here).pathname.endsWith(".ts")) return new URL(`../${kind}_main.ts`, here);
+  return new URL(here.replace(/[^/#]*$/, `${kind}_main.js`));
 }

@@ -1,5 +1,5 @@
 // Importing an actor's module on its own thread, where the tools that loaded it for the caller are not.
-import { createRequire } from "node:module";
+import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { resolveLikeBundlers } from "./bundler_paths.ts";
 
@@ -13,7 +13,7 @@ export function importModule(url: string, compiled: boolean | undefined): Promis
     imported.add(url);
     // CommonJS modules are kept by path, whatever the query.
     const path = fileURLToPath(url);
-    delete createRequire(path).cache[path];
+    delete process.getBuiltinModule("node:module").createRequire(path).cache[path];
   }
   return import(url);
 }

@@ -1,9 +1,6 @@
 // Node hands its flags down to every worker. These are the ones that do not simply work there.
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { dirname, isAbsolute, join } from "node:path";
+import { isAbsolute, join } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
 import { isDeno } from "./runtime.ts";
 
 /** The words of NODE_OPTIONS and of the command line, up to the script. */
@@ -40,21 +37,17 @@ interface Compilable {
 export function adoptTsx(): void {
   const loader = valuesOf("--import").find((value) => /^tsx(\/esm)?$|[\\/]tsx[\\/]dist[\\/].*\.mjs$/.test(value));
   if (!loader) return;
+  const { readFileSync } = process.getBuiltinModule("node:fs"),
+    { createRequire } = process.getBuiltinModule("node:module");
   const require = createRequire(URL.canParse(loader) || isAbsolute(loader) ? loader : join(process.cwd(), "_"));
   // The CommonJS build of this API looks for its hooks in the wrong folder.
   const api = require.resolve("tsx/esm/api").replace(/\.cjs$/, ".mjs");
-  const library = dirname(fileURLToPath(import.meta.url));
-
-  // tsx turns an ES module that is required into CommonJS. An actor in a CommonJS package would then be declared to a
-  // second copy of the library, which this thread knows nothing of.
-  for (const extension of [".js", ".mjs"]) {
-    const load = require.extensions[extension] ?? require.extensions[".js"]!;
-    require.extensions[extension] = (module, file) => {
-      if (file !== api && !(dirname(file) === library && file.endsWith(".js"))) return load(module, file);
-      (module as unknown as Compilable)._compile(readFileSync(file, "utf8"), file, "module");
-    };
-  }
-
+  // tsx would turn it into CommonJS, since it is required.
+  const load = require.extensions[".mjs"] ?? require.extensions[".js"]!;
+  require.extensions[".mjs"] = (module, file) => {
+    if (file !== api) return load(module, file);
+    (module as unknown as Compilable)._compile(readFileSync(file, "utf8"), file, "module");
+  };
   // Depending on its version and on Node's, tsx registers itself on the main thread alone.
   require(api).register();
 }

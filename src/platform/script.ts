@@ -1,6 +1,4 @@
 // Tells the script that a thread started with from the modules that it imports.
-import { realpathSync } from "node:fs";
-import { createRequire } from "node:module";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { isDeno } from "./runtime.ts";
@@ -19,6 +17,8 @@ export function isScript(module: string): boolean {
 let nodeScript: string | undefined;
 
 function findNodeScript(): string {
+  const { realpathSync } = process.getBuiltinModule("node:fs"),
+    { createRequire } = process.getBuiltinModule("node:module");
   try {
     // Resolved as Node did it, since the command may have left the extension out or gone through a link.
     return pathToFileURL(realpathSync(createRequire(process.argv[1]).resolve(process.argv[1]))).href;

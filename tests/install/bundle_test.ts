@@ -32,7 +32,7 @@ for (const node of ["node20", "node24"]) {
 
 const MISTAKES = {
   "holds the library": ["main.ts", "--format=esm"],
-  "holds the library's collections": ["collections.ts", "--format=esm"],
+  "holds the library's files, for want of the module condition": ["collections.ts", "--format=esm", "--conditions="],
   "merges the actor into the script": ["main.ts", "--format=esm", EXTERNAL],
   "merges the actor into a script with top-level await": ["alone.ts", "--format=esm", EXTERNAL],
   "is CommonJS and has lost import.meta.url": ["main.ts", "--format=cjs", EXTERNAL],

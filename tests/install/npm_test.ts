@@ -1,5 +1,5 @@
 import { assertStringIncludes } from "@std/assert";
-import { cpSync, renameSync, symlinkSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { runtimePath } from "../../tools/on_demand.js";
@@ -116,12 +116,27 @@ Deno.test("the project and the package may be reached through symbolic links", a
   assertPrints(await project.run("deno", "run", "-R", `${main}.ts`), QUICK_START);
 });
 
-Deno.test("an actor declared to a second copy of the library fails, and points to the docs", async () => {
+/** Gives the actor's module a copy of the library of its own, and has the program load the other first. */
+function nestLibrary(project: Project): string {
+  const library = "node_modules/@soloist/actors", copy = join(project.path, "nested", library);
+  cpSync(join(project.path, library), copy, { recursive: true });
+  for (const file of ["settings.js", "alone.js"]) project.write(`nested/${file}`, project.read(file));
+  project.write("start.js", 'import "@soloist/actors";\nawait import("./nested/alone.js");');
+  return copy;
+}
+
+Deno.test("two copies of one build of the library are one library", async () => {
   using project = await npmProject();
-  const library = "node_modules/@soloist/actors";
-  cpSync(join(project.path, library), join(project.path, "nested", library), { recursive: true });
-  project.write("nested/settings.js", project.read("settings.js"));
-  project.write("start.js", 'import "@soloist/actors";\n(await import("./nested/settings.js")).settings.move(1, 2);');
+  nestLibrary(project);
+  assertPrints(await project.run("node24", "start.js"), QUICK_START);
+});
+
+Deno.test("an actor declared to another build of the library fails, and points to the docs", async () => {
+  using project = await npmProject();
+  const dist = join(nestLibrary(project), "dist");
+  for (const path of readdirSync(dist).filter((file) => file.endsWith(".js")).map((file) => join(dist, file))) {
+    writeFileSync(path, readFileSync(path, "utf8").replaceAll("soloist/build/", "soloist/other build/"));
+  }
   assertRefused(await project.run("node24", "start.js"), "docs/installation.md");
 });
 

@@ -1,4 +1,4 @@
-// `deno task stress` and `deno task soak`: runs a script of tests/stress on one runtime. docs/stress.md has the options.
+// `deno task stress` and `deno task soak`: runs a script of tests/stress on one runtime. docs/contributing/stress.md has the options.
 
 import { spawn } from "node:child_process";
 import { join } from "node:path";

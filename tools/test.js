@@ -1,4 +1,4 @@
-// `npm test`: runs the tests on Deno and on Node. docs/development.md has the options.
+// `npm test`: runs the tests on Deno and on Node. docs/contributing/development.md has the options.
 
 import { existsSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";

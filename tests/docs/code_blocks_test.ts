@@ -1,4 +1,4 @@
-// Type-checks the ```ts blocks of the README and the docs. docs/development.md has the rules for writing one.
+// Type-checks the ```ts blocks of the README and the docs. docs/contributing/development.md has the rules for writing one.
 
 import { assertEquals, assertMatch } from "@std/assert";
 import { readFileSync, rmSync } from "node:fs";

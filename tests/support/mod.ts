@@ -1,4 +1,4 @@
-// What tests share, on every runtime. docs/development.md shows how to use it.
+// What tests share, on every runtime. docs/contributing/development.md shows how to use it.
 
 export { type Child, type Outcome, runCommand, spawnCommand } from "./child.ts";
 export { isDeno, runFixture, spawnFixture } from "./fixture.ts";

@@ -8,6 +8,7 @@ import { pathToFileURL } from "node:url";
 import { denoConfig, filesUnder, root, scratchFolder, write } from "../../tools/project.js";
 import { runCommand } from "../support/mod.ts";
 
+const STAND_INS = JSON.parse(readFileSync(join(root, "tools/std/import_map.json"), "utf8")).imports;
 const FENCED = /^( *)```(?:ts|typescript)(?![^\n]*\bignore\b)\b[^\n]*\n([^]*?)^\1```/gm;
 
 /** Gives each block a folder, with the named blocks before it, and returns the blocks' paths. */
@@ -37,8 +38,8 @@ async function complaints(markdown: string): Promise<string> {
     for (const [subpath, source] of Object.entries<string>(denoConfig.exports)) {
       imports[denoConfig.name + subpath.slice(1)] = pathToFileURL(join(root, source)).href;
     }
-    for (const name of ["assert", "async"]) {
-      imports[`@std/${name}`] = pathToFileURL(join(root, `tools/std/${name}.ts`)).href;
+    for (const [name, file] of Object.entries<string>(STAND_INS)) {
+      imports[name] = pathToFileURL(join(root, "tools/std", file)).href;
     }
     const importMap = join(folder, "import_map.json");
     write(importMap, JSON.stringify({ imports }));

@@ -90,6 +90,11 @@ export interface Storage {
   adopt(change: Change): void;
   /** With `keepClaim`, the store stays shut to other owners until this thread or its stores end. */
   close(keepClaim: boolean): void;
+  /**
+   * In place of `open`, at the end of a shutdown: puts the store in the form in which it can be copied.
+   * @throws {ActorError} If it cannot.
+   */
+  complete(): Promise<void>;
 }
 
 /** One entry of a collection. */

@@ -11,6 +11,7 @@ import { listActors, pageOfLiveKeys } from "../protocol/actor_list.ts";
 import { handleHere } from "../protocol/failures.ts";
 import { type Offer, type Origin, STOPPED } from "../protocol/messages.ts";
 import { SharedState } from "../protocol/shared_state.ts";
+import { completeStores } from "../protocol/used_stores.ts";
 import { WatchList } from "../protocol/watch_list.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 import type { Extension } from "../values/wire/mod.ts";
@@ -72,6 +73,7 @@ export class LocalHub implements Hub {
     this.#host.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
     new WatchList(this.state.heap).clear();
     endStores();
+    await completeStores(this.state.heap, handleHere);
     this.#events.ended(this);
   }
 

@@ -16,6 +16,7 @@ import { handleHere } from "../protocol/failures.ts";
 import type { Agent, AgentServices, Group } from "../protocol/group.ts";
 import * as wire from "../protocol/messages.ts";
 import { SharedState } from "../protocol/shared_state.ts";
+import { completeStores } from "../protocol/used_stores.ts";
 import { WatchList } from "../protocol/watch_list.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 import { CallerLink, type Services } from "./caller_link.ts";
@@ -201,6 +202,7 @@ export class Coordinator implements Services, AgentServices {
     const quiet = (): boolean => ![...this.#callers].some((caller) => caller.backlogged);
     await Promise.race([Promise.all([ended, pollUntil(quiet, Infinity)]), sleep(LAST_REPORTS_MS)]);
     this.#cutOffCallers();
+    await completeStores(this.#state.heap, (error, origin) => this.report(error, origin));
     await this.#agent?.end();
     this.#state.fixSettings(false);
     new WatchList(this.#state.heap).clear();

@@ -8,6 +8,7 @@ import type { Row, StatusTable } from "../memory/status_table.ts";
 import { type Cancel, every } from "../platform/clock.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
 import { type Heading, type Offer, type Phase, RETIRED } from "../protocol/messages.ts";
+import { usedStores } from "../protocol/used_stores.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import { Inlet, type InletHost } from "./inlet.ts";
 import { Loader } from "./loader.ts";
@@ -116,6 +117,7 @@ export class Host implements InletHost {
 
   #addTable(spec: Spec): ActorTable {
     const { name, family, operations } = spec.address;
+    if (spec.store) usedStores(this.#site.heap).add(spec.store);
     const heading = this.#statusTable.add(JSON.stringify({ name, family, operations } satisfies Heading));
     const table = new ActorTable(spec, this.#site, {
       add: (key) => this.#statusTable.add(key, heading),

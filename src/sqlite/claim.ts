@@ -85,7 +85,9 @@ function inUse(pid: number): Problem {
     return new Problem(`the file is in use by another process (pid ${pid})`, remedy);
   }
   return new Problem(
-    "the file is in use by a thread that does not share this one's actors, or by a process in another container",
-    "Give each its own file, or let the threads share: leave threads above 0, and import the library on the main thread",
+    "the file has been deleted or replaced while another thread has it open, or is in use by a thread that does not " +
+      "share this one's actors, or by a process in another container",
+    "Call shutdown() in the first case. Otherwise give each its own file, or let the threads share: leave threads " +
+      "above 0, and import the library on the main thread",
   );
 }

@@ -1,7 +1,13 @@
 // One connection to a store's file. The modules named after its tables have the SQL.
 import type { DatabaseSync, StatementSync } from "node:sqlite";
+import { lookAt } from "../platform/files.ts";
+import { checkpointAlone, hasResetBug, rescueLog } from "./checkpoint.ts";
 import { connect, transact } from "./driver.ts";
+import { logLost, moved } from "./problems.ts";
 import { formatOf, prepare, upgrade } from "./schema.ts";
+
+/** About the size of log at which SQLite makes a checkpoint by itself. */
+const LOG_BYTES = 4 * 2 ** 20;
 
 /** Whatever uses it throws SQLite's own errors too, and then has changed nothing. */
 export class Database {
@@ -10,15 +16,32 @@ export class Database {
   readonly signatures: Map<string, string | undefined> = new Map();
   readonly #connection: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
+  readonly #path: string;
+  readonly #logPath: string;
+  /** Which files the connection has open. It goes on writing to them, whatever becomes of their names. */
+  readonly #fileId: string | undefined;
+  readonly #logId: string | undefined;
+  /** Whether SQLite's own checkpoints are turned off, as they could damage the file. */
+  readonly #makesCheckpoints: boolean;
+  #logLost = false;
   #format: number;
 
   /** @throws {Problem} If the file is not for this release to use. */
   constructor(path: string, readOnly: boolean) {
     this.readOnly = readOnly;
+    this.#path = path;
+    this.#logPath = `${path}-wal`;
     const connection = this.#connection = connect(path, readOnly);
     try {
       prepare(connection);
       this.#format = formatOf(connection);
+      this.#fileId = lookAt(path)?.id;
+      this.#logId = lookAt(this.#logPath)?.id;
+      this.#makesCheckpoints = hasResetBug(this.sql("SELECT sqlite_version() AS version").get()!.version as string);
+      // The limit cuts the log back when it starts over, so that its size tells when a checkpoint is due.
+      if (this.#makesCheckpoints) {
+        connection.exec(`PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = ${LOG_BYTES}`);
+      }
     } catch (error) {
       connection.close();
       throw error;
@@ -46,8 +69,48 @@ export class Database {
     return transact(this.#connection, work);
   }
 
+  /**
+   * Runs `work`, which commits, and returns only if the commit is where the next start will look for it.
+   * @throws {Problem} If it is not.
+   */
+  durably<T>(work: () => T): T {
+    this.#checkFile();
+    if (this.#logLost) throw logLost();
+    const result = work();
+    // Afterwards, because a copy of SQLite that deletes the log saves only the commits that it has found there.
+    const log = lookAt(this.#logPath);
+    if (log?.id !== this.#logId) {
+      this.#checkFile();
+      this.#logLost = true;
+      if (!rescueLog(this.#connection)) throw logLost();
+    } else if (this.#makesCheckpoints && log && log.size > LOG_BYTES) {
+      this.#checkpoint();
+    }
+    return result;
+  }
+
   close(): void {
+    // SQLite leaves the log of a file that has moved, which then lacks its commits, to whatever has taken its place.
+    if (this.#moved && !this.readOnly) rescueLog(this.#connection);
     this.#connection.close();
+  }
+
+  get #moved(): boolean {
+    return lookAt(this.#path)?.id !== this.#fileId;
+  }
+
+  #checkFile(): void {
+    if (!this.#moved) return;
+    rescueLog(this.#connection);
+    throw moved();
+  }
+
+  #checkpoint(): void {
+    try {
+      checkpointAlone(this.#connection, this.#path);
+    } catch {
+      // As with SQLite's own: the commit is safe in the log, and the next one tries again.
+    }
   }
 }
 

@@ -1,14 +1,15 @@
-// node:sqlite, loaded on first use so that the entry point can be imported where there is none.
+// Connections and transactions, on node:sqlite.
 import process from "node:process";
 import type { DatabaseSync } from "node:sqlite";
 import { now, sleep } from "../platform/clock.ts";
+import { builtInSqlite } from "../platform/sqlite.ts";
 import { BUSY_MS, isBusy, Problem } from "./problems.ts";
 
 let Connection: typeof DatabaseSync | undefined;
 
 /** @throws {Problem} If this runtime has no node:sqlite. */
 export function loadDriver(): typeof DatabaseSync {
-  Connection ??= withoutWarnings(() => process.getBuiltinModule("node:sqlite"))?.DatabaseSync;
+  Connection ??= builtInSqlite();
   if (Connection) return Connection;
   throw new Problem(`Node ${process.versions.node} has no node:sqlite`, "Use Node 22.13 or later, or Deno");
 }
@@ -56,15 +57,4 @@ export function rollBack(connection: DatabaseSync): void {
 /** The value of a pragma that is a number. */
 export function readPragma(connection: DatabaseSync, name: string): number {
   return connection.prepare(`PRAGMA ${name}`).get()![name] as number;
-}
-
-/** Node 22 warns that the module is experimental, once for each thread. No code of the user's runs meanwhile. */
-function withoutWarnings<T>(load: () => T): T {
-  const { emitWarning } = process;
-  process.emitWarning = () => {};
-  try {
-    return load();
-  } finally {
-    process.emitWarning = emitWarning;
-  }
 }

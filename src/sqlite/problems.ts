@@ -22,6 +22,21 @@ export function corrupt(row: string): Problem {
   return new Problem(`${row} is corrupt, as it does not match its checksum`, `${RESTORE}, or delete the row`);
 }
 
+export function moved(): Problem {
+  return new Problem(
+    "the file has been deleted, moved or replaced since it was opened, so a restart would not find the change",
+    "Put it back, or call shutdown() to go on with whatever is at that path now",
+  );
+}
+
+export function logLost(): Problem {
+  return new Problem(
+    "its log, the -wal file, has been deleted or replaced while in use, as happens when another copy of SQLite in this " +
+      "process, such as better-sqlite3, closes the file",
+    "Call shutdown() or restart, and look into the file only with node:sqlite or from another process",
+  );
+}
+
 export function isBusy(error: unknown): boolean {
   return /^(database is locked|locking protocol)/.test(messageOf(error));
 }

@@ -1,3 +1,4 @@
+// Finding the file that a path means.
 import { readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { OTHER_PATH, Problem } from "./problems.ts";

@@ -8,6 +8,7 @@ import { loadDriver, whenFree } from "./driver.ts";
 import { Problem } from "./problems.ts";
 import { realPath } from "./real_path.ts";
 import { vet } from "./schema.ts";
+import { checkLogNotLost, identify } from "./stale_files.ts";
 
 /** Something that waits for a commit. Each attempt calls `prepare` and then `write`. */
 export interface Saver {
@@ -83,9 +84,11 @@ export class SharedFile {
   async #open(owner: string): Promise<void> {
     loadDriver();
     const path = realPath(this.#path);
+    await checkLogNotLost(path);
     // Before the claim, so that no lock appears beside a file that is not ours.
     await whenFree(() => vet(path));
-    this.#claim = await claim(path, owner);
+    // Threads that had two different files under one name would write both into one log.
+    this.#claim = await claim(path, `${owner} ${identify(path)}`);
     // A kept claim is replaced and not reused, because the file may have been deleted with its lock since.
     this.#keepClaim = keptClaims.has(this.#path) && !this.#abandoned;
     if (this.#keepClaim) {
@@ -102,7 +105,7 @@ export class SharedFile {
   async #commit(): Promise<void> {
     try {
       await whenFree(() => {
-        const made = this.#write(this.#connected());
+        const database = this.#connected(), made = database.durably(() => this.#write(database));
         this.#announce((i) => made[i] ? undefined : { error: overtaken() });
       });
     } catch (error) {

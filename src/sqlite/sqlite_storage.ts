@@ -1,13 +1,16 @@
 // The core's `Storage`, on a SQLite file.
+import { realpathSync } from "node:fs";
 import type { Catalog, Change, Contents, Entries, Entry, PendingWrite, Storage, Stored } from "../actor/storage.ts";
 import type { Failure } from "../actor/turn.ts";
 import { Facade } from "../api/facade.ts";
 import { errorClasses } from "../base/errors.ts";
+import { lookAt } from "../platform/files.ts";
 import { nextSlice } from "../platform/slice.ts";
 import { explained } from "../protocol/payloads.ts";
 import { decodeStored, encodeStored } from "../values/stored/mod.ts";
 import { type Extension, Refusal } from "../values/wire/mod.ts";
 import { checksumOf, findChecksum, pageOfKeys, readActor, writeActor } from "./actors_table.ts";
+import { completeFile } from "./checkpoint.ts";
 import type { Database } from "./database.ts";
 import { checkNotCollection, pageOfEntries, useKind, writeEntries } from "./entries_table.ts";
 import { explain } from "./problems.ts";
@@ -160,6 +163,14 @@ export class SqliteStorage implements Storage {
 
   close(keepClaim: boolean): void {
     this.#file.leave(keepClaim);
+  }
+
+  async complete(): Promise<void> {
+    try {
+      if (lookAt(this.label)) await completeFile(realpathSync(this.label));
+    } catch (error) {
+      throw explain(`Cannot complete ${this.label}`, this.label, error);
+    }
   }
 
   async #join<T>(name: string, actor: string, owner: string, load: () => Promise<T>): Promise<T> {

@@ -72,12 +72,15 @@ Deno.test("changes to several actors are all made or none", async () => {
   const to = (storage, byte) => structuredClone(storage.changeTo({ version: 1, bytes: Uint8Array.of(byte) }));
   const states = () => sql(file.path, "SELECT CAST(state AS TEXT) AS text FROM actors").map(({ text }) => text);
   const first = [to(a, 49), to(b, 50)];
-  assertEquals(await commit((write) => a.saveAll(write), first), undefined);
+  assertEquals(await commit((write) => a.saveAll(write, () => true), first), undefined);
   a.adopt(first[0]);
-  const failure = await commit((write) => a.saveAll(write), [to(a, 51), to(b, 52)]);
+  const failure = await commit((write) => a.saveAll(write, () => true), [to(a, 51), to(b, 52)]);
   assertStringIncludes(failure.error.message, "something else has changed");
   assertEquals(states(), ["1", "2"]);
   b.adopt(first[1]);
-  assertEquals(await commit((write) => a.saveAll(write), [to(a, 51), b.changeTo({ version: 1 })]), undefined);
+  assertEquals(
+    await commit((write) => a.saveAll(write, () => true), [to(a, 51), b.changeTo({ version: 1 })]),
+    undefined,
+  );
   assertEquals(states(), ["3"]);
 });

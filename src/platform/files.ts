@@ -1,0 +1,23 @@
+// Looking at a file, as cheaply as the runtime allows.
+import { statSync } from "node:fs";
+
+/** Deno's node:fs takes three times as long, which a stored call would notice. */
+const native = (globalThis as { Deno?: { statSync(path: string): { dev: number; ino: number | null; size: number } } })
+  .Deno?.statSync;
+
+/** What is at a path. */
+export interface FileLook {
+  /** Tells the file from any other that exists at the same time, whatever their names are. */
+  readonly id: string;
+  readonly size: number;
+}
+
+/** Undefined if the path leads nowhere, for whatever reason. It does not open the file, and so drops no lock on it. */
+export function lookAt(path: string): FileLook | undefined {
+  try {
+    const { dev, ino, size } = native ? native(path) : statSync(path, { bigint: true });
+    return { id: `${dev}:${ino}`, size: Number(size) };
+  } catch {
+    return undefined;
+  }
+}

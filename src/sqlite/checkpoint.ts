@@ -1,0 +1,85 @@
+// Moving commits from SQLite's log into the main file.
+import type { DatabaseSync } from "node:sqlite";
+import { now, sleep } from "../platform/clock.ts";
+import { lookAt } from "../platform/files.ts";
+import { connect, transact, whenFree } from "./driver.ts";
+import { isBusy, isUnwritable, Problem } from "./problems.ts";
+import { vet } from "./schema.ts";
+
+/** How long a shutdown waits for other connections to get out of the way. */
+const SHUTDOWN_PATIENCE_MS = 1000;
+/** How long a thread may block in order to save a log that is no longer where it belongs. */
+const RESCUE_PATIENCE_MS = 200;
+
+/**
+ * Whether this version of SQLite has what its documentation calls the WAL-reset bug. If one connection starts the log
+ * over just as another begins a checkpoint, a later checkpoint skips commits.
+ */
+export function hasResetBug(version: string): boolean {
+  const [, minor, patch] = version.split(".").map(Number);
+  const firstFixed = ({ 44: 6, 50: 7, 51: 3 } as Record<number, number>)[minor] ?? Infinity;
+  return version.startsWith("3.") && minor <= 51 && patch < firstFixed;
+}
+
+/**
+ * Tells whether the main file now has every commit. It is safe from the WAL-reset bug, because a second connection holds
+ * the write lock meanwhile, and only a writer starts the log over.
+ */
+export function checkpointAlone(connection: DatabaseSync, path: string): boolean {
+  const blocker = connect(path, false);
+  try {
+    return transact(blocker, () => checkpoint(connection, "PASSIVE"));
+  } catch (error) {
+    if (isBusy(error)) return false;
+    throw error;
+  } finally {
+    blocker.close();
+  }
+}
+
+/** Empties the connection's log into its main file, whatever has become of their names. Tells whether that worked. */
+export function rescueLog(connection: DatabaseSync): boolean {
+  const deadline = now() + RESCUE_PATIENCE_MS;
+  try {
+    do if (checkpoint(connection, "TRUNCATE")) return true; while (now() < deadline);
+  } catch {
+    // The caller has a better cause to give: that the file is gone.
+  }
+  return false;
+}
+
+/**
+ * Moves whatever a store's log still has into its main file.
+ * @throws {Problem} If another connection prevents that.
+ */
+export async function completeFile(path: string): Promise<void> {
+  if (!lookAt(`${path}-wal`)?.size || !lookAt(path)?.size || !await isUsable(path)) return;
+  const connection = connect(path, false), deadline = now() + SHUTDOWN_PATIENCE_MS;
+  try {
+    await whenFree(() => connection.exec("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"));
+    while (!checkpointAlone(connection, path)) {
+      if (now() > deadline) {
+        throw new Problem(
+          "another connection has a transaction open on it, so its newest commits are still in the -wal file",
+          "Keep that file with it, or end the transaction and open and close the file with SQLite",
+        );
+      }
+      await sleep(5);
+    }
+  } catch (error) {
+    // Then this process has committed nothing to it.
+    if (!isUnwritable(error)) throw error;
+  } finally {
+    connection.close();
+  }
+}
+
+/** A file that is not has rejected every call, with the reason. */
+function isUsable(path: string): Promise<boolean> {
+  return whenFree(() => vet(path)).then(() => true, (error) => isBusy(error));
+}
+
+function checkpoint(connection: DatabaseSync, mode: "PASSIVE" | "TRUNCATE"): boolean {
+  const { busy, log, checkpointed } = connection.prepare(`PRAGMA wal_checkpoint(${mode})`).get()!;
+  return busy === 0 && log === checkpointed;
+}

@@ -1,5 +1,5 @@
-// The one thread that starts and watches the hosts. Calls never pass through it, and it runs no user code, so it
-// answers whatever the other threads are doing.
+// The one thread that starts and watches the hosts. Only calls from other processes pass through it, and it runs no
+// user code, so it answers whatever the other threads are doing.
 import process from "node:process";
 import type { KeyQuery } from "../actor/site.ts";
 import type { KeyPage } from "../actor/storage.ts";
@@ -73,6 +73,10 @@ export class Coordinator implements Services, AgentServices {
 
   connect(offer: wire.Offer): void {
     this.#notice(offer);
+  }
+
+  resumeTimers(): void {
+    if (!this.#windDown) this.#hostAt(0).resumeTimers();
   }
 
   inspect(): ActorInfo[] {
@@ -171,7 +175,7 @@ export class Coordinator implements Services, AgentServices {
     this.#resumeAt = Infinity;
     after(delay, () => {
       this.#resumeAt = now();
-      if (!this.#windDown) this.#hostAt(0).resumeTimers();
+      this.resumeTimers();
     });
   }
 

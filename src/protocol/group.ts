@@ -25,6 +25,8 @@ export interface AgentServices {
   readonly contact: Contact;
   connect(offer: Offer): void;
   inspect(): ActorInfo[];
+  /** Has the timers of all definitions in the WatchList watched. */
+  resumeTimers(): void;
   shutdown(timeout: number): void;
 }
 

@@ -1,6 +1,8 @@
 // The entry of a host's thread.
 import process from "node:process";
 import { threadId } from "node:worker_threads";
+// Every actor's module imports it. Loaded here, it is ready by the time that the first message comes.
+import "../mod.ts";
 import { recovery } from "./actor/storage.ts";
 import { dispatcher } from "./api/ref.ts";
 import { report } from "./caller/connection.ts";

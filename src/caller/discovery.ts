@@ -27,7 +27,7 @@ import type { Broadcast, Contact, Notice, Settings } from "../protocol/messages.
 import { role } from "../protocol/role.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 import { watchForSplits } from "../protocol/split_warning.ts";
-import { startHostsFor } from "./host_starter.ts";
+import { HostStarter } from "./host_starter.ts";
 
 const ENVIRONMENT_KEY = "soloist/1";
 const ASK_AGAIN_MS = 25;
@@ -101,7 +101,7 @@ export async function findCoordinator(start: boolean): Promise<Contact | undefin
   for (let asked = 0; start || await isCoordinatorRunning(); asked++) {
     const answer = nextAnswer();
     listen().postMessage({ type: "wanted", start });
-    if (start && (isAnchor || await isUnanchored(asked))) provide();
+    if (start && (isAnchor || await isUnanchored(asked))) provide(true);
     const message = await answer;
     if (message?.type === "failed") throw new ActorError(message.reason);
     // A thread that was blocked may hear late of one that has ended since.
@@ -131,7 +131,7 @@ function listen(): Channel<Broadcast> {
 }
 
 function hear(message: Broadcast): void {
-  if (message.type === "wanted" && message.start && isAnchor) provide();
+  if (message.type === "wanted" && message.start && isAnchor) provide(false);
   if (message.type === "up") adopt(message.contact);
   for (const hearer of [...hearers]) hearer(message);
 }
@@ -155,19 +155,26 @@ function shareWarningsIn(heap: SharedHeap): void {
   shareWarnings((key) => Atomics.exchange(heap.words(`warning:${key}`, 1), 0, 1) === 0);
 }
 
-/** Starts a coordinator, unless there is one. */
-async function provide(): Promise<void> {
+/** Starts a coordinator, unless there is one. A thread that is `waiting` for it starts the first host too. */
+async function provide(waiting: boolean): Promise<void> {
   if (await isCoordinatorRunning() || child) return;
+  const starter = new HostStarter();
   try {
-    supervise(startThread({
+    // Ahead of the coordinator, since it has more code to load.
+    if (waiting) starter.anticipate(earlySettings.maxHeapMb ?? state?.setting("maxHeapMb") ?? 0);
+    const coordinator = startThread({
       kind: "coordinator",
       channel: channelName,
       heap: state?.heap.buffer,
       settings: earlySettings,
       listenerDue: hasListener(),
       parentStartsHosts: isHostStarter,
-    }));
+      parentStartsFirstHost: waiting,
+    });
+    starter.workFor(coordinator);
+    supervise(coordinator);
   } catch (error) {
+    starter.dismissSpare();
     fail(error);
   }
 }
@@ -183,7 +190,6 @@ function supervise(coordinator: Worker): void {
     if (state) state.running = false;
     stopLingering();
   });
-  if (isHostStarter) startHostsFor(coordinator);
   coordinator.unref();
 }
 

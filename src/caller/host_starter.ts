@@ -1,42 +1,80 @@
-// Deno makes a worker that another worker starts wait half a second for a debugger, whether or not there is one. So
-// where the coordinator's parent is a main thread, it starts the hosts on the coordinator's behalf. This is its part;
-// launch.ts has the coordinator's.
+// The coordinator's parent starts hosts on its behalf where that is quicker: the first one, which can then boot while
+// the coordinator does, and on Deno all of them, since a worker that another worker starts waits half a second for a
+// debugger. This is the parent's part; coordinator/launch.ts has the coordinator's.
 import process from "node:process";
 import type { Worker } from "node:worker_threads";
 import { hostLock, stealLock } from "../platform/locks.ts";
-import { startThread } from "../platform/threads.ts";
+import { terminatesLate } from "../platform/runtime.ts";
+import { type SpareThread, startSpareThread, startThread } from "../platform/threads.ts";
 import { failedWith, watchEnd } from "../protocol/ending.ts";
-import type { StarterNews, StarterRequest } from "../protocol/messages.ts";
+import type { HostRole, StarterNews, StarterRequest } from "../protocol/messages.ts";
 
 /** Serves the coordinator's requests, and ends its hosts when it ends, as if they were its children. */
-export function startHostsFor(coordinator: Worker): void {
-  const hosts = new Map<number, Worker>();
-  const send = (news: StarterNews): void => coordinator.postMessage(news);
+export class HostStarter {
+  /** Each live host, with the id of the request that it serves. */
+  readonly #hosts = new Map<Worker, number | undefined>();
+  #coordinator!: Worker;
+  #spare: SpareThread & { readonly maxHeapMb: number } | undefined;
 
-  // At exit Deno interrupts each worker that holds a lock, and prints an error if one notices before it is told to end.
-  function spareHosts(): void {
-    for (const host of hosts.values()) stealLock(hostLock(host.threadId));
+  /** Starts a host for the first request. @throws If no thread can be started. */
+  anticipate(maxHeapMb: number): void {
+    this.#spare = { ...startSpareThread("host", maxHeapMb), maxHeapMb };
+    this.#watch(this.#spare.worker);
   }
 
-  process.on("exit", spareHosts);
-  coordinator.on("message", (request: StarterRequest) => {
+  workFor(coordinator: Worker): void {
+    this.#coordinator = coordinator;
+    // At exit Deno interrupts each worker that holds a lock, and prints an error if one notices before it is told to end.
+    const stealLocks = (): void => this.#hosts.forEach((_, host) => stealLock(hostLock(host.threadId)));
+    if (terminatesLate) process.on("exit", stealLocks);
+    coordinator.on("message", (request: StarterRequest) => this.#serve(request));
+    coordinator.on("exit", () => {
+      process.off("exit", stealLocks);
+      this.dismissSpare();
+      for (const host of [...this.#hosts.keys()]) host.terminate();
+    });
+  }
+
+  /** Lets the host that `anticipate` started end, unless it has been put to use. */
+  dismissSpare(): void {
+    if (!this.#spare) return;
+    this.#spare.assign(undefined);
+    this.#hosts.delete(this.#spare.worker);
+    this.#spare = undefined;
+  }
+
+  #serve(request: StarterRequest): void {
     const { id } = request;
-    if (request.type === "terminate") return void hosts.get(id)?.terminate();
-    if (Atomics.exchange(request.taken, 0, 1) === 1) return;
+    if (request.type === "terminate") return this.#hosts.forEach((served, host) => served === id && host.terminate());
     try {
-      const host = startThread(request.job, request.maxHeapMb);
-      hosts.set(id, host);
-      watchEnd(host, (ending) => {
-        hosts.delete(id);
-        send({ id, ending });
-      });
-      host.unref();
+      if (Atomics.exchange(request.taken, 0, 1) === 0) this.#hosts.set(this.#start(request.job, request.maxHeapMb), id);
     } catch (error) {
-      send({ id, ending: failedWith(error) });
+      this.#send({ id, ending: failedWith(error) });
     }
-  });
-  coordinator.on("exit", () => {
-    process.off("exit", spareHosts);
-    for (const host of [...hosts.values()]) host.terminate();
-  });
+    this.dismissSpare();
+  }
+
+  #start(job: HostRole, maxHeapMb: number): Worker {
+    const spare = this.#spare;
+    if (spare?.maxHeapMb !== maxHeapMb) return this.#watch(startThread(job, maxHeapMb));
+    this.#spare = undefined;
+    spare.assign(job);
+    return spare.worker;
+  }
+
+  #watch(host: Worker): Worker {
+    this.#hosts.set(host, undefined);
+    watchEnd(host, (ending) => {
+      const id = this.#hosts.get(host);
+      this.#hosts.delete(host);
+      if (id !== undefined) this.#send({ id, ending });
+      else if (host === this.#spare?.worker) this.dismissSpare();
+    });
+    host.unref();
+    return host;
+  }
+
+  #send(news: StarterNews): void {
+    this.#coordinator.postMessage(news);
+  }
 }

@@ -4,6 +4,7 @@ import { MessageChannel, type MessagePort, parentPort } from "node:worker_thread
 import { Pulse } from "../memory/pulse.ts";
 import { after, now, pollUntil } from "../platform/clock.ts";
 import { hostLock, whenReleased } from "../platform/locks.ts";
+import { findsByLocks } from "../platform/runtime.ts";
 import { startThread } from "../platform/threads.ts";
 import { failedWith, OUT_OF_MEMORY, watchEnd } from "../protocol/ending.ts";
 import type { Ending, HostNews, HostRole, Order, StarterNews, StarterRequest } from "../protocol/messages.ts";
@@ -14,11 +15,13 @@ const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 1000;
 /** How long a host has to exit by itself. */
 const EXIT_PATIENCE_MS = 50;
 
-const parentStartsHosts = role?.kind === "coordinator" && role.parentStartsHosts;
+const { parentStartsHosts = false, parentStartsFirstHost = false } = role?.kind === "coordinator" ? role : {};
 const byParent = new Map<number, Launch>();
 let lastId = 0;
 
-if (parentStartsHosts) parentPort!.on("message", ({ id, ending }: StarterNews) => byParent.get(id)?.end(ending));
+if (parentStartsHosts || parentStartsFirstHost) {
+  parentPort!.on("message", ({ id, ending }: StarterNews) => byParent.get(id)?.end(ending));
+}
 
 /** What becomes of a host's thread. Neither is called before the constructor has returned. */
 export interface LaunchEvents {
@@ -48,7 +51,7 @@ export class Launch {
     this.#maxHeapMb = maxHeapMb;
     this.#events = events;
     this.#over = new Promise((resolve) => this.#finish = resolve);
-    if (parentStartsHosts) this.#askParent();
+    if (parentStartsHosts || (parentStartsFirstHost && this.#id === 1)) this.#askParent();
     else this.#startHere();
   }
 
@@ -129,6 +132,8 @@ export class Launch {
     this.#orders = undefined;
     this.#pulse = new Pulse(pulse);
     if (!byParent.has(this.#id)) return;
-    whenReleased(hostLock(threadId)).then(() => after(ENDING_PATIENCE_MS, () => this.end("ended")));
+    const ended = (): void => void after(ENDING_PATIENCE_MS, () => this.end("ended"));
+    if (findsByLocks) whenReleased(hostLock(threadId)).then(ended);
+    else this.#port.once("close", ended);
   }
 }

@@ -1,19 +1,29 @@
 // The limit that `ulimit -v` puts on the memory that a process may reserve, whether or not it uses it.
-import { readFileSync } from "node:fs";
 import process from "node:process";
-import { mayRead } from "./runtime.ts";
+
+const LIMITS = "/proc/self/limits";
+
+const { Deno: deno } = globalThis as {
+  Deno?: {
+    permissions: { querySync(permission: { name: "read" }): { state: string } };
+    readTextFileSync(path: string): string;
+  };
+};
 
 let limit: number | undefined;
 
 /** In bytes. Infinity if there is none, or if this program may not find out. */
 export function addressSpaceLimit(): number {
-  return limit ??= process.platform === "linux" && mayRead() ? readLimit() : Infinity;
+  return limit ??= Number(/^Max address space +(\d+)/m.exec(readLimits())?.[1] ?? Infinity);
 }
 
-function readLimit(): number {
+function readLimits(): string {
+  if (process.platform !== "linux") return "";
   try {
-    return Number(/^Max address space +(\d+)/m.exec(readFileSync("/proc/self/limits", "latin1"))?.[1] ?? Infinity);
+    if (!deno) return process.getBuiltinModule("node:fs").readFileSync(LIMITS, "latin1");
+    // Asking first keeps a prompt from the user, and Deno is slow to load node:fs.
+    return deno.permissions.querySync({ name: "read" }).state === "granted" ? deno.readTextFileSync(LIMITS) : "";
   } catch {
-    return Infinity;
+    return "";
   }
 }

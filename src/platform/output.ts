@@ -1,6 +1,5 @@
 // Printing from the library's threads.
 import { Buffer } from "node:buffer";
-import { writeSync } from "node:fs";
 import process from "node:process";
 import { isDeno } from "./runtime.ts";
 
@@ -19,6 +18,8 @@ export function printDirectly(): void {
 }
 
 function writeAll(descriptor: number, bytes: Uint8Array): void {
+  // Not imported, because Deno, which never comes here, is slow to load it.
+  const { writeSync } = process.getBuiltinModule("node:fs");
   for (let written = 0; written < bytes.length;) {
     try {
       written += writeSync(descriptor, bytes, written);

@@ -1,10 +1,7 @@
 // Which runtime this is, and what follows from that. Code outside this folder asks for a trait, never for the name.
 import { isMainThread } from "node:worker_threads";
 
-const scope = globalThis as {
-  Deno?: { permissions: { querySync(permission: { name: "read" }): { state: string } } };
-  WorkerGlobalScope?: unknown;
-};
+const scope = globalThis as { Deno?: unknown; WorkerGlobalScope?: unknown };
 
 export const isDeno: boolean = scope.Deno !== undefined;
 
@@ -28,11 +25,6 @@ export const losesReopenedChannels: boolean = isDeno;
 
 /** Whether `Buffer.write` is a memcpy. Deno's is ten times slower than a plain loop. */
 export const writesTextFast: boolean = !isDeno;
-
-/** Whether this thread can try to read any file, without a question being put to the user. */
-export function mayRead(): boolean {
-  return !scope.Deno || scope.Deno.permissions.querySync({ name: "read" }).state === "granted";
-}
 
 /** What lets a program start threads, for one that has been denied that. */
 export const THREAD_PERMISSION: string = isDeno

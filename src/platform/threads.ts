@@ -1,6 +1,14 @@
 // Starting the library's threads.
 import process from "node:process";
-import { type MessagePort, type ResourceLimits, SHARE_ENV, Worker, workerData } from "node:worker_threads";
+import {
+  MessageChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+  type ResourceLimits,
+  SHARE_ENV,
+  Worker,
+  workerData,
+} from "node:worker_threads";
 import { entryOf } from "./entries.ts";
 import { mustImportEntry } from "./node_flags.ts";
 import { isDeno } from "./runtime.ts";
@@ -12,8 +20,44 @@ interface Job {
   readonly port?: MessagePort;
 }
 
+/** Stands in for a job that will come through `port`. The parent raises `bell` once it has, or never will. */
+interface Promised extends Job {
+  readonly bell?: Int32Array;
+}
+
+/** A thread that is loading its code, and has no job yet. */
+export interface SpareThread {
+  readonly worker: Worker;
+  /** Gives it its job, or with undefined lets it end. Call it once. */
+  assign(job: Job | undefined): void;
+}
+
+const given = (workerData as { soloist?: Promised } | null | undefined)?.soloist;
+
 /** The job of this thread, if the library started it. */
-export const ownJob: Job | undefined = (workerData as { soloist?: Job } | null | undefined)?.soloist;
+export const ownJob: Job | undefined = given?.bell ? waitForJob(given.port!, given.bell) : given;
+
+/** Starts a thread ahead of its job, so that it boots while whatever decides the job is booting too. */
+export function startSpareThread(kind: Job["kind"], maxHeapMb?: number): SpareThread {
+  const { port1, port2 } = new MessageChannel(), bell = new Int32Array(new SharedArrayBuffer(4));
+  return {
+    worker: startThread({ kind, port: port2, bell }, maxHeapMb),
+    assign(job) {
+      if (job) port1.postMessage(job, job.port ? [job.port] : []);
+      Atomics.store(bell, 0, 1);
+      Atomics.notify(bell, 0);
+      port1.close();
+    },
+  };
+}
+
+/** It blocks, because other modules read the job as they are evaluated. By now all of them have been loaded. */
+function waitForJob(port: MessagePort, bell: Int32Array): Job {
+  Atomics.wait(bell, 0, 0);
+  const job = receiveMessageOnPort(port)?.message;
+  port.close();
+  return job ?? process.exit();
+}
 
 /** Starts one of the library's threads. */
 export function startThread<J extends Job>(job: J, maxHeapMb?: number): Worker {

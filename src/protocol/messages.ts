@@ -154,6 +154,8 @@ export interface CoordinatorRole {
   readonly listenerDue: boolean;
   /** Whether that thread starts hosts for it. */
   readonly parentStartsHosts: boolean;
+  /** Whether it starts the first one in any case, having begun to already. */
+  readonly parentStartsFirstHost?: boolean;
 }
 
 export interface HostRole {

@@ -10,10 +10,11 @@ const jobs = sharedQueue<string>("jobs", { capacity: 5 });
 
 const consumeOnThreads = workers(import.meta.url, async () => {
   const done: string[] = [];
-  for await (const job of jobs) {
+  // A job stays in the queue until it is done, so another consumer would get it if this thread died.
+  await jobs.consume(async (job) => {
     await sleep(2);
     done.push(job);
-  }
+  });
   return done;
 });
 

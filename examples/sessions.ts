@@ -16,7 +16,7 @@ const sessions = sharedMap<Sessions>("sessions", { ttl: 2000 });
 
 const visitFromThreads = workers(import.meta.url, async () => {
   await sessions.set("user:42", "Ada");
-  await sessions.update("visits:42", (visits = 0) => visits + 1);
+  await sessions.increment("visits:42");
 });
 
 async function show(when: string): Promise<void> {

@@ -1,5 +1,6 @@
 // A process's part in the election, on its coordinator's thread, where no code of the user's can hold it up. It keeps
 // a connection to the owner, and tries for the lock whenever there is none.
+import type { Address } from "../actor/address.ts";
 import { type Cancel, every, sleep } from "../platform/clock.ts";
 import type { Agent, AgentServices } from "../protocol/group.ts";
 import { plainValues } from "../protocol/payloads.ts";
@@ -7,9 +8,11 @@ import { SharedState } from "../protocol/shared_state.ts";
 import { dial, pauseAfter } from "./dial.ts";
 import { prepareFolder, refusalFor } from "./folder.ts";
 import type { FrameSocket } from "./frame_socket.ts";
+import { WATCHED } from "./frames.ts";
 import { Lock } from "./lock.ts";
 import { Server } from "./server.ts";
 import { Standing } from "./standing.ts";
+import { sendWatched } from "./watched.ts";
 
 /** How often the owner looks whether its files are still there. */
 const WATCH_MS = 500;
@@ -20,6 +23,8 @@ export class GroupAgent implements Agent {
   readonly #coordinator: AgentServices;
   readonly #standing: Standing;
   readonly #server: Server;
+  /** The definitions whose stored timers any owner so far has watched, by name. */
+  readonly #watched = new Map<string, Address>();
   #toOwner: FrameSocket | undefined;
   #lock: Lock | undefined;
   #stopWatching: Cancel | undefined;
@@ -72,8 +77,13 @@ export class GroupAgent implements Agent {
         opened: () => {
           met = true;
           this.#standing.problem = undefined;
+          sendWatched(this.#toOwner!, this.#watched.values());
         },
-        receive() {},
+        receive: (kind, _id, _route, payload) => {
+          if (kind === WATCHED) {
+            for (const address of payload.value() as Address[]) this.#watched.set(address.name, address);
+          }
+        },
         closed: () => resolve(met),
       });
     });
@@ -91,6 +101,7 @@ export class GroupAgent implements Agent {
     }
     this.#lock = lock;
     this.#standing.becomeOwner();
+    this.#server.watched.resume(this.#watched.values());
     this.#stopWatching = every(WATCH_MS, () => this.#restoreFiles().catch(() => this.#coordinator.shutdown(0)));
     return true;
   }

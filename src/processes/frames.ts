@@ -40,3 +40,8 @@ export const LEAVING = 261;
 export const RETURNED = 262;
 /** The last frame of an owner that left in good order. The calls that are still open count as RETURNED. */
 export const LEFT = 263;
+
+// Between an agent and the owner.
+
+/** Payload: the Addresses whose stored timers are watched. An agent sends it once, and then gets it at each change. */
+export const WATCHED = 264;

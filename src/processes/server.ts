@@ -10,6 +10,7 @@ import { socketIn } from "./folder.ts";
 import { inodeOf } from "./lock.ts";
 import { Session, type SessionServices } from "./session.ts";
 import { servingCount } from "./standing.ts";
+import { WatchFeed } from "./watched.ts";
 
 /** How long an owner that has left waits for slow callers to read their last answers. */
 const LAST_ANSWERS_MS = 2000;
@@ -20,6 +21,7 @@ export class Server implements SessionServices {
   readonly state: SharedState;
   readonly serving: Int32Array;
   readonly placement: Placement;
+  readonly watched: WatchFeed;
   readonly #path: string;
   readonly #sessions = new Set<Session>();
   #listener: Listener | undefined;
@@ -32,6 +34,7 @@ export class Server implements SessionServices {
     this.state = state;
     this.serving = servingCount(state.heap).fill(0);
     this.placement = new Placement(state);
+    this.watched = new WatchFeed(state, coordinator);
   }
 
   /** Whether the socket in the folder is this one's. */
@@ -55,8 +58,8 @@ export class Server implements SessionServices {
 
   leave(): void {
     this.#leaving = true;
-    this.#stopListening();
     for (const session of this.#sessions) session.leave();
+    this.#stopListening();
   }
 
   async end(): Promise<void> {

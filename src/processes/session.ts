@@ -16,8 +16,9 @@ import { FrameSocket, type Peer } from "./frame_socket.ts";
 import * as frames from "./frames.ts";
 import { RawPayload } from "./raw_payload.ts";
 import { type Estimate, FIRST_WEIGHT, Relay, type RelayUser } from "./relay.ts";
-import { expect, isAddress, isProbe } from "./vetting.ts";
+import { expect, isAddress, isListOf, isProbe } from "./vetting.ts";
 import { ViewFeed } from "./view_feed.ts";
+import type { WatchFeed } from "./watched.ts";
 
 /** With more than this unread by the caller, or waiting for hosts, no more is read from it. */
 const MAX_BACKLOG = 2 ** 20, MAX_QUEUED = 2 ** 24;
@@ -30,6 +31,7 @@ export interface SessionServices {
   readonly state: SharedState;
   readonly serving: Int32Array;
   readonly placement: Placement;
+  readonly watched: WatchFeed;
   remove(session: Session): void;
 }
 
@@ -121,11 +123,13 @@ export class Session implements Peer, RelayUser {
     else if (kind === wire.CANCEL) this.#cancel(this.#calls[id], payload);
     else if (kind === wire.PROBE) this.#probe(this.#calls[id], payload.value());
     else if (kind === frames.INSPECT) this.#inspect();
+    else if (kind === frames.WATCHED) this.#meetAgent(payload.value());
     else expect(false, "kind");
     this.#throttle();
   }
 
   beforeWrite(): void {
+    this.#services.watched.announce();
     this.#views?.sendChanges();
   }
 
@@ -137,6 +141,7 @@ export class Session implements Peer, RelayUser {
   closed(): void {
     this.#stage = "over";
     this.#views?.close();
+    this.#services.watched.removeAgent(this.#socket);
     for (const relay of this.#relays.values()) relay.close();
     this.#services.remove(this);
   }
@@ -182,6 +187,8 @@ export class Session implements Peer, RelayUser {
   #accept(flags: number, id: number, routeNumber: number, request: Reader): void {
     const route = this.#routes[routeNumber];
     expect(route !== undefined, "route");
+    // A tell outlives its caller, and a hold must not.
+    expect(route.operation !== HOLD || !(flags & wire.TELL), "flag");
     expect(id >= 0 && id <= this.#calls.length && !this.#calls[id], "id");
     this.#calls[id] = undefined;
     const partner = route.operation === HOLD ? this.#opening : undefined;
@@ -231,6 +238,12 @@ export class Session implements Peer, RelayUser {
   #probe(call: OpenCall | undefined, probe: unknown): void {
     expect(isProbe(probe), "probe");
     call?.relay.send(wire.PROBE, call.id, 0, packValue(probe, this.extension));
+  }
+
+  #meetAgent(addresses: unknown): void {
+    expect(isListOf(addresses, isAddress), "list of addresses");
+    this.#services.watched.resume(addresses);
+    this.#services.watched.addAgent(this.#socket);
   }
 
   #inspect(): void {

@@ -11,15 +11,20 @@ export function expect(ok: boolean, what: string): asserts ok {
 export function isAddress(value: unknown): value is Address {
   const { name, module, operations, ownThread, mailboxLimit } = value as Address;
   return typeof name === "string" && typeof module === "string" && typeof ownThread === "boolean" &&
-    typeof mailboxLimit === "number" && areStrings(operations) && BUILT_IN.every((one, i) => operations[i] === one);
+    typeof mailboxLimit === "number" && isListOf(operations, isString) &&
+    BUILT_IN.every((one, i) => operations[i] === one);
 }
 
 export function isProbe(value: unknown): value is Probe {
   const { stamp, path } = value as Probe;
-  return typeof stamp === "number" && areStrings(path);
+  return typeof stamp === "number" && isListOf(path, isString);
 }
 
-function areStrings(list: unknown): list is string[] {
+export function isListOf<T>(list: unknown, isItem: (item: unknown) => item is T): list is T[] {
   // Unlike `every`, this stops at a hole, and a few bytes can make an array of billions of those.
-  return Array.isArray(list) && list.findIndex((item) => typeof item !== "string") < 0;
+  return Array.isArray(list) && list.findIndex((item) => !isItem(item)) < 0;
+}
+
+function isString(value: unknown): value is string {
+  return typeof value === "string";
 }

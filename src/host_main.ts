@@ -32,7 +32,7 @@ if (role?.kind === "host") serve(role);
 function serve({ own, statusTable, thread, port }: HostRole): void {
   const { extension } = dispatcher;
   const site = new HostSite(sharedState()!, extension, report, () => host.hasUnread, ownCalls(dispatcher));
-  const host: Host = new Host(site, new StatusTable(statusTable), extension, planRetirement);
+  const host: Host = dispatcher.host = new Host(site, new StatusTable(statusTable), extension, planRetirement);
   const send = (news: HostNews): void => port.postMessage(news);
   let links = 0;
   let retiring = false;

@@ -30,6 +30,11 @@ export class Awaited<T> extends Promise<T> {
     return #call in promise ? promise.#derive(changed) : changed;
   }
 
+  /** As `promise.then`, which is not taken for waiting. Nor is a wait for what this returns. */
+  static observe<T, R>(promise: Promise<T>, onValue: (value: T) => R, onError: (error: unknown) => R): Promise<R> {
+    return Promise.prototype.then.call(promise, onValue, onError) as Promise<R>;
+  }
+
   override then<A = T, B = never>(onValue?: Reaction<T, A>, onError?: Reaction<unknown, B>): Promise<A | B> {
     const next = super.then(onValue, onError);
     if (typeof onValue !== "function") return this.#derive(next);

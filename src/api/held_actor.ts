@@ -5,6 +5,8 @@ import { CHAIN, HELD, HOLD, type Step, STOP, VIEW } from "../actor/operations.ts
 import type { Failure, Turn } from "../actor/turn.ts";
 import { ActorError } from "../base/errors.ts";
 import type { Call, Limits, Transport } from "../caller/call.ts";
+import { soon } from "../platform/clock.ts";
+import { Awaited } from "./awaited.ts";
 import { Kind } from "./ref.ts";
 import { Target } from "./target.ts";
 
@@ -73,7 +75,7 @@ export class HeldActor implements Transport {
       },
     };
     const taken = new Target(member, keeping, NO_LIMITS).call(operation, this.#steps("take", token));
-    this.outcome = quietly(taken, (kept) => kept as boolean, (error) => {
+    this.outcome = Awaited.observe<unknown, boolean | Failure>(taken, (kept) => kept as boolean, (error) => {
       if (!this.#holder.exact) this.#holder.fail(error);
       return { error };
     });
@@ -95,12 +97,14 @@ export class HeldActor implements Transport {
     const steps = operation === CHAIN ? call.args as Step[] : [{ operation, args: call.args }];
     call.args = [...this.#steps("run", undefined), ...steps];
     call.operation = HELD;
-    call.onEnd = (failure) => {
-      // A failure that the work cannot catch must not leave half a transaction to be committed.
-      if (call.isTell || holder.stage === "ending") this.unheard ??= failure;
-      this.#calls.delete(call);
-      if (!this.busy) this.#onIdle?.();
-    };
+    // In a microtask, by when a work that has returned already is known to have.
+    call.onEnd = (failure) =>
+      soon(() => {
+        // A failure that the work cannot catch must not leave half a transaction to be committed.
+        if (call.isTell || holder.stage === "ending") this.unheard ??= failure;
+        this.#calls.delete(call);
+        if (!this.busy) this.#onIdle?.();
+      });
     this.#calls.add(call);
     this.#used = true;
     try {
@@ -126,17 +130,17 @@ export class HeldActor implements Transport {
 
   /** `outcome` tells how this and `release` went. */
   commit(changes: unknown[] | undefined): void {
-    quietly(this.#request("commit", changes), ignore, (error) => this.cancel(error));
+    Awaited.observe(this.#request("commit", changes), ignore, (error) => this.cancel(error));
   }
 
   release(): void {
-    quietly(this.#request("release", undefined), ignore, (error) => this.cancel(error));
+    Awaited.observe(this.#request("release", undefined), ignore, (error) => this.cancel(error));
   }
 
   /** Gives the actor up without waiting for its thread. */
   cancel(reason: unknown): void {
     for (const call of [...this.#calls].reverse()) call.cancel(() => reason);
-    for (const call of this.#taking) call.cancel(() => reason);
+    for (const call of [...this.#taking].reverse()) call.cancel(() => reason);
   }
 
   stamp(): number {
@@ -147,7 +151,7 @@ export class HeldActor implements Transport {
     const round = ++this.#listens;
     const listen = (renew: boolean): void => {
       if (this.#taking[0]?.settled !== false || round !== this.#listens) return;
-      quietly(this.#request("listen", renew), (news) => {
+      Awaited.observe(this.#request("listen", renew), (news) => {
         for (const item of news as ProbeNews[] | undefined ?? []) hear(item);
         if (news) listen(false);
       }, ignore);
@@ -164,15 +168,6 @@ export class HeldActor implements Transport {
   #steps(request: Request, data: unknown): Step[] {
     return [{ operation: HELD, args: [this.#id, request, data] satisfies Header }];
   }
-}
-
-/** As `call.then`, which deadlock detection would take for waiting. */
-function quietly<T>(
-  call: Promise<unknown>,
-  onValue: (value: unknown) => T,
-  onError: (error: unknown) => T | Failure | void,
-): Promise<T | Failure> {
-  return Promise.prototype.then.call(call, onValue, onError) as Promise<T | Failure>;
 }
 
 function ignore(): void {}

@@ -1,4 +1,5 @@
 import type { ActorInfo } from "../base/types.ts";
+import type { Host } from "../host/host.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import type { Call, Transport } from "./call.ts";
 import { enqueue, hubForMessage, isClear, type Task } from "./connection.ts";
@@ -8,6 +9,8 @@ import { Outlet } from "./outlet.ts";
 /** Sends each call to the host that its actor belongs on. There is one on each thread. */
 export class Dispatcher implements Transport {
   readonly extension: Extension;
+  /** On a host's thread, that host. */
+  host: Host | undefined;
   readonly #outlets = new WeakMap<Hub, Map<number | string, Outlet>>();
 
   constructor(extension: Extension) {

@@ -2,6 +2,7 @@
 import type { KeyQuery } from "../actor/site.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";
+import type { Host } from "../host/host.ts";
 import type { Published } from "../memory/snapshot.ts";
 import type { Contact, Offer, Origin } from "../protocol/messages.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
@@ -16,6 +17,8 @@ export interface Hub {
   readonly remote?: Transport;
   /** Turns the result of a VIEW call into the view, where it need not be an offset in the shared heap. */
   view?(member: Member, found: unknown): Published;
+  /** The host of all its actors, if that is on this thread. */
+  readonly host?: Host;
   /** Which host an actor belongs on. */
   place(name: string, ordinal: number, key: string, ownThread: boolean): number | string;
   /** Gets a new link to its host. The hub closes it if either of them ends. */

@@ -25,10 +25,10 @@ let privateState: SharedState | undefined;
 /** `threads: 0`: a host on the calling thread, reached through a link like any other so that it behaves the same. */
 export class LocalHub implements Hub {
   readonly state: SharedState = privateState ??= new SharedState();
+  readonly host: Host;
   open = true;
   readonly #statusTable = new StatusTable();
   readonly #site: HostSite;
-  readonly #host: Host;
   readonly #events: HubEvents;
   readonly #links: LinkMemory[] = [];
   #windDown: WindDown | undefined;
@@ -36,8 +36,8 @@ export class LocalHub implements Hub {
 
   constructor(extension: Extension, events: HubEvents) {
     const own = ownCalls(new Dispatcher(extension));
-    this.#site = new HostSite(this.state, extension, handleHere, () => this.#host.hasUnread, own);
-    this.#host = new Host(this.#site, this.#statusTable, extension);
+    this.#site = new HostSite(this.state, extension, handleHere, () => this.host.hasUnread, own);
+    this.host = new Host(this.#site, this.#statusTable, extension);
     this.#events = events;
   }
 
@@ -47,7 +47,7 @@ export class LocalHub implements Hub {
 
   connect(offer: Offer): void {
     this.#links.push(new LinkMemory(offer.memory));
-    this.#host.accept(offer);
+    this.host.accept(offer);
   }
 
   inspect(): Promise<ActorInfo[]> {
@@ -70,7 +70,7 @@ export class LocalHub implements Hub {
     this.open = false;
     this.#closeLinks();
     this.#site.abandoned = true;
-    this.#host.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
+    this.host.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
     new WatchList(this.state.heap).clear();
     endStores();
     await completeStores(this.state.heap, handleHere);
@@ -88,7 +88,7 @@ export class LocalHub implements Hub {
 
   #windDownWithin(timeout: number): Promise<void> {
     this.#windDown ??= new WindDown({
-      hosts: () => [this.#host],
+      hosts: () => [this.host],
       draining: () => this.#draining,
       cutOff: () => this.#closeLinks(),
     });

@@ -16,9 +16,21 @@ import { Loader } from "./loader.ts";
 /** How often a host looks whether the callers that it owes an answer are still there. */
 const WATCH_MS = 100;
 
+/** This thread's own way to the host, which is no link. */
+export interface OwnCaller {
+  readonly hasUnread: boolean;
+  /** Those that have no outcome yet. */
+  readonly turns: Turn[];
+  /** Rejects its calls, as a shutdown does by closing a link. */
+  cutOff(): void;
+}
+
 /** The actors on one thread, and the links that reach them. */
 export class Host implements InletHost {
   readonly extension: Extension;
+  readonly ownCallers: OwnCaller[] = [];
+  /** The number of a shared thread, from its first link on. */
+  place: number | undefined;
   readonly #site: Site;
   readonly #statusTable: StatusTable;
   readonly #onUnload: () => void;
@@ -26,6 +38,7 @@ export class Host implements InletHost {
   readonly #loaders = new Map<string, Loader>();
   readonly #tables: ActorTable[] = [];
   #stopWatching: Cancel | undefined;
+  #salvaging = false;
 
   /** `onUnload` is called after an actor has gone. */
   constructor(site: Site, statusTable: StatusTable, extension: Extension, onUnload: () => void = () => {}) {
@@ -44,10 +57,11 @@ export class Host implements InletHost {
   }
 
   get hasUnread(): boolean {
-    return [...this.#inlets].some((inlet) => inlet.link.readable);
+    return [...this.#inlets].some((inlet) => inlet.link.readable) || this.ownCallers.some((own) => own.hasUnread);
   }
 
   accept(offer: Offer): void {
+    if (typeof offer.place === "number") this.place = offer.place;
     this.#inlets.add(new Inlet(offer, this));
   }
 
@@ -73,6 +87,7 @@ export class Host implements InletHost {
   /** One step of a shutdown. Returns whether there was anything left to do. */
   windDown(phase: Phase): boolean {
     this.#site.closing = true;
+    if (phase === "salvage" && !this.#salvaging) this.#cutOffOwnCallers();
     for (const table of this.#tables) table.timers?.close();
     const busy = this.#finishMessages();
     if (phase === "finish" || (busy && phase === "stop")) return busy;
@@ -96,7 +111,13 @@ export class Host implements InletHost {
     for (const table of this.#tables) for (const actor of table.actors.values()) actor.invalidateHolders(failure);
     const turns = this.#turns();
     for (const turn of turns) turn.invalidated = turn.cancelled ?? failure;
+    this.#cutOffOwnCallers();
     for (const turn of turns) turn.cancel(failure.error);
+  }
+
+  #cutOffOwnCallers(): void {
+    this.#salvaging = true;
+    for (const own of this.ownCallers) own.cutOff();
   }
 
   /** Rejects the handlers that only `until` still keeps, and tells whether any message is unfinished. */
@@ -104,6 +125,7 @@ export class Host implements InletHost {
     const inlets = [...this.#inlets];
     // A message that has not been read yet may be the one that a parked handler waits for.
     if (inlets.some((inlet) => inlet.checkCaller() ? inlet.link.readable : inlet.link.busy)) return true;
+    if (this.ownCallers.some((own) => own.hasUnread)) return true;
     const turns = this.#turns();
     for (const owner of new Set(turns.map((turn) => turn.owner as Actor | undefined))) owner?.evict();
     return turns.length > 0;
@@ -112,7 +134,7 @@ export class Host implements InletHost {
   /** The messages and timers that are unfinished. */
   #turns(): Turn[] {
     const timers = this.#tables.flatMap((table) => [...table.timers?.turns ?? []]);
-    return [...this.#inlets].flatMap((inlet) => inlet.turns).concat(timers);
+    return [...this.#inlets, ...this.ownCallers].flatMap(({ turns }) => turns).concat(timers);
   }
 
   #addTable(spec: Spec): ActorTable {

@@ -1,0 +1,1 @@
+require("./basics.js")(true);

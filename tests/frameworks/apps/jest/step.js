@@ -1,0 +1,1 @@
+exports.step = () => 1;

@@ -1,0 +1,2 @@
+require("@soloist/actors").configure({ threads: 0 });
+require("./basics.js")(false);

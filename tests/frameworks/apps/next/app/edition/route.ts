@@ -1,0 +1,5 @@
+import { edition } from "@/lib/hits";
+
+export function GET(): Response {
+  return new Response(edition);
+}

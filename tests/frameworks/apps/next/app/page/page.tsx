@@ -1,0 +1,7 @@
+import { visit } from "@/lib/visit";
+
+export const dynamic = "force-dynamic";
+
+export default async function Page() {
+  return <p>{await visit()}</p>;
+}

@@ -1,0 +1,63 @@
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { packagePath } from "../../tools/on_demand.js";
+import { appProject } from "./support/apps.ts";
+import { edit, offline } from "./support/server.ts";
+
+const VITE = packagePath("vite", "8.4.4");
+const DEV = ["server.js", "/src/entry.ts"];
+
+async function viteProject() {
+  const project = await appProject("vite");
+  project.link("vite", VITE);
+  // As Vite's templates lay it out, with a comment and a trailing comma.
+  project.write("tsconfig.json", { files: [], references: [{ path: "./tsconfig.app.json" }] });
+  project.write("tsconfig.app.json", '{ "compilerOptions": { /* Aliases */ "paths": { "@/*": ["./src/*"], } } }');
+  return project;
+}
+
+Deno.test("under Vite's dev server, two edits change the handlers and keep the state, with no set-up", async () => {
+  using project = await viteProject();
+  await using server = offline(project, DEV);
+  assertEquals(await server.get("/"), "1 hits in 1 requests, own thread");
+  edit(project, "src/lib/hits.ts", "+= STEP", "+= 10 * STEP");
+  edit(project, "src/lib/hits.ts", "first", "second");
+  await server.until("/edition", "second");
+  assertEquals(await server.get("/"), "11 hits in 2 requests, own thread");
+  edit(project, "src/lib/hits.ts", "export const hits", "\n\nexport const hits");
+  edit(project, "src/lib/hits.ts", "add: (self) => self.state += 10", "ahead() {}, add: (self) => self.state += 100");
+  edit(project, "src/lib/hits.ts", "second", "third");
+  await server.until("/edition", "third");
+  assertEquals(await server.get("/"), "111 hits in 3 requests, own thread");
+});
+
+Deno.test("an alias that only Vite knows gets the recipe, with which an edit to a helper is seen too", async () => {
+  using project = await viteProject();
+  rmSync(join(project.path, "tsconfig.json"));
+  {
+    await using server = offline(project, DEV);
+    assertStringIncludes(await server.get("/"), "configure({ threads: 0 })");
+  }
+  const recipe = 'import { configure } from "@soloist/actors";\nconfigure({ threads: 0 });\n';
+  project.write("server.js", recipe + project.read("server.js"));
+  await using server = offline(project, DEV);
+  assertEquals(await server.get("/"), "1 hits in 1 requests, calling thread");
+  edit(project, "src/lib/step.ts", "= 1", "= 5");
+  await server.until("/edition", "first 5");
+  assertEquals(await server.get("/"), "6 hits in 2 requests, calling thread");
+});
+
+for (const holdsLibrary of [false, true]) {
+  Deno.test(`Vite's SSR build runs with no set-up, ${holdsLibrary ? "holding" : "beside"} the library`, async () => {
+    using project = await viteProject();
+    if (holdsLibrary) edit(project, "vite.config.js", "{ resolve", "{ ssr: { noExternal: true }, resolve");
+    await offline(project, [join(VITE, "bin/vite.js"), "build", "--ssr", "src/entry.ts"]).succeeds();
+    for (const gone of holdsLibrary ? ["src", "node_modules"] : ["src"]) {
+      rmSync(join(project.path, gone), { recursive: true });
+    }
+    await using server = offline(project, ["server.js", "./dist/entry.js"]);
+    assertEquals(await server.get("/"), "1 hits in 1 requests, own thread");
+    assertEquals(await server.get("/"), "2 hits in 2 requests, own thread");
+  });
+}

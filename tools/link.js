@@ -129,18 +129,21 @@ return $load;
 
 function asCommonJs(key, library) {
   return `"use strict";
+const $home = require("node:url").pathToFileURL(__dirname).href + "/";
 // Jest runs test files one after another on a thread, each with globals of its own. Each gets actors of its own too.
 if (typeof jest !== "undefined" && !globalThis[Symbol.for(${json(key)})]) {
   const threads = require("node:worker_threads"), END = Symbol.for("soloist/end of test file"), GROUP = "soloist/1";
   threads[END]?.();
   const group = threads.getEnvironmentData(GROUP);
+  // Jest empties what a file has left on its globals, so this holds on to the library itself.
+  const { chunks } = globalThis[Symbol.for(${json(key)})] = { home: $home, chunks: {} };
   threads[END] = () => {
-    module.exports("mod.js").shutdown({ timeout: 0 });
+    chunks["mod.js"]?.shutdown({ timeout: 0 });
     threads.setEnvironmentData(GROUP, group);
   };
 }
 module.exports = (function ($home, $packages) {
-${library}})(require("node:url").pathToFileURL(__dirname).href + "/", {});
+${library}})($home, {});
 `;
 }
 

@@ -7,38 +7,53 @@ import { type Address, fileOf } from "./address.ts";
 import { BUILT_IN } from "./operations.ts";
 import type { Handler, Spec } from "./spec.ts";
 
-const declared = new Map<string, { spec: Spec; site: CallSite }>();
+interface Declaration {
+  readonly spec: Spec;
+  readonly site: CallSite;
+}
+
+/** By name, and then by file. Only the host of a group of processes has more than one file for a name. */
+const declared = new Map<string, Map<string, Declaration>>();
 let redeclarations = 0;
 
 /**
  * Returns whether the actor had been declared before (Declared again).
+ *
+ * @param mixesReleases Whether this thread imports the modules of other processes, which repeat its own names.
  * @throws {ActorError} If the name belongs to another declaration, or the actor has become one of another kind.
  */
-export function register(spec: Spec, site: CallSite): boolean {
-  const { name, module } = spec.address;
-  const earlier = declared.get(name);
+export function register(spec: Spec, site: CallSite, mixesReleases: boolean): boolean {
+  const { name, module } = spec.address, file = fileOf(module);
+  const files = declared.get(name) ?? new Map<string, Declaration>(), earlier = files.get(file);
   if (earlier) {
-    const first = earlier.spec.address;
-    if (fileOf(first.module) !== fileOf(module)) throw nameClash(name, first.module, module);
     if (site.isBeside(earlier.site)) throw nameClash(name, module, "another declaration in that file");
-    checkSameKind(first, spec.address);
+    checkSameKind(earlier.spec.address, spec.address);
+    if (keepsStateAlike(earlier.spec, spec)) spec = revise(earlier.spec, spec);
     redeclarations++;
+  } else if (files.size > 0 && !mixesReleases) {
+    throw nameClash(name, findDeclared(name)!.address.module, module);
   }
-  declared.set(name, {
-    spec: earlier && keepsStateAlike(earlier.spec, spec) ? revise(earlier.spec, spec) : spec,
-    site,
-  });
+  declared.set(name, files.set(file, { spec, site }));
   return earlier !== undefined;
 }
 
-/** The latest definition. It is another object than before only if running actors cannot take it up. */
-export function findDeclared(name: string): Spec | undefined {
-  return declared.get(name)?.spec;
+/**
+ * The latest definition, from `module` if that has one. After an edit it is the same object as before, unless running
+ * actors cannot take the edit up.
+ */
+export function findDeclared(name: string, module = ""): Spec | undefined {
+  const files = declared.get(name);
+  return (files?.get(fileOf(module)) ?? files?.values().next().value)?.spec;
+}
+
+/** All that this thread has declared. */
+export function declaredAddresses(): Address[] {
+  return [...declared.keys()].map((name) => findDeclared(name)!.address);
 }
 
 /** Whether this thread has run the module at `url`, as far as its declarations tell. */
 export function hasDeclarationsFrom(url: string): boolean {
-  return [...declared.values()].some(({ spec }) => fileOf(spec.address.module) === fileOf(url));
+  return [...declared.values()].some((files) => files.has(fileOf(url)));
 }
 
 /** How many times this thread has declared an actor again. */
@@ -58,7 +73,7 @@ export function nameClash(name: string, first: string, second: string): ActorErr
 export function noSuchHandler(actor: string, handler: string): TypeError {
   return new TypeError(
     `Cannot call ${actor}.${handler}: on its own thread the actor has no such handler. Declare the same handlers on ` +
-      `every thread, and stop calling one that an edit has removed`,
+      `every thread. An edit may have removed it, or the process that owns the actor may run another release`,
   );
 }
 

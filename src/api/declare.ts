@@ -11,6 +11,7 @@ import { findsBundlerPaths } from "../platform/bundler_paths.ts";
 import { CallSite } from "../platform/call_site.ts";
 import { isScript } from "../platform/script.ts";
 import { announceEdits, noteDeclaration } from "../protocol/edits.ts";
+import { role } from "../protocol/role.ts";
 import { printAs } from "./facade.ts";
 import { Kind } from "./ref.ts";
 
@@ -74,9 +75,11 @@ function declare(location: string | URL, definition: AnyDefinition, family: bool
   const site = new CallSite(module, 2);
   const place = { module, family, script: isScript(module), compiled: findsBundlerPaths && !site.native };
   const spec = makeSpec(definition, place), { address } = spec;
-  noteDeclaration(address, register(spec, site));
-  const heap = sharedState()?.heap;
-  if (heap) announceEdits(heap);
+  const state = sharedState();
+  noteDeclaration(address, register(spec, site, role !== undefined && state?.group !== undefined));
+  if (state) announceEdits(state.heap);
+  // In a group, the process's own file is to serve the name, though another process may use it first.
+  if (!role) state?.serving(address);
   return Kind.declared(address);
 }
 

@@ -1,9 +1,10 @@
-// Functions cannot cross threads, so a store, an engine or a ready-made actor travels as a recipe: the module that
-// can make it, and the data to make it from. This is also how the core uses them without importing them.
+// Functions cannot cross threads, so a store, an engine or a ready-made actor travels as a recipe: the entry point
+// that can make it, and the data to make it from. This is also how the core uses them without importing them.
 import { ActorError } from "./errors.ts";
 
 /** Plain data from which any thread can make a `T`. */
 export interface Recipe<T> {
+  /** As "soloist:NAME", which means the same to another process, wherever its copy of the library is. */
   readonly module: string;
   readonly kind: string;
   readonly config: unknown;
@@ -31,7 +32,16 @@ export function isRecipe(value: unknown, prefix: string): boolean {
 
 /** Makes what the recipe describes, at once if this thread has already imported its module. */
 export function makeFrom<T>(recipe: Recipe<T>): T | Promise<T> {
-  return makers.has(recipe.kind) ? make(recipe) : import(recipe.module).then(() => make(recipe));
+  return makers.has(recipe.kind) ? make(recipe) : import(urlOf(recipe.module)).then(() => make(recipe));
+}
+
+function urlOf(module: string): string {
+  const name = module.match(/^soloist:(\w+)$/)?.[1], here = import.meta.url;
+  if (!name) return module;
+  // In the npm build, the URLs of all modules differ only in the name at their end.
+  return here.includes("/base/plugin.")
+    ? new URL(`../${name}/mod.ts`, here).href
+    : here.replace(/[^/#]*$/, `${name}.js`);
 }
 
 function make<T>({ module, kind, config }: Recipe<T>): T {

@@ -101,12 +101,13 @@ export class Loader {
     } catch (cause) {
       throw cannotLoad(address, messageOf(cause) + adviceOn(cause, address), cause);
     }
-    const spec = findDeclared(name);
+    const spec = findDeclared(name, url);
     if (!spec) {
       throw cannotLoad(
         address,
         "importing the module did not declare it. Call actor() at the top level of the module, with import.meta.url, " +
-          "on every thread. For a bundle or a test runner, follow its recipe in docs/installation.md",
+          "on every thread. For a bundle or a test runner, follow its recipe in docs/installation.md. " +
+          "Across processes, the module may be of another release, with another version of the library",
       );
     }
     this.#url = url;

@@ -117,6 +117,17 @@ inBothModes((test, threads) => {
     assertEquals([await ref.add(), await ref.add()], [2, 3]);
   });
 
+  test("an edit may add a timer to an actor that is running", async () => {
+    using file = await editedFile();
+    const ref = await file.declare(add(1));
+    await ref.add();
+    const timer = "{ at: (state) => state === 2 ? 0 : undefined, run: (self) => self.state = 100 }";
+    await file.declare(`${add(1)}, wait: (self) => self.until((state) => state === 100)`, `timers: { jump: ${timer} }`);
+    assertEquals(await ref.add(), 2);
+    await ref.wait();
+    assertEquals(await ref.add(), 101);
+  });
+
   test("an edit to how the state is kept is refused until a shutdown, after which old refs have it", async () => {
     using file = await editedFile();
     const ref = await file.declare(add(1));

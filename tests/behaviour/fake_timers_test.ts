@@ -3,11 +3,10 @@ import { runFixture } from "../support/mod.ts";
 
 const script = new URL("./fixtures/clock_script.ts", import.meta.url);
 
-for (const tool of ["FakeTime", "node:test"]) {
+// The other orders, and the fake timers of Vitest and Jest, are in tests/frameworks.
+for (const [tool, when] of [["FakeTime", "after"], ["node:test", "before"]]) {
   Deno.test(`under the fake timers of ${tool}, all waits end, and expiry follows them with threads: 0`, async () => {
-    await Promise.all(["before", "after"].map(async (when) => {
-      const { code, stdout, stderr } = await runFixture(script, { args: [tool, when], denoFlags: ["-A"] });
-      assertEquals({ when, code, stdout }, { when, code: 0, stdout: "done\n" }, stderr);
-    }));
+    const { code, stdout, stderr } = await runFixture(script, { args: [tool, when], denoFlags: ["-A"] });
+    assertEquals({ code, stdout }, { code: 0, stdout: "done\n" }, stderr);
   });
 }

@@ -42,7 +42,13 @@ Deno.test("Jest's workers end by themselves, and coverage has the handlers that 
 Deno.test("under Jest's fake timers all waits end, and expiry follows them with threads: 0", async () => {
   using project = await jestProject();
   addClockChecks(project);
-  await project.esbuild("clock/clock_*.ts", "--format=cjs", "--outdir=clock", "--define:import.meta.url=__filename");
+  await project.esbuild(
+    "clock/clock_checks.ts",
+    "clock/clock_actors.ts",
+    "--format=cjs",
+    "--outdir=clock",
+    "--define:import.meta.url=__filename",
+  );
   project.write("clock/clock_checks.js", project.read("clock/clock_checks.js").replace('actors.ts"', 'actors.js"'));
   for (const when of ["before", "after"]) {
     project.write(

@@ -2,7 +2,7 @@
 
 import { cpSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { pack } from "../../../tools/pack.js";
+import { packOnce } from "../../../tools/pack.js";
 import { root } from "../../../tools/project.js";
 import { tempFolder } from "../../support/mod.ts";
 import { Project } from "./project.ts";
@@ -14,7 +14,7 @@ let packed: string | undefined;
 let installed: Promise<string> | undefined;
 
 export function tarball(): string {
-  return packed ??= pack(shared.path);
+  return packed ??= packOnce();
 }
 
 /** A project that has run `npm install` on `source`, with a ".js" twin of each of its ".ts" files. */

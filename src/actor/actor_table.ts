@@ -37,7 +37,10 @@ export class ActorTable implements Container {
   }
 
   deliver(key: string, turn: Turn): void {
-    if (this.spec.timers !== undefined && !this.timers) return this.#waitForTimers(key, turn);
+    // Listing the members starts nothing, and so no timer either.
+    if (this.spec.timers !== undefined && !this.timers && turn.handler.operation !== MEMBERS) {
+      return this.#waitForTimers(key, turn);
+    }
     if (turn.handler.mode === "table") return this.#serve(key, turn);
     const actor = this.actorAt(key);
     this.timers?.noteUse(actor);

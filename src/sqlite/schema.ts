@@ -74,6 +74,8 @@ export function vet(path: string): void {
 export function prepare(connection: DatabaseSync): void {
   const blank = isBlank(connection);
   connection.exec("PRAGMA synchronous = FULL");
+  // So that what is erased is gone from the file, and not only out of SQLite's sight.
+  connection.exec("PRAGMA secure_delete = ON");
   // On macOS a plain fsync leaves the data in the drive's cache, which a power cut empties. Elsewhere it does nothing.
   connection.exec("PRAGMA fullfsync = ON");
   if (connection.prepare("PRAGMA journal_mode").get()!.journal_mode !== "wal") {

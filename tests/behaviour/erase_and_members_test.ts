@@ -1,5 +1,6 @@
-import { ActorStoppedError, chain, inspect, members, shutdown, start, stop } from "@soloist/actors";
+import { ActorStoppedError, chain, inspect, members, shutdown, start, stop, transaction } from "@soloist/actors";
 import { assertEquals, assertRejects } from "@std/assert";
+import { readFileSync } from "node:fs";
 import { eventually, inBothModes, open, testOnThreads, unique } from "../support/actors.ts";
 import { hasSqlite, sql } from "./fixtures/store_support.ts";
 import { newFamily, newStoredFamily } from "./fixtures/timer_support.ts";
@@ -82,6 +83,27 @@ testOnThreads("members and start refuse what is no family", async () => {
 });
 
 if (hasSqlite) {
+  testOnThreads("no byte of an erased member stays in the file", async () => {
+    await using family = await newStoredFamily();
+    await family.member("other").set({ at: 9e12 });
+    for (const times of [5000, 1]) await family.member("secret key").set({ value: "secret".repeat(times), at: 9e12 });
+    await family.member("secret key").erase();
+    await shutdown();
+    assertEquals(["other", "secret"].map((text) => readFileSync(family.file).includes(text)), [true, false]);
+  });
+
+  testOnThreads("in a transaction, erase and new times count only if it is kept", async () => {
+    await using family = await newStoredFamily();
+    const refs = [family.member("0"), family.member("1")];
+    await Promise.all(refs.map((ref) => ref.set({ value: 1 })));
+    const change = (a, b) => Promise.all([a.erase(), b.set({ at: 0 })]);
+    const failing = (a, b) => change(a, b).then(() => Promise.reject(new RangeError("undone")));
+    await assertRejects(() => transaction(refs, failing), RangeError);
+    assertEquals([await refs[0].value(), await refs[1].runs(), family.rows("timers")], [1, [], 0]);
+    await transaction(refs, change);
+    assertEquals([await list(family.member), (await family.ranInFile("1")).length], [["1"], 1]);
+  });
+
   testOnThreads("erase deletes the row and its timer before it answers, unless its commit fails", async () => {
     await using family = await newStoredFamily();
     const a = family.member("a");

@@ -1,4 +1,4 @@
-import { ActorCrashedError, shutdown, start, stop } from "@soloist/actors";
+import { ActorCrashedError, members, shutdown, start, stop } from "@soloist/actors";
 import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { FakeTime } from "@std/testing/time";
 import { Buffer } from "node:buffer";
@@ -55,6 +55,8 @@ onFakeClock("start(family) watches after a restart, and loads only what is due",
   await Promise.all([family.member("due").set({ at: 1000 }), family.member("far").set({ at: 9e12 })]);
   await shutdown();
   time.tick(60_000);
+  for await (const _ of members(family.member)) assertEquals(await family.live(), []);
+  assertEquals(family.runsInFile("due"), []);
   await start(family.member);
   assertEquals(await family.ranInFile("due"), [60_000]);
   await settle(family);

@@ -29,7 +29,10 @@ export class TableTimers implements Scheduler {
     this.#table = table;
     this.#waker = new Waker(table, () => this.#catalog());
     // There are none yet, unless the definition has been declared again and gained its timers.
-    for (const actor of table.actors.values()) this.add(actor);
+    for (const actor of table.actors.values()) {
+      this.add(actor);
+      if (actor.idle) scheduleOf(actor).begin();
+    }
     // Whoever sent the first message hears what is wrong with the store.
     this.#askToWatch(false);
   }

@@ -1,0 +1,47 @@
+// A job that runs once a minute, however many threads and processes serve it. Start this several times, and end any of
+// them: one of the others goes on with the job. A number as argument replaces the minute, in milliseconds.
+//
+//   deno run -R -W=. --allow-net=unix:$PWD/jobs.group/owner.sock examples/every_minute.ts
+import process from "node:process";
+import { actor, isActorThread, view } from "@soloist/actors";
+import { shareAcrossProcesses } from "@soloist/actors/processes";
+import { sqliteStore } from "@soloist/actors/sqlite";
+
+export const report = actor(import.meta.url, {
+  name: "report",
+  store: sqliteStore("jobs.db"),
+  init: () => ({ period: 0, next: undefined as number | undefined, runs: 0 }),
+  on: {
+    /** Every process asks, and only the first finds no time set. */
+    every(self, period: number) {
+      self.state.period = period;
+      self.state.next ??= nextMultiple(period);
+    },
+  },
+  timers: {
+    send: {
+      at: (state) => state.next,
+      run({ state }) {
+        // The state changes exactly once. A crash before its commit repeats the rest, so give outside work this number
+        // as its idempotency key.
+        console.log(`Report ${++state.runs}, for ${new Date(state.next!).toISOString()}`);
+        // From now and not from `next`, so that a night of downtime gives one report and not hundreds.
+        state.next = nextMultiple(state.period);
+      },
+    },
+  },
+  view: (state) => state.runs,
+});
+
+function nextMultiple(period: number): number {
+  return (Math.floor(Date.now() / period) + 1) * period;
+}
+
+async function serve(): Promise<void> {
+  await shareAcrossProcesses("jobs.group");
+  await report.every(Number(process.argv[2] ?? 60_000));
+  // A timer keeps no process alive. This loop stands for a server that does.
+  for await (const runs of (await view(report)).changes()) console.log(`Process ${process.pid} has seen ${runs}`);
+}
+
+if (!isActorThread) await serve();

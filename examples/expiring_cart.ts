@@ -1,0 +1,44 @@
+// Carts that are erased when nobody has added to them for a while, even if the program was down at the time.
+//
+//   deno run -R -W=. examples/expiring_cart.ts
+import { setTimeout as sleep } from "node:timers/promises";
+import { actorFamily, isActorThread, members, start } from "@soloist/actors";
+import { sqliteStore } from "@soloist/actors/sqlite";
+
+/** A shop would give it half an hour. */
+const LIFETIME_MS = 1000;
+
+export const cart = actorFamily(import.meta.url, {
+  name: "cart",
+  store: sqliteStore("carts.db"),
+  // A cart that is waiting for its time takes no memory.
+  idleTimeout: 100,
+  init: () => ({ items: [] as string[], expiresAt: undefined as number | undefined }),
+  on: {
+    add(self, item: string): string[] {
+      self.state.items.push(item);
+      // This is all it takes to move the timer.
+      self.state.expiresAt = Date.now() + LIFETIME_MS;
+      return self.state.items;
+    },
+  },
+  timers: {
+    expire: { at: (state) => state.expiresAt, run: (self) => self.erase() },
+  },
+});
+
+async function owners(): Promise<string[]> {
+  return (await Array.fromAsync(members(cart))).sort();
+}
+
+if (!isActorThread) {
+  // Watches the carts of earlier runs, without waiting for a first customer.
+  await start(cart);
+
+  const [, , items] = await Promise.all([cart("bob").add("milk"), cart("alice").add("tea"), cart("alice").add("jam")]);
+  console.log(`alice has ${items.join(" and ")}`);
+  console.log(`Carts: ${(await owners()).join(", ")}`);
+
+  while ((await owners()).length > 0) await sleep(100);
+  console.log("All have expired");
+}

@@ -1,3 +1,4 @@
+// Whether spinning or blocking for a frame still pays off.
 import { now } from "../platform/clock.ts";
 
 /** A loss wastes as much as this many wins have saved. */
@@ -20,6 +21,13 @@ export class AdaptiveWait {
     if (this.#pause === 0) return true;
     if (--this.#pause % SHORT_PAUSE === 0 && now() - this.#pausedAt > PAUSE_MS) this.#pause = 0;
     return false;
+  }
+
+  /** Counts a try as won or lost, and returns which. */
+  record(won: boolean): boolean {
+    if (won) this.won();
+    else this.lost();
+    return won;
   }
 
   won(): void {

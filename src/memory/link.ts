@@ -1,9 +1,27 @@
+// A link joins two threads with a ring each way.
+//
+// Waking a thread costs more than many calls. While the near side has other work it sends in batches: the far side
+// pauses after each, and is woken only when the near side has nothing left to do but wait, or else by its own timer.
+import { after, type Cancel } from "../platform/clock.ts";
 import type { Extension } from "../values/wire/mod.ts";
-import { type Closure, FAR, type LinkMemory, NEAR, type Side } from "./link_memory.ts";
-import { postponeWaiting, pump, type Pumped } from "./pump.ts";
+import {
+  ASLEEP,
+  AWAKE,
+  type Closure,
+  FAR,
+  type LinkMemory,
+  NEAR,
+  PAUSED,
+  type Side,
+  type Sleep,
+} from "./link_memory.ts";
+import { type Awaitable, noteSend, pump } from "./pump.ts";
 import { TAKEN } from "./ring_layout.ts";
 import { type FrameSink, RingReader } from "./ring_reader.ts";
 import { type Payload, RingWriter } from "./ring_writer.ts";
+
+/** The longest that a frame waits for the rest of its batch. */
+const PAUSE_MS = 1;
 
 /** The user of one end of a link. None of its methods may throw. */
 export interface Endpoint extends FrameSink {
@@ -16,10 +34,10 @@ export interface Endpoint extends FrameSink {
 }
 
 /** One end of a two-way, ordered stream of frames between threads. */
-export class Link implements Pumped {
+export class Link implements Awaitable {
   readonly memory: LinkMemory;
-  stirred = false;
-  roused = false;
+  active = false;
+  wokePeer = false;
   readonly #side: Side;
   readonly #peer: Side;
   readonly #endpoint: Endpoint;
@@ -30,6 +48,7 @@ export class Link implements Pumped {
   #awake = false;
   /** A `waitAsync` cannot be withdrawn, so one that is still pending serves the next sleep too. */
   #listening = false;
+  #pause: Cancel | undefined;
   #ended = false;
 
   constructor(memory: LinkMemory, side: Side, extension: Extension, endpoint: Endpoint) {
@@ -41,7 +60,7 @@ export class Link implements Pumped {
     this.#outbound = outbound.control;
     this.#writer = new RingWriter(outbound);
     this.#reader = new RingReader(memory.ringFrom(this.#peer), extension);
-    this.#wake();
+    this.#wake(false);
   }
 
   /** Frames sent so far, wrapping as a 32-bit integer. */
@@ -76,16 +95,16 @@ export class Link implements Pumped {
     if (this.#ended) return payload.release();
     this.#writer.write(kind, id, route, payload);
     this.#sent = (this.#sent + 1) | 0;
-    if (this.memory.ring(this.#peer)) this.roused = true;
-    if (this.#awake) postponeWaiting();
-    else this.#wake();
+    if (noteSend() && this.#side === NEAR && !this.memory.batching) this.memory.batching = true;
+    this.#wakePeer(this.memory.batching && !this.#writer.backlogged);
+    if (!this.#awake) this.#wake(false);
   }
 
   poll(): boolean {
     if (this.#ended) return false;
     const wrote = this.#writer.flush();
     const read = this.#reader.drain(this.#endpoint);
-    if ((wrote || (read && this.#reader.starving)) && this.memory.ring(this.#peer)) this.roused = true;
+    if (wrote || (read && this.#reader.starving)) this.#wakePeer(false);
     if (wrote || read) return true;
     // Look at the ring again after seeing the closure: the last frames may have come in between.
     if (!this.memory.closed || this.#reader.readable) return false;
@@ -95,48 +114,74 @@ export class Link implements Pumped {
   }
 
   expects(): boolean {
-    return !this.#ended && (this.streaming || this.#endpoint.expects());
+    return !this.#ended && (this.streaming || (this.#endpoint.expects() && !this.#awaitsBatch));
   }
 
-  doze(timeout: number): boolean {
-    if (this.#lieDown()) this.memory.awaitRing(this.#side, timeout);
-    this.memory.setAsleep(this.#side, false);
+  stopBatching(): void {
+    if (this.#side === FAR || !this.memory.batching) return;
+    this.memory.batching = false;
+    this.#endBatch();
+  }
+
+  block(timeout: number): boolean {
+    if (this.#announce(ASLEEP)) this.memory.block(this.#side, timeout);
+    this.memory.setSleep(this.#side, AWAKE);
     return this.hasWork;
   }
 
   sleep(): boolean {
     if (this.#ended) return true;
-    if (!this.#lieDown() || !this.#listen()) {
-      this.memory.setAsleep(this.#side, false);
+    if (this.#side === NEAR && this.memory.batching) this.#endBatch();
+    const sleep = this.#awaitsBatch && this.#endpoint.expects() ? PAUSED : ASLEEP;
+    if (!this.#announce(sleep) || !this.#listen(sleep)) {
+      this.memory.setSleep(this.#side, AWAKE);
       return false;
     }
     this.#awake = false;
+    if (sleep === PAUSED) this.#pause ??= after(PAUSE_MS, this.#endPause, true);
     this.#endpoint.slept?.();
     return true;
   }
 
-  /** Asks to be rung for. False if there is work already. */
-  #lieDown(): boolean {
-    this.memory.setAsleep(this.#side, true);
+  get #awaitsBatch(): boolean {
+    return this.#side === FAR && this.memory.batching;
+  }
+
+  #endBatch(): void {
+    if (this.#sent !== this.taken) this.#wakePeer(false);
+  }
+
+  readonly #endPause = (): void => {
+    this.#pause = undefined;
+    if (!this.#awake) this.#wake(true);
+  };
+
+  /** Tells the peer that this side is about to sleep. False if there is work already. */
+  #announce(sleep: Sleep): boolean {
+    this.memory.setSleep(this.#side, sleep);
     // Look again after raising the flag: whatever happened just before it would wake nobody.
     return !this.hasWork;
   }
 
-  #listen(): boolean {
+  #listen(sleep: Sleep): boolean {
     if (this.#listening) return true;
-    const ring = this.memory.nextRing(this.#side);
-    ring?.then(this.#rung);
-    return this.#listening = ring !== undefined;
+    const woken = this.memory.nextWake(this.#side, sleep);
+    woken?.then(this.#woken);
+    return this.#listening = woken !== undefined;
   }
 
-  readonly #rung = (): void => {
+  readonly #woken = (): void => {
     this.#listening = false;
-    if (!this.#awake) this.#wake();
+    if (!this.#awake) this.#wake(true);
   };
 
-  #wake(): void {
+  #wake(fromLoop: boolean): void {
     this.#awake = true;
-    this.memory.setAsleep(this.#side, false);
-    pump(this);
+    this.memory.setSleep(this.#side, AWAKE);
+    pump(this, fromLoop);
+  }
+
+  #wakePeer(unlessPaused: boolean): void {
+    if (this.memory.wake(this.#peer, unlessPaused)) this.wokePeer = true;
   }
 }

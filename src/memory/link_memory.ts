@@ -1,3 +1,4 @@
+// The shared memory of one link, and the words by which its two sides wake each other.
 import { LINE, ringAt, type RingMemory, ringSize } from "./ring_layout.ts";
 import { getText, putText } from "./text.ts";
 
@@ -5,6 +6,10 @@ import { getText, putText } from "./text.ts";
 export type Side = typeof NEAR | typeof FAR;
 export const NEAR = 0;
 export const FAR = 1;
+
+/** Whether a side looks at its ring: all the time, only once it is woken, or again in a moment. */
+export type Sleep = typeof AWAKE | typeof ASLEEP | typeof PAUSED;
+export const AWAKE = 0, ASLEEP = 1, PAUSED = 2;
 
 /** Why a link was closed. The code is positive, and means whatever the link's users agree on. */
 export interface Closure {
@@ -22,14 +27,16 @@ const ACCEPTED = 3;
 /** The near side moves it between FREE and IN_USE; the far side may move it from FREE to RETIRED. */
 const GATE = 4;
 const FREE = 0, IN_USE = 1, RETIRED = 2;
-/** One for each side. Its owner raises it before sleeping; anyone who lowers it must notify. */
-const BELLS = LINE;
+/** Written by the near side. */
+const BATCHING = 5;
+/** A Sleep for each side. Its owner raises it before sleeping; anyone else who lowers it must notify. */
+const SLEEP = LINE;
 
 const DETAIL_OFFSET = 3 * LINE * 4;
 const MAX_DETAIL = 448;
 const RINGS_OFFSET = DETAIL_OFFSET + MAX_DETAIL * 2;
 
-/** The memory of a link: a ring each way, a bell for each side, and its state. Any thread may hold one. */
+/** The memory of a link: a ring each way, whether each side sleeps, and its state. Any thread may hold one. */
 export class LinkMemory {
   readonly buffer: SharedArrayBuffer;
   readonly #words: Int32Array;
@@ -69,8 +76,8 @@ export class LinkMemory {
     }
     // Not left to the winner above, which may die before it gets here.
     Atomics.compareExchange(this.#words, CLOSED, 0, code);
-    this.#wake(NEAR);
-    this.#wake(FAR);
+    this.#notify(NEAR);
+    this.#notify(FAR);
   }
 
   get accepted(): boolean {
@@ -96,31 +103,41 @@ export class LinkMemory {
     return Atomics.compareExchange(this.#words, GATE, FREE, RETIRED) !== IN_USE;
   }
 
-  /** Says whether `side` needs waking. */
-  setAsleep(side: Side, asleep: boolean): void {
-    Atomics.store(this.#words, BELLS + side * LINE, asleep ? 1 : 0);
+  /** Whether the near side sends in batches. Only a hint, so a stale value does no harm. */
+  get batching(): boolean {
+    return this.#words[BATCHING] === 1;
   }
 
-  /** Resolves at the next ring, or is undefined if that has come since `setAsleep`. */
-  nextRing(side: Side): Promise<unknown> | undefined {
-    const wait = Atomics.waitAsync(this.#words, BELLS + side * LINE, 1);
+  set batching(batching: boolean) {
+    this.#words[BATCHING] = batching ? 1 : 0;
+  }
+
+  /** Says whether `side` needs waking. */
+  setSleep(side: Side, sleep: Sleep): void {
+    Atomics.store(this.#words, SLEEP + side * LINE, sleep);
+  }
+
+  /** Resolves when `side` is woken, or is undefined if it has been since `setSleep`. */
+  nextWake(side: Side, sleep: Sleep): Promise<unknown> | undefined {
+    const wait = Atomics.waitAsync(this.#words, SLEEP + side * LINE, sleep);
     return wait.async ? wait.value : undefined;
   }
 
-  /** Blocks the thread until the next ring, or for `timeout` milliseconds. */
-  awaitRing(side: Side, timeout: number): void {
-    Atomics.wait(this.#words, BELLS + side * LINE, 1, timeout);
+  /** Blocks the thread until `side` is woken from ASLEEP, or for `timeout` milliseconds. */
+  block(side: Side, timeout: number): void {
+    Atomics.wait(this.#words, SLEEP + side * LINE, ASLEEP, timeout);
   }
 
   /** Wakes `side` if it sleeps, and tells whether it did. */
-  ring(side: Side): boolean {
-    if (Atomics.load(this.#words, BELLS + side * LINE) !== 1) return false;
-    this.#wake(side);
+  wake(side: Side, unlessPaused: boolean): boolean {
+    const sleep = Atomics.load(this.#words, SLEEP + side * LINE);
+    if (sleep === AWAKE || (sleep === PAUSED && unlessPaused)) return false;
+    this.#notify(side);
     return true;
   }
 
-  #wake(side: Side): void {
-    this.setAsleep(side, false);
-    Atomics.notify(this.#words, BELLS + side * LINE);
+  #notify(side: Side): void {
+    this.setSleep(side, AWAKE);
+    Atomics.notify(this.#words, SLEEP + side * LINE);
   }
 }

@@ -1,143 +1,198 @@
 // The one loop on each thread that moves frames in and out of its links. Links with recent traffic are polled; the
 // others sleep and cost nothing. Every step is a microtask, so the code that a frame wakes runs before the next step.
 //
-// A thread that expects a frame has three ways to wait for it. Spinning is the quickest, but only delays the frame if
-// the other side needs this core. Dozing blocks the thread for a moment, which frees the core. Parking returns to the
-// event loop, and costs far more than a call. The first two are used for as long as they keep paying off.
-import { now } from "../platform/clock.ts";
+// How a thread waits for a frame depends on what that costs the rest of it:
+//
+// - While its event loop has other work, it looks once in each turn of the loop.
+// - If other work has lately sent frames too, as a server's requests do, it then sleeps, and its frames go in batches.
+// - Otherwise it spins, which is quickest but only delays the frame if the other side needs this core, and then blocks
+//   for a moment, which frees the core. It does each for as long as that keeps paying off, because being woken from
+//   sleep costs far more than a call.
+import { now, soon } from "../platform/clock.ts";
 import { isSliceWanted, nextSlice, overdue } from "../platform/slice.ts";
 import { AdaptiveWait } from "./adaptive_wait.ts";
 
-/** What the pump needs from a link. */
+/** What the pump needs from a link, or from a queue within the thread. */
 export interface Pumped {
   /** Moves what can be moved now, and tells whether anything did. */
   poll(): boolean;
   /** Whether `poll` would move anything. */
   readonly hasWork: boolean;
-  /** Whether a frame is likely within microseconds. */
-  expects(): boolean;
-  /** Whether a ring is being filled and emptied by turns, as it is for a large frame. */
-  readonly streaming: boolean;
-  /** Blocks the thread until there is work, or for `timeout` milliseconds. False if there is still none. */
-  doze(timeout: number): boolean;
   /** Goes to sleep, to come back through `pump`. False if there is work after all. */
   sleep(): boolean;
-  /** Set by the pump when the link has moved something in this slice. */
-  stirred: boolean;
-  /** Set by the link when it has had to wake its peer, and cleared by the pump. */
-  roused: boolean;
+  /** Set by the pump when it moves something, and cleared each QUIET_MS. */
+  active: boolean;
+  /** Whether a frame from another thread is likely within microseconds. */
+  expects?(): boolean;
 }
 
-/** Empty steps between two decisions. The first run of them lets a chain of `await`s reach its next send. */
-const STEPS_PER_DECISION = 8;
-const STEPS_BEFORE_STARING = 32, LOOKS_PER_STARE = 512;
+/** What the pump needs to wait for a frame. */
+export interface Awaitable extends Pumped {
+  /** Whether a ring is being filled and emptied by turns, as it is for a large frame. */
+  readonly streaming: boolean;
+  /** Set by the link when it has had to wake its peer, and cleared by the pump. */
+  wokePeer: boolean;
+  /** Tells the peer that this thread has no other work, so that it is not to wait for a batch. */
+  stopBatching(): void;
+  /** Blocks the thread until there is work, or for `timeout` milliseconds. False if there is still none. */
+  block(timeout: number): boolean;
+}
+
+/** Empty steps between two decisions, and before a sleep. They let a chain of `await`s reach its next send. */
+const STEPS_PER_DECISION = 8, STEPS_BEFORE_SLEEP = 32;
+/** After this many empty steps a spin looks many times in each, because every step leaves garbage. */
+const SINGLE_LOOKS = 32, LOOKS_PER_STEP = 512;
 /** Long enough for a peer that is awake to answer. */
 const SPIN_MS = 0.06;
 /** Long enough for a peer to wake first, even on a busy hypervisor. Without it, two sleepers never start spinning. */
-const ROUSING_SPIN_MS = 0.4;
+const LONG_SPIN_MS = 0.4;
+/** A spin lets the event loop turn this often. */
+const HOLD_MS = 0.02;
 /** Short, because nothing else on the thread runs meanwhile. */
-const DOZE_MS = 0.1;
+const BLOCK_MS = 0.1;
+/** A turn of the event loop that takes longer had work in it. */
+const EMPTY_TURN_MS = 0.05;
+/** How long a link stays awake with no traffic, and how long a thread counts as shared. */
+const QUIET_MS = 1;
 
-const resolved = Promise.resolve();
-const spinning = new AdaptiveWait(), rousing = new AdaptiveWait(), dozing = new AdaptiveWait();
+const spinning = new AdaptiveWait(), spinningLong = new AdaptiveWait(), blocking = new AdaptiveWait();
 let awake: Pumped[] = [];
-let running = false;
+let state: "asleep" | "stepping" | "yielding" = "asleep";
 let emptySteps = 0;
-/** What the current spin counts towards, and when it ends. */
+/** Whether the event loop is owed a turn. Nothing is polled until it has had one. */
+let late = false;
+/** Whether the event loop's last turn had other work. It is taken to have when such work starts the pump. */
+let loopBusy = false;
+/** Whether other work sent a frame in that turn, and until when the thread counts as shared with such work. */
+let sentMeanwhile = false;
+let sharedUntil = 0;
+/** When the pump last gave the event loop a turn, or began to keep it from having one. */
+let since = 0;
+let prunedAt = 0;
+/** Whether this wait has had its spin, what that counts towards while it lasts, and when it ends. */
+let spun = false;
 let spin: AdaptiveWait | undefined;
 let spinUntil = 0;
-/** Whether the thread has had nothing to wait for since the last frame. A lone call is not worth a long spin. */
-let rested = true;
+/** Whether one wait has followed another since the last frame. A lone call is not worth a long spin. */
+let backToBack = false;
 
-/** Polls a link that was asleep, until it has nothing to do. */
-export function pump(link: Pumped): void {
+/** Polls a link that was asleep, until it has nothing to do. `fromLoop` says that the event loop has just turned. */
+export function pump(link: Pumped, fromLoop: boolean): void {
   awake.push(link);
-  link.stirred = true;
-  if (running) return;
-  running = true;
-  resolved.then(step);
+  link.active = true;
+  if (state !== "asleep") return;
+  if (fromLoop) late = false;
+  else loopBusy = true;
+  state = "stepping";
+  soon(step);
 }
 
-/** A thread that is still sending has work of its own, which waiting for a frame would hold up. */
-export function postponeWaiting(): void {
+/** Notes that the thread has sent a frame. True if that came from other work of its event loop, during a wait. */
+export function noteSend(): boolean {
+  // A thread that is still sending has work of its own, which waiting for a frame would hold up.
   emptySteps = 0;
+  return state === "yielding" && (sentMeanwhile = true);
 }
 
 function step(): void {
+  if (!late && pollAll()) {
+    spin?.won();
+    endWait();
+    backToBack = true;
+    late = overdue();
+  } else if (++emptySteps % STEPS_PER_DECISION === 0) {
+    return decide();
+  }
+  soon(step);
+}
+
+function pollAll(): boolean {
   let moved = false;
   for (let i = 0; i < awake.length; i++) {
     const link = awake[i];
-    if (link.poll()) moved = link.stirred = true;
+    if (link.poll()) moved = link.active = true;
   }
-  if (moved) {
-    spin?.won();
-    spin = undefined;
-    emptySteps = 0;
-    rested = false;
-  } else if (++emptySteps % STEPS_PER_DECISION === 0) {
-    if (isSliceWanted()) return nextSlice(resume);
-    if (!wait()) return park();
-  }
-  if (moved && overdue()) nextSlice(resume);
-  else resolved.then(step);
+  return moved;
 }
 
-/** Whether to go on stepping. */
-function wait(): boolean {
+/** Nothing has moved for some steps. */
+function decide(): void {
   const link = awake.find(expects);
   if (!link) {
-    rested = true;
-    return false;
+    if (backToBack && emptySteps < STEPS_BEFORE_SLEEP && !loopBusy) return soon(step);
+    backToBack = false;
+    return sleep();
   }
-  if (emptySteps === STEPS_PER_DECISION && beginSpin(link)) return true;
-  if (spin) {
-    if (now() < spinUntil) {
-      if (emptySteps > STEPS_BEFORE_STARING) stare();
-      return true;
-    }
-    spin.lost();
-    spin = undefined;
+  if (late || loopBusy || isSliceWanted()) return yieldToLoop();
+  const time = now();
+  if (time < sharedUntil) return sleep();
+  if (!spun) beginSpin(link, time);
+  if (spin && time < spinUntil) {
+    if (time - since > HOLD_MS) return yieldToLoop();
+    if (emptySteps > SINGLE_LOOKS) lookRepeatedly();
+    return soon(step);
   }
-  if (!dozing.take()) return false;
-  const woken = link.doze(DOZE_MS);
-  if (woken) dozing.won();
-  else dozing.lost();
-  return woken;
+  spin?.lost();
+  spin = undefined;
+  if (blocking.take() && blocking.record(link.block(BLOCK_MS))) soon(step);
+  else sleep();
 }
 
-function beginSpin(link: Pumped): boolean {
-  const { roused, streaming } = link;
-  link.roused = false;
-  if (roused && (streaming || !rested) && rousing.take()) spin = rousing;
+function beginSpin(link: Awaitable, time: number): void {
+  for (const each of awake) if (expects(each)) each.stopBatching();
+  const { wokePeer, streaming } = link;
+  link.wokePeer = false;
+  spun = true;
+  since = time;
+  if (wokePeer && (streaming || backToBack) && spinningLong.take()) spin = spinningLong;
   else if (streaming || spinning.take()) spin = spinning;
-  else return false;
-  spinUntil = now() + (spin === rousing ? ROUSING_SPIN_MS : SPIN_MS);
-  return true;
+  spinUntil = time + (spin === spinningLong ? LONG_SPIN_MS : SPIN_MS);
 }
 
-/** Looks many times in one step, because every step leaves garbage. */
-function stare(): void {
-  for (let looks = 0; looks < LOOKS_PER_STARE;) {
+function lookRepeatedly(): void {
+  for (let looks = 0; looks < LOOKS_PER_STEP;) {
     for (let i = 0; i < awake.length; i++, looks++) if (awake[i].hasWork) return;
   }
 }
 
-function park(): void {
-  awake = awake.filter((link) => !link.sleep());
+function endWait(): void {
   emptySteps = 0;
   spin = undefined;
-  running = awake.length > 0;
-  if (running) resolved.then(step);
+  spun = false;
 }
 
-/** Steady traffic on one link must not keep the quiet ones in the loop. */
+function sleep(): void {
+  endWait();
+  awake = awake.filter((link) => !link.sleep());
+  if (awake.length === 0) state = "asleep";
+  else if (late) yieldToLoop();
+  else soon(step);
+}
+
+function yieldToLoop(): void {
+  state = "yielding";
+  sentMeanwhile = false;
+  since = now();
+  nextSlice(resume);
+}
+
 function resume(): void {
-  awake = awake.filter((link) => link.stirred || !link.sleep());
-  for (const link of awake) link.stirred = false;
-  emptySteps = 0;
+  const time = now();
+  if (sentMeanwhile) sharedUntil = time + QUIET_MS;
+  loopBusy = sentMeanwhile || time - since > EMPTY_TURN_MS;
+  if (loopBusy) endWait();
+  since = time;
+  late = false;
+  state = "stepping";
+  // Steady traffic on one link must not keep the quiet ones in the loop.
+  if (time - prunedAt > QUIET_MS) {
+    prunedAt = time;
+    awake = awake.filter((link) => link.active || !link.sleep());
+    for (const link of awake) link.active = false;
+  }
   step();
 }
 
-function expects(link: Pumped): boolean {
-  return link.expects();
+function expects(link: Pumped): link is Awaitable {
+  return link.expects?.() ?? false;
 }

@@ -6,6 +6,7 @@ import { readOptions } from "./driver/options.js";
 import { runAll } from "./driver/run.js";
 import { prepareStage } from "./driver/stage.js";
 import { writeDocs } from "./report/docs.js";
+import { save } from "./report/saved.js";
 import { reportOf } from "./report/tables.js";
 
 const options = readOptions(process.argv.slice(2));
@@ -16,5 +17,5 @@ if (options.json) write(options.json, JSON.stringify(results));
 // A missed target is a result. A contestant that hangs, throws or loses an update is a failure.
 const failed = results.runtimes.some(({ rows }) => rows.some(({ entries }) => entries.some(({ error }) => error)));
 if (options.write && failed) console.error("The docs are unchanged, because a contestant failed");
-else if (options.write) writeDocs(results);
+else if (options.write) writeDocs(save(results, options.saved));
 process.exit(failed ? 1 : 0);

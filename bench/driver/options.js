@@ -2,7 +2,9 @@
 
 import process from "node:process";
 import { parseArgs } from "node:util";
+import { readSaved } from "../report/saved.js";
 import { ROWS } from "../rows.js";
+import { machine } from "./run.js";
 
 const RUNTIMES = ["deno", "node24", "node22", "node20"];
 const ROW_IDS = ROWS.map(({ id }) => id);
@@ -10,7 +12,7 @@ const CONTESTANTS = [...new Set(ROWS.flatMap(({ contestants }) => contestants))]
 
 const HELP = `deno task bench [options]
 
-  --on LIST           Runtimes: ${RUNTIMES.join(", ")}. Default: deno,node24,node20
+  --on LIST           Runtimes: ${RUNTIMES.join(", ")}. Default: deno,node24
   --rows LIST         Rows; "number" stands for number-1 and number-1000. Default: all
   --contestants LIST  Default: all that a row has
   --rounds N          Turns that each contestant gets in a row. Default: 5
@@ -18,7 +20,7 @@ const HELP = `deno task bench [options]
   --flag=FLAG         Passes a flag to the runtime, such as --flag=--cpu-prof. May be repeated
   --smoke             Only proves that the rows work, with one short round and a fiftieth of the members
   --json FILE         Saves every sample
-  --write             Updates docs/performance.md and docs/performance.svg
+  --write             Publishes the figures. With --rows or --on, the other saved figures stay
 
 Rows: ${ROW_IDS.join(", ")}
 Contestants: ${CONTESTANTS.join(", ")}`;
@@ -26,7 +28,7 @@ Contestants: ${CONTESTANTS.join(", ")}`;
 const TEXT = { type: "string" };
 const SWITCH = { type: "boolean" };
 const OPTIONS = {
-  on: { ...TEXT, default: "deno,node24,node20" },
+  on: TEXT,
   rows: TEXT,
   contestants: TEXT,
   rounds: TEXT,
@@ -53,8 +55,8 @@ function count(option, text) {
 }
 
 function interpret(values) {
-  if (values.write && (values.smoke || values.rows || values.contestants)) {
-    throw new Error("--write replaces all the published figures. Leave out --smoke, --rows and --contestants");
+  if (values.write && (values.smoke || values.contestants)) {
+    throw new Error("--write publishes whole rows. Leave out --smoke and --contestants");
   }
   const ids = pick("rows", values.rows, ROW_IDS);
   const names = pick("contestants", values.contestants, CONTESTANTS);
@@ -66,15 +68,18 @@ function interpret(values) {
     }))
     .filter(({ contestants }) => contestants.length > 0);
   if (rows.length === 0) throw new Error("None of those contestants is in those rows. Leave out --contestants");
+  const rounds = count("rounds", values.rounds ?? (values.smoke ? "1" : "5"));
+  const duration = count("duration", values.duration ?? (values.smoke ? "10" : "100"));
   return {
-    runtimes: pick("on", values.on, RUNTIMES),
+    runtimes: pick("on", values.on ?? "deno,node24", RUNTIMES),
     rows,
-    rounds: count("rounds", values.rounds ?? (values.smoke ? "1" : "5")),
-    duration: count("duration", values.duration ?? (values.smoke ? "10" : "100")),
+    rounds,
+    duration,
     scale: values.smoke ? 0.02 : 1,
     flags: values.flag,
     json: values.json,
     write: values.write,
+    saved: values.write && readSaved({ machine: machine(), rounds, duration }, values.rows || values.on),
   };
 }
 

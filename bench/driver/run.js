@@ -56,7 +56,7 @@ function versionOf(runtime) {
   return `${runtime === "deno" ? "Deno" : "Node"} ${version}`;
 }
 
-function machine() {
+export function machine() {
   const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
   return `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores, ${memory}, ${type()} ${process.arch}`;
 }

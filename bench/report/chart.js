@@ -49,8 +49,9 @@ export function chartOf({ runtimes }) {
     ),
   ];
   let top = MARGIN + 3 * LINE;
-  for (const index of columns[0].keys()) {
-    const rows = columns.map((column) => column[index]);
+  for (const { id } of columns[0]) {
+    const rows = columns.map((column) => column.find((row) => row.id === id));
+    if (rows.includes(undefined)) continue;
     const fastest = Math.max(...rows.flatMap(({ entries }) => entries.map(({ figures }) => median(figures.rate))));
     shapes.push(...rows.flatMap((row, column) => panel(row, leftOf(column), top, fastest)));
     top += (rows[0].entries.length + 1.75) * LINE;

@@ -1,29 +1,33 @@
-// Puts the tables and the chart into the docs.
+// Writes the full tables beside the benchmark, and the short ones between the markers of the pages that have them.
 
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { runtimePath } from "../../tools/on_demand.js";
 import { root, write } from "../../tools/project.js";
 import { chartOf } from "./chart.js";
+import { headline } from "./headlines.js";
+import { SAVED } from "./saved.js";
 import { reportOf } from "./tables.js";
 
-const BEGIN = "<!-- bench:begin -->";
-const END = "<!-- bench:end -->";
+const PAGES = ["README.md", "docs/performance.md"].map((path) => join(root, path));
+const MARKED = /(<!-- bench:begin(?: (\w+))? -->).*?(<!-- bench:end -->)/gs;
 
-/** Replaces what lies between the page's markers. A page without them gets them at its end. */
-export function writeDocs(results, folder = join(root, "docs")) {
-  const [page, chart] = [join(folder, "performance.md"), join(folder, "performance.svg")];
-  const old = existsSync(page) ? readFileSync(page, "utf8") : "# Performance\n";
-  const block = [BEGIN, "![Calls a second of Soloist and its peers](performance.svg)", reportOf(results), END].join(
-    "\n\n",
-  );
-  const marked = new RegExp(`${BEGIN}.*${END}`, "s");
-  write(page, marked.test(old) ? old.replace(marked, () => block) : `${old}\n${block}\n`);
+export function writeDocs(results) {
+  const [full, chart] = [join(root, "bench/RESULTS.md"), join(root, "bench/results.svg")];
+  const parts = [
+    "# Benchmark results",
+    "`deno task bench --write` generates this page. [The method](README.md) says what each row measures.",
+    "![Calls a second of Soloist and its peers](results.svg)",
+    reportOf(results),
+  ];
+  write(full, `${parts.join("\n\n")}\n`);
   write(chart, chartOf(results));
-  execFileSync(runtimePath("deno"), ["fmt", "--quiet", "--permit-no-files", page, chart], {
-    cwd: root,
-    stdio: "inherit",
-  });
-  console.error(`Wrote ${page} and ${chart}`);
+  for (const page of PAGES) {
+    const fill = (_, begin, name = "readme", end) => [begin, headline(results, name), end].join("\n\n");
+    write(page, readFileSync(page, "utf8").replace(MARKED, fill));
+  }
+  const files = [SAVED, full, chart, ...PAGES];
+  execFileSync(runtimePath("deno"), ["fmt", "--quiet", "--permit-no-files", ...files], { cwd: root, stdio: "inherit" });
+  console.error(`Wrote ${files.join(", ")}`);
 }

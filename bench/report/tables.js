@@ -5,7 +5,7 @@ import { median } from "../statistics.js";
 import { labelOf, rounded } from "./labels.js";
 
 /** A heading that ends in a colon aligns its column to the right. */
-function table(headings, lines) {
+export function table(headings, lines) {
   const right = headings.map((heading) => heading.endsWith(":"));
   const titles = headings.map((heading) => heading.replace(/:$/, ""));
   const widths = titles.map((title, column) => Math.max(title.length, ...lines.map((line) => line[column].length)));
@@ -15,7 +15,7 @@ function table(headings, lines) {
 }
 
 /** Undefined if that contestant gave no such figure. */
-function medianOf(row, contestant, figure) {
+export function medianOf(row, contestant, figure) {
   const samples = row.entries.find(({ name }) => name === contestant)?.figures[figure];
   return samples && median(samples);
 }
@@ -58,7 +58,7 @@ function section({ runtime, version, rows }) {
   const count = (verdict) => targets.filter((line) => line.at(-1) === verdict).length;
   const binding = runtime === "deno" || runtime === "node24";
   return [
-    `### ${version}`,
+    `## ${version}`,
     table(["Work", "Contestant", "Median:", "Unit", "Range:", "Ratio:", "p50 µs:", "p99 µs:"], figures),
     table(["Work", "Target", "Found:", "Verdict"], targets),
     `${count("met")} met, ${count("MISSED")} missed${count("not run") ? `, ${count("not run")} not run` : ""}.` +

@@ -1,6 +1,12 @@
 // Listening to an AbortSignal that many calls share.
+import { type Linked, List } from "./list.ts";
 
-const listeners = new WeakMap<AbortSignal, Set<() => void>>();
+interface Entry extends Linked<Entry> {
+  /** Undefined once it has left its list. */
+  listener: (() => void) | undefined;
+}
+
+const listeners = new WeakMap<AbortSignal, List<Entry>>();
 
 /**
  * Calls `listener` when `signal` aborts. Many calls may share a signal, so they share one event listener: Node warns
@@ -9,12 +15,16 @@ const listeners = new WeakMap<AbortSignal, Set<() => void>>();
 export function onAbort(signal: AbortSignal, listener: () => void): () => void {
   let all = listeners.get(signal);
   if (!all) {
-    listeners.set(signal, all = new Set());
+    listeners.set(signal, all = new List());
     signal.addEventListener("abort", aborted);
   }
-  all.add(listener);
+  const entry: Entry = { listener, previous: undefined, next: undefined };
+  all.push(entry);
   return () => {
-    if (!all.delete(listener) || all.size > 0) return;
+    if (!entry.listener) return;
+    entry.listener = undefined;
+    all.remove(entry);
+    if (all.size > 0) return;
     listeners.delete(signal);
     signal.removeEventListener("abort", aborted);
   };
@@ -22,5 +32,5 @@ export function onAbort(signal: AbortSignal, listener: () => void): () => void {
 
 function aborted(this: AbortSignal): void {
   // Newest first: cancelling a running call frees its actor, which must find the queued ones already cancelled.
-  for (const listener of [...listeners.get(this) ?? []].reverse()) listener();
+  for (const entry of listeners.get(this)?.toArray().reverse() ?? []) entry.listener?.();
 }

@@ -1,17 +1,18 @@
+// One message, as its caller sees it: its promise, its limits, and who waits for it.
 import { type Address, callLabel } from "../actor/address.ts";
 import { hasSteps, type Step } from "../actor/operations.ts";
-import type { Failure, Probe } from "../actor/turn.ts";
-import { onAbort } from "../base/abort.ts";
+import type { Failure, Probe, Turn } from "../actor/turn.ts";
 import { CallTimeoutError } from "../base/errors.ts";
 import type { Stage } from "../memory/tickets.ts";
-import { after, type Cancel } from "../platform/clock.ts";
+import type { Cancel } from "../platform/clock.ts";
 import { originIn } from "../protocol/failures.ts";
-import { packRequest, type Request, unpackArguments } from "../protocol/payloads.ts";
-import { type Extension, Reader } from "../values/wire/mod.ts";
+import { areSmallPrimitives, packRequest, readBack, type Request, unpackArguments } from "../protocol/payloads.ts";
+import type { Extension, Reader } from "../values/wire/mod.ts";
 import { rejectNamingCaller } from "./caller_frames.ts";
 import { report } from "./connection.ts";
+import { Deadline, watchSignal } from "./limits.ts";
 import { beginPending, endPending } from "./pending_calls.ts";
-import { type CallWait, renewAll } from "./waits.ts";
+import { CallWait, renewAll } from "./waits.ts";
 
 /** One actor, as its callers know it. The last two fields remember the way there. */
 export interface Member {
@@ -52,6 +53,8 @@ export interface Carrier {
   /** For deadlock detection, where the carrier takes part in it. */
   stamp?(): number;
   probe?(call: Call, probe: Probe): void;
+  /** Whether the call only waits for this thread to get to it. The carrier renews its waits when that ends. */
+  isQueued?(call: Call): boolean;
 }
 
 /** One message, from the caller's side. */
@@ -74,7 +77,8 @@ export class Call implements Request {
   resolve: ((value: unknown) => void) | undefined = undefined;
   reject: ((error: unknown) => void) | undefined = undefined;
   #carrier: Carrier | undefined = undefined;
-  #disarm: Cancel | undefined = undefined;
+  #deadline: Deadline | undefined = undefined;
+  #stopListening: Cancel | undefined = undefined;
   #withdrawn: { reason: unknown } | undefined = undefined;
 
   constructor(member: Member, operation: number, args: unknown[], limits: Limits | undefined, inTurn: boolean) {
@@ -131,11 +135,9 @@ export class Call implements Request {
    * @throws {TypeError | RangeError} If one cannot travel.
    */
   keep(extension: Extension): void {
-    const writer = packRequest(this, extension);
-    const reader = new Reader(writer.bytes.buffer, extension);
-    reader.seek(0, writer.length);
-    this.restore(reader);
-    writer.release();
+    if (!areSmallPrimitives(this.args)) {
+      readBack(packRequest(this, extension), extension, (reader) => this.restore(reader));
+    }
   }
 
   /** Takes the arguments back from what `packRequest` made of them. */
@@ -173,28 +175,35 @@ export class Call implements Request {
     this.#carrier?.forget(this);
   }
 
-  #arm({ timeout, signal }: Limits): void {
-    const stopTimer = timeout === undefined || timeout === Infinity
-      ? undefined
-      : after(timeout, () => this.cancel((started) => this.#timedOut(timeout, started && !this.limits!.exact)));
-    const stopListening = signal && onAbort(signal, () => this.cancel(() => signal.reason));
-    this.#disarm = () => {
-      stopTimer?.();
-      stopListening?.();
-    };
+  /** The call's deadline has passed. */
+  timeOut(): void {
+    this.cancel((started) => this.#timedOut(started && !this.limits!.exact));
   }
 
-  #timedOut(timeout: number, started: boolean): Error {
+  /** Notes, for deadlock detection, that the turn waits for the call. */
+  awaitedBy(turn: Turn): void {
+    if (this.settled || turn.phase === "done") return;
+    if (!this.waits) this.waits = [new CallWait(turn, this)];
+    else if (this.waits.at(-1)!.turn !== turn) this.waits.push(new CallWait(turn, this));
+  }
+
+  #arm({ timeout, signal }: Limits): void {
+    if (timeout !== undefined && timeout !== Infinity) this.#deadline = new Deadline(timeout, this);
+    if (signal) this.#stopListening = watchSignal(signal, () => this.cancel(() => signal.reason));
+  }
+
+  #timedOut(started: boolean): Error {
     const fate = this.limits!.fate ??
       (started
         ? "Its handler may have started, and may still change the state"
         : "It has changed nothing, and never will");
-    return new CallTimeoutError(`${this.label} timed out after ${timeout} ms. ${fate}`, { started });
+    return new CallTimeoutError(`${this.label} timed out after ${this.limits!.timeout} ms. ${fate}`, { started });
   }
 
   #settle(failed: boolean, value: unknown): void {
     this.settled = true;
-    this.#disarm?.();
+    this.#deadline?.cancel();
+    this.#stopListening?.();
     if (this.waits) { for (const wait of this.waits) wait.end(); }
     if (!failed) this.resolve?.(value);
     else if (!this.reject) this.#report(value);

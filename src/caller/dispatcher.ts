@@ -1,24 +1,28 @@
+// Finds the way from this thread to each actor.
 import type { ActorInfo } from "../base/types.ts";
 import type { Host } from "../host/host.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import type { Call, Transport } from "./call.ts";
 import { enqueue, hubForMessage, isClear, type Task } from "./connection.ts";
+import { DirectOutlet } from "./direct_outlet.ts";
 import type { Hub } from "./hub.ts";
 import { Outlet } from "./outlet.ts";
+
+type AnyOutlet = Outlet | DirectOutlet;
 
 /** Sends each call to the host that its actor belongs on. There is one on each thread. */
 export class Dispatcher implements Transport {
   readonly extension: Extension;
   /** On a host's thread, that host. */
   host: Host | undefined;
-  readonly #outlets = new WeakMap<Hub, Map<number | string, Outlet>>();
+  readonly #outlets = new WeakMap<Hub, Map<number | string, AnyOutlet>>();
 
   constructor(extension: Extension) {
     this.extension = extension;
   }
 
   send(call: Call): void {
-    const known = call.member.carrier as Outlet | undefined, { name } = call.member.address;
+    const known = call.member.carrier as AnyOutlet | undefined, { name } = call.member.address;
     if (known && isClear(name) && known.reserve()) return known.send(call);
     const hub = hubForMessage(name);
     if (hub) return this.sendThrough(hub, call);
@@ -40,21 +44,21 @@ export class Dispatcher implements Transport {
   /** Adds the messages that this thread has sent and their hosts have not looked at, as when one is blocked. */
   addUnread(hub: Hub, rows: ActorInfo[]): ActorInfo[] {
     for (const outlet of this.#outlets.get(hub)?.values() ?? []) {
-      if (!outlet.expects()) continue;
+      if (!outlet.hasUnread) continue;
       const count = outlet.countUnread();
       for (const row of rows) row.queued += count(row.name, row.key);
     }
     return rows;
   }
 
-  #outletTo(hub: Hub, place: number | string): Outlet {
+  #outletTo(hub: Hub, place: number | string): AnyOutlet {
     let outlets = this.#outlets.get(hub);
     if (!outlets) this.#outlets.set(hub, outlets = new Map());
     const known = outlets.get(place);
     if (known?.reserve()) return known;
-    const outlet: Outlet = new Outlet(hub, place, this.extension, () => {
-      if (outlets.get(place) === outlet) outlets.delete(place);
-    });
+    const here = hub.host ?? (this.host?.place === place ? this.host : undefined);
+    const forget = (): unknown => outlets.get(place) === outlet && outlets.delete(place);
+    const outlet: AnyOutlet = here ? new DirectOutlet(hub, here) : new Outlet(hub, place, this.extension, forget);
     outlets.set(place, outlet);
     return outlet;
   }

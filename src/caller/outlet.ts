@@ -1,3 +1,4 @@
+// Sends calls through a link, and settles them as their outcomes come back.
 import { threadId } from "node:worker_threads";
 import type { Address } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
@@ -55,6 +56,10 @@ export class Outlet implements Endpoint, Carrier {
     this.#link = new Link(memory, NEAR, extension, this);
     const tickets = this.#tickets.buffer;
     hub.connect({ type: "offer", place, memory: memory.buffer, tickets, pulse: ownPulse(), threadId });
+  }
+
+  get hasUnread(): boolean {
+    return this.#awaited > 0 && this.#link.sent !== this.#link.taken;
   }
 
   /** Whether the link can take a call. If so it stays usable until `send` has returned, unless its host dies. */

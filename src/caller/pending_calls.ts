@@ -1,17 +1,23 @@
 // Counts the calls, tells and reports that this thread has under way. Hosts do not keep the process alive, so one
 // that has any says so in the shared heap, where the thread that does can see them (Exits by itself).
+import { afterIo } from "../platform/clock.ts";
 import { role } from "../protocol/role.ts";
 import { sharedState } from "./discovery.ts";
 
 const flag = role?.kind === "host" ? role.busy : undefined;
 let open = 0;
+let shown = false;
+let lowering = false;
 
 export function beginPending(): void {
-  if (open++ === 0 && flag) show(1);
+  if (open++ === 0 && flag && !shown) show(true);
 }
 
 export function endPending(): void {
-  if (--open === 0 && flag) show(0);
+  if (--open > 0 || !shown || lowering) return;
+  // Not at once, since one call is often followed by another.
+  lowering = true;
+  afterIo(lower);
 }
 
 /** Whether this thread, host or not, has anything under way. */
@@ -19,7 +25,13 @@ export function hasPending(): boolean {
   return open > 0;
 }
 
-function show(value: 0 | 1): void {
-  Atomics.store(flag!, 0, value);
+function lower(): void {
+  lowering = false;
+  if (open === 0) show(false);
+}
+
+function show(value: boolean): void {
+  shown = value;
+  Atomics.store(flag!, 0, value ? 1 : 0);
   sharedState()!.addBusyHosts(value ? 1 : -1);
 }

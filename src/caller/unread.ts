@@ -1,6 +1,9 @@
+// The messages that a thread has sent and their host has not looked at.
 import { actorId } from "../actor/address.ts";
 import { Queue } from "../base/queue.ts";
 import type { Call } from "./call.ts";
+
+export type UnreadCall = Pick<Call, "member" | "position">;
 
 /**
  * Counts, for each actor, the calls on one link that its host has not looked at. A host whose thread is blocked cannot
@@ -11,13 +14,13 @@ export class Unread {
   readonly #positions = new Map<string, Queue<number>>();
 
   /** `taken` is the position of the first frame that has not been read. */
-  constructor(calls: readonly (Call | undefined)[], taken: number) {
-    const distance = (call: Call): number => (call.position - taken) | 0;
-    const unread = calls.filter((call): call is Call => call !== undefined && distance(call) >= 0);
+  constructor(calls: readonly (UnreadCall | undefined)[], taken: number) {
+    const distance = (call: UnreadCall): number => (call.position - taken) | 0;
+    const unread = calls.filter((call): call is UnreadCall => call !== undefined && distance(call) >= 0);
     for (const call of unread.sort((a, b) => distance(a) - distance(b))) this.add(call);
   }
 
-  add({ member, position }: Call): void {
+  add({ member, position }: UnreadCall): void {
     const id = actorId(member.address.name, member.key);
     let positions = this.#positions.get(id);
     if (!positions) this.#positions.set(id, positions = new Queue());

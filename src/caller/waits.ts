@@ -1,6 +1,7 @@
 // The edges of deadlock detection that start on this thread: which turns await which calls. See actor/deadlock.ts.
 import { startProbe } from "../actor/deadlock.ts";
 import type { Probe, Turn, Wait } from "../actor/turn.ts";
+import { List } from "../base/list.ts";
 import { after } from "../platform/clock.ts";
 
 /** A wait is probed when it is between one and two of these old. Most have ended long before. */
@@ -8,25 +9,31 @@ const SUSPICION_MS = 15;
 
 /** What a wait needs from its call. */
 interface Awaitable {
-  readonly carrier: { stamp?(): number; probe?(call: Awaitable, probe: Probe): void } | undefined;
+  readonly carrier: {
+    stamp?(): number;
+    probe?(call: Awaitable, probe: Probe): void;
+    isQueued?(call: Awaitable): boolean;
+  } | undefined;
   cancel(reason: () => unknown): void;
 }
 
-let young = new Set<CallWait>();
-let suspect = new Set<CallWait>();
+let young = new List<CallWait>();
+let suspect = new List<CallWait>();
 let timerSet = false;
 
-/** A turn awaits a call. */
+/** A turn awaits a call. The turn learns of it only once it is probed, as no probe passes through it before. */
 export class CallWait implements Wait {
   readonly turn: Turn;
+  readonly call: Awaitable;
   stamp = 0;
   visited = 0;
-  readonly call: Awaitable;
+  previous: CallWait | undefined = undefined;
+  next: CallWait | undefined = undefined;
+  #list: List<CallWait> | undefined = undefined;
 
   constructor(turn: Turn, call: Awaitable) {
     this.turn = turn;
     this.call = call;
-    (turn.waits ??= new Set()).add(this);
     this.renew();
   }
 
@@ -40,14 +47,29 @@ export class CallWait implements Wait {
 
   renew(): void {
     this.stamp = 0;
-    suspect.delete(this);
-    young.add(this);
+    if (this.call.carrier?.isQueued?.(this.call)) return this.#moveTo(undefined);
+    this.#moveTo(young);
     planReview();
   }
 
   end(): void {
-    this.turn.waits!.delete(this);
-    if (!young.delete(this)) suspect.delete(this);
+    this.turn.waits?.delete(this);
+    this.#moveTo(undefined);
+  }
+
+  /** The wait has lasted long enough to be part of a deadlock. */
+  probe(): void {
+    const { turn } = this;
+    this.#moveTo(undefined);
+    (turn.waits ??= new Set()).add(this);
+    if (turn.owner?.suspect) turn.owner.suspect();
+    else this.stamp = this.call.carrier?.stamp?.() ?? 0;
+    if (this.stamp !== 0) startProbe(this);
+  }
+
+  #moveTo(list: List<CallWait> | undefined): void {
+    this.#list?.remove(this);
+    (this.#list = list)?.push(this);
   }
 }
 
@@ -65,13 +87,8 @@ function planReview(): void {
 function review(): void {
   const due = suspect;
   suspect = young;
-  young = new Set();
+  young = new List();
   timerSet = false;
   if (suspect.size > 0) planReview();
-  for (const wait of due) {
-    const { owner } = wait.turn;
-    if (owner?.suspect) owner.suspect();
-    else wait.stamp = wait.call.carrier?.stamp?.() ?? 0;
-    if (wait.stamp !== 0) startProbe(wait);
-  }
+  while (due.first) due.first.probe();
 }

@@ -1,3 +1,4 @@
+// Turns the frames of a link into turns, and their outcomes into frames.
 import type { Address } from "../actor/address.ts";
 import { builtInHandlers } from "../actor/built_in.ts";
 import { chase } from "../actor/deadlock.ts";
@@ -123,8 +124,7 @@ export class Inlet implements Endpoint, Sender {
   }
 
   #define(address: Address): void {
-    const loader = this.#host.loader(address.name);
-    address.operations.forEach((_, operation) => this.#routes.push({ loader, address, operation, handler: undefined }));
+    this.#routes.push(...routesOf(address, this.#host.loader(address.name)));
   }
 
   #accept(flags: number, id: number, route: Route, payload: Reader): void {
@@ -172,6 +172,11 @@ export class Inlet implements Endpoint, Sender {
     this.#turns = [];
     this.#flags = [];
   }
+}
+
+/** One for each operation of the address, in order. */
+export function routesOf(address: Address, loader: Loader): Route[] {
+  return address.operations.map((_, operation) => ({ loader, address, operation, handler: undefined }));
 }
 
 /** Nobody waits for a closed link's calls. Tells never had anyone waiting, so only a shutdown ends them. */

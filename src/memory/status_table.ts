@@ -1,7 +1,7 @@
 // Rows of figures that one thread keeps up to date and another reads, however busy the first one is. The figures
 // are plain stores, as they only inform. A row's text is guarded by its STAMP, because rows are reused.
 import { growable, growTo } from "./growable.ts";
-import { getText, putText } from "./text.ts";
+import { getText } from "./text.ts";
 
 /** A row's words, all written by the owner. SIZE is in words and never changes; 0 ends the status table. */
 const SIZE = 0, STAMP = 1, HANDLED = 2, HEADING = 4, RUNNING = 5, QUEUED = 6, PARKED = 7, TEXT_LENGTH = 8, TEXT = 9;
@@ -53,11 +53,13 @@ export class StatusTable {
   readonly #freeBySize = new Map<number, Row[]>();
   /** Of a fixed length, which is much faster than one that tracks the buffer. */
   #words: Int32Array;
+  #units: Uint16Array;
   #used = 0;
 
   constructor(buffer: SharedArrayBuffer = growable(MAX_BYTES)) {
     this.buffer = buffer;
     this.#words = new Int32Array(buffer, 0, 0);
+    this.#units = new Uint16Array(buffer, 0, 0);
   }
 
   /**
@@ -65,14 +67,14 @@ export class StatusTable {
    * @throws {RangeError} If the status table is full.
    */
   add(text: string, heading?: Row): Row {
-    const size = 2 ** Math.ceil(Math.log2(TEXT + text.length / 2));
+    const size = 1 << (32 - Math.clz32(TEXT - 1 + ((text.length + 1) >> 1)));
     const row = this.#freeBySize.get(size)?.pop() ?? this.#carve(size);
     const words = this.#words, { at } = row;
     row.update(-1, 0, 0);
     words[at + HANDLED] = words[at + HANDLED + 1] = 0;
     words[at + HEADING] = heading?.at ?? -1;
     words[at + TEXT_LENGTH] = text.length;
-    putText(this.buffer, (at + TEXT) * 4, text);
+    for (let i = 0; i < text.length; i++) this.#units[(at + TEXT) * 2 + i] = text.charCodeAt(i);
     return row;
   }
 
@@ -109,10 +111,12 @@ export class StatusTable {
   #carve(size: number): Row {
     const at = this.#used;
     if (at + size > this.#words.length) {
-      if (!growTo(this.buffer, (at + size) * 4)) {
+      // Growing is a system call, so a large table takes a quarter more at once.
+      if (!growTo(this.buffer, (at + size) * 5) && !growTo(this.buffer, (at + size) * 4)) {
         throw new RangeError("The keys of this thread's live actors take more than 2 GiB. Set an idleTimeout");
       }
       this.#words = new Int32Array(this.buffer, 0, this.buffer.byteLength / 4);
+      this.#units = new Uint16Array(this.buffer, 0, this.buffer.byteLength / 2);
     }
     this.#used += size;
     Atomics.store(this.#words, at + SIZE, size);

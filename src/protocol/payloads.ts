@@ -3,8 +3,14 @@ import { type Address, callLabel } from "../actor/address.ts";
 import { hasSteps, type Step } from "../actor/operations.ts";
 import { errorClasses } from "../base/errors.ts";
 import type { Payload } from "../memory/ring_writer.ts";
-import { type Extension, type Reader, Refusal, Writer } from "../values/wire/mod.ts";
+import { type Extension, Reader, Refusal, Writer } from "../values/wire/mod.ts";
 import type { Origin } from "./messages.ts";
+
+const SMALL_TEXT = 256;
+const MAX_KEPT_BYTES = 2 ** 20;
+
+/** A reader costs more to make than a small value does to read, and writers reuse their memory. */
+let last: { bytes: Uint8Array; extension: Extension; reader: Reader } | undefined;
 
 /** For the library's own messages, which hold no refs. */
 export const plainValues: Extension = {
@@ -88,4 +94,56 @@ export function packRequest({ member: { address, key }, operation, args }: Reque
 export function unpackArguments(payload: Reader, operation: number): unknown[] {
   if (!hasSteps(operation)) return payload.values();
   return (payload.value() as number[]).map((operation): Step => ({ operation, args: payload.values() }));
+}
+
+/** Whether the value is its own copy, and far from any limit. */
+export function isSmallPrimitive(value: unknown): boolean {
+  if (typeof value === "string") return value.length <= SMALL_TEXT;
+  return typeof value === "number" || typeof value === "boolean" || value === undefined || value === null;
+}
+
+export function areSmallPrimitives(values: readonly unknown[]): boolean {
+  for (let i = 0; i < values.length; i++) if (!isSmallPrimitive(values[i])) return false;
+  return true;
+}
+
+/** Reads what a writer holds, on the same thread, and releases it. */
+export function readBack<T>(writer: Writer, extension: Extension, read: (reader: Reader) => T): T {
+  const { bytes, length } = writer;
+  const known = last?.bytes === bytes && last.extension === extension;
+  const reader = known ? last!.reader : new Reader(bytes.buffer, extension);
+  if (!known && bytes.length <= MAX_KEPT_BYTES) last = { bytes, extension, reader };
+  try {
+    reader.seek(0, length);
+    return read(reader);
+  } finally {
+    writer.release();
+  }
+}
+
+/** @throws {Refusal} If the value cannot travel. */
+export function copyValue(value: unknown, extension: Extension): unknown {
+  return readBack(packValue(value, extension), extension, readValue);
+}
+
+export function copyThrown(error: unknown, extension: Extension): unknown {
+  return readBack(packThrown(error, extension), extension, readValue);
+}
+
+/**
+ * The arguments as they would arrive, without the place for `self`. Steps come as one argument.
+ * @throws {TypeError | RangeError} If one cannot travel.
+ */
+export function copyArguments(request: Request, extension: Extension): unknown[] {
+  const { operation, args } = request;
+  if (!hasSteps(operation) && areSmallPrimitives(args)) return args;
+  const copy = readBack(packRequest(request, extension), extension, (reader) => {
+    reader.string();
+    return unpackArguments(reader, operation);
+  });
+  return hasSteps(operation) ? [copy] : copy.slice(1);
+}
+
+function readValue(reader: Reader): unknown {
+  return reader.value();
 }

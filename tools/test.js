@@ -18,7 +18,7 @@ const OFFLINE_FLAGS = [`--import-map=${join(root, "tools/std/import_map.json")}`
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    on: { type: "string", default: "deno,node20,node24" },
+    on: { type: "string", default: "deno,node" },
     filter: { type: "string" },
     timeout: { type: "string", default: "120" },
     jobs: { type: "string", default: String(Math.max(Math.ceil(availableParallelism() / 2), 2)) },
@@ -59,8 +59,8 @@ function denoRuns(files) {
 
 function nodeRuns(runtime, files, folder) {
   return files.map((file) => ({
-    label: `${runtime} ${file}`,
-    command: runtimePath(runtime),
+    label: `${runtime.padEnd(6)} ${file}`,
+    command: runtime === "node" ? process.execPath : runtimePath(runtime),
     args: ["--enable-source-maps", "--test-reporter=spec", file.replace(/\.ts$/, ".js")],
     cwd: folder,
     env: { SOLOIST_TEST_FILTER: options.filter },

@@ -38,7 +38,7 @@ export function heldHandler([id, request, data]: Header, steps: readonly BoundSt
     const hold = holds.get(id);
     if (request === "run") bind(turn, steps);
     // A call that runs handlers may be given up until they start. The other requests start as they arrive.
-    if (request !== "run" && !turn.sender.claim(turn, false)) return drop(turn);
+    if ((request !== "run" || !hold) && !turn.sender.claim(turn, false)) return drop(turn);
     if (request === "take") new Hold(id, actor, turn, data as number | undefined);
     else if (hold) hold.receive(turn, request, data);
     else if (request === "commit" || request === "release" || request === "listen") answer(turn, false, undefined);
@@ -117,7 +117,9 @@ class Hold implements Owner {
     else if (typeof outcome === "boolean") answer(this.#take, false, outcome);
     else answer(this.#take, true, outcome.error);
     for (let turn; (turn = this.#waiting.shift());) {
-      if (turn.phase !== "done") answer(turn, true, failure ? failure.error : lost(this.describe(turn)));
+      if (turn.phase === "done") continue;
+      if (turn.sender.claim(turn, false)) answer(turn, true, failure ? failure.error : lost(this.describe(turn)));
+      else drop(turn);
     }
   }
 

@@ -78,7 +78,7 @@ inBothModes((test) => {
       let seen;
       await transaction(accounts, async (from, to) => {
         await to.deposit(500);
-        seen = Promise.prototype.then.call(b.balance(), (balance) => balance);
+        seen = b.balance();
         await to.withdraw(470);
         await from.withdraw(30);
         assertEquals(shown.current, 100);

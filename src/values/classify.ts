@@ -72,6 +72,14 @@ export function refusePrimitive(value: unknown): Refusal {
   return new Refusal(`a ${typeof value}`, PLAIN_DATA);
 }
 
+/** The values of a Set, or the keys and values of a Map in turn, whatever a subclass overrides. */
+export function itemsOf(kind: "map" | "set", collection: object): unknown[] {
+  if (kind === "set") return [...Set.prototype.values.call(collection)];
+  const items: unknown[] = [];
+  Map.prototype.forEach.call(collection, (item, key) => items.push(key, item));
+  return items;
+}
+
 /** The primitive inside an object of the kind "boxed". */
 export function unbox(value: object): unknown {
   if (types.isNumberObject(value)) return Number.prototype.valueOf.call(value);

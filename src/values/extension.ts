@@ -1,3 +1,4 @@
+// How refs and the library's errors are copied, which this layer knows nothing of.
 import type { ErrorClasses } from "./error_parts.ts";
 
 /** What the layers above add to the values that can travel. */

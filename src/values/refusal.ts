@@ -1,3 +1,5 @@
+// Why a value cannot be copied, and where in it the trouble is.
+
 const STEPS_SHOWN = 16;
 const KEY_SHOWN = 60;
 
@@ -29,10 +31,7 @@ export class Refusal extends Error {
 
   /** Builds the error for the user: a TypeError, or a RangeError for a limit. */
   explain(action: string, subject: string): Error {
-    const steps = this.#stepsOutward.toReversed();
-    const path = steps.length > STEPS_SHOWN
-      ? `${steps.slice(0, STEPS_SHOWN / 2).join("")} … ${steps.slice(-STEPS_SHOWN / 2).join("")}`
-      : steps.join("");
+    const path = pathOf(this.#stepsOutward.toReversed());
     if (this.kind === "limit") {
       const where = path && `, reached at ${path}`;
       return new RangeError(`${action}: ${subject} is ${this.#found}${where}. ${this.#remedy}`);
@@ -57,10 +56,28 @@ export function propertyStep(key: string): string {
   return `[${quote(key)}]`;
 }
 
-/** The step to the value of a Map's entry: by key if that can be printed, or else by position. */
-export function mapValueStep(key: unknown, position: number): string {
+/** The step to an item of an array, or to one of the `itemsOf` a Map or a Set: by key if that can be printed, or else by position. */
+export function itemStep(kind: "array" | "map" | "set", items: readonly unknown[], index: number): string {
+  if (kind === "array") return `[${index}]`;
+  if (kind === "set") return `.values()[${index}]`;
+  if (index % 2 === 0) return `.keys()[${index / 2}]`;
+  const key = items[index - 1];
   if (typeof key === "string") return `.get(${quote(key)})`;
-  return typeof key === "number" ? `.get(${key})` : `.values()[${position}]`;
+  return typeof key === "number" ? `.get(${key})` : `.values()[${index >> 1}]`;
+}
+
+/** The steps, from the root inwards, without the middle of a long path. */
+export function pathOf(steps: readonly string[]): string {
+  if (steps.length <= STEPS_SHOWN) return steps.join("");
+  return `${steps.slice(0, STEPS_SHOWN / 2).join("")} … ${steps.slice(-STEPS_SHOWN / 2).join("")}`;
+}
+
+/** What to pass on in place of a thrown value, whose encoding threw `failure`. */
+export function thrownStandIn(failure: unknown): Error {
+  const refusal = failure instanceof Refusal
+    ? failure
+    : new Refusal("an object that throws when it is read", "Throw an Error instead");
+  return refusal.explain("Cannot pass on what was thrown", "the thrown value");
 }
 
 function quote(key: string): string {

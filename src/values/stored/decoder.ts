@@ -1,11 +1,11 @@
+// Reads what encoder.ts writes, and has written in any release.
+import { createView, VIEW_TYPES } from "../binary_parts.ts";
+import { addProperty, sparseArray } from "../containers.ts";
 import { createError, setErrorField } from "../error_parts.ts";
 import type { Extension } from "../extension.ts";
-import { createView, VIEW_TYPES } from "../wire/binary_parts.ts";
-import { MAX_DEPTH, PACKED_DEPTH } from "../wire/format.ts";
+import { MAX_LEVELS } from "../limits.ts";
 import { damaged } from "./sections.ts";
 
-/** Beyond the containers, an encoder may nest packed data, and in that a view and its buffer. */
-const MAX_LEVELS = MAX_DEPTH + PACKED_DEPTH + 4;
 const NUMBERS = new Map<unknown, number>([["NaN", NaN], ["Infinity", Infinity], ["-Infinity", -Infinity], ["-0", -0]]);
 
 /** Builds one value from what an Encoder wrote. A `node` is parsed JSON, and `depth` counts the objects around it. */
@@ -44,12 +44,7 @@ export class Decoder {
   #properties(target: object, entries: [string, unknown][], depth: number): object {
     for (const [written, node] of entries) {
       if (isTag(written)) throw damaged("a tag is among the properties");
-      const key = written[0] === "$" ? written.slice(1) : written;
-      const value = this.#value(node, depth);
-      // Assigning an inherited key, such as __proto__, could run a setter.
-      if (key in target) {
-        Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
-      } else (target as Record<string, unknown>)[key] = value;
+      addProperty(target, written[0] === "$" ? written.slice(1) : written, this.#value(node, depth));
     }
     return target;
   }
@@ -105,11 +100,7 @@ export class Decoder {
 
   #array([length, properties]: unknown[], depth: number): object {
     if (typeof properties !== "object" || properties === null || "length" in properties) malformed("array");
-    const array: unknown[] = this.#keep([]);
-    // The greatest length makes V8 use a hash table, where millions would have it allocate every slot.
-    if (count(length) > 1024) array.length = 2 ** 32 - 1;
-    array.length = count(length);
-    return this.#properties(array, Object.entries(properties), depth);
+    return this.#properties(this.#keep(sparseArray(count(length))), Object.entries(properties), depth);
   }
 
   #map(items: unknown[], depth: number): object {
@@ -141,9 +132,6 @@ export class Decoder {
   #view([type, node, offset, length]: unknown[], depth: number): ArrayBufferView {
     const buffer = this.#value(node, depth);
     if (!(buffer instanceof ArrayBuffer) || !VIEW_TYPES.includes(text(type))) malformed("view");
-    if (!(text(type) in globalThis)) {
-      throw new Error(`Cannot decode a stored ${type}. Use a runtime that has that class`);
-    }
     return createView({
       type: text(type),
       buffer,

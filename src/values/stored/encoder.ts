@@ -1,190 +1,121 @@
-import { types } from "node:util";
-import { classify, mayBeCustom, refuseIfArguments, refusePrimitive, unbox } from "../classify.ts";
-import { type ErrorField, errorToParts } from "../error_parts.ts";
-import type { Extension } from "../extension.ts";
-import { mapValueStep, propertyStep, Refusal, within } from "../refusal.ts";
-import { arrayToParts } from "../wire/array_parts.ts";
-import { bytesOf, viewToParts } from "../wire/binary_parts.ts";
-import { MAX_DEPTH, PACKED_DEPTH } from "../wire/format.ts";
-import { Identities } from "../wire/identities.ts";
+// Writes what a walk finds as JSON, in which `{"$tag": ...}` stands for whatever JSON lacks.
+import type { ViewParts } from "../binary_parts.ts";
+import { refusePrimitive } from "../classify.ts";
+import type { ErrorField, ErrorHead } from "../error_parts.ts";
+import { itemStep, within } from "../refusal.ts";
+import { type List, Walk, type Wrapper } from "../walk.ts";
 import { checkSize, type Sections } from "./sections.ts";
 
 /** Text that JSON writes as it is. Testing for it is quicker than calling JSON.stringify. */
 const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
 
-/**
- * Writes one value as JSON, in which `{"$tag": ...}` stands for whatever JSON lacks. `room` is how many more levels
- * may be entered.
- */
-export class Encoder {
-  readonly #extension: Extension;
-  readonly #salvaging: boolean;
-  readonly #identities = new Identities();
-  readonly #blocks: Uint8Array[] = [];
-  #json = "";
+/** Gathers the sections of one value. */
+export class Encoder extends Walk implements Sections {
+  json = "";
+  readonly blocks: Uint8Array[] = [];
   #binaryLength = 0;
-  #leftOut: Set<unknown> | undefined;
+  /** Whether what comes next follows another item or property. */
+  #follows = false;
 
-  /** When `salvaging`, errors lose, rather than fail on, a cause that cannot be stored or a field past a limit. */
-  constructor(extension: Extension, salvaging: boolean) {
-    this.#extension = extension;
-    this.#salvaging = salvaging;
+  protected value(value: unknown, room: number): void {
+    if (typeof value === "object" && value !== null) this.object(value, room);
+    else this.#item(primitive(value));
   }
 
-  /** @throws {Refusal} If the value cannot be stored. */
-  encode(value: unknown): Sections {
-    this.#value(value, MAX_DEPTH);
-    return { json: this.#json, blocks: this.#blocks };
+  protected seen(number: number): void {
+    this.#item(`{"$seen":${number}}`);
   }
 
-  #write(json: string): void {
-    // A character takes a byte or more, so this ends a huge value early. The exact size is checked at the end.
-    checkSize(this.#json.length + json.length + this.#binaryLength);
-    this.#json += json;
+  protected record(value: object, keys: readonly string[], room: number): void {
+    this.properties(value, keys, undefined, room);
   }
 
-  #value(value: unknown, room: number): void {
-    if (typeof value === "object" && value !== null) this.#object(value, room);
-    else this.#write(primitive(value));
+  protected openProperties(length: number | undefined): void {
+    this.#open(length === undefined ? "{" : `{"$array":[${length},{`);
   }
 
-  #tagged(tag: string, value: unknown, room: number): void {
-    this.#write(`{"$${tag}":`);
-    this.#value(value, room);
-    this.#write("}");
+  protected key(key: string): void {
+    this.#open(`${quote(key[0] === "$" ? `$${key}` : key)}:`);
   }
 
-  #object(value: object, room: number): void {
-    const number = this.#identities.meet(value);
-    if (number >= 0) return this.#tagged("seen", number, 0);
-    if (!types.isProxy(value) && Object.getPrototypeOf(value) === Object.prototype && !Array.isArray(value)) {
-      return this.#record(value, enter(room));
-    }
-    const packed = mayBeCustom(value) ? this.#extension.pack(value) : undefined;
-    if (packed !== undefined) return this.#tagged("packed", packed, PACKED_DEPTH);
-    switch (classify(value)) {
-      case "record":
-        return this.#record(value, enter(room));
-      case "array":
-        return this.#array(value as unknown[], enter(room));
-      case "map":
-        return this.#map(value, enter(room));
-      case "set":
-        this.#write('{"$set":');
-        this.#list([...Set.prototype.values.call(value)], enter(room), (i) => `.values()[${i}]`);
-        return this.#write("}");
-      case "error":
-        return this.#error(value, enter(room));
-      case "date":
-        return this.#tagged("date", Date.prototype.getTime.call(value), 0);
-      case "boxed":
-        return this.#tagged("boxed", unbox(value), 0);
-      case "regexp": {
-        // The copy has the real source and flags, whatever a subclass reports.
-        const { source, flags } = new RegExp(value as RegExp);
-        return this.#write(`{"$regexp":[${quote(source)},"${flags}"]}`);
-      }
-      case "buffer":
-        return this.#buffer(value as ArrayBuffer);
-      case "view":
-        return this.#view(value as ArrayBufferView);
-    }
+  protected closeProperties(length: number | undefined): void {
+    this.#close(length === undefined ? "}" : "}]}");
   }
 
-  #record(value: object, room: number): void {
-    const keys = Object.keys(value);
-    if (keys.length === 0 || keys[0] === "0") refuseIfArguments(value);
-    this.#properties(value, keys, room);
-  }
-
-  #properties(source: object, keys: readonly string[], room: number): void {
-    let before = "{";
-    for (const key of keys) {
-      // A getter may have deleted it.
-      if (!Object.hasOwn(source, key)) continue;
-      try {
-        this.#write(`${before}${quote(key[0] === "$" ? `$${key}` : key)}:`);
-        this.#value((source as Record<string, unknown>)[key], room);
-      } catch (error) {
-        throw within(error, propertyStep(key));
-      }
-      before = ",";
-    }
-    this.#write(before === "{" ? "{}" : "}");
-  }
-
-  #array(array: unknown[], room: number): void {
-    const { length } = array;
-    const { keys, source } = arrayToParts(array);
-    if (keys === undefined) return this.#list(source, room, (i) => `[${i}]`);
-    this.#write(`{"$array":[${length},`);
-    this.#properties(source, keys, room);
-    this.#write("]}");
-  }
-
-  #list(items: readonly unknown[], room: number, step: (index: number) => string): void {
-    const { length } = items;
+  protected list(kind: List, items: readonly unknown[], length: number, room: number): void {
+    this.#open(kind === "array" ? "[" : `{"$${kind}":[`);
     let i = 0;
-    this.#write("[");
     try {
-      for (; i < length; i++) {
-        if (i > 0) this.#write(",");
-        this.#value(items[i], room);
-      }
+      for (; i < length; i++) this.value(items[i], room);
     } catch (error) {
-      throw within(error, step(i));
+      throw within(error, itemStep(kind, items, i));
     }
-    this.#write("]");
+    this.#close(kind === "array" ? "]" : "]}");
   }
 
-  #map(value: object, room: number): void {
-    const items = [...Map.prototype.entries.call(value)].flat();
-    this.#write('{"$map":');
-    this.#list(items, room, (i) => i % 2 === 0 ? `.keys()[${i / 2}]` : mapValueStep(items[i - 1], i >> 1));
-    this.#write("}");
+  protected wrapper(kind: Wrapper, value: unknown, room: number): void {
+    this.#open(`{"$${kind}":`);
+    this.value(value, room);
+    this.#close("}");
   }
 
-  #buffer(value: ArrayBuffer): void {
-    const bytes = bytesOf(value);
+  protected regexp(source: string, flags: string): void {
+    this.#item(`{"$regexp":[${quote(source)},"${flags}"]}`);
+  }
+
+  protected buffer(bytes: Uint8Array, maxByteLength: number | undefined): void {
     this.#binaryLength += bytes.length;
-    this.#write(`{"$buffer":[${bytes.length},${value.resizable ? value.maxByteLength : null}]}`);
+    this.#item(`{"$buffer":[${bytes.length},${maxByteLength ?? null}]}`);
     // Copied, because a getter further on may resize or detach it.
-    this.#blocks.push(bytes.slice());
+    this.blocks.push(bytes.slice());
   }
 
-  #view(value: ArrayBufferView): void {
-    const { type, buffer, byteOffset, length } = viewToParts(value);
-    this.#write(`{"$view":["${type}",`);
-    this.#object(buffer, 0);
-    this.#write(`,${byteOffset},${length ?? null}]}`);
+  protected openView({ type }: ViewParts): void {
+    this.#open(`{"$view":["${type}",`);
   }
 
-  #error(value: object, room: number): void {
-    const { className, name, message, fields } = errorToParts(value, this.#extension.errors);
-    this.#write(`{"$error":[${quote(className)},${quote(name)},${quote(message)}`);
-    for (const field of fields) this.#errorField(field, room);
-    this.#write("]}");
+  protected closeView({ byteOffset, length }: ViewParts): void {
+    this.#close(`,${byteOffset},${length ?? null}]}`);
   }
 
-  /** Leaves out the same fields as a message between threads does. */
-  #errorField({ key, value, enumerable }: ErrorField, room: number): void {
-    const optional = this.#salvaging || key !== "cause";
-    if (optional && this.#leftOut?.has(value)) return;
-    const json = this.#json, binaryLength = this.#binaryLength;
-    const blocks = this.#blocks.length, objects = this.#identities.count;
-    try {
-      this.#write(`,[${quote(key)},`);
-      this.#value(value, room);
-      this.#write(`,${enumerable}]`);
-    } catch (error) {
-      const pastLimit = error instanceof Refusal && error.kind === "limit";
-      if (!optional || (pastLimit && !this.#salvaging)) throw within(error, propertyStep(key));
-      this.#json = json;
+  protected openError({ className, name, message }: ErrorHead): void {
+    this.#item(`{"$error":[${quote(className)},${quote(name)},${quote(message)}`);
+  }
+
+  protected field({ key, value, enumerable }: ErrorField, room: number): void {
+    this.#item(`[${quote(key)}`);
+    this.value(value, room);
+    this.#close(`,${enumerable}]`);
+  }
+
+  protected closeError(): void {
+    this.#close("]}");
+  }
+
+  protected mark(): () => void {
+    const { json } = this, blocks = this.blocks.length, binaryLength = this.#binaryLength, follows = this.#follows;
+    return () => {
+      this.json = json;
+      this.blocks.length = blocks;
       this.#binaryLength = binaryLength;
-      this.#blocks.length = blocks;
-      this.#identities.rewind(objects);
-      (this.#leftOut ??= new Set()).add(value);
-    }
+      this.#follows = follows;
+    };
+  }
+
+  #open(json: string): void {
+    this.#item(json);
+    this.#follows = false;
+  }
+
+  #item(json: string): void {
+    this.#close(this.#follows ? `,${json}` : json);
+  }
+
+  #close(json: string): void {
+    // A character takes a byte or more, so this ends a huge value early. The exact size is checked at the end.
+    checkSize(this.json.length + json.length + this.#binaryLength);
+    this.json += json;
+    this.#follows = true;
   }
 }
 
@@ -203,10 +134,4 @@ function primitive(value: unknown): string {
 function quote(text: string): string {
   checkSize(text.length);
   return PLAIN_TEXT.test(text) ? `"${text}"` : JSON.stringify(text);
-}
-
-function enter(room: number): number {
-  if (room > 0) return room - 1;
-  const found = `nested past the limit of ${MAX_DEPTH.toLocaleString("en")} levels`;
-  throw new Refusal(found, "Use a flatter structure", "limit");
 }

@@ -4,7 +4,8 @@
  *
  * @module
  */
-import { type Extension, Refusal } from "../wire/mod.ts";
+import type { Extension } from "../extension.ts";
+import { thrownStandIn } from "../refusal.ts";
 import { Decoder } from "./decoder.ts";
 import { Encoder } from "./encoder.ts";
 import { joinSections, splitSections } from "./sections.ts";
@@ -18,18 +19,15 @@ export const STORED_FORMAT = 1;
  * @throws {Refusal} If the value cannot be stored. What a getter throws passes through.
  */
 export function encodeStored(value: unknown, extension: Extension): Uint8Array {
-  return joinSections(new Encoder(extension, false).encode(value));
+  return encode(value, extension, false);
 }
 
 /** As much of a thrown value as can be stored, or else an error that says why none can. Never throws. */
 export function encodeStoredThrown(error: unknown, extension: Extension): Uint8Array {
   try {
-    return joinSections(new Encoder(extension, true).encode(error));
+    return encode(error, extension, true);
   } catch (failure) {
-    const refusal = failure instanceof Refusal
-      ? failure
-      : new Refusal("an object that throws when it is read", "Throw an Error instead");
-    return encodeStored(refusal.explain("Cannot pass on what was thrown", "the thrown value"), extension);
+    return encodeStored(thrownStandIn(failure), extension);
   }
 }
 
@@ -41,4 +39,11 @@ export function encodeStoredThrown(error: unknown, extension: Extension): Uint8A
 export function decodeStored(bytes: Uint8Array, extension: Extension): unknown {
   const { json, binary } = splitSections(bytes);
   return new Decoder(binary, extension).decode(json);
+}
+
+function encode(value: unknown, extension: Extension, salvaging: boolean): Uint8Array {
+  const encoder = new Encoder(extension);
+  encoder.salvaging = salvaging;
+  encoder.root(value);
+  return joinSections(encoder);
 }

@@ -1,5 +1,6 @@
 // A stored value is JSON in UTF-8. If its ArrayBuffers hold anything, a zero byte and their contents follow.
-import { MAX_BYTES, Refusal } from "../wire/mod.ts";
+import { MAX_BYTES } from "../limits.ts";
+import { Refusal } from "../refusal.ts";
 
 /** A value on its way to bytes. */
 export interface Sections {
@@ -28,7 +29,7 @@ export function joinSections({ json, blocks }: Sections): Uint8Array {
   return bytes;
 }
 
-/** `binary` is a publisher on `bytes`. */
+/** `binary` is a window on `bytes`. */
 export function splitSections(bytes: Uint8Array): { json: string; binary: Uint8Array } {
   // JSON escapes a zero in a string, so the first one ends the text.
   const end = bytes.indexOf(0);

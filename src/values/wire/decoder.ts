@@ -1,13 +1,14 @@
+// Reads the format of format.ts. Damaged bytes cost time and memory in proportion to their number, like any others.
+import { createView, VIEW_TYPES } from "../binary_parts.ts";
+import { addProperty, hashIndices, isFarIndex, sparseArray } from "../containers.ts";
 import { createError, setErrorField } from "../error_parts.ts";
 import type { Extension } from "../extension.ts";
-import { createView, VIEW_TYPES } from "./binary_parts.ts";
+import { MAX_LEVELS } from "../limits.ts";
 import * as format from "./format.ts";
 import { damaged } from "./format.ts";
 import type { Input } from "./input.ts";
 import { readShape, type Shape } from "./shapes.ts";
 
-/** Beyond the containers, a writer may nest packed data, a view, its buffer and that one's maximum. */
-const MAX_LEVELS = format.MAX_DEPTH + format.PACKED_DEPTH + 4;
 const KEPT_SLOTS = 64;
 
 /** Builds values from an input. `depth` is how many objects lie around the one being read. */
@@ -64,14 +65,15 @@ export class Decoder {
 
   #record(depth: number): object {
     const input = this.#input;
-    const { keys, assignable } = this.#shape();
+    const { keys, assignable, sparse } = this.#shape();
     const record = this.#keep<Record<string, unknown>>({});
+    if (sparse) hashIndices(record);
     for (let i = 0; i < keys.length; i++) {
       const tag = input.byte();
       if (tag === format.ABSENT) continue;
       const item = this.#tagged(tag, depth);
       if (assignable) record[keys[i]!] = item;
-      else define(record, keys[i]!, item);
+      else addProperty(record, keys[i]!, item);
     }
     return record;
   }
@@ -149,13 +151,14 @@ export class Decoder {
   }
 
   #properties(target: object, depth: number): object {
+    let hashed = Array.isArray(target), count = 0;
     for (let tag = this.#input.byte(); tag !== format.END; tag = this.#input.byte()) {
       if (tag !== format.FIELD) throw damaged("a property is missing");
       const key = this.#input.string();
       if (key === "length" && Array.isArray(target)) throw damaged("an array has a second length");
       const item = this.value(depth);
-      if (key in target) define(target, key, item);
-      else (target as Record<string, unknown>)[key] = item;
+      if (!hashed && (hashed = isFarIndex(key, count++))) hashIndices(target);
+      addProperty(target, key, item);
     }
     return target;
   }
@@ -164,7 +167,9 @@ export class Decoder {
     const maximum = this.value(depth);
     const bytes = this.#input.block();
     if (maximum === undefined) return new Uint8Array(bytes).buffer;
-    const buffer = new ArrayBuffer(bytes.length, { maxByteLength: asNumber(maximum) });
+    const maxByteLength = asNumber(maximum);
+    this.#input.reserve(maxByteLength);
+    const buffer = new ArrayBuffer(bytes.length, { maxByteLength });
     new Uint8Array(buffer).set(bytes);
     return buffer;
   }
@@ -200,16 +205,4 @@ export class Decoder {
 function asNumber(value: unknown): number {
   if (typeof value !== "number") throw damaged("a number is missing");
   return value;
-}
-
-function define(target: object, key: string, value: unknown): void {
-  Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
-}
-
-function sparseArray(length: number): unknown[] {
-  const array: unknown[] = [];
-  // The greatest length makes V8 use a hash table, where millions would have it allocate every slot.
-  if (length > 1024) array.length = 2 ** 32 - 1;
-  array.length = length;
-  return array;
 }

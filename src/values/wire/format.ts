@@ -3,13 +3,6 @@
 // UTF-16 code units at an even offset. A "block" is a count and then bytes at a multiple of 8.
 // Padding is zero, so that equal values give equal bytes.
 
-/** The most bytes in one message. */
-export const MAX_BYTES: number = 64 * 1024 * 1024;
-/** The most containers that may lie inside one another. */
-export const MAX_DEPTH = 1000;
-/** The levels that an extension's data may use, which do not count towards MAX_DEPTH. */
-export const PACKED_DEPTH = 8;
-
 export const UNDEFINED = 1;
 export const NULL = 2;
 export const FALSE = 3;

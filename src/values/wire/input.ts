@@ -1,3 +1,4 @@
+// The bytes of a message that is being read.
 import { Buffer } from "node:buffer";
 import { damaged } from "./format.ts";
 import { recentString, SHORT_TEXT, shortString } from "./short_text.ts";
@@ -5,11 +6,15 @@ import { recentString, SHORT_TEXT, shortString } from "./short_text.ts";
 /** Up to this many bytes a loop beats `set`, which needs a subarray. */
 const SHORT_COPY = 64;
 
+/** The address space that the resizable buffers of one message may reserve. A process has 128 times as much. */
+const MAX_RESERVED = 2 ** 40;
+
 /** Reads what Output wrote, and never past the end of the message. */
 export class Input {
   position = 0;
   #end = 0;
   #unclaimed = 0;
+  #reserved = 0;
   readonly #bytes: Uint8Array;
   readonly #view: DataView;
   #buffer: Buffer | undefined;
@@ -24,6 +29,7 @@ export class Input {
     this.position = start;
     this.#end = end;
     this.#unclaimed = end - start;
+    this.#reserved = 0;
   }
 
   get left(): number {
@@ -60,6 +66,11 @@ export class Input {
     return count;
   }
 
+  /** Counts address space, which a buffer's maximum length takes at no cost to the message. */
+  reserve(bytes: number): void {
+    if (!(bytes >= 0 && (this.#reserved += bytes) <= MAX_RESERVED)) throw damaged("its buffers could grow past 1 TiB");
+  }
+
   string(): string {
     const header = this.count();
     const length = header >>> 1;
@@ -82,7 +93,7 @@ export class Input {
     return this.string();
   }
 
-  /** The result is a publisher on the message: copy it. */
+  /** The result is a window on the message: copy it. */
   block(): Uint8Array {
     const length = this.count();
     this.align(8);

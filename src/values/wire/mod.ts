@@ -1,12 +1,12 @@
 /**
- * Turns values into bytes and back, for threads of one process (Copied, Bounded). The format is
- * private to one release and one machine: never store it.
+ * Turns values into bytes and back, for the threads and processes of one machine (Copied, Bounded). Every runtime
+ * writes and reads the same bytes, but a release may change them: never store them.
  *
  * @module
  */
 
 export type { Extension } from "../extension.ts";
-export { MAX_BYTES } from "./format.ts";
+export { MAX_BYTES } from "../limits.ts";
 export { decode, Reader } from "./reader.ts";
 export { Refusal } from "../refusal.ts";
 export { encode, Writer } from "./writer.ts";

@@ -1,6 +1,7 @@
+// The bytes of a message that is being written.
 import { Buffer } from "node:buffer";
+import { MAX_BYTES } from "../limits.ts";
 import { Refusal } from "../refusal.ts";
-import { MAX_BYTES } from "./format.ts";
 import { isWide, writeLatin1, writeUtf16 } from "./long_text.ts";
 import { SHORT_TEXT } from "./short_text.ts";
 

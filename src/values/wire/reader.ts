@@ -1,3 +1,4 @@
+// Decoding one message after another.
 import type { Extension } from "../extension.ts";
 import { Decoder } from "./decoder.ts";
 import { Input } from "./input.ts";

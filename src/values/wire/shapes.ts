@@ -2,6 +2,7 @@
 // then whole words with a count and the strings. Later records give its number, from 1.
 // Both sides remember spellings between messages, which saves work and never changes the bytes.
 
+import { isFarIndex } from "../containers.ts";
 import { damaged } from "./format.ts";
 import type { Input } from "./input.ts";
 import type { Output } from "./output.ts";
@@ -16,6 +17,8 @@ export interface Shape {
   readonly words: readonly number[];
   /** False if assigning a key would meet a setter or a frozen property of Object.prototype. */
   readonly assignable: boolean;
+  /** Whether a key is an index far beyond the number of keys. */
+  readonly sparse: boolean;
 }
 
 interface WrittenShape {
@@ -87,7 +90,8 @@ export function readShape(input: Input): Shape {
   for (let i = 0; i < count; i++) keys.push(input.string());
   if (slotOf(keys) !== slot) throw damaged("a record's keys do not match their hash");
   const assignable = !keys.some((key) => key in Object.prototype);
-  return readSlots[slot] = { keys, words: input.wordsSince(start), assignable };
+  const sparse = keys.some((key, index) => isFarIndex(key, index));
+  return readSlots[slot] = { keys, words: input.wordsSince(start), assignable, sparse };
 }
 
 function spell(output: Output, keys: readonly string[]): WrittenShape {

@@ -1,7 +1,7 @@
+// Encoding one message after another, in memory that is reused.
 import type { Extension } from "../extension.ts";
-import { Refusal } from "../refusal.ts";
+import { Refusal, thrownStandIn } from "../refusal.ts";
 import { Encoder } from "./encoder.ts";
-import { MAX_DEPTH } from "./format.ts";
 import { Output } from "./output.ts";
 
 /** Builds one message in scratch memory. The same calls always give the same bytes. */
@@ -30,7 +30,7 @@ export class Writer {
     Writer.#idle = this;
   }
 
-  /** The scratch memory, valid up to `length`. It starts its buffer, and any write may replace it. */
+  /** The scratch memory, valid up to `length`: earlier messages lie beyond. Any write may replace it. */
   get bytes(): Uint8Array {
     return this.#output.bytes;
   }
@@ -52,7 +52,7 @@ export class Writer {
 
   /** @throws {Refusal} If the value cannot travel. What a getter throws passes through. */
   value(value: unknown): void {
-    this.#encoder.value(value, MAX_DEPTH);
+    this.#encoder.root(value);
     this.#encoder.forget();
   }
 
@@ -66,7 +66,7 @@ export class Writer {
     let i = 0;
     this.#output.count(length);
     try {
-      for (; i < length; i++) this.#encoder.value(list[i], MAX_DEPTH);
+      for (; i < length; i++) this.#encoder.root(list[i], i);
     } catch (error) {
       if (error instanceof Refusal) error.index = i;
       throw error;
@@ -83,10 +83,7 @@ export class Writer {
     } catch (failure) {
       this.#encoder.forget();
       this.#output.length = start;
-      const refusal = failure instanceof Refusal
-        ? failure
-        : new Refusal("an object that throws when it is read", "Throw an Error instead");
-      this.value(refusal.explain("Cannot pass on what was thrown", "the thrown value"));
+      this.value(thrownStandIn(failure));
     } finally {
       this.#encoder.salvaging = false;
     }

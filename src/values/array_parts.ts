@@ -1,6 +1,6 @@
 // Tells plain lists from arrays with holes or named properties. Knows no byte format.
 
-/** Loader keys makes a string of each index, which from this length on costs more than it saves. */
+/** Listing keys makes a string of each index, which from this length on costs more than it saves. */
 const LONG = 64;
 
 /** The own enumerable properties of an array. */

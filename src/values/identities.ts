@@ -1,3 +1,5 @@
+// Telling the objects that a walk has met before from new ones.
+
 /** Up to this many objects, searching a list is cheaper than hashing them. */
 const LISTED = 24;
 /** V8 maps fresh pages for a larger set, which costs more than looking in a few small ones. */

@@ -1,8 +1,9 @@
 // Takes ArrayBuffers and their views apart. Knows no byte format.
 
+import { Buffer } from "node:buffer";
 import { types } from "node:util";
-import { Refusal } from "../refusal.ts";
-import { MAX_BYTES } from "./format.ts";
+import { MAX_BYTES } from "./limits.ts";
+import { Refusal } from "./refusal.ts";
 
 /** A typed array or DataView, as the arguments that would construct it. */
 export interface ViewParts {
@@ -75,9 +76,19 @@ export function viewToParts(view: ArrayBufferView): ViewParts {
   return { type, buffer, byteOffset, length: tracks ? undefined : byteLength / size };
 }
 
-/** @throws {RangeError} If the view does not fit its buffer. */
+/**
+ * The bytes, not copied, of a Buffer that has only part of its ArrayBuffer. The rest is usually a pool, with other
+ * data of the process in it, and must stay behind. Undefined for any other view.
+ */
+export function ownBytesOf(view: ArrayBufferView, { buffer, byteOffset, length }: ViewParts): Uint8Array | undefined {
+  if (!Buffer.isBuffer(view) || (length ?? buffer.byteLength - byteOffset) === buffer.byteLength) return undefined;
+  return new Uint8Array(buffer, byteOffset, length ?? buffer.byteLength - byteOffset);
+}
+
+/** @throws {Error} If the view does not fit its buffer, or this runtime lacks its class. */
 export function createView({ type, buffer, byteOffset, length }: ViewParts): ArrayBufferView {
   const View = viewClass(type);
+  if (!View) throw new Error(`Cannot decode a ${type}. Use a runtime that has that class`);
   const spare = (buffer.byteLength - byteOffset) % (View.BYTES_PER_ELEMENT ?? 1);
   if (length !== undefined || spare === 0) return new View(buffer, byteOffset, length);
   // V8 lets a buffer be resized to part of an element, but makes no tracking view on such a one.

@@ -1,0 +1,10 @@
+// How large and how deep a value may be, in either encoding (Bounded).
+
+/** The most bytes in one message or stored value. */
+export const MAX_BYTES: number = 64 * 1024 * 1024;
+/** The most containers that may lie inside one another. */
+export const MAX_DEPTH = 1000;
+/** The levels that an extension's data may use, which do not count towards MAX_DEPTH. */
+export const PACKED_DEPTH = 8;
+/** How deep a decoder goes. Beyond the containers there may be packed data, a view, its buffer and that one's maximum. */
+export const MAX_LEVELS: number = MAX_DEPTH + PACKED_DEPTH + 4;

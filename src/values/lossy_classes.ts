@@ -1,0 +1,89 @@
+// A copy of an instance is plain data (Copied). Where that drops something, each class gets one warning.
+import { Buffer } from "node:buffer";
+import { types } from "node:util";
+import { warnOnce } from "../base/warnings.ts";
+import { itemsOf, type Kind } from "./classify.ts";
+import { itemStep, pathOf, propertyStep } from "./refusal.ts";
+
+/** By prototype, what an instance loses. Empty once its class has had its warning. */
+const losses = new WeakMap<object, readonly string[]>();
+
+/** Whether the instance loses something in a copy, and its class has had no warning. One instance stands for all. */
+export function isNewlyLossy(instance: object, kind: Kind): boolean {
+  const prototype = Object.getPrototypeOf(instance);
+  let lost = losses.get(prototype);
+  if (!lost) {
+    // These are meant to arrive as a Uint8Array, and as the nearest error that both sides know.
+    const expected = Buffer.isBuffer(instance) || kind === "error";
+    losses.set(prototype, lost = expected ? [] : [...inheritedBy(instance), ...hiddenIn(instance, kind)]);
+  }
+  return lost.length > 0;
+}
+
+/** `instance` lies in `root`, which may be the argument with this index. */
+export function warnOfLoss(instance: object, root: object, index: number | undefined): void {
+  const prototype = Object.getPrototypeOf(instance), lost = losses.get(prototype);
+  // A getter may have sent another instance, or changed this one's class.
+  if (!lost?.length) return;
+  losses.set(prototype, []);
+  const name = classOf(prototype)?.name, path = pathTo(instance, root);
+  const what = name ? `an instance of ${name}` : "an object with a prototype of its own";
+  const where = `${path && ` at ${path}`}${index === undefined ? "" : ` in argument ${index + 1}`}`;
+  const shown = lost.length > 4 ? [...lost.slice(0, 3), `${lost.length - 3} more members`] : lost;
+  warnOnce(
+    // Each thread has its own copy of a class, so it goes by name and members.
+    `class ${name} ${name && lost}`,
+    `${what}${where} is copied as plain data, without ${shown.join(", ")}. That happens whenever it is sent, stored ` +
+      "or rolled back. Use plain data in messages and state, and make the instance from that where it is needed",
+  );
+}
+
+/** What its classes give an instance, down to the built-in one that a copy has too. */
+function inheritedBy(instance: object): Set<string> {
+  const lost = new Set<string>();
+  for (let link = Object.getPrototypeOf(instance); link && !types.isProxy(link); link = Object.getPrototypeOf(link)) {
+    const type = classOf(link), source = type ? Function.prototype.toString.call(type) : "";
+    if (/\{\s*\[native code\]\s*\}$/.test(source)) break;
+    // Only its source shows that a class has them.
+    if (/[\s{;.]#[\p{ID_Start}_$]/u.test(source)) lost.add("its private fields");
+    for (const key of Reflect.ownKeys(link)) {
+      const isMethod = typeof Object.getOwnPropertyDescriptor(link, key)!.value === "function";
+      if (key !== "constructor" && key !== Symbol.toStringTag) lost.add(`${String(key)}${isMethod ? "()" : ""}`);
+    }
+  }
+  return lost;
+}
+
+/** The own properties that a copy of this kind leaves out. */
+function hiddenIn(instance: object, kind: Kind): string[] {
+  if (kind === "array" || kind === "view" || kind === "boxed") return [];
+  if (kind !== "record") return Object.keys(instance);
+  return Reflect.ownKeys(instance)
+    .filter((key) => typeof key === "symbol" || !Object.prototype.propertyIsEnumerable.call(instance, key)).map(String);
+}
+
+function classOf(prototype: object): { readonly name: string } | undefined {
+  const type = types.isProxy(prototype) ? undefined : Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
+  return typeof type === "function" ? type : undefined;
+}
+
+/** Searches afresh, so that the walk need not keep its path. It runs no getter, and gives "" for what lies behind one. */
+function pathTo(target: object, root: object): string {
+  const parents = new Map<object, [parent: object, step: string] | undefined>([[root, undefined]]);
+  for (const parent of parents.keys()) {
+    if (parents.has(target)) break;
+    for (const [step, child] of childrenOf(parent)) {
+      if (typeof child === "object" && child !== null && !parents.has(child)) parents.set(child, [parent, step]);
+    }
+  }
+  const steps = [];
+  for (let at = parents.get(target); at; at = parents.get(at[0])) steps.push(at[1]);
+  return pathOf(steps.reverse());
+}
+
+function childrenOf(parent: object): [step: string, child: unknown][] {
+  if (types.isProxy(parent) || ArrayBuffer.isView(parent)) return [];
+  const kind = types.isMap(parent) ? "map" : types.isSet(parent) ? "set" : undefined;
+  if (kind) return itemsOf(kind, parent).map((item, index, items) => [itemStep(kind, items, index), item]);
+  return Object.keys(parent).map((key) => [propertyStep(key), Object.getOwnPropertyDescriptor(parent, key)?.value]);
+}

@@ -1,3 +1,4 @@
+// The turn in which user code runs for Restate, and what the calls that it makes need from it.
 import type { Address } from "../actor/address.ts";
 import { currentTurn } from "../actor/context.ts";
 import type { Handler } from "../actor/spec.ts";

@@ -1,3 +1,4 @@
+// Getting one call into Restate, and its outcome back.
 import { randomUUID } from "node:crypto";
 import { unfinishedWork } from "../api/unfinished_work.ts";
 import { ActorCrashedError, ActorError } from "../base/errors.ts";

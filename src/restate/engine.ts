@@ -48,7 +48,7 @@ function transportTo(address: Address, ingress: Ingress): Transport {
       if (turn?.abandoned) throw turn.abandoned.error;
       if (turn && call.onEnd) {
         throw new TypeError(
-          `Cannot call ${call.label} through a pool from a handler on a cluster: if the handler runs again, the pool ` +
+          `Cannot call ${call.label} through a pool from a handler on Restate: if the handler runs again, the pool ` +
             `may pick another member, and the call would apply twice. Call one member by its key`,
         );
       }

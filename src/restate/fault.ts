@@ -27,9 +27,13 @@ export function networkFault(url: string, cause: unknown): Fault {
   }
   const inner = (cause as { cause?: { code?: string; syscall?: string } } | undefined)?.cause;
   const detail = (inner && (messageOf(inner) || inner.code)) || messageOf(cause);
+  // TLS can also fail after the request has gone.
+  const badHandshake = /CERT|^ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG|.*HANDSHAKE)/.test(
+    inner?.code ?? "",
+  );
   // Only a connection that was never made proves that nothing was sent. Deno says so in words, and Node in fields.
   const unsent = /\(Connect\)|^bad port$|port \d+ are blocked/.test(detail) || inner?.code === "ECONNREFUSED" ||
-    inner?.syscall === "connect" || inner?.syscall === "getaddrinfo" || /CERT|^ERR_SSL_/.test(inner?.code ?? "");
+    inner?.syscall === "connect" || inner?.syscall === "getaddrinfo" || badHandshake;
   return new Fault("outage", !unsent, `cannot reach Restate at ${url} (${detail}). ${CHECK_CLUSTER}`, { cause });
 }
 

@@ -1,5 +1,6 @@
 // Restate's HTTP ingress, with failover between its URLs and bounded retries. It knows bytes, not actors.
 import { after, now, sleep } from "../platform/clock.ts";
+import { resendsRequests } from "../platform/runtime.ts";
 import { CHECK_CLUSTER, Fault, networkFault, statusFault } from "./fault.ts";
 import { Slots } from "./slots.ts";
 
@@ -11,6 +12,13 @@ const BYTES_PER_MS = 250;
 const BRIEF_MS = 2000;
 /** How long to retry once giving up would leave the outcome unknown. */
 const PATIENT_MS = 20_000;
+/**
+ * Attaching gives the output at once, but each attach is written to the log and kept with the invocation until that
+ * ends. Asking for the output is only a read, so a long wait goes over to that.
+ */
+const MAX_ATTACHES = 3;
+/** The pause between two such reads is this share of the wait so far, up to a limit. */
+const POLL_SHARE = 0.05, MAX_POLL_MS = 10_000;
 const NOT_READY = 470;
 
 /** What `restate()` was given. */
@@ -80,19 +88,24 @@ export class Ingress {
    * @throws {Fault}
    */
   async output(invocation: string, signal: AbortSignal): Promise<Uint8Array | undefined> {
+    const path = `/restate/invocation/${invocation}`, began = now();
+    let attaches = 0;
     const attempt = async (url: string): Promise<Uint8Array | undefined> => {
+      const attaching = ++attaches <= MAX_ATTACHES;
       try {
-        return await this.#fetch(url, `/restate/invocation/${invocation}/attach`, undefined, signal);
+        return await this.#fetch(url, `${path}/${attaching ? "attach" : "output"}`, undefined, signal);
       } catch (fault) {
         if (signal.aborted) return undefined;
-        if (!(fault instanceof Silence)) throw fault;
+        if (!attaching || !(fault instanceof Silence)) throw fault;
         // A slow handler and a dead node are both silent, but only one leaves this unanswered too.
-        return await this.#fetch(url, `/restate/invocation/${invocation}/output`);
+        return await this.#fetch(url, `${path}/output`);
       }
     };
-    let output: Uint8Array | undefined;
-    while (!output && !signal.aborted) output = await this.#persist(this.#lasting, () => true, attempt);
-    return output;
+    while (!signal.aborted) {
+      const output = await this.#persist(this.#lasting, () => true, attempt);
+      if (output) return output;
+      if (attaches >= MAX_ATTACHES) await pause(Math.min((now() - began) * POLL_SHARE, MAX_POLL_MS), signal);
+    }
   }
 
   /** Asks once for the output of an invocation, given by its id or path. Undefined if there is none to be had now. */
@@ -158,7 +171,8 @@ export class Ingress {
       response = await fetch(url + path, {
         method: parcel ? "POST" : "GET",
         headers,
-        body: parcel?.body,
+        // After a silent second try, a refusal would no longer prove that the first had not arrived.
+        body: parcel && (resendsRequests ? new Blob([parcel.body]) : parcel.body),
         redirect: "manual",
         signal: signal ? AbortSignal.any([signal, silence.signal]) : silence.signal,
       });
@@ -182,8 +196,22 @@ class Silence extends Fault {
   }
 }
 
+/** Resolves after `delay` milliseconds, or as soon as `signal` aborts. */
+function pause(delay: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const cancel = after(signal.aborted ? 0 : delay, end);
+    signal.addEventListener("abort", end);
+    function end(): void {
+      cancel();
+      signal.removeEventListener("abort", end);
+      resolve();
+    }
+  });
+}
+
 function invocationIn(answer: Uint8Array | undefined, url: string): string {
   const invocation = new TextDecoder().decode(answer).match(/"invocationId":\s*"(\w+)"/)?.[1];
   if (invocation) return invocation;
-  throw new Fault("refused", false, `${url} did not answer as Restate does. ${CHECK_CLUSTER}`);
+  // A gateway may have passed the request on, and answered in its own way.
+  throw new Fault("refused", true, `${url} did not answer as Restate does. ${CHECK_CLUSTER}`);
 }

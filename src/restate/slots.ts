@@ -1,3 +1,4 @@
+// A limit on how much runs at once.
 import { Queue } from "../base/queue.ts";
 import { now } from "../platform/clock.ts";
 

@@ -1,3 +1,4 @@
+// A call as the steps of a message.
 import { callLabel } from "../actor/address.ts";
 import { CHAIN, START, type Step, STOP } from "../actor/operations.ts";
 import type { Call } from "../caller/call.ts";

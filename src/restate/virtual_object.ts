@@ -2,6 +2,7 @@
 import type * as Restate from "@restatedev/restate-sdk/fetch";
 import type { Spec } from "../actor/spec.ts";
 import { messageOf } from "../base/errors.ts";
+import { realTime } from "../platform/clock.ts";
 import { plainValues } from "../protocol/payloads.ts";
 import { ClusterActor } from "./cluster_actor.ts";
 import { ABANDON, serviceName, STATE, TURN } from "./names.ts";
@@ -44,7 +45,7 @@ async function turn(sdk: Sdk, spec: Spec, context: Restate.ObjectContext, input:
     return failure(error, plainValues);
   }
   // Nothing is loaded between calls, so a stop has only had to wait for the messages before it.
-  if (message.steps === null) return { outcome: "returned", value: pack(undefined, plainValues) };
+  if (message.steps === null) return nothing();
   const { id, attemptCompletedSignal: attemptEnded } = context.request();
   const invocation = { id, message, attemptEnded };
 
@@ -59,15 +60,35 @@ async function turn(sdk: Sdk, spec: Spec, context: Restate.ObjectContext, input:
 
   let stored = await context.get(STATE, sdk.serde.binary);
   if (stored === null) {
+    // An alarm that outlives an erased actor must not bring it back.
+    if (message.alarm !== undefined) return nothing();
     // A step of its own, so that a handler that runs again sees the same state, even if that is random.
     const { saved, reply } = await step("init", (actor) => actor.init());
     if (!saved) return reply;
     context.set(STATE, stored = seal(saved), sdk.serde.binary);
   }
   const state = stored;
-  const { saved, reply } = await step("handle", (actor) => actor.handle(state));
+  const { saved, reply, erased, alarm } = await step("handle", (actor) => actor.handle(state));
   if (saved) context.set(STATE, seal(saved), sdk.serde.binary);
+  if (erased) context.clear(STATE);
+  if (alarm !== undefined) {
+    context.genericSend({
+      service: serviceName(spec.address.name),
+      key: context.key,
+      method: TURN,
+      parameter: seal({ key: message.key, steps: [], path: [], limited: false, tell: true, alarm }),
+      inputSerde: sdk.serde.binary,
+      // This differs in a replay, where Restate goes by the time that it has recorded.
+      delay: Math.max(alarm - realTime(), 0),
+      // It makes Restate keep the outcome, by which the calls of a timer's turn can tell that the turn has ended.
+      idempotencyKey: id,
+    });
+  }
   return reply;
+}
+
+function nothing(): Reply {
+  return { outcome: "returned", value: pack(undefined, plainValues) };
 }
 
 function isMessage(record: Partial<Message> | null): boolean {

@@ -32,6 +32,8 @@ export interface Message {
   readonly limited: boolean;
   /** Whether nobody wants the result, which then need not be able to travel. */
   readonly tell: boolean;
+  /** Present in an alarm, which an actor sends itself for its timers: the time that it was set for. It has no steps. */
+  readonly alarm?: number;
 }
 
 /** The output of the turn handler. "cancelled" is a failure that only repeats why the caller gave up. */
@@ -40,16 +42,31 @@ export interface Reply {
   readonly value: Uint8Array;
 }
 
+/** A timer whose `run` has failed at the time `at`, and waits `until` its next try. */
+export interface Retry {
+  readonly timer: string;
+  readonly at: number;
+  readonly failures: number;
+  readonly until: number;
+}
+
 /** An actor's state, with the definition's `version` when it was written. */
 export interface Saved {
   readonly version: number;
   readonly state: Uint8Array;
+  /** The time of the alarm that is on its way, if one is. */
+  readonly alarm?: number;
+  readonly retries?: readonly Retry[];
 }
 
 /** What Restate's journal keeps of running `init` or a turn. `saved` is absent if the state is unchanged. */
 export interface Effect {
   readonly saved?: Saved;
   readonly reply: Reply;
+  /** Present if the state is to be deleted. */
+  readonly erased?: true;
+  /** Present if an alarm is to be sent, for this time. */
+  readonly alarm?: number;
 }
 
 /** The bytes of a record. */
@@ -79,7 +96,7 @@ export function unseal<T extends Message | Reply | Saved | Effect>(bytes: Uint8A
 /** @throws {Refusal} If that is more bytes than a cluster takes. */
 export function checkSize(size: number): void {
   if (size <= MAX_MIB * 2 ** 20) return;
-  throw new Refusal(`larger than ${MAX_MIB} MiB, the limit on a cluster`, "Split it into smaller parts", "limit");
+  throw new Refusal(`larger than ${MAX_MIB} MiB, the limit on Restate`, "Split it into smaller parts", "limit");
 }
 
 /** @throws {Refusal} If the value cannot travel to or from a cluster. */

@@ -2,7 +2,7 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { ActorError, chain, members, start } from "@soloist/actors";
 import { declareTimed, timed, undone, witness } from "./fixtures/timed.ts";
-import { printed, query, register, startCluster, startService } from "./support/cluster.ts";
+import { admin, printed, query, register, startCluster, startService } from "./support/cluster.ts";
 import { becomes } from "./support/waiting.ts";
 
 const HOUR = 3_600_000;
@@ -53,7 +53,7 @@ Deno.test("a timer whose time has moved or been cleared does not run at the old 
   await timed("cleared").setThen({ first: 0 }, "set", { first: null });
   await timed("moved").setThen({ first: 0 }, "set", { first: Date.now() + 1000 });
   const [late] = await ran("moved", "first");
-  assert(late < HOUR);
+  assert(late < HOUR, "It ran for the old time");
   await quiet("cleared");
   await ran("cleared");
 });
@@ -110,6 +110,18 @@ Deno.test("a timer can erase its actor, and one that was waiting does not bring 
   await Promise.all([quiet("expired"), quiet("gone")]);
   await ran("gone");
   assertEquals([await isStored("expired"), await isStored("gone")], [false, false]);
+});
+
+Deno.test("a stored state with an alarm that was lost, and a retry, is read and goes on", async () => {
+  const state = '{"runs":0,"plans":[],"first":5}';
+  const bytes = `{"$view":["Uint8Array",{"$buffer":[${state.length},null]},0,${state.length}]}`;
+  const retries = '[{"timer":"first","at":5,"failures":3,"until":9}]';
+  const record = `\x01\x01{"version":1,"state":${bytes},"alarm":9,"retries":${retries}}\0${state}`;
+  const new_state = { state: [...new TextEncoder().encode(record)] };
+  await admin("/services/soloist.timed/state", { object_key: "k.planted", new_state });
+  await becomes(() => isStored("planted"), true);
+  await start(timed("planted"));
+  await ran("planted", "first");
 });
 
 Deno.test("members is refused with the reason, and starting a family has nothing to do", async () => {

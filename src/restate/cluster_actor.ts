@@ -5,7 +5,7 @@ import { chainHandler } from "../actor/built_in.ts";
 import { abortInTurn, runInTurn } from "../actor/context.ts";
 import { revive } from "../actor/migrate.ts";
 import { CHAIN, INIT, TIMER } from "../actor/operations.ts";
-import { invokeActorHandler, TurnSelf } from "../actor/self.ts";
+import { invokeActorHandler, type TurnSelf } from "../actor/self.ts";
 import type { Handler, Spec } from "../actor/spec.ts";
 import { timeUnmoved } from "../actor/timer.ts";
 import type { Failure, Owner, Turn } from "../actor/turn.ts";

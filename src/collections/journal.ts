@@ -57,6 +57,8 @@ export class Journal implements Persistence, PendingWrite<EntryChanges> {
   #staged = 0;
   #awaited = 0;
   #taken = 0;
+  /** How many were staged when the storage last asked. */
+  #noticed = 0;
   /** Present while a commit is pending. */
   #waiting: Waiter[] | undefined;
   /** How many of those waiting the commit that is being made is enough for. */
@@ -114,6 +116,12 @@ export class Journal implements Persistence, PendingWrite<EntryChanges> {
     else this.#requestCommit().push(work);
   }
 
+  /** A lone change does not count, so that a caller who awaits each never waits for more. */
+  isGrowing(): boolean {
+    const before = Math.max(this.#noticed, 1);
+    return (this.#noticed = this.#staged) > before;
+  }
+
   take(): EntryChanges {
     const changes = { clear: false, entries: new Map() };
     for (let i = 0; i < this.#staged; i++) this.#steps[i].write?.(changes);
@@ -125,6 +133,7 @@ export class Journal implements Persistence, PendingWrite<EntryChanges> {
   committed(failure: Failure | undefined): void {
     const waiting = this.#waiting!, seen = !this.settled;
     this.#waiting = undefined;
+    this.#noticed = 0;
     if (failure) {
       this.#staged = this.#awaited = 0;
       this.restore();

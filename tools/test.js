@@ -11,7 +11,7 @@ import { filesUnder, root } from "./project.js";
 import { runTestProcess } from "./test_process.js";
 
 const SUITES = ["tests/unit", "tests/behaviour", "tests/linearizability", "tests/types", "tests/examples"];
-const DENO_ONLY = /^tests\/(unit\/(?!values\/wire\/)|types\/|examples\/|docs\/|install\/)/;
+const DENO_ONLY = /^tests\/(unit\/(?!values\/wire\/)|types\/|examples\/|docs\/|install\/|frameworks\/)/;
 /** With these, Deno needs neither JSR nor any package beyond those that npm installed. */
 const OFFLINE_FLAGS = [`--import-map=${join(root, "tools/std/import_map.json")}`, "--node-modules-dir=manual"];
 

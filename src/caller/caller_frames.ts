@@ -29,7 +29,7 @@ function complete(error: Error): void {
   Error.captureStackTrace(here, complete);
   const [ours, ...awaiting] = here.stack.split("\n").filter((line) => FRAME.test(line));
   // In a bundle the library has no folder of its own, and none of its frames can be told by where they are.
-  ownFolder ??= /([^\s(]+[\\/])(?:caller[\\/]caller_frames\.ts|(?<=[\\/]dist[\\/])chunk-\w+\.js):/.exec(ours)?.[1] ??
+  ownFolder ??= /([^\s(]+[\\/])(?:caller[\\/]caller_frames\.ts|(?<=[\\/]dist[\\/])chunk-\w+\.c?js):/.exec(ours)?.[1] ??
     "\n";
   const lines = error.stack!.split("\n");
   // A message may quote another stack.

@@ -55,4 +55,4 @@ function define({ name, initial, store }: Config) {
 }
 
 /** Gives the ref of a cell's actor. */
-export const cellActor = readyMade(import.meta.url, "sharedCell", define);
+export const cellActor = readyMade("soloist:collections", "sharedCell", define);

@@ -174,7 +174,7 @@ function sum(value: unknown, amount: number, key: string, name: string): number 
 }
 
 /** Gives the ref of a map's actor. */
-export const mapActor = readyMade(import.meta.url, "sharedMap", define);
+export const mapActor = readyMade("soloist:collections", "sharedMap", define);
 
 /** The ref of a map's actor. */
 export type MapActor = ReturnType<typeof mapActor>;

@@ -102,7 +102,7 @@ function define(config: Config) {
 }
 
 /** Gives the ref of a queue's actor. */
-export const queueActor = readyMade(import.meta.url, "sharedQueue", define);
+export const queueActor = readyMade("soloist:collections", "sharedQueue", define);
 
 /** The ref of a queue's actor. */
 export type QueueActor = ReturnType<typeof queueActor>;

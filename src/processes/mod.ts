@@ -37,7 +37,7 @@ import { GroupHub } from "./group_hub.ts";
 /** How long joining waits to hear from an owner, which may be suspended or on its way out. Messages wait longer. */
 const JOIN_PATIENCE_MS = 2000;
 
-const groupIn = plugin(import.meta.url, "processes", (folder: string): Group & GroupHubs => ({
+const groupIn = plugin("soloist:processes", "processes", (folder: string): Group & GroupHubs => ({
   startAgent: (coordinator) => new GroupAgent(folder, coordinator),
   makeHub: (contact, state, events) => new GroupHub(folder, contact, state, events),
 }));

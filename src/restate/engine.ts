@@ -16,7 +16,7 @@ const ACTION = "use Restate";
 /** For what this thread sends from outside any cluster turn. */
 const threadLanes = new Lanes();
 
-const recipe = plugin(import.meta.url, "engine:restate", (config: Config): EngineDriver => ({
+const recipe = plugin("soloist:restate", "engine:restate", (config: Config): EngineDriver => ({
   transport: (address) => transportTo(address, Ingress.of(config)),
 }));
 

@@ -22,7 +22,7 @@ import { plugin } from "../base/plugin.ts";
 import type { Store } from "../base/types.ts";
 import { SqliteStorage } from "./sqlite_storage.ts";
 
-const recipe = plugin(import.meta.url, "store:sqlite", (path: string) => new SqliteStorage(path));
+const recipe = plugin("soloist:sqlite", "store:sqlite", (path: string) => new SqliteStorage(path));
 
 /**
  * A store in the SQLite file at `path`, for the `store` option of a definition or of `sharedCell`. The file is opened,

@@ -43,6 +43,8 @@ export interface PendingWrite<T> {
    * takes it again if it found the store busy, so nothing may be forgotten before `committed`. It must not throw.
    */
   take(): T;
+  /** Whether changes have kept coming since it was last asked. A storage then waits a little for the rest of them. */
+  isGrowing?(): boolean;
   /** Told the outcome, once for each `save`. After a failure, nothing of it is stored. */
   committed(failure: Failure | undefined): void;
 }

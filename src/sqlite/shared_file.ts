@@ -1,6 +1,7 @@
 // One thread's use of one file: opening it, gathering writes into commits, and closing it.
 import { onStoresEnd, recovery } from "../actor/storage.ts";
 import type { Failure } from "../actor/turn.ts";
+import { now } from "../platform/clock.ts";
 import { nextSlice } from "../platform/slice.ts";
 import { type Claim, claim } from "./claim.ts";
 import { Database } from "./database.ts";
@@ -10,8 +11,13 @@ import { realPath } from "./real_path.ts";
 import { vet } from "./schema.ts";
 import { checkLogNotLost, identify } from "./stale_files.ts";
 
+/** The longest that a commit waits for changes that keep coming. */
+const GATHER_MS = 10;
+
 /** Something that waits for a commit. Each attempt calls `prepare` and then `write`. */
 export interface Saver {
+  /** As `PendingWrite.isGrowing`. */
+  isGrowing?(): boolean;
   /** Comes before the transaction. Tells whether `write` will be one statement. */
   prepare(database: Database): boolean;
   /** False if it wrote nothing, because something else has changed a row. */
@@ -72,7 +78,7 @@ export class SharedFile {
   save(saver: Saver): void {
     if (this.#savers.push(saver) > 1) return;
     this.#users++;
-    nextSlice(() => this.#commit());
+    this.#gather(now() + GATHER_MS);
   }
 
   /** Closes the file under actors that a forced shutdown has left behind. */
@@ -100,6 +106,14 @@ export class SharedFile {
       this.#database = new Database(path, !this.#claim);
     });
     if (recovery.afterCrash && this.#claim) await whenFree(() => this.#connected().transact(() => {}));
+  }
+
+  /** A slice holds only part of a burst, and each commit of a part would write most of the same pages again. */
+  #gather(deadline: number): void {
+    nextSlice(() => {
+      if (this.#savers.some((saver) => saver.isGrowing?.()) && now() < deadline) this.#gather(deadline);
+      else this.#commit();
+    });
   }
 
   async #commit(): Promise<void> {

@@ -194,8 +194,9 @@ export class SqliteStorage implements Storage {
   }
 
   /** Has `work`, which nothing can overtake, done in the next commit. */
-  #save(waiter: Pick<PendingWrite<unknown>, "committed">, work: (database: Database) => void): void {
+  #save(waiter: Omit<PendingWrite<unknown>, "take">, work: (database: Database) => void): void {
     this.#file.save({
+      isGrowing: () => waiter.isGrowing?.() ?? false,
       prepare: () => false,
       write(database) {
         work(database);

@@ -4,7 +4,7 @@ import { copyFileSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:f
 import { join } from "node:path";
 import { collectReports, inBothModes, testOnThreads } from "../support/actors.ts";
 import { tempFolder } from "../support/mod.ts";
-import { assertFails, connect, hasSqlite, newStore, sql, storedNumber } from "./fixtures/store_support.ts";
+import { assertFails, connect, hasSqlite, newStore, sql, storedNumber } from "../behaviour/fixtures/store_support.ts";
 
 const MOVED = "deleted, moved or replaced";
 

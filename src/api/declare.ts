@@ -7,8 +7,8 @@ import { check, show } from "../base/checks.ts";
 import { plugin } from "../base/plugin.ts";
 import type { Definition, None, Ref } from "../base/types.ts";
 import { sharedState } from "../caller/discovery.ts";
-import { findsBundlerPaths } from "../platform/bundler_paths.ts";
 import { CallSite } from "../platform/call_site.ts";
+import { followsTools } from "../platform/modules.ts";
 import { isScript } from "../platform/script.ts";
 import { announceEdits, noteDeclaration } from "../protocol/edits.ts";
 import { role } from "../protocol/role.ts";
@@ -73,7 +73,7 @@ export function readyMade<Config, S, On, Reads = None, V = never>(
 function declare(location: string | URL, definition: AnyDefinition, family: boolean): Kind {
   const module = moduleUrl(location);
   const site = new CallSite(module, 2);
-  const place = { module, family, script: isScript(module), compiled: findsBundlerPaths && !site.native };
+  const place = { module, family, script: isScript(module), compiled: followsTools && !site.native };
   const spec = makeSpec(definition, place), { address } = spec;
   const state = sharedState();
   noteDeclaration(address, register(spec, site, role !== undefined && state?.group !== undefined));

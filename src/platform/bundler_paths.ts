@@ -1,12 +1,8 @@
-// Lets Node find what a bundler would: the `paths` of a tsconfig.json, such as "@/", and files named without their
-// extension. It only ever answers for an import that Node has failed to resolve.
+// Finds what a bundler would and Node does not: the `paths` of a tsconfig.json, such as "@/", and files named without
+// their extension.
 import { dirname, join, resolve } from "node:path";
 import process from "node:process";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { isDeno } from "./runtime.ts";
-
-/** Whether a module that a tool has compiled for one thread can be given its paths on another. */
-export const findsBundlerPaths: boolean = !isDeno;
 
 const ENDINGS = ["", ".ts", ".mts", ".js", ".mjs", "/index.ts", "/index.js"];
 
@@ -17,35 +13,14 @@ interface Mapping {
   readonly baseUrl?: string;
 }
 
-type Resolve = (specifier: string, context: { parentURL?: string }, next: (specifier: string) => unknown) => unknown;
-
-let registered = false;
-
-/** Holds for this thread from now on. It does nothing before Node 22.15. */
-export function resolveLikeBundlers(): void {
-  if (registered) return;
-  registered = true;
-  (process.getBuiltinModule("node:module") as { registerHooks?(hooks: { resolve: Resolve }): unknown }).registerHooks?.(
-    {
-      resolve(specifier, { parentURL }, next) {
-        try {
-          return next(specifier);
-        } catch (error) {
-          const ours = parentURL?.startsWith("file:") && !parentURL.includes("/node_modules/");
-          const file = ours && findFile(specifier, dirname(fileURLToPath(parentURL!)));
-          if (!file) throw error;
-          return { url: pathToFileURL(fs().realpathSync(file)).href, shortCircuit: true };
-        }
-      },
-    },
-  );
-}
-
-function findFile(specifier: string, folder: string): string | undefined {
+/** The URL of the file that `specifier` means in the module at `importer`, if there is one. */
+export function findLikeBundlers(specifier: string, importer: string): string | undefined {
+  const folder = dirname(fileURLToPath(importer));
   const paths = specifier.startsWith(".")
     ? [resolve(folder, specifier)]
     : mappingsAbove(folder).flatMap((mapping) => targetsOf(specifier, mapping));
-  return paths.flatMap((path) => [...ENDINGS.map((ending) => path + ending), path.replace(/js$/, "ts")]).find(isFile);
+  const file = paths.flatMap((path) => [...ENDINGS.map((end) => path + end), path.replace(/js$/, "ts")]).find(isFile);
+  return file && pathToFileURL(fs().realpathSync(file)).href;
 }
 
 function targetsOf(specifier: string, { paths = {}, folder, baseUrl }: Mapping): string[] {

@@ -48,7 +48,7 @@ async function assertShared(server: ReturnType<typeof offline>, thread: string):
   assertEquals(await server.get("/add"), `3 hits in 3 requests, ${thread}`);
 }
 
-Deno.test("under next dev, an edit changes the handlers and keeps the state, with no set-up", async () => {
+Deno.test("under next dev, edits change the handlers and keep the state, with no set-up", async () => {
   using project = await nextProject();
   await using server = offline(project, [NEXT, "dev", ...LOOPBACK]);
   await assertShared(server, "own thread");
@@ -56,6 +56,9 @@ Deno.test("under next dev, an edit changes the handlers and keeps the state, wit
   edit(project, "lib/hits.ts", "first", "second");
   await server.until("/edition", "second");
   assertEquals(await server.get("/add"), "13 hits in 4 requests, own thread");
+  edit(project, "lib/step.ts", "= 1", "= 5");
+  await server.until("/edition", "second 5");
+  assertEquals(await server.get("/add"), "63 hits in 5 requests, own thread");
 });
 
 Deno.test("a Turbopack build needs no set-up beside its sources, and names the recipe without them", async () => {

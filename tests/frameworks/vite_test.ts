@@ -32,7 +32,21 @@ Deno.test("under Vite's dev server, two edits change the handlers and keep the s
   assertEquals(await server.get("/"), "111 hits in 3 requests, own thread");
 });
 
-Deno.test("an alias that only Vite knows gets the recipe, with which an edit to a helper is seen too", async () => {
+Deno.test("an edit to a helper's helper is seen, and helpers that have not changed keep their variables", async () => {
+  using project = await viteProject();
+  project.write("src/lib/step.ts", 'export { STEP } from "./inner";');
+  project.write("src/lib/inner.ts", "export const STEP = 1;");
+  project.write("src/lib/calls.ts", "export const calls = { count: 0 };");
+  edit(project, "src/lib/hits.ts", "import { STEP }", 'import { calls } from "./calls.js";\nimport { STEP }');
+  edit(project, "src/lib/hits.ts", "+= STEP", "+= STEP * ++calls.count");
+  await using server = offline(project, DEV);
+  assertEquals(await server.get("/"), "1 hits in 1 requests, own thread");
+  edit(project, "src/lib/inner.ts", "= 1", "= 5");
+  await server.until("/edition", "first 5");
+  assertEquals(await server.get("/"), "11 hits in 2 requests, own thread");
+});
+
+Deno.test("an alias that only Vite knows gets the recipe, with which edits are seen too", async () => {
   using project = await viteProject();
   rmSync(join(project.path, "tsconfig.json"));
   {

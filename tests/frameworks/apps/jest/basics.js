@@ -1,10 +1,13 @@
 // What must hold in each test file, whichever files ran before it on the same thread.
 const { CallTimeoutError, counter, view, withOptions } = require("@soloist/actors");
 const { sharedMap } = require("@soloist/actors/collections");
+const process = require("node:process");
 const { hits } = require("./hits.js");
 
 module.exports = (apart) => {
   test("the file starts with fresh actors, collections and counters", async () => {
+    process.env.SETTING = expect.getState().testPath;
+    expect(await hits.setting()).toBe(process.env.SETTING);
     expect(await hits.isApart()).toBe(apart);
     expect(await hits.add()).toBe(1);
     expect((await view(hits)).current).toStrictEqual({ count: 1 });

@@ -1,4 +1,5 @@
 const { actor, isActorThread } = require("@soloist/actors");
+const process = require("node:process");
 const { step } = require("./step.js");
 
 exports.hits = actor(__filename, {
@@ -7,6 +8,7 @@ exports.hits = actor(__filename, {
   on: { add: async (self) => self.state += await step(), wait: (self) => self.until(() => false) },
   reads: {
     echo: (_, value) => value,
+    setting: () => process.env.SETTING,
     isApart: () => isActorThread,
     fail() {
       throw new RangeError("too many");

@@ -1,5 +1,6 @@
 import { edition } from "@/lib/hits";
+import { STEP } from "@/lib/step";
 
 export function GET(): Response {
-  return new Response(edition);
+  return new Response(`${edition} ${STEP}`);
 }

@@ -74,9 +74,14 @@ export function startThread<J extends Job>(job: J, maxHeapMb?: number): Worker {
   const importer = `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(entry.href)};`)}`;
   return new Worker(entry.protocol === "file:" && !mustImportEntry() ? entry : new URL(importer), {
     ...options,
-    env: SHARE_ENV,
+    env: isInJest() ? { ...process.env } : SHARE_ENV,
     resourceLimits: maxHeapMb ? heapLimits(maxHeapMb) : undefined,
   });
+}
+
+/** Jest runs a test in a realm of its own, whose `process.env` is a copy that a thread could not share. */
+function isInJest(): boolean {
+  return !(Worker instanceof Function) && "JEST_WORKER_ID" in process.env;
 }
 
 /**

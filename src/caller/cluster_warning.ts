@@ -7,7 +7,7 @@ import type { Settings } from "../protocol/messages.ts";
 import { applySettings, onCoordinator, sharedState } from "./discovery.ts";
 
 /** Bits of one shared word. Only the main thread can see that the process is a worker. */
-const WORKER = 1, ANSWERED = 2;
+const WORKER = 1, USED = 2, ANSWERED = 4;
 
 /** What this thread knows, which on Deno may be more than it has had a shared heap to tell. */
 let known = 0;
@@ -33,23 +33,24 @@ export function allowPerProcess(): void {
 
 /** For each use of an actor or a counter that may be this thread's first. */
 export function warnIfPerProcess(): void {
-  if (exchange() !== WORKER) return;
+  note(USED);
+}
+
+function note(fact: number): void {
+  if (known & fact) return;
+  known |= fact;
+  if (!sharedState() && known === fact) onCoordinator(review);
+  review();
+}
+
+/** Tells the other threads what this one knows, and warns if that completes the picture. */
+function review(): void {
+  const word = sharedState()?.heap.words("cluster", 1);
+  if ((word ? Atomics.or(word, 0, known) | known : known) !== (WORKER | USED)) return;
   warnOnce(
     "per process",
     "this process is a worker of node:cluster or PM2, and each worker has actors, collections and counters of its own. " +
       'To share actors and collections, first await shareAcrossProcesses(folder) from "@soloist/actors/processes". ' +
       "If each is meant to have its own, call configure({ perProcess: true })",
   );
-}
-
-function note(fact: number): void {
-  if (known === 0 && !sharedState()) onCoordinator(exchange);
-  known |= fact;
-  exchange();
-}
-
-/** Tells the other threads what this one knows, and returns what all of them do. */
-function exchange(): number {
-  const word = sharedState()?.heap.words("cluster", 1);
-  return word ? Atomics.or(word, 0, known) | known : known;
 }

@@ -30,8 +30,9 @@ export class GroupAgent implements Agent {
   #stopWatching: Cancel | undefined;
   #ended = false;
 
-  constructor(folder: string, coordinator: AgentServices) {
+  constructor(folder: string, declared: readonly Address[], coordinator: AgentServices) {
     const state = new SharedState(coordinator.contact.heap);
+    for (const address of declared) state.serving(address);
     this.#folder = folder;
     this.#coordinator = coordinator;
     this.#standing = new Standing(state.heap, coordinator.contact);

@@ -23,25 +23,27 @@ export const CALL_FLAGS: number = TELL | EXACT | CONTINUES;
 
 /** Answered in order by an INSPECTED. */
 export const INSPECT = 256;
+/** The caller's process is shutting down, so its exact calls are to be withdrawn once they are parked. */
+export const CLOSING = 257;
 
 // From the owner to a caller.
 
 /** Payload: ActorInfo[], or with route 1 an error. */
-export const INSPECTED = 257;
+export const INSPECTED = 258;
 /** Payload: the Closure of the link to the call's host. */
-export const LOST = 258;
-/** An exact call has been cancelled in time, and will change nothing. Its host may be slow to say so. */
-export const WITHDRAWN = 259;
+export const LOST = 259;
+/** An exact call has been stopped in time, and will change nothing. Its host may be slow to say so. */
+export const WITHDRAWN = 260;
 /** Payload: the bytes of the view whose offset is the id. It precedes the outcome of any call that changed it. */
-export const PUBLISHED = 260;
+export const PUBLISHED = 261;
 /** The owner is leaving, so keep new calls for the next. */
-export const LEAVING = 261;
+export const LEAVING = 262;
 /** The call has changed nothing and never will here, so send it to the next owner. */
-export const RETURNED = 262;
+export const RETURNED = 263;
 /** The last frame of an owner that left in good order. The calls that are still open count as RETURNED. */
-export const LEFT = 263;
+export const LEFT = 264;
 
 // Between an agent and the owner.
 
 /** Payload: the Addresses whose stored timers are watched. An agent sends it once, and then gets it at each change. */
-export const WATCHED = 264;
+export const WATCHED = 265;

@@ -13,8 +13,9 @@ import { type Closure, LinkMemory } from "../memory/link_memory.ts";
 import { type Published, Snapshot } from "../memory/snapshot.ts";
 import { after, pollUntil } from "../platform/clock.ts";
 import { originIn } from "../protocol/failures.ts";
-import type { Contact, Offer } from "../protocol/messages.ts";
+import { CLOSING, type Contact, type Offer } from "../protocol/messages.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
+import type { Reader } from "../values/wire/mod.ts";
 import { Remote, type RemoteUser } from "./remote.ts";
 import { Standing } from "./standing.ts";
 import { FollowedView } from "./views.ts";
@@ -63,6 +64,11 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
 
   override async inspect(): Promise<ActorInfo[]> {
     return await this.remote?.inspect() ?? (this.open ? super.inspect() : []);
+  }
+
+  override receive(kind: number, id: number, route: number, payload: Reader): void {
+    if (kind === CLOSING) this.remote?.beginClosing();
+    super.receive(kind, id, route, payload);
   }
 
   override closed(closure: Closure): void {

@@ -19,6 +19,8 @@
 import "../thread_graph.ts";
 
 import { existsSync, realpathSync } from "node:fs";
+import type { Address } from "../actor/address.ts";
+import { declaredAddresses } from "../actor/registry.ts";
 import { plugin } from "../base/plugin.ts";
 import { currentGroup, setGroup } from "../caller/cluster_warning.ts";
 import { beginClosing, enqueue, hasSentMessages, keepsActorsHere } from "../caller/connection.ts";
@@ -37,8 +39,14 @@ import { GroupHub } from "./group_hub.ts";
 /** How long joining waits to hear from an owner, which may be suspended or on its way out. Messages wait longer. */
 const JOIN_PATIENCE_MS = 2000;
 
-const groupIn = plugin("soloist:processes", "processes", (folder: string): Group & GroupHubs => ({
-  startAgent: (coordinator) => new GroupAgent(folder, coordinator),
+interface Config {
+  readonly folder: string;
+  /** What the main thread had declared, which the agent must know before it serves anyone. */
+  readonly declared: readonly Address[];
+}
+
+const groupIn = plugin("soloist:processes", "processes", ({ folder, declared }: Config): Group & GroupHubs => ({
+  startAgent: (coordinator) => new GroupAgent(folder, declared, coordinator),
   makeHub: (contact, state, events) => new GroupHub(folder, contact, state, events),
 }));
 
@@ -60,10 +68,10 @@ export async function shareAcrossProcesses(folder: string | URL): Promise<void> 
   const group = currentGroup();
   // An actor's thread may be importing the script that made the call.
   if (group && role) return;
-  if (group) checkSameFolder(path, group.config as string);
+  if (group) checkSameFolder(path, (group.config as Config).folder);
   else {
     checkTiming(path);
-    setGroup(groupIn(prepareFolder(path)));
+    setGroup(groupIn({ folder: prepareFolder(path), declared: declaredAddresses().filter(({ engine }) => !engine) }));
     leaveBeforeExit();
   }
   if (!isLasting) return;
@@ -108,6 +116,8 @@ function join(): Promise<void> {
 }
 
 function awaitOwner(hub: GroupHub): Promise<void> {
+  // On Deno, what was declared since the call had no shared heap to go into.
+  for (const address of declaredAddresses()) hub.state.serving(address);
   const waiter = {};
   keepAlive(waiter, () => hub.check());
   return new Promise<void>((resolve, reject) => {

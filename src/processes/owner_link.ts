@@ -112,6 +112,10 @@ export class OwnerLink implements Peer {
     this.#socket.begin(frames.INSPECT, 0, 0, 0);
   }
 
+  announceClosing(): void {
+    this.#socket.begin(frames.CLOSING, 0, 0, 0);
+  }
+
   /** Ends the link because this process's hub has ended, and returns its calls. */
   abandon(): Call[] {
     const calls = [...this.#returned.splice(0), ...this.#sent.splice(0)].flatMap((sent) => sent ? [sent.call] : []);
@@ -130,9 +134,12 @@ export class OwnerLink implements Peer {
       const sent = this.#take(id);
       this.#freeIds.push(id);
       if (sent) this.#settle(sent.call, kind, payload);
-    } else if (kind === frames.WITHDRAWN || kind === frames.RETURNED) {
+    } else if (kind === frames.RETURNED) {
       const sent = this.#take(id);
       if (sent) this.#giveBack(sent);
+    } else if (kind === frames.WITHDRAWN) {
+      const sent = this.#take(id);
+      if (sent) this.#drop(sent.call, "shutdown() ended its wait");
     } else if (kind === frames.PUBLISHED) {
       if (!this.#views.has(id)) this.#views.set(id, new ViewCopy());
       this.#views.get(id)!.update(payload);
@@ -149,11 +156,12 @@ export class OwnerLink implements Peer {
     for (const sent of this.#sent.splice(0)) {
       if (!sent) continue;
       const { call } = sent;
-      if (stage === "left" || sent.position > this.#socket.delivered) this.#giveBack(sent, stage !== "left");
+      const unsent = sent.position > this.#socket.delivered && call.operation !== HELD;
+      if (stage === "left" || unsent) this.#giveBack(sent);
       else {
         this.#events.ending(call);
         if (call.isTell) lostTells++;
-        call.dropped(this.#crash(`${call.label} got no answer`));
+        lose(call, this.#crash(`${call.label} got no answer`));
       }
     }
     if (lostTells > 0) report(this.#crash(`${lostTells} of this thread's tells got no answer`), LOSS);
@@ -203,12 +211,14 @@ export class OwnerLink implements Peer {
   }
 
   /** The call has not run, and will not here. */
-  #giveBack(sent: Sent, crashed = false): void {
-    const { call } = sent;
-    if (!sent.cancelled && call.operation !== HELD) return void this.#returned.push(sent);
+  #giveBack(sent: Sent): void {
+    if (!sent.cancelled && sent.call.operation !== HELD) this.#returned.push(sent);
+    else this.#drop(sent.call, "the actors' owner has left");
+  }
+
+  #drop(call: Call, why: string): void {
     this.#events.ending(call);
-    const subject = `${call.label} got no answer`;
-    call.dropped(crashed ? this.#crash(subject) : new ActorStoppedError(`${subject}: the actors' owner has left`));
+    call.dropped(new ActorStoppedError(`${call.label} got no answer: ${why}`));
   }
 
   #crash(subject: string): Error {
@@ -222,9 +232,15 @@ export class OwnerLink implements Peer {
 /** Ends a call whose host, or whose own process's hub, has ended. */
 export function cutOff(call: Call, { code, detail }: Closure): void {
   const message = `${call.label} got no answer: ${detail}`;
-  if (code !== wire.STOPPED) call.dropped(new ActorCrashedError(`${message}. The next message restarts the actor`));
+  if (code !== wire.STOPPED) lose(call, new ActorCrashedError(`${message}. The next message restarts the actor`));
   else if (call.settled) call.dropped();
   else call.finish(true, new ActorStoppedError(message));
+}
+
+/** A crash is reported once for all tells. An exact call must not end by its limit, which says that it did nothing. */
+function lose(call: Call, error: Error): void {
+  if (call.settled || call.isTell) call.dropped(error);
+  else call.finish(true, error);
 }
 
 /** Whether something that has started with the owner may be waiting for this call, as a transaction does. */

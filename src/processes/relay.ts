@@ -62,6 +62,8 @@ export class Relay implements Endpoint {
   /** The weight let in since the host was last seen to have caught up. */
   #spent = 0;
   #retryDue = false;
+  /** Whether a call has gone in since the last outcome came. The next call needs the event loop, not the pump. */
+  #asked = false;
 
   constructor(place: number | string, user: RelayUser) {
     this.place = place;
@@ -92,7 +94,10 @@ export class Relay implements Endpoint {
 
   /** A call has an estimate, and no other frame does. */
   send(kind: number, id: number, route: number, payload: Payload, estimate?: Estimate): void {
-    if (estimate) this.#inFlight++;
+    if (estimate) {
+      this.#inFlight++;
+      this.#asked = true;
+    }
     if (this.#waiting.size === 0 && this.#admit(payload, estimate)) return this.#link.send(kind, id, route, payload);
     this.#waiting.push({ kind, id, route, payload, estimate });
     this.#user.queued(payload.length + FRAME_OVERHEAD);
@@ -121,13 +126,18 @@ export class Relay implements Endpoint {
   }
 
   receive(kind: number, id: number, _route: number, payload: Reader): void {
+    this.#asked = false;
     if (--this.#inFlight === 0 && this.#gated) this.#link.memory.leave();
     this.#user.answer(kind, id, payload);
     if (this.#waiting.size > 0) this.resume();
   }
 
   expects(): boolean {
-    return this.#inFlight > 0;
+    return this.#asked;
+  }
+
+  slept(): void {
+    this.#asked = false;
   }
 
   closed(closure: Closure): void {

@@ -46,6 +46,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
   #attempts = 0;
   /** How many calls and inspections somebody waits for. */
   #awaited = 0;
+  #closing = false;
   #ended = false;
 
   constructor(folder: string, user: RemoteUser) {
@@ -87,6 +88,12 @@ export class Remote implements Transport, Carrier, LinkEvents {
     this.#link?.probe(call, probe);
   }
 
+  /** A shutdown of this process has begun. */
+  beginClosing(): void {
+    this.#closing = true;
+    if (this.#link?.stage === "open") this.#link.announceClosing();
+  }
+
   /** Rejects what is left, because this process's hub has ended. */
   close(closure: Closure): void {
     const calls = this.#end();
@@ -109,6 +116,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
       call.forward((call) => this.send(call));
     }
     for (const _ of this.#inspections) link.inspect();
+    if (this.#closing) link.announceClosing();
     this.forget();
   }
 

@@ -49,9 +49,9 @@ export class Server implements SessionServices {
     rmSync(this.#path, { force: true });
     // Without `exclusive`, a worker of node:cluster would have its primary listen.
     const listener = createServer((socket) => this.#accept(socket)).listen({ path: this.#path, exclusive: true });
-    await once(listener, "listening");
     // A failed accept, as when descriptors run out, concerns that caller alone, which tries again.
     this.#listener = listener.on("error", () => {});
+    await once(listener, "listening");
     chmodSync(this.#path, 0o600);
     this.#inode = inodeOf(this.#path);
   }

@@ -6,6 +6,7 @@ import { dispatcher } from "../api/ref.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { Closure } from "../memory/link_memory.ts";
 import { Tickets } from "../memory/tickets.ts";
+import { type Cancel, every } from "../platform/clock.ts";
 import type { AgentServices } from "../protocol/group.ts";
 import * as wire from "../protocol/messages.ts";
 import { explained, packThrown, packValue } from "../protocol/payloads.ts";
@@ -24,6 +25,8 @@ import type { WatchFeed } from "./watched.ts";
 const MAX_BACKLOG = 2 ** 20, MAX_QUEUED = 2 ** 24;
 /** Calls that have started go on answering. A caller that is this far behind, and has stopped reading, is dropped. */
 const HOPELESS_BACKLOG = 2 ** 27, HOPELESS_MS = 1000;
+/** How often the parked calls of a caller that is shutting down are looked for. */
+const EVICT_MS = 10;
 
 /** What a session needs from its server. */
 export interface SessionServices {
@@ -74,6 +77,7 @@ export class Session implements Peer, RelayUser {
   #opening: OpenCall | undefined;
   #queued = 0;
   #paused = false;
+  #stopEvicting: Cancel | undefined;
   #stage: "serving" | "leaving" | "over" = "serving";
 
   constructor(socket: Socket, services: SessionServices) {
@@ -123,6 +127,7 @@ export class Session implements Peer, RelayUser {
     else if (kind === wire.CANCEL) this.#cancel(this.#calls[id], payload);
     else if (kind === wire.PROBE) this.#probe(this.#calls[id], payload.value());
     else if (kind === frames.INSPECT) this.#inspect();
+    else if (kind === frames.CLOSING) this.#stopEvicting ??= every(EVICT_MS, () => this.#evict());
     else if (kind === frames.WATCHED) this.#meetAgent(payload.value());
     else expect(false, "kind");
     this.#throttle();
@@ -141,6 +146,7 @@ export class Session implements Peer, RelayUser {
   closed(): void {
     this.#stage = "over";
     this.#views?.close();
+    this.#stopEvicting?.();
     this.#services.watched.removeAgent(this.#socket);
     for (const relay of this.#relays.values()) relay.close();
     this.#services.remove(this);
@@ -259,11 +265,25 @@ export class Session implements Peer, RelayUser {
   #giveBack(call: OpenCall): boolean {
     const { id, flags } = call, { tickets } = this;
     if (!tickets.cancelAt(id, "waiting") && !(flags & frames.EXACT && tickets.cancelAt(id, "parked"))) return false;
-    call.cancelled = true;
-    this.#socket.begin(frames.RETURNED, id, 0, 0);
-    const reason = new ActorStoppedError("The call has moved to the next owner");
-    call.relay.send(wire.CANCEL, id, 0, packThrown(reason, this.extension));
+    this.#withdraw(call, frames.RETURNED);
     return true;
+  }
+
+  /** As in a shutdown of one process, a wait for a queue does not last until the timeout. */
+  #evict(): void {
+    for (const call of this.#calls) {
+      if (call && call.flags & frames.EXACT && this.tickets.cancelAt(call.id, "parked")) {
+        this.#withdraw(call, frames.WITHDRAWN);
+      }
+    }
+  }
+
+  /** Tells both sides of a call whose ticket has just been cancelled. */
+  #withdraw(call: OpenCall, news: number): void {
+    call.cancelled = true;
+    this.#socket.begin(news, call.id, 0, 0);
+    const reason = new ActorStoppedError("A shutdown has taken the call back");
+    call.relay.send(wire.CANCEL, call.id, 0, packThrown(reason, this.extension));
   }
 
   #forget(id: number): OpenCall {

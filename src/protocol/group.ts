@@ -40,8 +40,12 @@ export function servingAddress(heap: SharedHeap, address: Address): Address {
   if (address.recipe) return address;
   let serving = served.get(address);
   if (!serving) {
-    const { name, module, script, ownThread } = address;
-    const { text } = heap.settle(`definition:${name}`, JSON.stringify({ module, script, ownThread }), () => 0);
+    const { name, module, script, compiled = false, ownThread } = address;
+    const { text } = heap.settle(
+      `definition:${name}`,
+      JSON.stringify({ module, script, compiled, ownThread }),
+      () => 0,
+    );
     const first: Address = { ...address, ...JSON.parse(text) };
     const same = originOf(first) === originOf(address) && first.ownThread === ownThread;
     served.set(address, serving = same ? address : first);

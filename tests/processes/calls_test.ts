@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
+import { threadKinds } from "../support/mod.ts";
 import { testGroup } from "./support/group.ts";
 
 testGroup("every process reaches one actor, with calls, tells, chains, refs and errors", async (group) => {
@@ -42,6 +43,13 @@ testGroup("workers of any process reach the same actors, and a terminated one's 
   const [owner, caller] = await group.start(2);
   const add = ({ inThread, here }) => inThread(new URL(here), "addOnThread", "x", 1);
   assertEquals([await caller.run(add), await owner.run(add), await caller.run(add)], [1, 2, 3]);
+  for (const kind of threadKinds) {
+    const count = await caller.run(async ({ spawnThread, here }, kind) => {
+      const thread = spawnThread(here, kind);
+      return await thread.run("addOnThread", "x", 0).finally(thread.terminate);
+    }, kind);
+    assertEquals(count, 3);
+  }
   const ran = await caller.run(async ({ spawnThread, here, opened, tally }) => {
     const thread = spawnThread(new URL(here));
     thread.run("awaitAbortOnThread", "x", "waiting").catch(() => {});

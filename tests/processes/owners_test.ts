@@ -160,6 +160,13 @@ testGroup("shutdown in another process finishes the calls of all its threads, an
     return [await stuck, await tally("x").count()];
   });
   assertEquals(cut, ["ActorStoppedError", 3]);
+  const waiting = await caller.run(async ({ sharedQueue, shutdown, outcome }) => {
+    const take = outcome(sharedQueue("jobs").take());
+    await shutdown({ timeout: Infinity });
+    await sharedQueue("jobs").put("job");
+    return [await take, await sharedQueue("jobs").size()];
+  });
+  assertEquals(waiting, ["ActorStoppedError", 1]);
 });
 
 testGroup("the last calls of a process that shuts down together with the owner still run", async (group) => {

@@ -69,7 +69,7 @@ export function startThread<J extends Job>(job: J, maxHeapMb?: number): Worker {
     // An actor's module may read the command line and the environment, and must then find the same on every thread.
     argv: process.argv.slice(2),
   };
-  if (usesWebWorkers()) return new WebThread(entry, { ...options, environmentData: new Map() }) as unknown as Worker;
+  if (usesWebWorkers()) return new WebThread(entry, options) as unknown as Worker;
   // A worker's entry cannot be a remote URL, as a module from JSR has, nor always a file, but it may import either.
   const importer = `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(entry.href)};`)}`;
   return new Worker(entry.protocol === "file:" && !mustImportEntry() ? entry : new URL(importer), {

@@ -3,7 +3,7 @@
 // cluster's id, and gives it as much of the other kind's interface as the library uses.
 import { EventEmitter } from "node:events";
 import process from "node:process";
-import type { MessagePort } from "node:worker_threads";
+import { getEnvironmentData, type MessagePort } from "node:worker_threads";
 import { isDeno } from "./runtime.ts";
 
 interface WebWorker {
@@ -55,15 +55,15 @@ export class WebThread extends EventEmitter {
   readonly #worker: WebWorker;
   #ended = false;
 
-  constructor(
-    entry: URL,
-    options: { name: string; transferList: MessagePort[]; environmentData: Map<unknown, unknown> },
-  ) {
+  constructor(entry: URL, options: { name: string; transferList: MessagePort[] }) {
     super();
     const { transferList, ...rest } = options;
     const boot = `data:text/javascript,${encodeURIComponent(BOOT)}`;
     const worker = this.#worker = new scope.Worker(boot, { type: "module", name: options.name });
-    worker.postMessage({ entry: entry.href, options: rest }, transferList);
+    worker.postMessage(
+      { entry: entry.href, options: { ...rest, environmentData: environmentFor(entry) } },
+      transferList,
+    );
     worker.onmessage = ({ data }) => {
       if (data.type === "WORKER_ID") this.threadId = data.value!;
       else if (data.type === "WORKER_EXIT") this.#end(data.value!);
@@ -95,6 +95,12 @@ export class WebThread extends EventEmitter {
     this.#ended = true;
     this.emit("exit", code);
   }
+}
+
+/** Environment data cannot be listed. The entry of a bundled library has its code there, and quotes the key. */
+function environmentFor(entry: URL): Map<string, unknown> {
+  const quoted = entry.protocol === "data:" ? decodeURIComponent(entry.href).match(/"[^"]+"/g) ?? [] : [];
+  return new Map(quoted.map((text) => text.slice(1, -1)).map((key) => [key, getEnvironmentData(key)]));
 }
 
 /** Deno keys it by a symbol with no description. */

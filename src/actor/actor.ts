@@ -99,7 +99,7 @@ export class Actor implements Owner {
     this.#draining = true;
     for (let turn = first ?? this.#next(); turn; turn = this.#next()) {
       this.#take(turn);
-      if ((this.#mailbox || this.#parking?.stale) && this.instance.site.overdue()) {
+      if ((this.#mailbox?.empty === false || this.#parking?.stale) && this.instance.site.overdue()) {
         this.#show();
         return this.instance.site.later(() => this.#drainAgain());
       }

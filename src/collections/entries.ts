@@ -1,6 +1,6 @@
 // A map's entries in memory: their expiry and their eviction.
+import { type Deadline, Deadlines } from "../base/deadlines.ts";
 import { Alarm, programTime, steadyTime } from "../platform/program_clock.ts";
-import { type Deadline, Deadlines } from "./deadlines.ts";
 import { type Link, LinkedList } from "./linked_list.ts";
 
 /** Expired entries are freed this often at most, when no operation does it sooner. */

@@ -1,4 +1,5 @@
 // The timers of one loaded actor: when each is due, its turn, and what follows a failure.
+import type { Deadline } from "../../base/deadlines.ts";
 import { programTime } from "../../platform/program_clock.ts";
 import type { Actor } from "../actor.ts";
 import { actorLabel } from "../address.ts";
@@ -8,7 +9,6 @@ import type { TurnSelf } from "../self.ts";
 import type { Due } from "../storage.ts";
 import { retryDelay, timeOf, timeUnmoved } from "../timer.ts";
 import { type Failure, internalSender, Turn } from "../turn.ts";
-import type { Queued } from "./due_queue.ts";
 
 /** A timer that has failed at the time `at`, and waits `until` its next try. */
 interface Retry {
@@ -40,10 +40,10 @@ export interface Handover {
   readonly failed: boolean;
 }
 
-export class MemberSchedule implements Schedule, Queued {
+export class MemberSchedule implements Schedule {
   readonly actor: Actor;
-  time = Infinity;
-  place = -1;
+  /** Its place in the scheduler's queue. */
+  deadline: Deadline<MemberSchedule> | undefined = undefined;
   /** What the watcher has to hear once the actor is gone. */
   handover: Handover | undefined = undefined;
   readonly #scheduler: Scheduler;

@@ -1,4 +1,5 @@
 // The timers of one definition on one thread. This folder is loaded only for a definition that has some.
+import { Deadlines } from "../../base/deadlines.ts";
 import { makeFrom } from "../../base/plugin.ts";
 import { programTime } from "../../platform/program_clock.ts";
 import type { Actor } from "../actor.ts";
@@ -6,7 +7,6 @@ import type { ActorTable } from "../actor_table.ts";
 import { EXPECT, TIMER, WATCH } from "../operations.ts";
 import type { Catalog, Storage } from "../storage.ts";
 import type { Turn } from "../turn.ts";
-import { DueQueue } from "./due_queue.ts";
 import { type Handover, MemberSchedule, type Scheduler } from "./member_schedule.ts";
 import { Waker } from "./waker.ts";
 import { WallAlarm } from "./wall_alarm.ts";
@@ -15,7 +15,7 @@ import { Watcher } from "./watcher.ts";
 export class TableTimers implements Scheduler {
   readonly turns: Set<Turn> = new Set();
   readonly #table: ActorTable;
-  readonly #queue = new DueQueue<MemberSchedule>();
+  readonly #queue = new Deadlines<MemberSchedule>();
   readonly #alarm = new WallAlarm(() => this.#ring());
   readonly #waker: Waker;
   #ringPlanned = false;
@@ -86,8 +86,14 @@ export class TableTimers implements Scheduler {
   }
 
   set(schedule: MemberSchedule, time: number): void {
-    if (time === schedule.time) return;
-    this.#queue.set(schedule, time);
+    const { deadline } = schedule;
+    if (time === (deadline?.time ?? Infinity)) return;
+    if (!deadline) schedule.deadline = this.#queue.add(schedule, time);
+    else if (time !== Infinity) this.#queue.move(deadline, time);
+    else {
+      this.#queue.remove(deadline);
+      schedule.deadline = undefined;
+    }
     this.#arm();
   }
 
@@ -101,9 +107,9 @@ export class TableTimers implements Scheduler {
   }
 
   #arm(): void {
-    const { first } = this.#queue, { site } = this.#table;
-    if (!first || site.closing) return this.#alarm.clear();
-    if (first.time > programTime()) return this.#alarm.setFor(first.time);
+    const { earliest } = this.#queue, { site } = this.#table;
+    if (earliest === Infinity || site.closing) return this.#alarm.clear();
+    if (earliest > programTime()) return this.#alarm.setFor(earliest);
     if (this.#ringPlanned) return;
     this.#ringPlanned = true;
     site.later(() => {
@@ -116,9 +122,9 @@ export class TableTimers implements Scheduler {
     const { site } = this.#table, now = programTime();
     // A fake clock that is moved on expects all that is due to have run, so a pause comes only after a good few.
     for (let count = 0; !site.closing && (count < 64 || !site.overdue()); count++) {
-      const { first } = this.#queue;
-      if (!first || first.time > now) break;
-      first.fire(false);
+      const due = this.#queue.due(now);
+      if (!due) break;
+      due.fire(false);
     }
     this.#arm();
   }

@@ -1,4 +1,4 @@
-// A binary heap of deadlines, for the expiry of a map's entries.
+// A binary heap of deadlines, for timers and for the expiry of a map's entries.
 
 /** When one item is due. */
 export interface Deadline<T> {

@@ -39,7 +39,7 @@ export interface Site {
 export interface OwnCalls {
   call(address: Address, key: string, operation: number, args: unknown[]): Promise<unknown>;
   /** As `call`, but the process may end meanwhile. */
-  callInBackground(address: Address, key: string, operation: number): Promise<unknown>;
+  callInBackground(address: Address, key: string, operation: number, args: unknown[]): Promise<unknown>;
   liveKeys(query: KeyQuery): Promise<KeyPage>;
 }
 

@@ -25,7 +25,7 @@ export function ownCalls(transport: Transport): OwnCalls {
   }
   return {
     call: (address, key, operation, args) => send(address, key, operation, args, true),
-    callInBackground: (address, key, operation) => send(address, key, operation, [], false),
+    callInBackground: (address, key, operation, args) => send(address, key, operation, args, false),
     liveKeys: (query) =>
       new Promise((resolve, fail) => enqueue({ run: (hub) => resolve(hub.liveKeys!(query)), fail, urgent: true })),
   };

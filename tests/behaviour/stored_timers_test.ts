@@ -3,7 +3,7 @@ import { assertEquals, assertStringIncludes } from "@std/assert";
 import { FakeTime } from "@std/testing/time";
 import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
-import { collectReports, eventually, useThreads } from "../support/actors.ts";
+import { collectReports, eventually, open, opened, unique, useThreads } from "../support/actors.ts";
 import { connect, hasSqlite, putRow, sql } from "./fixtures/store_support.ts";
 import { newStoredFamily } from "./fixtures/timer_support.ts";
 
@@ -155,4 +155,35 @@ onFakeClock("a new version has every member's time worked out again", { version:
   await settle(family);
   time.tick(50);
   assertEquals(await family.ranInFile("old"), [50]);
+});
+
+for (const busy of ["reading", "being disposed of"]) {
+  onFakeClock(`a member that is ${busy} when it is marked for checking keeps its timer`, {}, async (family, time) => {
+    const a = family.member("a"), gate = await unique("gate"), reading = busy === "reading";
+    await a.set({ at: 50_000, disposeAfter: reading ? undefined : gate });
+    await family.member("b").set({ at: 10 });
+    await stop(family.member("b"));
+    const calls = [reading && a.slowRead(gate), stop(a)];
+    await (reading ? opened(`${gate}: entered`) : opened(`${family.name}: dispose`, 2));
+    sql(family.file, "UPDATE schedules SET unchecked_from = 'a'");
+    // Wakes the watcher. It marks both, and goes past "a" before it has "b" loaded a second time.
+    time.tick(10);
+    await eventually(() => sql(family.file, "SELECT 1 FROM schedules WHERE unchecked_from IS NULL").length > 0);
+    await eventually(() => family.rows("timers") === 1);
+    await open(gate);
+    await Promise.all(calls);
+    await settle(family);
+    time.tick(49_990);
+    assertEquals(await family.ranInFile("a"), [50_000]);
+  });
+}
+
+onFakeClock("a small mailboxLimit loses no timer", { mailboxLimit: 4 }, async (family, time) => {
+  const refs = Array.from({ length: 20 }, (_, key) => family.member(`${key}`));
+  for (const ref of refs) await ref.set({ at: 10 });
+  await Promise.all(refs.map((ref) => stop(ref)));
+  await settle(family);
+  time.tick(10);
+  await eventually(() => family.rows("timers") === 0);
+  assertEquals(refs.map((_, key) => family.runsInFile(`${key}`)), refs.map(() => [10]));
 });

@@ -1,11 +1,14 @@
 // The timers of one definition on one thread. This folder is loaded only for a definition that has some.
 import { Deadlines } from "../../base/deadlines.ts";
+import { ActorCrashedError } from "../../base/errors.ts";
 import { makeFrom } from "../../base/plugin.ts";
+import { after } from "../../platform/clock.ts";
 import { programTime } from "../../platform/program_clock.ts";
 import type { Actor } from "../actor.ts";
 import type { ActorTable } from "../actor_table.ts";
 import { EXPECT, TIMER, WATCH } from "../operations.ts";
 import type { Catalog, Storage } from "../storage.ts";
+import { retryDelay } from "../timer.ts";
 import type { Turn } from "../turn.ts";
 import { type Handover, MemberSchedule, type Scheduler } from "./member_schedule.ts";
 import { Waker } from "./waker.ts";
@@ -62,17 +65,15 @@ export class TableTimers implements Scheduler {
 
   /** The actor has left the table. */
   remove(actor: Actor): void {
-    const { handover } = scheduleOf(actor), { site, spec } = this.#table;
+    const { handover } = scheduleOf(actor);
     this.#waker.release(actor);
-    if (!handover || (handover.time === Infinity && !handover.failed) || site.closing) return;
-    // It fails only if the watcher's thread dies, and the next watcher starts from the beginning.
-    site.own.call(spec.address, "", EXPECT, [handover]).catch(() => {});
+    if (handover && (handover.time !== Infinity || handover.failed)) this.#handOver(handover, 0);
   }
 
   /** Takes a message for the definition's timers. */
   serve(operation: number, key: string, argument: unknown): void | Promise<void> {
     if (this.#table.site.closing || !this.#table.spec.store) return;
-    if (operation === TIMER) return this.#waker.wake(key);
+    if (operation === TIMER) return this.#waker.wake({ key, time: argument as number });
     if (operation === WATCH) return this.#watch(argument === true);
     this.#watcher?.expect(argument as Handover);
   }
@@ -127,6 +128,17 @@ export class TableTimers implements Scheduler {
       due.fire(false);
     }
     this.#arm();
+  }
+
+  #handOver(handover: Handover, failures: number): void {
+    const { site, spec } = this.#table;
+    if (site.closing) return;
+    site.own.call(spec.address, "", EXPECT, [handover]).catch((error) => {
+      // After a crash, the next watcher starts from the beginning.
+      if (error instanceof ActorCrashedError || site.closing) return;
+      site.report(error, spec.address, "", EXPECT);
+      after(retryDelay(failures + 1), () => this.#handOver(handover, failures + 1), true);
+    });
   }
 
   #askToWatch(reporting: boolean): void {

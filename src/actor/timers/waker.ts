@@ -5,7 +5,7 @@ import type { Actor } from "../actor.ts";
 import type { ActorTable } from "../actor_table.ts";
 import { builtInHandlers } from "../built_in.ts";
 import { START, TIMER } from "../operations.ts";
-import type { Catalog } from "../storage.ts";
+import type { Catalog, DuePlace } from "../storage.ts";
 import { internalSender, Turn } from "../turn.ts";
 import type { MemberSchedule } from "./member_schedule.ts";
 
@@ -17,7 +17,7 @@ const PATIENCE_MS = 250;
 export class Waker {
   readonly #table: ActorTable;
   readonly #catalog: () => Promise<Catalog>;
-  readonly #queue = new Queue<{ key: string; resolve(): void; reject(error: unknown): void }>();
+  readonly #queue = new Queue<{ place: DuePlace; resolve(): void; reject(error: unknown): void }>();
   /** The actors that are loaded for their timers alone, and the way to tell the watcher that each is done. */
   readonly #woken = new Map<Actor, () => void>();
   /** The turns that have them loaded. */
@@ -30,9 +30,9 @@ export class Waker {
   }
 
   /** Resolves when the watcher may wake another. Whatever goes wrong after that reaches it as a `Handover`. */
-  wake(key: string): Promise<void> {
+  wake(place: DuePlace): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.#queue.push({ key, resolve, reject });
+      this.#queue.push({ place, resolve, reject });
       if (!this.#working) this.#work();
     });
   }
@@ -61,9 +61,10 @@ export class Waker {
     let pauseAt = now() + STRETCH_MS;
     for (let next = this.#queue.shift(); next; next = this.#queue.shift()) {
       try {
+        const { key } = next.place;
         // It may have been erased since the watcher looked, and `init` must not bring it back.
-        const stored = !site.closing && !actors.has(next.key) && await (await this.#catalog()).has(next.key);
-        this.#load(next.key, stored, next.resolve);
+        const stored = !site.closing && !actors.has(key) && await (await this.#catalog()).has(key);
+        this.#load(next.place, stored, next.resolve);
       } catch (error) {
         next.reject(error);
       }
@@ -74,12 +75,12 @@ export class Waker {
     this.#working = false;
   }
 
-  #load(key: string, stored: boolean, done: () => void): void {
+  #load({ key, time }: DuePlace, stored: boolean, done: () => void): void {
     const { site, spec, actors } = this.#table, present = actors.get(key);
-    if (present) vouchFor(present);
+    if (present) vouchFor(present, time);
     if (present || !stored || site.closing) return done();
     const actor = this.#table.actorAt(key), cancel = after(PATIENCE_MS, done, true);
-    vouchFor(actor);
+    vouchFor(actor, time);
     this.#woken.set(actor, () => {
       cancel();
       done();
@@ -94,13 +95,19 @@ export class Waker {
   }
 }
 
-/** The watcher has gone past this actor's row, and counts on its thread to see to it. */
-function vouchFor({ idle, instance }: Actor): void {
-  const schedule = instance.schedule as MemberSchedule;
-  // Loading takes this back.
-  if (!schedule.loaded) schedule.handover ??= { time: Infinity, failed: true };
-  // Its row has a time that it has not, as when it is marked for checking.
-  else if (idle && !schedule.busy && instance.persistence?.settled) {
-    instance.statePersistence?.stageDue(schedule.due, true);
+/**
+ * The watcher has gone past this actor's row, which had `time`, and counts on its thread to see to it. That need not be
+ * the time that the actor knows of, as when the row has been marked for checking.
+ */
+function vouchFor({ idle, instance }: Actor, time: number): void {
+  const schedule = instance.schedule as MemberSchedule, { handover, due } = schedule;
+  const persistence = instance.statePersistence;
+  if (!schedule.loaded || !persistence) {
+    // It is being unloaded, or else loaded, which takes this back if it succeeds.
+    schedule.handover = handover ? { ...handover, time: Math.min(time, handover.time) } : { time, failed: true };
+  } else if (time !== persistence.storedDue?.time) {
+    // Any commit puts that right. Without one, the watcher hears of the difference when the actor is unloaded.
+    persistence.storedDue = { time, retries: undefined };
+    if (idle && persistence.settled) persistence.stageDue(due, true);
   }
 }

@@ -95,10 +95,10 @@ export class Watcher {
   }
 
   #wake(place: DuePlace): void {
-    const { key } = this.#cursor = place;
+    const { key, time } = this.#cursor = place;
     this.#rewound = false;
     this.#waking++;
-    this.#site.own.callInBackground(this.#spec.address, key, TIMER).catch((error) => this.#fail(error, key))
+    this.#site.own.callInBackground(this.#spec.address, key, TIMER, [time]).catch((error) => this.#fail(error, key))
       .then(() => {
         if (--this.#waking <= PAGE && this.#sweepAgain) this.#sweep();
       });

@@ -34,9 +34,9 @@ export function renewWaits(turn: Turn): void {
   for (const wait of waitsOf(turn)) wait.renew();
 }
 
-function waitsOf({ waits, pause }: Turn): Wait[] {
+function waitsOf({ waits, pause, inner }: Turn): Wait[] {
   const ofWork = pause?.outcome ? undefined : pause?.work?.waits;
-  return [...waits ?? [], ...ofWork ?? []];
+  return [...waits ?? [], ...ofWork ?? [], ...inner?.waits ?? []];
 }
 
 /** The error for a cycle of these waiting handlers. */

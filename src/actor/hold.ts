@@ -62,7 +62,6 @@ class Hold implements Owner {
   readonly #turn: Turn;
   /** The messages that run in order: handlers, and each "granted". */
   readonly #waiting = new Queue<Turn>();
-  #running: Turn | undefined;
   #advancing = false;
   /** Present from the grant on. */
   #changes: HeldChanges | undefined;
@@ -85,6 +84,10 @@ class Hold implements Owner {
 
   get key(): string {
     return this.instance.key;
+  }
+
+  get #running(): Turn | undefined {
+    return this.#turn.inner;
   }
 
   get state(): unknown {
@@ -203,7 +206,7 @@ class Hold implements Owner {
 
   #run(turn: Turn): void {
     let result: unknown;
-    this.#running = turn;
+    this.#turn.inner = turn;
     turn.phase = "holding";
     try {
       result = runInTurn(turn, invokeActorHandler, turn);
@@ -222,7 +225,7 @@ class Hold implements Owner {
       return this.#finish(turn, true, error);
     }
     const failure = turn.handler.mode === "write" ? this.#changes!.record(failed) : undefined;
-    this.#running = undefined;
+    this.#turn.inner = undefined;
     this.#actor.status.countHandled();
     turn.phase = "done";
     if (failed && turn.isCancellation(value)) turn.sender.dropped(turn);

@@ -34,6 +34,14 @@ export function hasSteps(operation: number): boolean {
   return operation === CHAIN || operation === HOLD || operation === HELD;
 }
 
+/**
+ * Whether a caller sends it however many of its messages are unread. A stop is never refused, a hold is counted by its
+ * actor, and the messages of timers are the library's own.
+ */
+export function ignoresLimit(operation: number): boolean {
+  return operation === STOP || (operation >= HOLD && operation <= MEMBERS);
+}
+
 /** One step of a chain. */
 export interface Step {
   readonly operation: number;

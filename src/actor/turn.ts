@@ -125,6 +125,8 @@ export class Turn {
   /** Its neighbours in the one list that it is in. */
   previous: Turn | undefined = undefined;
   next: Turn | undefined = undefined;
+  /** Set only on the turn of a transaction's hold: the held call that is running inside it. */
+  declare inner?: Turn;
   #controller: AbortController | undefined = undefined;
 
   constructor(sender: Sender, id: number, handler: Handler, args: unknown[]) {

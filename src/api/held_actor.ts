@@ -1,11 +1,10 @@
 // One actor of a transaction, from the calling thread. actor/hold.ts is the other side.
-import { extendWithTurn } from "../actor/context.ts";
+import { currentTurn, extendWithTurn } from "../actor/context.ts";
 import type { Header, ProbeNews, Request } from "../actor/hold_requests.ts";
 import { CHAIN, HELD, HOLD, type Step, STOP, VIEW } from "../actor/operations.ts";
 import type { Failure, Turn } from "../actor/turn.ts";
 import { ActorError } from "../base/errors.ts";
 import type { Call, Limits, Transport } from "../caller/call.ts";
-import { soon } from "../platform/clock.ts";
 import { Awaited } from "./awaited.ts";
 import { Kind } from "./ref.ts";
 import { Target } from "./target.ts";
@@ -30,8 +29,6 @@ let issued = 0;
 export class HeldActor implements Transport {
   /** Never rejects: gives whether the changes were kept, or what ended the hold. */
   outcome!: Promise<boolean | Failure>;
-  /** The first failure that the work cannot have heard of: that of a tell, or of a call that it did not wait for. */
-  unheard: Failure | undefined;
   readonly #id = `${prefix ??= crypto.randomUUID().slice(-12)}:${issued++}`;
   readonly #target: Target;
   readonly #holder: Holder;
@@ -39,6 +36,7 @@ export class HeldActor implements Transport {
   readonly #taking: Call[] = [];
   /** The held calls whose handlers have not ended. */
   readonly #calls = new Set<Call>();
+  readonly #failures = new Map<Call, Failure>();
   #onIdle: (() => void) | undefined;
   #used = false;
   #listens = 0;
@@ -52,8 +50,10 @@ export class HeldActor implements Transport {
     return this.#target.member.address.store !== undefined;
   }
 
-  get busy(): boolean {
-    return this.#calls.size > 0;
+  /** The first failure that the work has not heard of, which must not leave half a transaction to be committed. */
+  get unheard(): Failure | undefined {
+    for (const [call, failure] of this.#failures) if (!call.awaited) return failure;
+    return undefined;
   }
 
   is({ member: { address, key } }: Target): boolean {
@@ -67,19 +67,16 @@ export class HeldActor implements Transport {
 
   /** Resolves with the decision's token once the actor is held. The first actor is given none. */
   take(token: unknown): Promise<unknown> {
-    const { member, transport, limits } = this.#target, operation = token === undefined ? HOLD : HELD;
-    const keeping: Transport = {
-      send: (call) => {
-        transport.send(call);
-        this.#taking.push(call);
-      },
-    };
-    const taken = new Target(member, keeping, NO_LIMITS).call(operation, this.#steps("take", token));
+    const target = this.#target, operation = token === undefined ? HOLD : HELD;
+    const taken = target.recording(this.#taking, NO_LIMITS).call(operation, this.#steps("take", token));
     this.outcome = Awaited.observe<unknown, boolean | Failure>(taken, (kept) => kept as boolean, (error) => {
       if (!this.#holder.exact) this.#holder.fail(error);
       return { error };
     });
-    return new Target(member, keeping, limits ?? NO_LIMITS).call(operation, this.#steps("granted", undefined));
+    return target.recording(this.#taking, target.limits ?? NO_LIMITS).call(
+      operation,
+      this.#steps("granted", undefined),
+    );
   }
 
   /** @throws {TypeError | ActorError} If the call is not one that a transaction can make, or comes too late. */
@@ -97,31 +94,31 @@ export class HeldActor implements Transport {
     const steps = operation === CHAIN ? call.args as Step[] : [{ operation, args: call.args }];
     call.args = [...this.#steps("run", undefined), ...steps];
     call.operation = HELD;
-    // In a microtask, by when a work that has returned already is known to have.
-    call.onEnd = (failure) =>
-      soon(() => {
-        // A failure that the work cannot catch must not leave half a transaction to be committed.
-        if (call.isTell || holder.stage === "ending") this.unheard ??= failure;
-        this.#calls.delete(call);
-        if (!this.busy) this.#onIdle?.();
-      });
+    // Outside a turn, where the runtime has lost track of the work, nothing shows who waits.
+    call.awaited = !call.isTell && currentTurn() === undefined;
+    call.onEnd = (failure) => {
+      if (failure) this.#failures.set(call, failure);
+      this.#calls.delete(call);
+      if (this.#calls.size === 0) this.#onIdle?.();
+    };
     this.#calls.add(call);
     this.#used = true;
     try {
       extendWithTurn(holder.waits.turn, () => this.#target.transport.send(call));
     } catch (error) {
       this.#calls.delete(call);
+      if (!call.isTell) this.#failures.set(call, { error });
       throw error;
     }
   }
 
-  /** Waits for the calls that the work has left running, and gives `unheard`. */
-  async finishCalls(): Promise<Failure | undefined> {
+  /** The work has ended, and so will not hear of the calls that are left. Returns the wait for those, if there are any. */
+  finishCalls(): Promise<unknown> | undefined {
+    if (this.#calls.size === 0) return undefined;
+    for (const call of this.#calls) call.awaited &&= call.settled;
     const idle = new Promise<void>((resolve) => this.#onIdle = resolve);
-    // Awaited, so that a cycle through those calls is seen. It is answered once they have ended.
-    await this.#request("granted", undefined);
-    if (this.busy) await idle;
-    return this.unheard;
+    // It is answered once they have ended, and awaiting it shows a cycle through them.
+    return this.#request("granted", undefined).then(() => idle);
   }
 
   prepare(): Promise<unknown> | undefined {

@@ -1,11 +1,14 @@
-import { runOutsideTurns } from "../actor/context.ts";
+// Pools: one ref for several members of a family.
+import { currentTurn, extendWithTurn, runOutsideTurns } from "../actor/context.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { START, STOP } from "../actor/operations.ts";
+import type { Failure, Turn } from "../actor/turn.ts";
 import { checkCount, checkFunction } from "../base/checks.ts";
 import { Queue } from "../base/queue.ts";
 import type { AnyRef } from "../base/types.ts";
 import type { Call, Carrier, Transport } from "../caller/call.ts";
 import { keepAlive, release } from "../caller/keep_alive.ts";
+import { Awaited } from "./awaited.ts";
 import { LineSearch } from "./pool_deadlock.ts";
 import { dispatcher, Kind, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
@@ -29,6 +32,8 @@ export function pool<R extends AnyRef>(family: (key: string) => R, size: number)
   return Kind.of(address).refTo(new Target(member, new Pool(memberAt, size), limits)) as R;
 }
 
+const NOT_SENT: Carrier = { withdraw: () => "waiting", forget() {} };
+
 /** Hands calls to free members, in the order sent. */
 export class Pool implements Transport {
   readonly #memberAt: (index: number) => Target;
@@ -36,7 +41,7 @@ export class Pool implements Transport {
   readonly #free: Target[] = [];
   readonly #running = new Set<Call>();
   readonly #search = new LineSearch(this.#running);
-  readonly #waiting = new Queue<Call>();
+  readonly #waiting = new Queue<{ call: Call; turn: Turn | undefined }>();
   /** How many of the waiting calls have not been given up. */
   #wanted = 0;
   readonly #line: Carrier = {
@@ -64,7 +69,7 @@ export class Pool implements Transport {
     if (this.#wanted >= mailboxLimit && call.operation !== STOP) throw mailboxFull(call.label, mailboxLimit);
     call.keep(dispatcher.extension);
     call.carrier = this.#line;
-    this.#waiting.push(call);
+    this.#waiting.push({ call, turn: currentTurn() });
     unfinishedWork.set(call, [call.member.address.name]);
     // The calls ahead may be given up while their handlers go on, and then nothing else keeps this thread alive.
     if (++this.#wanted === 1) keepAlive(this, () => {});
@@ -103,22 +108,36 @@ export class Pool implements Transport {
   #handOut(): void {
     if (this.#handingOut) return;
     this.#handingOut = true;
-    for (let call; (call = this.#waiting.peek()) && (call.settled || this.#hasRoomFor(call));) {
-      this.#waiting.shift();
+    for (let next; (next = this.#waiting.peek()) && (next.call.settled || this.#hasRoomFor(next.call));) {
+      const { call, turn } = this.#waiting.shift()!;
       this.#leaveLine(call);
-      runOutsideTurns(() => call.forward((call) => this.#hand(call)));
+      call.carrier = NOT_SENT;
+      // A shutdown lets a handler's calls through, so this one must not be taken for the call of whoever freed a member.
+      const forward = (): void => call.forward((call) => this.#hand(call));
+      if (turn) extendWithTurn(turn, forward);
+      else runOutsideTurns(forward);
     }
     this.#handingOut = false;
   }
 
   #broadcast(call: Call): void {
-    const calls = Array.from({ length: this.size }, (_, index) => this.#memberAt(index).call(call.operation, []));
-    Promise.allSettled(calls).then((outcomes) => {
-      const failure = outcomes.find((outcome) => outcome.status === "rejected");
-      call.finish(failure !== undefined, failure?.reason);
+    const parts: Call[] = [];
+    const outcomes = Array.from({ length: this.size }, (_, index) => {
+      const part = this.#memberAt(index).recording(parts).call(call.operation, []);
+      // Whoever waits for the call waits for these, and nobody else does.
+      return Awaited.observe<unknown, Failure | undefined>(part, () => undefined, (error) => ({ error }));
     });
-    // They are on their way, so a timeout can no longer promise that nothing has started.
-    call.carrier = { withdraw: () => "running", forget() {} };
+    Promise.all(outcomes).then((failures) => {
+      const failure = failures.find((failure) => failure);
+      call.finish(failure !== undefined, failure?.error);
+    });
+    call.carrier = {
+      // They are on their way, so a timeout can no longer promise that nothing has started.
+      withdraw: () => "running",
+      forget() {},
+      stamp: () => parts[0]?.carrier?.stamp?.() ?? 0,
+      probe: (_, probe) => parts.forEach((part) => part.settled || part.carrier?.probe?.(part, probe)),
+    };
   }
 }
 

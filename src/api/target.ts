@@ -17,6 +17,15 @@ export class Target {
     this.limits = limits;
   }
 
+  /** The same target, which also adds to `sent` each call that its transport takes. */
+  recording(sent: Call[], limits: Limits | undefined = this.limits): Target {
+    const send = (call: Call): void => {
+      this.transport.send(call);
+      sent.push(call);
+    };
+    return new Target(this.member, { send }, limits);
+  }
+
   /** Never throws: a refusal rejects the promise. */
   call(operation: number, args: unknown[]): Promise<unknown> {
     const turn = currentTurn();

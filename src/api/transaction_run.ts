@@ -89,10 +89,9 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     }
     this.stage = "ending";
     this.#check();
-    for (const actor of actors) {
-      const unheard = actor.busy ? await actor.finishCalls() : actor.unheard;
-      thrown ??= unheard;
-    }
+    const left = actors.map((actor) => actor.finishCalls());
+    if (left.some(Boolean)) await Promise.all(left);
+    for (const actor of actors) thrown ??= actor.unheard;
     if (thrown) throw thrown.error;
     if (actors.length > 0) await this.#commit(actors);
     return result;

@@ -67,6 +67,8 @@ export class Call implements Request {
   readonly cancellable: boolean;
   /** Whether the caller has had its answer. */
   settled = false;
+  /** Whether a turn has awaited it, at any time. */
+  awaited = false;
   /** The carrier's own numbers for it. */
   id = 0;
   position = 0;
@@ -182,6 +184,7 @@ export class Call implements Request {
 
   /** Notes, for deadlock detection, that the turn waits for the call. */
   awaitedBy(turn: Turn): void {
+    this.awaited = true;
     if (this.settled || turn.phase === "done") return;
     if (!this.waits) this.waits = [new CallWait(turn, this)];
     else if (this.waits.at(-1)!.turn !== turn) this.waits.push(new CallWait(turn, this));

@@ -4,7 +4,7 @@ import type { Address } from "../actor/address.ts";
 import { builtInHandlers } from "../actor/built_in.ts";
 import { chase } from "../actor/deadlock.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
-import { hasSteps, START, STOP } from "../actor/operations.ts";
+import { hasSteps, ignoresLimit, START } from "../actor/operations.ts";
 import { type Probe, type Reply, type Sender, Turn } from "../actor/turn.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import { Queue } from "../base/queue.ts";
@@ -20,8 +20,8 @@ import { SHUT_DOWN } from "../protocol/wind_down.ts";
 import { Call, type Carrier, type Member } from "./call.ts";
 import type { Hub } from "./hub.ts";
 import { keepAlive, release } from "./keep_alive.ts";
-import { renewAll } from "./waits.ts";
 import { Unread, type UnreadCall } from "./unread.ts";
+import { renewAll } from "./waits.ts";
 
 /** Between two polls, the handlers that have awaited go on. */
 const MESSAGES_PER_POLL = 32;
@@ -296,7 +296,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   /** The queue counts as waiting, so the sender has to enforce the limit (Bounded). */
   #checkRoom(call: Call): void {
     const { address: { name, mailboxLimit }, key } = call.member;
-    if (call.operation === STOP) return;
+    if (ignoresLimit(call.operation)) return;
     this.#unread ??= this.#listUnread();
     if (this.#unread.count(name, key, this.#taken) >= mailboxLimit) throw mailboxFull(call.label, mailboxLimit);
   }

@@ -2,7 +2,7 @@
 import { threadId } from "node:worker_threads";
 import type { Address } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
-import { STOP } from "../actor/operations.ts";
+import { ignoresLimit } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
@@ -178,7 +178,7 @@ export class Outlet implements Endpoint, Carrier {
     const taken = this.#link.taken;
     const behind = (this.#link.sent - taken) | 0;
     if (behind === 0) this.#unread = undefined;
-    if (behind < mailboxLimit || call.operation === STOP) return;
+    if (behind < mailboxLimit || ignoresLimit(call.operation)) return;
     this.#unread ??= new Unread(this.#calls, taken);
     if (this.#unread.count(name, key, taken) >= mailboxLimit) throw mailboxFull(call.label, mailboxLimit);
   }

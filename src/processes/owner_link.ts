@@ -2,7 +2,7 @@
 import type { Address } from "../actor/address.ts";
 import { currentTurn } from "../actor/context.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
-import { HELD, STOP, VIEW } from "../actor/operations.ts";
+import { HELD, ignoresLimit, VIEW } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
 import { dispatcher } from "../api/ref.ts";
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
@@ -185,7 +185,7 @@ export class OwnerLink implements Peer {
     const { address: { name, mailboxLimit }, key } = call.member, taken = this.#socket.delivered | 0;
     if (this.#socket.backlog < STALLED_BYTES) return void (this.#unread = undefined);
     this.#unread ??= new Unread(this.#sent.map((sent) => sent?.call), taken);
-    if (call.operation === STOP || this.#unread.count(name, key, taken) < mailboxLimit) return;
+    if (ignoresLimit(call.operation) || this.#unread.count(name, key, taken) < mailboxLimit) return;
     throw mailboxFull(call.label, mailboxLimit);
   }
 

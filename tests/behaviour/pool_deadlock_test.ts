@@ -22,6 +22,14 @@ inBothModes((test) => {
     assertEquals(await outcomes, ["answered", "answered"]);
   });
 
+  test("a member that stops its pool is in a deadlock only if it waits for that", async () => {
+    const gate = await unique("pool"), stopping = member("0").stopPoolLater(2, gate);
+    for (let i = 0; i < 2; i++) await assertRejects(() => member("102").callSelf(), DeadlockError);
+    await Promise.all([open(gate), stopping]);
+    assertEquals(await member("0").outcomes(), []);
+    await assertRejects(() => member("0").stopPool(2), DeadlockError);
+  });
+
   test("a cycle through a pool's line and another actor gives DeadlockError", async () => {
     await owner.fill(1);
     assertEquals(await eventually(() => owner.outcome()), "DeadlockError");

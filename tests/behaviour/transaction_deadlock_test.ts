@@ -1,6 +1,6 @@
 import { DeadlockError, transaction } from "@soloist/actors";
 import { assertEquals, assertRejects } from "@std/assert";
-import { barrier, inBothModes, open, opened, unique } from "../support/actors.ts";
+import { barrier, collectReports, eventually, inBothModes, open, opened, unique } from "../support/actors.ts";
 import { transfer } from "./fixtures/transaction_actors.ts";
 import { balances, newAccounts } from "./fixtures/transaction_support.ts";
 
@@ -24,6 +24,20 @@ inBothModes((test) => {
     const { keys, accounts } = await newAccounts("memory");
     await assertRejects(() => transaction(accounts, (a) => a.ask(keys[1])), DeadlockError);
     await assertRejects(() => transaction(accounts, (a) => void a.ask(keys[1]).catch(() => {})), DeadlockError);
+  });
+
+  test("a cycle through a held handler is found after its transaction has been given up", async () => {
+    const { keys, accounts } = await newAccounts("memory"), gate = await unique("transaction");
+    const controller = new AbortController(), reports = collectReports();
+    const relaying = transaction([accounts[0]], (a) => a.relayAfter(gate, keys[1], keys[0]), {
+      signal: controller.signal,
+    });
+    await opened(`${gate}: in`);
+    controller.abort();
+    await assertRejects(() => relaying);
+    await open(gate);
+    assertEquals((await eventually(() => reports[0])).error.name, "DeadlockError");
+    assertEquals(await balances(accounts), [100, 100]);
   });
 
   test("a handler that puts its own actor in a transaction gets DeadlockError", async () => {

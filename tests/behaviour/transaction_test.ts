@@ -19,6 +19,7 @@ import {
   elsewhere,
   families,
   file,
+  narrow,
   newKeys,
   plain,
   storedWithoutRollback,
@@ -144,6 +145,10 @@ inBothModes((test) => {
     await assertRejects(() => transaction(accounts, dropping), RangeError, "overdrawn");
     const telling = async (a, b) => void (tell(a).withdraw(500), await a.balance(), await b.deposit(500));
     await assertRejects(() => transaction(accounts, telling), RangeError, "overdrawn");
+    for (const amount of [500, () => {}]) {
+      const forgetting = async (a, b) => void (a.withdraw(amount).catch(() => {}), await a.balance(), b.deposit(500));
+      await assertRejects(() => transaction(accounts, forgetting), amount === 500 ? RangeError : TypeError);
+    }
     assertEquals([await balances(accounts), reports.length], [[99, 101], 1]);
   });
 
@@ -172,6 +177,37 @@ inBothModes((test) => {
       await slow;
     });
     assertEquals(await balances(accounts), [101, 100]);
+  });
+
+  test("a held call that the work gave up, and caught, does not fail the transaction", async () => {
+    const { accounts } = await newAccounts("memory"), gate = await unique("transaction");
+    await transaction(accounts, async (a, b) => {
+      const controller = new AbortController();
+      await b.deposit(1);
+      opened(gate).then(() => controller.abort());
+      await assertRejects(() => withOptions(a, { signal: controller.signal }).awaitAbort(gate));
+    });
+    assertEquals(await balances(accounts), [100, 101]);
+  });
+
+  test("a transaction's own messages do not count towards mailboxLimit", async () => {
+    const accounts = (await newKeys(2)).map(narrow);
+    await transfer(accounts[0], accounts[1], 30);
+    assertEquals(await balances(accounts), [70, 130]);
+  });
+
+  test("a shutdown lets the work's calls through a pool's line", async () => {
+    const { accounts } = await newAccounts("memory"),
+      gate = await unique("transaction"),
+      one = pool(families.memory, 1);
+    const done = transaction(accounts, async () => {
+      await open(`${gate}: in`);
+      await opened(gate);
+      return await Promise.all([one.deposit(0), one.deposit(0)]);
+    });
+    await opened(`${gate}: in`);
+    const [results] = await Promise.all([done, shutdown(), open(gate)]);
+    assertEquals(results, [100, 100]);
   });
 
   test("an actor that cannot start fails the transaction, and frees the others", async () => {

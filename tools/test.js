@@ -1,17 +1,16 @@
 // `npm test`: runs the tests on Deno and on Node. docs/contributing/development.md has the options.
 
-import { existsSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join, relative, resolve, sep } from "node:path";
 import process from "node:process";
 import { parseArgs } from "node:util";
 import { mirror } from "./mirror.js";
 import { runtimePath } from "./on_demand.js";
-import { filesUnder, root } from "./project.js";
+import { root } from "./project.js";
+import { filesOfSuite, runsOnNode, testFilesUnder } from "./suites.js";
 import { runTestProcess } from "./test_process.js";
 
-const SUITES = ["tests/unit", "tests/behaviour", "tests/linearizability", "tests/types", "tests/examples"];
-const DENO_ONLY = /^tests\/(unit\/(?!values\/wire\/)|types\/|examples\/|docs\/|install\/|frameworks\/)/;
 /** With these, Deno needs neither JSR nor any package beyond those that npm installed. */
 const OFFLINE_FLAGS = [`--import-map=${join(root, "tools/std/import_map.json")}`, "--node-modules-dir=manual"];
 
@@ -19,6 +18,7 @@ const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     on: { type: "string", default: "deno,node" },
+    suite: { type: "string", default: "quick" },
     filter: { type: "string" },
     timeout: { type: "string", default: "120" },
     jobs: { type: "string", default: String(Math.max(Math.ceil(availableParallelism() / 2), 2)) },
@@ -32,17 +32,14 @@ function positiveOption(name) {
 }
 
 function testFiles() {
-  const paths = positionals.length > 0
-    ? positionals.map((path) => relative(root, resolve(process.env.INIT_CWD ?? "", path)).replaceAll(sep, "/"))
-    : SUITES.filter((suite) => existsSync(join(root, suite)));
-  return paths.flatMap((path) =>
-    statSync(join(root, path)).isDirectory() ? filesUnder(path).filter((file) => file.endsWith("_test.ts")) : [path]
-  );
+  if (positionals.length === 0) return filesOfSuite(options.suite);
+  return positionals.map((path) => relative(root, resolve(process.env.INIT_CWD ?? "", path)).replaceAll(sep, "/"))
+    .flatMap((path) => statSync(join(root, path)).isDirectory() ? testFilesUnder(path) : [path]);
 }
 
 function denoRuns(files) {
   const typed = (file) => file.startsWith("tests/types/");
-  // The whole suite shares a process, as under `deno task test`, which shows files that disturb each other.
+  // A suite shares a process, as under `deno task test`, which shows files that disturb each other.
   const groups = positionals.length === 0
     ? [files.filter((file) => !typed(file)), files.filter(typed)].filter((group) => group.length > 0)
     : files.map((file) => [file]);
@@ -70,7 +67,7 @@ function nodeRuns(runtime, files, folder) {
 async function plan() {
   const files = testFiles();
   const runtimes = options.on.split(",");
-  const onNode = runtimes.some((runtime) => runtime !== "deno") ? files.filter((file) => !DENO_ONLY.test(file)) : [];
+  const onNode = runtimes.some((runtime) => runtime !== "deno") ? files.filter(runsOnNode) : [];
   const withBuild = onNode.some((file) => !file.startsWith("tests/unit/"));
   const folder = onNode.length > 0 ? await mirror({ withBuild }) : undefined;
   return runtimes.flatMap((runtime) => runtime === "deno" ? denoRuns(files) : nodeRuns(runtime, onNode, folder));

@@ -76,7 +76,9 @@ Deno.test("a key that is not a string is refused", () => {
 
 Deno.test("whatever takes a ref says so when it gets something else", async () => {
   for (const notRef of [undefined, {}, "misuse.keeper", awkward, Promise.resolve(keeper)] as never[]) {
-    for (const use of [start, stop, view]) assertExplains(await assertRejects(() => use(notRef)), "ref");
+    // Of these, start alone takes a family.
+    const uses = notRef === awkward ? [stop, view] : [start, stop, view];
+    for (const use of uses) assertExplains(await assertRejects(() => use(notRef)), "ref");
     assertExplains(await assertRejects(() => chain(notRef, (first) => first)), "ref");
     assertExplains(assertThrows(() => tell(notRef)), "ref");
     assertExplains(assertThrows(() => withOptions(notRef, {})), "ref");

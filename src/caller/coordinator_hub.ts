@@ -154,11 +154,16 @@ export class CoordinatorHub implements Hub, Endpoint {
     this.#events.ended(this);
   }
 
+  /** Resolves once the coordinator has seen every link that has been offered, or `now()` has passed `deadline`. */
+  protected linksAccepted(deadline: number): Promise<unknown> {
+    return pollUntil(() => !this.open || this.#unaccepted().length === 0, deadline);
+  }
+
   async #askToEnd(kind: number, timeout: number): Promise<void> {
     const deadline = now() + timeout;
     keepAlive(this.#pulse, () => this.check());
     // What was sent on a link that the coordinator has not seen yet must still run.
-    await pollUntil(() => !this.open || this.#unaccepted().length === 0, deadline);
+    await this.linksAccepted(deadline);
     this.#link.send(kind, 0, 0, packValue(timeLeft(deadline), plainValues));
   }
 

@@ -4,15 +4,16 @@ import type { Address } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { ignoresLimit } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
-import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse } from "../memory/pulse.ts";
 import { type Stage, Tickets } from "../memory/tickets.ts";
 import * as wire from "../protocol/messages.ts";
-import { explained, packRequest, packThrown, packValue } from "../protocol/payloads.ts";
+import { packRequest, packThrown, packValue } from "../protocol/payloads.ts";
+import { Routes } from "../protocol/routes.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
 import type { Call, Carrier } from "./call.ts";
+import { cutOff } from "./cut_off.ts";
 import type { Hub } from "./hub.ts";
 import { keepAlive, release } from "./keep_alive.ts";
 import { Unread } from "./unread.ts";
@@ -34,9 +35,7 @@ export class Outlet implements Endpoint, Carrier {
   /** Whether the host is an own thread, which retires the link when it has no more use. */
   readonly #gated: boolean;
   readonly #onClosed: () => void;
-  /** By address and not by name: an actor that is declared again may number its handlers differently. */
-  readonly #firstRoutes = new Map<Address, number>();
-  #routes = 0;
+  readonly #routes: Routes;
   /** The calls whose outcome has not come, by id. */
   #calls: (Call | undefined)[] = [];
   #freeIds: number[] = [];
@@ -54,6 +53,7 @@ export class Outlet implements Endpoint, Carrier {
     const memory = LinkMemory.allocate(forTests ?? (this.#gated ? OWN_RING_BYTES : SHARED_RING_BYTES));
     if (this.#gated) memory.enter();
     this.#link = new Link(memory, NEAR, extension, this);
+    this.#routes = new Routes(this.#link, extension);
     const tickets = this.#tickets.buffer;
     hub.connect({ type: "offer", place, memory: memory.buffer, tickets, pulse: ownPulse(), threadId });
   }
@@ -70,16 +70,7 @@ export class Outlet implements Endpoint, Carrier {
 
   /** The route of the address's first operation. */
   routeOf(address: Address): number {
-    let route = this.#firstRoutes.get(address);
-    if (route !== undefined) return route;
-    try {
-      this.#link.send(wire.DEFINE, 0, 0, packValue(address, this.#extension));
-    } catch (error) {
-      throw explained(error, `Cannot reach ${address.name}`, "its definition");
-    }
-    this.#firstRoutes.set(address, route = this.#routes);
-    this.#routes += address.operations.length;
-    return route;
+    return this.#routes.of(address);
   }
 
   /** @throws {TypeError | RangeError | MailboxFullError} If the call is refused. */
@@ -156,19 +147,12 @@ export class Outlet implements Endpoint, Carrier {
     if (this.#awaited > 0) keepAlive(this, this.#check);
   }
 
-  closed({ code, detail }: Closure): void {
+  closed(closure: Closure): void {
     release(this);
     this.#onClosed();
     // The crash has been reported, and `onError` should hear of it before the callers do.
     this.#hub.catchUp();
-    for (const call of this.#calls.splice(0)) {
-      if (!call) continue;
-      const message = `${call.label} got no answer: ${detail}`;
-      // Tells that a crash took are covered by its report. Nothing else says that a shutdown cut one off.
-      if (code !== wire.STOPPED) call.dropped(new ActorCrashedError(`${message}. The next message restarts the actor`));
-      else if (call.settled) call.dropped();
-      else call.finish(true, new ActorStoppedError(message));
-    }
+    for (const call of this.#calls.splice(0)) if (call) cutOff(call, closure);
   }
 
   readonly #check = (): void => this.#hub.check();

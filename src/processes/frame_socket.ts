@@ -164,6 +164,8 @@ export class FrameSocket {
     this.chunk = new Uint8Array(Math.max(size, CHUNK_BYTES));
     this.#words = new Int32Array(this.chunk.buffer);
     this.#from = this.#to = 0;
+    // One large frame is a backlog, and `drained` is owed even if the system then takes it in one go.
+    if (size > CHUNK_BYTES) this.#stuckSince ??= now();
   }
 
   #stage(): void {

@@ -9,11 +9,11 @@ import type { Call, Member } from "../caller/call.ts";
 import { joinWheneverRunning, report } from "../caller/connection.ts";
 import { CoordinatorHub } from "../caller/coordinator_hub.ts";
 import type { HubEvents } from "../caller/hub.ts";
-import { type Closure, LinkMemory } from "../memory/link_memory.ts";
+import type { Closure } from "../memory/link_memory.ts";
 import { type Published, Snapshot } from "../memory/snapshot.ts";
-import { after, pollUntil } from "../platform/clock.ts";
+import { after } from "../platform/clock.ts";
 import { originIn } from "../protocol/failures.ts";
-import { CLOSING, type Contact, type Offer } from "../protocol/messages.ts";
+import { CLOSING, type Contact } from "../protocol/messages.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
 import type { Reader } from "../values/wire/mod.ts";
 import { Remote, type RemoteUser } from "./remote.ts";
@@ -33,7 +33,6 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
   #reached = false;
   /** Counts the owners so far. */
   #term = 0;
-  #onOffer: ((offer: Offer) => void) | undefined;
 
   constructor(folder: string, contact: Contact, state: SharedState, events: HubEvents) {
     const busy = new Int32Array(new SharedArrayBuffer(4));
@@ -56,12 +55,6 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
     return FollowedView.of(member, source);
   }
 
-  override connect(offer: Offer): void {
-    super.connect(offer);
-    // The base class connects before this one has fields.
-    if (#onOffer in this) this.#onOffer?.(offer);
-  }
-
   override async inspect(): Promise<ActorInfo[]> {
     return await this.remote?.inspect() ?? (this.open ? super.inspect() : []);
   }
@@ -73,7 +66,7 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
 
   override closed(closure: Closure): void {
     this.remote?.close(closure);
-    this.refused(undefined);
+    this.decided();
     super.closed(closure);
   }
 
@@ -81,20 +74,17 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
     this.#reached = true;
     this.#term++;
     for (const view of FollowedView.all) this.#reopen(view.member, this.#term, FIRST_RETRY_MS);
-    this.refused(undefined);
+    this.decided();
   }
 
   async tookOver(calls: Call[]): Promise<void> {
-    const links: LinkMemory[] = [];
     this.remote = undefined;
-    this.#onOffer = (offer) => links.push(new LinkMemory(offer.memory));
     this.connected();
     for (const call of calls) call.forward((call) => this.send(call));
-    this.#onOffer = undefined;
-    await pollUntil(() => links.every((link) => link.accepted || link.closed), Infinity);
+    await this.linksAccepted(Infinity);
   }
 
-  refused(error: Error | undefined): void {
+  decided(error?: Error): void {
     for (const hear of this.#hearers.splice(0)) hear(error);
   }
 

@@ -1,5 +1,4 @@
 // A calling thread's connection to one owner.
-import type { Address } from "../actor/address.ts";
 import { currentTurn } from "../actor/context.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { HELD, ignoresLimit, VIEW } from "../actor/operations.ts";
@@ -8,10 +7,12 @@ import { dispatcher } from "../api/ref.ts";
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
 import type { Call } from "../caller/call.ts";
 import { report } from "../caller/connection.ts";
+import { cutOff, loseInCrash } from "../caller/cut_off.ts";
 import { Unread } from "../caller/unread.ts";
 import type { Closure } from "../memory/link_memory.ts";
 import * as wire from "../protocol/messages.ts";
-import { explained, packRequest, packThrown, packValue } from "../protocol/payloads.ts";
+import { packRequest, packThrown, packValue } from "../protocol/payloads.ts";
+import { Routes } from "../protocol/routes.ts";
 import { Reader } from "../values/wire/mod.ts";
 import { dial } from "./dial.ts";
 import type { FrameSocket, Peer } from "./frame_socket.ts";
@@ -51,13 +52,12 @@ export class OwnerLink implements Peer {
   stage: "dialling" | "open" | "leaving" | "left" = "dialling";
   readonly #events: LinkEvents;
   readonly #socket: FrameSocket;
-  readonly #firstRoutes = new Map<Address, number>();
+  readonly #routes: Routes;
   readonly #views = new Map<number, ViewCopy>();
   /** By id. An id stays taken until the owner frees it, which may be after its call has left this list. */
   readonly #sent: (Sent | undefined)[] = [];
   readonly #freeIds: number[] = [];
   readonly #returned: Sent[] = [];
-  #routes = 0;
   #pid = 0;
   #unread: Unread | undefined;
 
@@ -65,6 +65,7 @@ export class OwnerLink implements Peer {
   constructor(folder: string, events: LinkEvents) {
     this.#events = events;
     this.#socket = dial(folder, extension, this);
+    this.#routes = new Routes(this.#socket, extension);
   }
 
   get #inFlight(): number {
@@ -79,7 +80,7 @@ export class OwnerLink implements Peer {
   /** @throws {TypeError | RangeError | MailboxFullError} If the call is refused. */
   send(call: Call): void {
     const { address } = call.member, socket = this.#socket, alone = this.#inFlight === 0;
-    const route = (this.#firstRoutes.get(address) ?? this.#define(address)) + call.operation;
+    const route = this.#routes.of(address) + call.operation;
     if (this.#inFlight >= address.mailboxLimit) this.#checkRoom(call);
     const payload = packRequest(call, extension), { length } = payload;
     const id = call.id = this.#freeIds.pop() ?? this.#sent.length;
@@ -161,24 +162,12 @@ export class OwnerLink implements Peer {
       else {
         this.#events.ending(call);
         if (call.isTell) lostTells++;
-        lose(call, this.#crash(`${call.label} got no answer`));
+        loseInCrash(call, this.#crash(`${call.label} got no answer`));
       }
     }
     if (lostTells > 0) report(this.#crash(`${lostTells} of this thread's tells got no answer`), LOSS);
     const moved = this.#returned.splice(0).sort((a, b) => a.position - b.position).map(restore);
     this.#events.closed(moved, stage === "dialling" ? fault : undefined);
-  }
-
-  #define(address: Address): number {
-    try {
-      this.#socket.send(wire.DEFINE, 0, 0, packValue(address, extension));
-    } catch (error) {
-      throw explained(error, `Cannot reach ${address.name}`, "its definition");
-    }
-    const route = this.#routes;
-    this.#firstRoutes.set(address, route);
-    this.#routes += address.operations.length;
-    return route;
   }
 
   #checkRoom(call: Call): void {
@@ -229,23 +218,9 @@ export class OwnerLink implements Peer {
   }
 }
 
-/** Ends a call whose host, or whose own process's hub, has ended. */
-export function cutOff(call: Call, { code, detail }: Closure): void {
-  const message = `${call.label} got no answer: ${detail}`;
-  if (code !== wire.STOPPED) lose(call, new ActorCrashedError(`${message}. The next message restarts the actor`));
-  else if (call.settled) call.dropped();
-  else call.finish(true, new ActorStoppedError(message));
-}
-
-/** A crash is reported once for all tells. An exact call must not end by its limit, which says that it did nothing. */
-function lose(call: Call, error: Error): void {
-  if (call.settled || call.isTell) call.dropped(error);
-  else call.finish(true, error);
-}
-
 /** Whether something that has started with the owner may be waiting for this call, as a transaction does. */
 function continues(call: Call): boolean {
-  return call.operation === HELD || currentTurn() !== undefined;
+  return call.operation === HELD || (currentTurn()?.phase ?? "done") !== "done";
 }
 
 function restore({ call, chunk, start, length }: Sent): Call {

@@ -3,7 +3,6 @@
 // A host answers as fast as it can, whether or not anyone reads. So calls are let in a few megabytes of expected
 // results at a time, and not at all while their caller is behind with reading. The others wait here, in order.
 import { threadId } from "node:worker_threads";
-import type { Address } from "../actor/address.ts";
 import { Queue } from "../base/queue.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
@@ -11,8 +10,8 @@ import { ownPulse } from "../memory/pulse.ts";
 import type { Payload } from "../memory/ring_writer.ts";
 import type { Tickets } from "../memory/tickets.ts";
 import { after } from "../platform/clock.ts";
-import { CALLER_GONE, DEFINE, type Offer } from "../protocol/messages.ts";
-import { packValue } from "../protocol/payloads.ts";
+import { CALLER_GONE, type Offer } from "../protocol/messages.ts";
+import { Routes } from "../protocol/routes.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
 
 const RING_BYTES = 2 ** 16;
@@ -51,13 +50,12 @@ interface Frame {
 /** Passes one connection's frames to one host, and the outcomes back. */
 export class Relay implements Endpoint {
   readonly place: number | string;
+  readonly routes: Routes;
   readonly #user: RelayUser;
   readonly #link: Link;
   /** Whether the host is an own thread, which retires the link when it has no more use. */
   readonly #gated: boolean;
-  readonly #firstRoutes = new Map<Address, number>();
   readonly #waiting = new Queue<Frame>();
-  #routes = 0;
   #inFlight = 0;
   /** The weight let in since the host was last seen to have caught up. */
   #spent = 0;
@@ -67,6 +65,7 @@ export class Relay implements Endpoint {
 
   constructor(place: number | string, user: RelayUser) {
     this.place = place;
+    this.routes = new Routes(this, user.extension);
     this.#user = user;
     this.#gated = typeof place === "string";
     const memory = LinkMemory.allocate(RING_BYTES);
@@ -80,16 +79,6 @@ export class Relay implements Endpoint {
   reserve(): boolean {
     const { memory } = this.#link;
     return !memory.closed && (!this.#gated || this.#inFlight > 0 || memory.enter());
-  }
-
-  /** The route of the address's first operation. */
-  routeOf(address: Address): number {
-    let route = this.#firstRoutes.get(address);
-    if (route !== undefined) return route;
-    this.send(DEFINE, 0, 0, packValue(address, this.#user.extension));
-    this.#firstRoutes.set(address, route = this.#routes);
-    this.#routes += address.operations.length;
-    return route;
   }
 
   /** A call has an estimate, and no other frame does. */

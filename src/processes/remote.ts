@@ -5,12 +5,13 @@ import { dispatcher } from "../api/ref.ts";
 import { ActorCrashedError, ActorError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
 import type { Call, Carrier, Transport } from "../caller/call.ts";
+import { cutOff } from "../caller/cut_off.ts";
 import { keepAlive, release } from "../caller/keep_alive.ts";
 import type { Closure } from "../memory/link_memory.ts";
 import type { Stage } from "../memory/tickets.ts";
 import { after, type Cancel } from "../platform/clock.ts";
 import { lastingFault, pauseAfter } from "./dial.ts";
-import { cutOff, type LinkEvents, OwnerLink } from "./owner_link.ts";
+import { type LinkEvents, OwnerLink } from "./owner_link.ts";
 import type { Standing } from "./standing.ts";
 
 /** How often a thread that has nothing to send tries an owner that has refused it. */
@@ -26,7 +27,8 @@ export interface RemoteUser {
   connected(): void;
   /** This process is the owner, so the remote has ended. Resolves when the hosts are sure to get the calls. */
   tookOver(calls: Call[]): Promise<void>;
-  refused(error: Error): void;
+  /** No owner can be reached, for a reason that will last. */
+  decided(error: Error): void;
 }
 
 interface Inspection {
@@ -168,7 +170,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
       });
     }
     while (this.#inspections.length > 0) this.inspected(true, error);
-    this.#user.refused(error);
+    this.#user.decided(error);
   }
 
   async #takeOver(): Promise<void> {

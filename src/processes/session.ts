@@ -225,7 +225,7 @@ export class Session implements Peer, RelayUser {
     const place = placement.of(address.name, state.claim(address), key, address.ownThread);
     let relay = this.#relays.get(place);
     if (!relay?.reserve()) this.#relays.set(place, relay = new Relay(place, this));
-    route.relayRoute = relay.routeOf(address) + route.operation;
+    route.relayRoute = relay.routes.of(address) + route.operation;
     route.relay = relay;
     route.key = key;
   }

@@ -4,5 +4,6 @@ import { withOptions } from "@soloist/actors";
 import { owner } from "./soloist.js";
 
 export function open() {
-  return withOptions(owner, { signal: new AbortController().signal });
+  const { add } = withOptions(owner, { signal: new AbortController().signal });
+  return { add };
 }

@@ -4,5 +4,6 @@ import { withOptions } from "@soloist/actors";
 import { owner } from "./soloist.js";
 
 export function open() {
-  return withOptions(owner, { timeout: 10_000 });
+  const { add } = withOptions(owner, { timeout: 10_000 });
+  return { add };
 }

@@ -17,6 +17,7 @@ function between(pattern, title, size, atLeast) {
     contestants: ["soloist_actors", "erlang", "soloist_two_threads"],
     targets: [{ figure: "messages", against: "erlang", atLeast }],
     on: ["deno"],
+    maxRounds: 3,
   };
 }
 
@@ -24,5 +25,5 @@ export const rows = [
   between("ping", "ping-pong, 100,000 calls", 100_000, 2),
   between("flood", "flood, 500,000 tells", 500_000, 1),
   between("ring", "ring of 100, 200,000 tells", 200_000, 1),
-  { ...between("tree", "tree of 100,000 leaves", 100_000, 1.5), maxRounds: 3 },
+  between("tree", "tree of 100,000 leaves", 100_000, 1.5),
 ];

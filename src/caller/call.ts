@@ -14,6 +14,9 @@ import { Deadline, watchSignal } from "./limits.ts";
 import { beginPending, endPending } from "./pending_calls.ts";
 import { CallWait, renewAll } from "./waits.ts";
 
+/** Takes the place of arguments that have been copied, so that a call does not keep them alive. */
+export const NO_ARGUMENTS: unknown[] = [];
+
 /** One actor, as its callers know it. The last two fields remember the way there. */
 export interface Member {
   readonly address: Address;

@@ -7,44 +7,26 @@ import { mailboxFull } from "../actor/mailbox.ts";
 import { hasSteps, ignoresLimit, START } from "../actor/operations.ts";
 import { type Probe, type Reply, type Sender, Turn } from "../actor/turn.ts";
 import { ActorStoppedError } from "../base/errors.ts";
-import { Queue } from "../base/queue.ts";
 import type { Host, OwnCaller } from "../host/host.ts";
-import { routesOf } from "../host/inlet.ts";
+import { explainedResult, routesOf } from "../host/inlet.ts";
 import type { Route } from "../host/loader.ts";
 import { pump, type Pumped } from "../memory/pump.ts";
 import type { Stage } from "../memory/tickets.ts";
 import { overdue } from "../platform/slice.ts";
 import { IDS_KEPT } from "../protocol/messages.ts";
-import { copyArguments, copyThrown, copyValue, explained, isSmallPrimitive } from "../protocol/payloads.ts";
+import { copyArguments, copyThrown, copyValue } from "../protocol/payloads.ts";
 import { SHUT_DOWN } from "../protocol/wind_down.ts";
-import { Call, type Carrier, type Member } from "./call.ts";
+import { Call, type Carrier, NO_ARGUMENTS } from "./call.ts";
 import type { Hub } from "./hub.ts";
 import { keepAlive, release } from "./keep_alive.ts";
-import { Unread, type UnreadCall } from "./unread.ts";
+import { type Entry, MessageQueue } from "./message_queue.ts";
+import { endPending } from "./pending_calls.ts";
 import { renewAll } from "./waits.ts";
 
 /** Between two polls, the handlers that have awaited go on. */
 const MESSAGES_PER_POLL = 32;
 /** The `id` of a call that is still in the queue, and of one whose turn is over. */
 const QUEUED = -1, ENDED = -2;
-const NO_ARGUMENTS: unknown[] = [];
-
-/** One call, or a run of like tells that nobody will ask about, so that a flood keeps no object for each. */
-interface Queued {
-  readonly call: Call | undefined;
-  readonly member: Member;
-  readonly route: Route;
-  readonly arity: number;
-  count: number;
-}
-
-/** A message that has left the queue. */
-interface Open {
-  /** Undefined once a shutdown has answered it. */
-  call: Call | undefined;
-  readonly turn: Turn;
-  stage: Stage | "withdrawn";
-}
 
 /** The caller's way to the host on its own thread. */
 export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
@@ -53,17 +35,10 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   readonly #host: Host;
   readonly #firstRoutes = new Map<Address, number>();
   readonly #routes: Route[] = [];
-  /** A function is work that must keep its place among the messages. */
-  readonly #queue = new Queue<Queued | (() => void)>();
-  /** The arguments of all those messages, in order. */
-  readonly #arguments = new Queue<unknown>();
-  /** The newest entry, if more tells may join it. */
-  #tells: Queued | undefined;
-  /** How many messages have gone into the queue, and come out of it. They wrap as 32-bit integers. */
-  #sent = 0;
-  #taken = 0;
-  #unread: Unread | undefined;
-  #open: (Open | undefined)[] = [];
+  readonly #queue = new MessageQueue();
+  /** The turns that have no outcome yet, and the entry that each came from, by id. */
+  #turns: (Turn | undefined)[] = [];
+  #entries: (Entry | undefined)[] = [];
   #freeIds: number[] = [];
   /** How many calls and tells their callers still wait for. */
   #awaited = 0;
@@ -76,7 +51,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   }
 
   get hasWork(): boolean {
-    return this.#queue.size > 0;
+    return !this.#queue.empty;
   }
 
   get hasUnread(): boolean {
@@ -84,7 +59,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   }
 
   get turns(): Turn[] {
-    return this.#open.flatMap((open) => open?.turn ?? []);
+    return this.#turns.filter((turn) => turn !== undefined);
   }
 
   reserve(): boolean {
@@ -102,45 +77,35 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
 
   /** @throws {TypeError | RangeError | MailboxFullError} If the call is refused. */
   send(call: Call): void {
-    const { member } = call;
-    if (((this.#sent - this.#taken) | 0) >= member.address.mailboxLimit) this.#checkRoom(call);
-    const args = copyArguments(call, this.#host.extension), arity = args.length;
-    const route = this.#routes[member.firstRoute + call.operation], tells = this.#tells;
-    for (let i = 0; i < arity; i++) this.#arguments.push(args[i]);
-    this.#unread?.add({ member, position: this.#sent });
-    this.#sent = (this.#sent + 1) | 0;
+    const { member } = call, route = this.#routes[member.firstRoute + call.operation];
+    if (this.#queue.size >= member.address.mailboxLimit) this.#checkRoom(call);
+    const followed = !call.isTell || call.cancellable || call.onEnd !== undefined;
+    this.#queue.push(followed ? call : undefined, member, route, copyArguments(call, this.#host.extension));
     this.#awaited++;
-    if (!call.isTell || call.cancellable || call.onEnd) {
-      this.#push({ call, member, route, arity, count: 1 });
-      call.id = QUEUED;
-      call.args = NO_ARGUMENTS;
-      call.carrier = this;
-    } else if (tells?.member === member && tells.route === route && tells.arity === arity && tells.count > 0) {
-      tells.count++;
-    } else {
-      this.#tells = this.#push({ call: undefined, member, route, arity, count: 1 });
-    }
+    this.#wake();
+    if (!followed) return;
+    call.id = QUEUED;
+    call.args = NO_ARGUMENTS;
+    call.carrier = this;
   }
 
   /** Counts the messages that are still in the queue, by actor. */
   countUnread(): (name: string, key: string) => number {
-    const unread = this.#listUnread();
-    return (name, key) => unread.count(name, key, this.#taken);
+    return (name, key) => this.#queue.count(name, key);
   }
 
-  withdraw(call: Call, reason: (started: boolean) => unknown): Stage {
-    const open = this.#open[call.id];
-    if (!open) return "waiting";
-    const stage = open.stage as Stage, copy = copyThrown(reason(stage !== "waiting"), this.#host.extension);
-    open.stage = "withdrawn";
-    this.#push(() => open.turn.cancel(copy));
+  withdraw({ id }: Call, reason: (started: boolean) => unknown): Stage {
+    if (id < 0) return "waiting";
+    const entry = this.#entries[id]!, turn = this.#turns[id]!, stage = entry.stage as Stage;
+    const copy = copyThrown(reason(stage !== "waiting"), this.#host.extension);
+    entry.stage = "withdrawn";
+    this.#inOrder(() => turn.cancel(copy));
     return stage;
   }
 
   forget(): void {
-    this.#awaited--;
     // A sleep is when the thread is kept alive, or let go.
-    this.#wake();
+    if (--this.#awaited === 0) this.#wake();
   }
 
   isQueued(call: Call): boolean {
@@ -152,41 +117,35 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   }
 
   probe(call: Call, probe: Probe): void {
-    this.#push(() => {
-      const open = this.#open[call.id];
-      if (open) chase(open.turn, probe);
-    });
+    this.#inOrder(() => call.id >= 0 && chase(this.#turns[call.id]!, probe));
   }
 
   poll(): boolean {
     if (!this.hasWork) return false;
     let left = MESSAGES_PER_POLL;
-    do this.#shift(this.#start); while (this.hasWork && --left > 0 && !overdue());
+    do this.#queue.shift(this.#start); while (this.hasWork && --left > 0 && !overdue());
     return true;
   }
 
   sleep(): boolean {
     if (this.hasWork) return false;
     this.#awake = false;
-    this.#unread = undefined;
-    if (this.#awaited > 0) keepAlive(this, nothing);
+    if (this.#awaited > 0) keepAlive(this, () => {});
     else release(this);
-    if (this.#open.length > IDS_KEPT && this.#freeIds.length === this.#open.length) {
-      this.#open = [];
-      this.#freeIds = [];
+    if (this.#turns.length > IDS_KEPT && this.#freeIds.length === this.#turns.length) {
+      [this.#turns, this.#entries, this.#freeIds] = [[], [], []];
     }
     return true;
   }
 
   cutOff(): void {
-    const calls: Call[] = [], opened = this.#open.filter((open): open is Open => open?.call !== undefined);
-    for (const open of opened) {
-      open.call!.id = ENDED;
-      calls.push(open.call!);
-      open.call = undefined;
-    }
-    while (this.hasWork) this.#shift((call) => calls.push(call));
-    for (const { turn } of opened) turn.cancel(new ActorStoppedError(SHUT_DOWN));
+    const turns = this.turns.filter(({ id }) => this.#entries[id]!.stage !== "cut off");
+    const entries = turns.map(({ id }) => this.#entries[id]!);
+    for (const entry of entries) entry.stage = "cut off";
+    const calls = entries.map(callOf);
+    for (const call of calls) call.id = ENDED;
+    while (this.hasWork) this.#queue.shift((entry) => calls.push(callOf(entry)));
+    for (const turn of turns) turn.cancel(new ActorStoppedError(SHUT_DOWN));
     for (const call of calls) {
       if (call.settled) call.dropped();
       else this.#finish(call, true, new ActorStoppedError(`${call.label} got no answer: ${SHUT_DOWN}`));
@@ -194,15 +153,15 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   }
 
   claim(turn: Turn): boolean {
-    const open = this.#open[turn.id]!;
-    if (!open.call || open.stage === "withdrawn") return false;
-    open.stage = "running";
+    const entry = this.#entries[turn.id]!;
+    if (entry.stage === "withdrawn" || entry.stage === "cut off") return false;
+    entry.stage = "running";
     return true;
   }
 
   parked(turn: Turn): void {
-    const open = this.#open[turn.id]!;
-    if (open.stage === "running") open.stage = "parked";
+    const entry = this.#entries[turn.id]!;
+    if (entry.stage === "running") entry.stage = "parked";
   }
 
   settle(turn: Turn, failed: boolean, value: unknown): void {
@@ -221,49 +180,42 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   }
 
   dropped(turn: Turn): void {
-    const call = this.#close(turn);
-    if (call && !call.settled) this.forget();
-    call?.dropped();
+    const entry = this.#close(turn);
+    if (entry.stage === "cut off") return;
+    const call = callOf(entry);
+    if (!call.settled) this.forget();
+    call.dropped();
   }
 
-  /** Takes the next entry out of the queue. A message's arguments begin with a free place for `self`. */
-  #shift(use: (call: Call, route: Route, args: unknown[]) => void): void {
-    const first = this.#queue.peek()!;
-    if (typeof first === "function" || --first.count === 0) this.#queue.shift();
-    if (typeof first === "function") return first();
-    const { call, member, route, arity } = first, args = new Array(arity + 1);
-    for (let i = 1; i <= arity; i++) args[i] = this.#arguments.shift();
-    this.#taken = (this.#taken + 1) | 0;
-    use(call ?? new Call(member, route.operation, NO_ARGUMENTS, undefined, false), route, args);
-  }
-
-  readonly #start = (call: Call, route: Route, args: unknown[]): void => {
-    const { key } = call.member;
-    this.#unread?.count(route.address.name, key, this.#taken);
-    if (call.settled) return call.dropped();
-    const id = call.id = this.#freeIds.pop() ?? this.#open.length;
+  readonly #start = (entry: Entry, args: unknown[]): void => {
+    const { call, member, route } = entry;
+    if (call?.settled) return call.dropped();
+    const id = this.#freeIds.pop() ?? this.#turns.length;
     // The loader gives it its real handler.
     const turn = new Turn(this, id, builtInHandlers[START], hasSteps(route.operation) ? args[1] as unknown[] : args);
-    this.#open[id] = { call, turn, stage: "waiting" };
-    if (call.waits) renewAll(call.waits);
-    route.loader.deliver(route, key, turn);
+    this.#turns[id] = turn;
+    this.#entries[id] = entry;
+    if (call) call.id = id;
+    route.loader.deliver(route, member.key, turn);
+    if (call?.waits && !call.settled) renewAll(call.waits);
   };
 
   /** @throws {TypeError | RangeError} If it is a result that cannot travel. */
   #copyOutcome(turn: Turn, failed: boolean, value: unknown): unknown {
     if (failed) return copyThrown(value, this.#host.extension);
-    if (isSmallPrimitive(value) || this.#open[turn.id]!.call?.isTell) return value;
     try {
-      return copyValue(value, this.#host.extension);
+      return this.#entries[turn.id]!.call?.isTell === false ? copyValue(value, this.#host.extension) : undefined;
     } catch (error) {
-      throw explained(error, `Cannot return from ${turn.owner!.describe(turn)}`, "the result");
+      throw explainedResult(error, turn);
     }
   }
 
   #reply(turn: Turn, failed: boolean, value: unknown): void {
-    const call = this.#close(turn);
-    if (call) this.#finish(call, failed, value);
-    else if (failed) turn.owner?.report(value, turn);
+    const entry = this.#close(turn);
+    if (entry.stage === "cut off") return failed ? turn.owner?.report(value, turn) : undefined;
+    if (entry.call || failed) return this.#finish(callOf(entry), failed, value);
+    this.forget();
+    endPending();
   }
 
   #finish(call: Call, failed: boolean, value: unknown): void {
@@ -271,20 +223,18 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
     call.finish(failed, value);
   }
 
-  #close(turn: Turn): Call | undefined {
-    const { call } = this.#open[turn.id]!;
+  #close(turn: Turn): Entry {
+    const entry = this.#entries[turn.id]!;
     turn.phase = "done";
-    this.#open[turn.id] = undefined;
+    this.#turns[turn.id] = this.#entries[turn.id] = undefined;
     this.#freeIds.push(turn.id);
-    if (call) call.id = ENDED;
-    return call;
+    if (entry.call) entry.call.id = ENDED;
+    return entry;
   }
 
-  #push<T extends Queued | (() => void)>(entry: T): T {
-    this.#queue.push(entry);
-    this.#tells = undefined;
+  #inOrder(work: () => void): void {
+    this.#queue.pushWork(work);
     this.#wake();
-    return entry;
   }
 
   #wake(): void {
@@ -296,21 +246,12 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   /** The queue counts as waiting, so the sender has to enforce the limit (Bounded). */
   #checkRoom(call: Call): void {
     const { address: { name, mailboxLimit }, key } = call.member;
-    if (ignoresLimit(call.operation)) return;
-    this.#unread ??= this.#listUnread();
-    if (this.#unread.count(name, key, this.#taken) >= mailboxLimit) throw mailboxFull(call.label, mailboxLimit);
-  }
-
-  #listUnread(): Unread {
-    const calls: UnreadCall[] = [];
-    for (const entry of this.#queue.toArray()) {
-      if (typeof entry === "function") continue;
-      for (let i = 0; i < entry.count; i++) {
-        calls.push({ member: entry.member, position: (this.#taken + calls.length) | 0 });
-      }
-    }
-    return new Unread(calls, this.#taken);
+    const full = !ignoresLimit(call.operation) && this.#queue.count(name, key) >= mailboxLimit;
+    if (full) throw mailboxFull(call.label, mailboxLimit);
   }
 }
 
-function nothing(): void {}
+/** A tell that kept no Call gets a new one, which is as pending as the first was. */
+function callOf({ call, member, route }: Entry): Call {
+  return call ?? new Call(member, route.operation, NO_ARGUMENTS, undefined, false);
+}

@@ -12,7 +12,7 @@ import * as wire from "../protocol/messages.ts";
 import { packRequest, packThrown, packValue } from "../protocol/payloads.ts";
 import { Routes } from "../protocol/routes.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
-import type { Call, Carrier } from "./call.ts";
+import { type Call, type Carrier, NO_ARGUMENTS } from "./call.ts";
 import { cutOff } from "./cut_off.ts";
 import type { Hub } from "./hub.ts";
 import { keepAlive, release } from "./keep_alive.ts";
@@ -23,8 +23,6 @@ const SHARED_RING_BYTES = 2 ** 18;
 const OWN_RING_BYTES = 2 ** 16;
 /** Tests set this property of `globalThis` to a small power of two, to reach the edges of the rings. */
 const RING_BYTES_FOR_TESTS = Symbol.for("soloist.ringBytes");
-
-const NO_ARGUMENTS: unknown[] = [];
 
 /** The caller's end of its link to one host. */
 export class Outlet implements Endpoint, Carrier {

@@ -148,7 +148,7 @@ export class Inlet implements Endpoint, Sender {
     try {
       return packValue(this.#flags[turn.id] & wire.TELL ? undefined : value, this.#host.extension);
     } catch (error) {
-      throw explained(error, `Cannot return from ${turn.owner!.describe(turn)}`, "the result");
+      throw explainedResult(error, turn);
     }
   }
 
@@ -172,6 +172,11 @@ export class Inlet implements Endpoint, Sender {
     this.#turns = [];
     this.#flags = [];
   }
+}
+
+/** What the caller should get for `error`, thrown while copying the turn's result. */
+export function explainedResult(error: unknown, turn: Turn): unknown {
+  return explained(error, `Cannot return from ${turn.owner!.describe(turn)}`, "the result");
 }
 
 /** One for each operation of the address, in order. */

@@ -97,7 +97,7 @@ export function unpackArguments(payload: Reader, operation: number): unknown[] {
 }
 
 /** Whether the value is its own copy, and far from any limit. */
-export function isSmallPrimitive(value: unknown): boolean {
+function isSmallPrimitive(value: unknown): boolean {
   if (typeof value === "string") return value.length <= SMALL_TEXT;
   return typeof value === "number" || typeof value === "boolean" || value === undefined || value === null;
 }
@@ -123,7 +123,7 @@ export function readBack<T>(writer: Writer, extension: Extension, read: (reader:
 
 /** @throws {Refusal} If the value cannot travel. */
 export function copyValue(value: unknown, extension: Extension): unknown {
-  return readBack(packValue(value, extension), extension, readValue);
+  return isSmallPrimitive(value) ? value : readBack(packValue(value, extension), extension, readValue);
 }
 
 export function copyThrown(error: unknown, extension: Extension): unknown {

@@ -18,7 +18,7 @@ import type { Hub } from "./hub.ts";
 import { keepAlive, release } from "./keep_alive.ts";
 import { Unread } from "./unread.ts";
 
-const SHARED_RING_BYTES = 2 ** 18;
+const SHARED_RING_BYTES = 2 ** 18, ANNEX_BYTES = 2 ** 22;
 /** There may be thousands of own threads. */
 const OWN_RING_BYTES = 2 ** 16;
 /** Tests set this property of `globalThis` to a small power of two, to reach the edges of the rings. */
@@ -47,8 +47,7 @@ export class Outlet implements Endpoint, Carrier {
     this.#extension = extension;
     this.#gated = typeof place === "string";
     this.#onClosed = onClosed;
-    const forTests = (globalThis as Record<symbol, number | undefined>)[RING_BYTES_FOR_TESTS];
-    const memory = LinkMemory.allocate(forTests ?? (this.#gated ? OWN_RING_BYTES : SHARED_RING_BYTES));
+    const memory = allocateLink(this.#gated);
     if (this.#gated) memory.enter();
     this.#link = new Link(memory, NEAR, extension, this);
     this.#routes = new Routes(this.#link, extension);
@@ -173,4 +172,10 @@ export class Outlet implements Endpoint, Carrier {
     this.#calls = [];
     this.#freeIds = [];
   }
+}
+
+function allocateLink(toOwnThread: boolean): LinkMemory {
+  const forTests = (globalThis as Record<symbol, number | undefined>)[RING_BYTES_FOR_TESTS];
+  if (forTests) return LinkMemory.allocate(forTests, forTests * 4);
+  return toOwnThread ? LinkMemory.allocate(OWN_RING_BYTES) : LinkMemory.allocate(SHARED_RING_BYTES, ANNEX_BYTES);
 }

@@ -29,6 +29,8 @@ const GATE = 4;
 const FREE = 0, IN_USE = 1, RETIRED = 2;
 /** Written by the near side. */
 const BATCHING = 5;
+/** Written before the link is shared: the bytes of each ring, without its annex. */
+const CAPACITY = 6;
 /** A Sleep for each side. Its owner raises it before sleeping; anyone else who lowers it must notify. */
 const SLEEP = LINE;
 
@@ -41,9 +43,11 @@ export class LinkMemory {
   readonly buffer: SharedArrayBuffer;
   readonly #words: Int32Array;
 
-  /** Makes the memory for rings of `capacity` bytes, a power of two and at least 64. */
-  static allocate(capacity: number): LinkMemory {
-    return new LinkMemory(new SharedArrayBuffer(RINGS_OFFSET + 2 * ringSize(capacity)));
+  /** Makes the memory for rings of `capacity` bytes, a power of two and at least 64, and annexes of `annex`. */
+  static allocate(capacity: number, annex = 0): LinkMemory {
+    const memory = new LinkMemory(new SharedArrayBuffer(RINGS_OFFSET + 2 * ringSize(capacity, annex)));
+    memory.#words[CAPACITY] = capacity;
+    return memory;
   }
 
   constructor(buffer: SharedArrayBuffer) {
@@ -53,8 +57,8 @@ export class LinkMemory {
 
   /** The ring that `side` writes. */
   ringFrom(side: Side): RingMemory {
-    const size = (this.buffer.byteLength - RINGS_OFFSET) / 2;
-    return ringAt(this.buffer, RINGS_OFFSET + side * size, size - ringSize(0));
+    const size = (this.buffer.byteLength - RINGS_OFFSET) / 2, capacity = this.#words[CAPACITY];
+    return ringAt(this.buffer, RINGS_OFFSET + side * size, capacity, size - ringSize(capacity));
   }
 
   get closed(): boolean {

@@ -1,6 +1,9 @@
 // A ring is a stream of frames with one writer and one reader. A frame is a four-word header (payload bytes, kind,
 // id, route) and its payload, padded to four words so that a header never straddles the ring's end. Positions count
 // words and wrap as 32-bit integers. Neither side holds a lock: a frame exists once HEAD has moved past it.
+//
+// Beside the ring there may be an annex, which holds one large payload at a time, so that it is written in one go and
+// read in place. Its header has the complement of its length. The annex costs no memory until it is used.
 
 export const HEADER_WORDS = 4;
 
@@ -18,22 +21,24 @@ export const STARVED = 2 * LINE;
 
 const CONTROL_WORDS = 3 * LINE;
 
-/** The two parts of a ring's memory. The length of `data` is a power of two. */
+/** The parts of a ring's memory. The length of `data` is a power of two. */
 export interface RingMemory {
   readonly control: Int32Array;
   readonly data: Int32Array;
+  readonly annex: Int32Array;
 }
 
-/** The bytes that a ring of `capacity` bytes takes. */
-export function ringSize(capacity: number): number {
-  return CONTROL_WORDS * 4 + capacity;
+/** The bytes that a ring of `capacity` bytes takes, with an annex of `annex` bytes. */
+export function ringSize(capacity: number, annex = 0): number {
+  return CONTROL_WORDS * 4 + capacity + annex;
 }
 
 /** The ring of `capacity` bytes that starts at byte `offset`. */
-export function ringAt(buffer: SharedArrayBuffer, offset: number, capacity: number): RingMemory {
+export function ringAt(buffer: SharedArrayBuffer, offset: number, capacity: number, annex = 0): RingMemory {
   return {
     control: new Int32Array(buffer, offset, CONTROL_WORDS),
     data: new Int32Array(buffer, offset + CONTROL_WORDS * 4, capacity / 4),
+    annex: new Int32Array(buffer, offset + ringSize(capacity), annex / 4),
   };
 }
 

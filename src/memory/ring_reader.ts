@@ -1,3 +1,4 @@
+// The reading end of a ring. See ring_layout.ts.
 import { overdue } from "../platform/slice.ts";
 import { type Extension, Reader } from "../values/wire/mod.ts";
 import { HEAD, HEADER_WORDS, paddedWords, type RingMemory, STARVED, TAIL, TAKEN } from "./ring_layout.ts";
@@ -28,12 +29,14 @@ export class RingReader {
   prefetched = 0;
   readonly #control: Int32Array;
   readonly #data: Int32Array;
+  readonly #annexOffset: number;
   readonly #extension: Extension;
   readonly #inPlace: Reader;
   #assembly: Assembly | undefined;
   #tail = 0;
 
-  constructor({ control, data }: RingMemory, extension: Extension) {
+  constructor({ control, data, annex }: RingMemory, extension: Extension) {
+    this.#annexOffset = annex.byteOffset;
     this.#control = control;
     this.#data = data;
     this.#extension = extension;
@@ -66,8 +69,9 @@ export class RingReader {
   #open(head: number, sink: FrameSink): void {
     const data = this.#data;
     const at = this.#tail & (data.length - 1);
-    const length = data[at], kind = data[at + 1], id = data[at + 2], route = data[at + 3];
-    const body = paddedWords(length);
+    const inAnnex = data[at] < 0, length = inAnnex ? ~data[at] : data[at];
+    const kind = data[at + 1], id = data[at + 2], route = data[at + 3];
+    const body = inAnnex ? 0 : paddedWords(length);
     this.#tail = (this.#tail + HEADER_WORDS) | 0;
     if (body > ((head - this.#tail) | 0) || at + HEADER_WORDS + body > data.length) {
       const reused = spare && spare.length >= body ? spare : undefined;
@@ -75,7 +79,7 @@ export class RingReader {
       this.#assembly = { kind, id, route, length, words: reused ?? new Int32Array(body), filled: 0 };
       return;
     }
-    const start = data.byteOffset + (at + HEADER_WORDS) * 4;
+    const start = inAnnex ? this.#annexOffset : data.byteOffset + (at + HEADER_WORDS) * 4;
     this.#inPlace.seek(start, start + length);
     this.#tail = (this.#tail + body) | 0;
     this.#control[TAKEN]++;

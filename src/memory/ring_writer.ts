@@ -1,3 +1,4 @@
+// The writing end of a ring. See ring_layout.ts.
 import { Queue } from "../base/queue.ts";
 import { HEAD, HEADER_WORDS, paddedWords, type RingMemory, STARVED, TAIL } from "./ring_layout.ts";
 
@@ -24,14 +25,18 @@ const LOOP_WORDS = 64;
 export class RingWriter {
   readonly #control: Int32Array;
   readonly #data: Int32Array;
+  readonly #annex: Int32Array;
   readonly #backlog = new Queue<Stretch>();
   /** The backlog's last stretch, while more small frames can join it. */
   #chunk: Stretch | undefined;
   #head = 0;
   /** The tail as last seen. Looking again costs a cache miss, so it waits until this one shows too little room. */
   #tail = 0;
+  /** The position after the frame whose payload is in the annex, until the reader has been seen past it. */
+  #annexUntil: number | undefined;
 
-  constructor({ control, data }: RingMemory) {
+  constructor({ control, data, annex }: RingMemory) {
+    this.#annex = annex;
     this.#control = control;
     this.#data = data;
   }
@@ -48,6 +53,13 @@ export class RingWriter {
   write(kind: number, id: number, route: number, payload: Payload): void {
     const size = HEADER_WORDS + paddedWords(payload.length);
     const at = this.#head & (this.#data.length - 1);
+    if (size > this.#data.length / 4 && this.#annexTakes(payload.length)) {
+      putHeader(this.#data, at, kind, id, route, ~payload.length);
+      putPayload(this.#annex, 0, payload);
+      this.#advance(HEADER_WORDS);
+      this.#annexUntil = this.#head;
+      return;
+    }
     if (this.backlogged || at + size > this.#data.length || this.#room(size) < size) {
       this.#defer(kind, id, route, payload);
       this.flush();
@@ -80,8 +92,16 @@ export class RingWriter {
     return this.#head !== before;
   }
 
+  #annexTakes(length: number): boolean {
+    if (this.backlogged || length >= this.#annex.byteLength || this.#room(Infinity) < HEADER_WORDS) return false;
+    return this.#annexUntil === undefined;
+  }
+
   #room(wanted: number): number {
-    if (this.#data.length - ((this.#head - this.#tail) | 0) < wanted) this.#tail = Atomics.load(this.#control, TAIL);
+    if (this.#data.length - ((this.#head - this.#tail) | 0) < wanted) {
+      this.#tail = Atomics.load(this.#control, TAIL);
+      if (this.#annexUntil !== undefined && ((this.#tail - this.#annexUntil) | 0) >= 0) this.#annexUntil = undefined;
+    }
     return this.#data.length - ((this.#head - this.#tail) | 0);
   }
 

@@ -16,7 +16,7 @@ const HELP = `deno task bench [options]
   --rows LIST         Rows; "number" stands for number-1 and number-1000. Default: all
   --contestants LIST  Default: all that a row has
   --rounds N          Turns that each contestant gets in a row. Default: 5
-  --duration MS       Length of a turn. The warm-up takes three. Default: 100
+  --duration MS       Length of a turn. The warm-up takes seven. Default: 100
   --flag=FLAG         Passes a flag to the runtime, such as --flag=--cpu-prof. May be repeated
   --smoke             Only proves that the rows work, with one short round and a fiftieth of the members
   --json FILE         Saves every sample

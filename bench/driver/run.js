@@ -17,7 +17,7 @@ async function runRow(place, row, options) {
     ...row.settings,
     probe: row.probe,
     duration: duration * (row.stretch ?? 1),
-    warmUp: duration * 3,
+    warmUp: duration * 7,
     scale,
   };
   const entries = row.contestants.map((contestant) => new Entry(place, row, { ...job, contestant }));

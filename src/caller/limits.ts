@@ -1,10 +1,13 @@
 // Watches the timeouts and signals of this thread's calls. A timer or an event listener costs more than a call, so
 // calls share them, and what falls out of use is let go only once the event loop has turned.
 import { onAbort } from "../base/abort.ts";
+import { List } from "../base/list.ts";
 import { after, afterIo, type Cancel, now } from "../platform/clock.ts";
 
-/** A binary heap, with the earliest at its root. */
-const deadlines: Deadline[] = [];
+/** By timeout, so that each list is in the order in which its deadlines pass. */
+const deadlines = new Map<number, List<Deadline>>();
+/** The timeout that was used last, whose list is kept for the next call even if it is empty. */
+let keptTimeout: number | undefined;
 let timerDue = Infinity;
 let stopTimer: Cancel | undefined;
 /** The signal that was used last, whose event listener is kept for the next call. */
@@ -16,22 +19,31 @@ let tidyPlanned = false;
 export class Deadline {
   readonly due: number;
   readonly subject: { timeOut(): void };
-  /** Its place in the heap, or -1 once it has left. */
-  index = -1;
+  previous: Deadline | undefined = undefined;
+  next: Deadline | undefined = undefined;
+  readonly #timeout: number;
+  #list: List<Deadline> | undefined;
 
   constructor(timeout: number, subject: Deadline["subject"]) {
     this.due = now() + timeout;
     this.subject = subject;
-    place(this, deadlines.length);
+    this.#timeout = timeout;
+    if (timeout !== keptTimeout) keepList(timeout);
+    this.#list = deadlines.get(timeout)!;
+    this.#list.push(this);
     if (this.due < timerDue) setTimer(this.due);
   }
 
-  cancel(): void {
-    if (this.index < 0) return;
-    const last = deadlines.pop()!;
-    if (last !== this) place(last, this.index);
-    this.index = -1;
-    if (deadlines.length === 0) planTidy();
+  /** False if it has been cancelled, or has passed, before. */
+  cancel(): boolean {
+    const list = this.#list;
+    if (!list) return false;
+    this.#list = undefined;
+    list.remove(this);
+    if (list.size > 0) return true;
+    if (this.#timeout !== keptTimeout) deadlines.delete(this.#timeout);
+    planTidy();
+    return true;
   }
 }
 
@@ -45,21 +57,10 @@ export function watchSignal(signal: AbortSignal, listener: () => void): Cancel {
   return onAbort(signal, listener);
 }
 
-/** Fills the gap at `index`, moving it up or down to where the deadline belongs. */
-function place(deadline: Deadline, index: number): void {
-  for (let parent; index > 0 && deadlines[parent = (index - 1) >> 1].due > deadline.due; index = parent) {
-    put(deadlines[parent], index);
-  }
-  for (let child; (child = index * 2 + 1) < deadlines.length; index = child) {
-    if (child + 1 < deadlines.length && deadlines[child + 1].due < deadlines[child].due) child++;
-    if (deadlines[child].due >= deadline.due) break;
-    put(deadlines[child], index);
-  }
-  put(deadline, index);
-}
-
-function put(deadline: Deadline, index: number): void {
-  deadlines[deadline.index = index] = deadline;
+function keepList(timeout: number | undefined): void {
+  if (keptTimeout !== undefined && deadlines.get(keptTimeout)!.size === 0) deadlines.delete(keptTimeout);
+  keptTimeout = timeout;
+  if (timeout !== undefined && !deadlines.has(timeout)) deadlines.set(timeout, new List());
 }
 
 function setTimer(due: number): void {
@@ -69,12 +70,14 @@ function setTimer(due: number): void {
 }
 
 function expire(): void {
-  for (const time = now(); deadlines.length > 0 && deadlines[0].due <= time;) {
-    const [first] = deadlines;
-    first.cancel();
-    first.subject.timeOut();
+  const time = now(), passed: Deadline[] = [];
+  let nextDue = Infinity;
+  for (let { first: deadline } of deadlines.values()) {
+    for (; deadline && deadline.due <= time; deadline = deadline.next) passed.push(deadline);
+    if (deadline) nextDue = Math.min(nextDue, deadline.due);
   }
-  setTimer(deadlines[0]?.due ?? Infinity);
+  setTimer(nextDue);
+  for (const deadline of passed.sort((a, b) => a.due - b.due)) if (deadline.cancel()) deadline.subject.timeOut();
 }
 
 function planTidy(): void {
@@ -85,7 +88,8 @@ function planTidy(): void {
 
 function tidy(): void {
   tidyPlanned = false;
-  if (deadlines.length === 0) setTimer(Infinity);
+  keepList(undefined);
+  if (deadlines.size === 0) setTimer(Infinity);
   releaseSignal?.();
   keptSignal = releaseSignal = undefined;
 }

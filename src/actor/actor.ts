@@ -1,5 +1,6 @@
 // One actor's turns. It knows no threads: hosts and `threads: 0` run this same code, and so can a test.
 import { ActorError } from "../base/errors.ts";
+import { List } from "../base/list.ts";
 import { soon } from "../platform/clock.ts";
 import { callLabel } from "./address.ts";
 import { abortInTurn, runInTurn } from "./context.ts";
@@ -12,7 +13,6 @@ import { Parking } from "./parking.ts";
 import { invokeActorHandler } from "./self.ts";
 import type { Status } from "./site.ts";
 import { type Failure, type Owner, Pause, type Reply, type Turn } from "./turn.ts";
-import { TurnList } from "./turn_list.ts";
 
 /** Whoever keeps the actor, and is told when it has nothing to do. */
 export interface Container {
@@ -33,7 +33,7 @@ export class Actor implements Owner {
   /** The stop message that is being carried out. Later messages wait. */
   #stopping: Turn | undefined = undefined;
   // These three exist only while needed, so that an idle actor is small.
-  #readers: TurnList | undefined = undefined;
+  #readers: List<Turn> | undefined = undefined;
   #mailbox: Mailbox | undefined = undefined;
   #parking: Parking | undefined = undefined;
 
@@ -139,7 +139,7 @@ export class Actor implements Owner {
     }
     if (handler.mode === "stop") return this.#beginStop(turn);
     turn.phase = "holding";
-    if (handler.mode === "read") (this.#readers ??= new TurnList()).push(turn);
+    if (handler.mode === "read") (this.#readers ??= new List<Turn>()).push(turn);
     else this.#writer = turn;
     this.#touched = pause !== undefined;
     this.#show();

@@ -1,9 +1,9 @@
 import { MailboxFullError } from "../base/errors.ts";
+import { List } from "../base/list.ts";
 import type { Sender, Turn } from "./turn.ts";
-import { TurnList } from "./turn_list.ts";
 
 /** One sender's turns, or, with no sender, those that wait to resume. */
-class Lane extends TurnList {
+class Lane extends List<Turn> {
   readonly sender: Sender | undefined;
 
   constructor(sender: Sender | undefined) {

@@ -1,6 +1,6 @@
+import { List } from "../base/list.ts";
 import type { Site } from "./site.ts";
 import type { Turn } from "./turn.ts";
-import { TurnList } from "./turn_list.ts";
 
 /** What `testSoon` may cost, spread over the slices that it waits. A few per cent of one. */
 const TESTS_PER_SLICE = 1000;
@@ -8,9 +8,9 @@ const TESTS_PER_SLICE = 1000;
 /** The turns of one actor that have given it up (Ordered continuations). */
 export class Parking {
   /** Oldest first. */
-  readonly until = new TurnList();
+  readonly until = new List<Turn>();
   /** Turns that wait for something other than the state. */
-  readonly outside = new TurnList();
+  readonly outside = new List<Turn>();
   /** Whether a condition may have become true since they were last tested. */
   stale = false;
   #testPlanned = false;
@@ -75,7 +75,7 @@ export class Parking {
     return undefined;
   }
 
-  #listOf({ pause }: Turn): TurnList {
+  #listOf({ pause }: Turn): List<Turn> {
     return pause!.condition && !pause!.outcome ? this.until : this.outside;
   }
 }

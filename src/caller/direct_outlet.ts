@@ -13,10 +13,11 @@ import type { Route } from "../host/loader.ts";
 import { pump, type Pumped } from "../memory/pump.ts";
 import type { Stage } from "../memory/tickets.ts";
 import { overdue } from "../platform/slice.ts";
-import { IDS_KEPT } from "../protocol/messages.ts";
+import { IDS_KEPT, STOPPED } from "../protocol/messages.ts";
 import { copyArguments, copyThrown, copyValue } from "../protocol/payloads.ts";
 import { SHUT_DOWN } from "../protocol/wind_down.ts";
 import { Call, type Carrier, NO_ARGUMENTS } from "./call.ts";
+import { cutOff } from "./cut_off.ts";
 import type { Hub } from "./hub.ts";
 import { keepAlive, release } from "./keep_alive.ts";
 import { type Entry, MessageQueue } from "./message_queue.ts";
@@ -147,8 +148,8 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
     while (this.hasWork) this.#queue.shift((entry) => calls.push(callOf(entry)));
     for (const turn of turns) turn.cancel(new ActorStoppedError(SHUT_DOWN));
     for (const call of calls) {
-      if (call.settled) call.dropped();
-      else this.#finish(call, true, new ActorStoppedError(`${call.label} got no answer: ${SHUT_DOWN}`));
+      if (!call.settled) this.forget();
+      cutOff(call, { code: STOPPED, detail: SHUT_DOWN });
     }
   }
 
@@ -213,14 +214,9 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   #reply(turn: Turn, failed: boolean, value: unknown): void {
     const entry = this.#close(turn);
     if (entry.stage === "cut off") return failed ? turn.owner?.report(value, turn) : undefined;
-    if (entry.call || failed) return this.#finish(callOf(entry), failed, value);
-    this.forget();
-    endPending();
-  }
-
-  #finish(call: Call, failed: boolean, value: unknown): void {
-    if (!call.settled) this.forget();
-    call.finish(failed, value);
+    if (!entry.call?.settled) this.forget();
+    if (entry.call || failed) callOf(entry).finish(failed, value);
+    else endPending();
   }
 
   #close(turn: Turn): Entry {

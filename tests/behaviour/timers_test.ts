@@ -51,6 +51,7 @@ onFakeClock("a run is skipped if the turn before it has moved the time", async (
   time.tick(20);
   await open(gate);
   await moving;
+  assertEquals(await member("a").runs(), []);
   time.tick(100);
   assertEquals(await member("a").runs(), [50]);
 });

@@ -10,6 +10,7 @@ export const rows = [
     settings: { work: "number", inFlight: 1 },
     contestants: ["soloist_transfers", "soloist"],
     targets: [{ figure: "rate", against: "soloist", atLeast: 0.1 }],
+    stretch: 4,
   },
   {
     id: "transfer-100",
@@ -18,7 +19,7 @@ export const rows = [
     settings: { work: "number", inFlight: 100, stored: true },
     contestants: ["soloist_transfers", "soloist_lone_transfers"],
     targets: [{ figure: "rate", against: "soloist_lone_transfers", atLeast: 5 }],
-    stretch: 3,
+    stretch: 6,
     needsSqlite: true,
   },
 ];

@@ -22,15 +22,18 @@ interface BoundStep {
 }
 
 /** The holds on this thread's actors, from their "take" until it is answered. */
-const holds = new Map<string, Hold>();
-const holdOfTurn = new Map<Turn, Hold>();
+const holds = new Map<number, Hold>();
 
 /** All holds share it, and so one lane of a mailbox, in which they keep the order that they came in. */
 const HOLDS: Sender = {
   ...internalSender(() => {}),
-  settle: (turn, failed, error) => holdOfTurn.get(turn)!.ended(failed ? { error } : undefined),
-  dropped: (turn) => holdOfTurn.get(turn)!.ended(undefined),
+  settle: (turn, failed, error) => holdOf(turn).ended(failed ? { error } : undefined),
+  dropped: (turn) => holdOf(turn).ended(undefined),
 };
+
+function holdOf(turn: Turn): Hold {
+  return turn.args[1] as Hold;
+}
 
 /** The handler of one message of a transaction. */
 export function heldHandler([id, request, data]: Header, steps: readonly BoundStep[]): Handler {
@@ -55,7 +58,7 @@ function bind(turn: Turn, steps: readonly BoundStep[]): void {
 
 class Hold implements Owner {
   readonly instance: Instance;
-  readonly #id: string;
+  readonly #id: number;
   readonly #actor: Actor;
   /** The caller's "take", and the turn that holds the actor for it. */
   readonly #take: Turn;
@@ -70,15 +73,17 @@ class Hold implements Owner {
   #ending = false;
   #outcome: boolean | Failure = false;
 
-  constructor(id: string, actor: Actor, take: Turn, token: number | undefined) {
+  constructor(id: number, actor: Actor, take: Turn, token: number | undefined) {
     this.instance = actor.instance;
     this.#id = id;
     this.#actor = actor;
     this.#take = take;
     take.owner = this;
-    this.#turn = new Turn(HOLDS, 0, { operation: HELD, mode: "life", run: () => this.#begin(token) }, []);
+    this.#turn = new Turn(HOLDS, 0, { operation: HELD, mode: "life", run: () => this.#begin(token) }, [
+      undefined,
+      this,
+    ]);
     holds.set(id, this);
-    holdOfTurn.set(this.#turn, this);
     actor.deliver(this.#turn);
   }
 
@@ -113,7 +118,6 @@ class Hold implements Owner {
   /** The hold's turn is over, or never began. */
   ended(failure: Failure | undefined): void {
     holds.delete(this.#id);
-    holdOfTurn.delete(this.#turn);
     const outcome = this.#outcome === false ? failure ?? false : this.#outcome;
     this.#wait?.listen(undefined);
     if (this.#take.cancelled) drop(this.#take);

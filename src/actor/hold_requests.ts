@@ -22,7 +22,7 @@ export type Request =
   | "release";
 
 /** `hold` is the same for all requests of one transaction to one actor, and differs from any other. */
-export type Header = [hold: string, request: Request, data: unknown];
+export type Header = [hold: number, request: Request, data: unknown];
 
 /** A probe that has reached a hold, to be passed on along the transaction's waits, unless it has come full circle. */
 export interface ProbeNews {

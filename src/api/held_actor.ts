@@ -22,14 +22,14 @@ export interface Holder {
 /** Makes a call one that can be cancelled. */
 const NO_LIMITS: Limits = {};
 
-let prefix: string | undefined;
-let issued = 0;
+/** Starts at random, so that the holds of two threads or processes never have one number at one time. */
+let lastId: number | undefined;
 
 /** Takes the calls of a held ref. */
 export class HeldActor implements Transport {
   /** Never rejects: gives whether the changes were kept, or what ended the hold. */
   outcome!: Promise<boolean | Failure>;
-  readonly #id = `${prefix ??= crypto.randomUUID().slice(-12)}:${issued++}`;
+  readonly #id = lastId = (lastId ?? Number(crypto.getRandomValues(new BigUint64Array(1))[0] >> 12n)) + 1;
   readonly #target: Target;
   readonly #holder: Holder;
   /** The "take", then the "granted". */

@@ -5,7 +5,7 @@ import type { OwnCalls, Publisher, Site } from "../actor/site.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import { nextSlice, overdue } from "../platform/slice.ts";
 import { originIn, type Reporter } from "../protocol/failures.ts";
-import { explained } from "../protocol/payloads.ts";
+import { detach, explained, packValue } from "../protocol/payloads.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
 import { WatchList } from "../protocol/watch_list.ts";
 import { decode, encode, type Extension } from "../values/wire/mod.ts";
@@ -50,8 +50,8 @@ export class HostSite implements Site {
 
   checkpoint(state: unknown, address: Address, key: string): () => unknown {
     try {
-      const bytes = encode(state, this.#extension);
-      return () => decode(bytes, this.#extension);
+      const { words, length } = detach(packValue(state, this.#extension));
+      return () => decode(new Uint8Array(words.buffer, 0, length), this.#extension);
     } catch (error) {
       throw explained(error, `Cannot copy the state of ${actorLabel(address, key)} for rollback`, "it");
     }

@@ -49,9 +49,12 @@ export function packThrown(error: unknown, extension: Extension): Writer {
   return writer;
 }
 
-/** A payload that holds no more memory than it needs, for one that has to wait. Releases the writer. */
+/**
+ * A payload that holds no more memory than it needs, for one that has to wait. A small one stays on the heap,
+ * which is much quicker than a buffer of its own. Releases the writer.
+ */
 export function detach(writer: Writer): Payload {
-  const { length } = writer, words = writer.words.slice(0, (length + 3) >> 2);
+  const { length } = writer, words = writer.words.slice(0, ((length + 7) >> 3) * 2);
   writer.release();
   return { words, length, release() {} };
 }

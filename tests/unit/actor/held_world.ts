@@ -17,7 +17,7 @@ let issued = 0;
 
 /** Returns the turn to cancel in order to give the transaction up. */
 export function playTransaction({ model, seen, deliver, gate, stir }: Stage, steps: Step[], commit: boolean): Turn {
-  const id = `model ${issued++}`, message = model.sent(HOLDS, "write", model.at("queued").length);
+  const id = issued++, message = model.sent(HOLDS, "write", model.at("queued").length);
 
   function send(request, done, handlers = []): Turn {
     const sender = internalSender((failure) => (stir(), done(failure)));

@@ -3,8 +3,8 @@
 import { build } from "esbuild";
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { link } from "./link.js";
-import { denoConfig, filesUnder, root, write } from "./project.js";
+import { FORMAT, link } from "./link.js";
+import { denoConfig, filesUnder, write } from "./project.js";
 
 /** Each public entry point's name in dist, with its source file. */
 export const entryPoints = Object.fromEntries(
@@ -34,25 +34,14 @@ const keepClassNames = {
 
 export async function bundle(folder) {
   const { outputFiles } = await build({
-    absWorkingDir: root,
+    ...FORMAT,
     entryPoints: { ...entryPoints, ...THREAD_ENTRIES },
-    outdir: "dist",
-    chunkNames: "chunk-[hash]",
-    write: false,
-    bundle: true,
-    splitting: true,
-    packages: "external",
-    format: "esm",
-    platform: "node",
-    target: "node20.19",
-    sourcemap: true,
     plugins: [keepClassNames],
   });
-  const outputs = outputFiles.map(({ path, text }) => [basename(path), text]);
   const scripts = (entries) => Object.keys(entries).map((name) => `${name}.js`);
-  const linked = link(new Map(outputs.filter(([name]) => name.endsWith(".js"))), {
+  const files = await link(new Map(outputFiles.map(({ path, text }) => [basename(path), text])), {
     entries: scripts(entryPoints),
     threadEntries: scripts(THREAD_ENTRIES),
   });
-  for (const [name, text] of new Map([...outputs, ...linked])) write(join(folder, name), text);
+  for (const [path, text] of files) write(join(folder, path), text);
 }

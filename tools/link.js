@@ -4,27 +4,45 @@
 //
 // The same wrapped code takes three forms:
 //
-//   NAME.js           ES modules, for Node and Deno
+//   NAME.js           ES modules, for Node and Deno. The core's chunks share one file, which is quicker to load
 //   NAME.cjs          for `require`, also where that cannot load an ES module, as in Jest. The code is in chunk-all.cjs
 //   bundled/NAME.js   for bundlers. The code is a string, which they cannot rewrite, and which threads can start from
 
-import { transformSync } from "esbuild";
+import { build, transformSync } from "esbuild";
+import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { isBuiltin } from "node:module";
+import { basename, join } from "node:path";
+import { root } from "./project.js";
 
 const IMPORT = /^import (?:([^;"]+?) from )?"([^"]+)";/gm;
 const EXPORT = /^export \{([^}]*)\};/m;
 const MAP_COMMENT = /^\/\/# sourceMappingURL=.*\n?/m;
 const json = JSON.stringify;
 
-/** Takes the chunks by file name, and returns the package's files by path. */
-export function link(sources, { entries, threadEntries }) {
-  const key = `soloist/build/${createHash("sha256").update(json([...sources])).digest("hex").slice(0, 16)}`;
-  const chunks = new Map([...sources].map(([name, source]) => [name, parse(name, source)]));
-  const files = new Map();
-  for (const [name, chunk] of chunks) {
-    files.set(name, asModule(key, name, chunk, entries.includes(name) ? threadEntries : []));
-  }
+/** The bundler's options for ES modules in one flat folder. */
+export const FORMAT = {
+  absWorkingDir: root,
+  outdir: "dist",
+  chunkNames: "chunk-[hash]",
+  write: false,
+  bundle: true,
+  splitting: true,
+  packages: "external",
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  sourcemap: true,
+};
+
+/** Takes the chunks and their source maps by file name, and returns the package's files by path. */
+export async function link(outputs, { entries, threadEntries }) {
+  const sources = [...outputs].filter(([name]) => name.endsWith(".js"));
+  const key = `soloist/build/${createHash("sha256").update(json(sources)).digest("hex").slice(0, 16)}`;
+  const chunks = new Map(
+    sources.map(([name, source]) => [name, { ...parse(name, source), map: outputs.get(`${name}.map`) }]),
+  );
+  const files = await asModules(key, chunks, entries, threadEntries);
   const library = asFunctionBody(key, chunks);
   files.set("chunk-all.cjs", asCommonJs(key, library));
   files.set("bundled/chunk-all.js", asText(key, library));
@@ -84,47 +102,69 @@ function pattern(pairs) {
   return `{ ${pairs.map(([name, alias]) => name === alias ? name : `${name}: ${alias}`).join(", ")} }`;
 }
 
-/** `home` followed by a chunk's name is a URL from which any thread can import that chunk. */
-function sharedLibrary(key, home) {
-  return `const $library = globalThis[Symbol.for(${json(key)})] ??= { home: ${home}, chunks: {} };`;
+/** Declares `$chunks` and `$load`. `home` followed by an entry's name is a URL from which any thread can import it. */
+function loader(key, home) {
+  return `const $library = globalThis[Symbol.for(${json(key)})] ??= { home: ${home}, chunks: {} };
+const $chunks = {};
+function $load(name) {
+  return $library.chunks[name] ??= $chunks[name]($library.home + name);
+}
+`;
 }
 
-function asModule(key, name, { imports, exports, body }, threadEntries) {
-  const head = imports.map(({ from, names }) =>
-    `import { ${names.map((pair) => [...new Set(pair)].join(" as ")).join(", ")} } from "./${from}";`
-  );
-  const locals = exports.map((exported, index) => [exported, `$${index}`]);
-  return [
-    head.join(""),
-    sharedLibrary(key, 'import.meta.url?.replace(/[^/]*([?#].*)?$/, "")'),
-    `const ${pattern(locals)} = $library.chunks[${json(name)}] ??= (function ($url) {${body}})($library.home + ${
-      json(name)
-    });\n`,
-    `export { ${locals.map(([exported, local]) => `${local} as ${exported}`).join(", ")} };\n`,
-    threadEntries.length === 0
-      ? ""
-      : "// Never called: it is for tools that copy only the files that a program imports.\n",
-    ...threadEntries.map((entry) => `void (() => import("./${entry}"));\n`),
-    `//# sourceMappingURL=${name}.map\n`,
-  ].join("");
+/** Adds a chunk to `$chunks`, on the lines that it had. `later` replaces each `import()` of another chunk. */
+function definition(name, { imports, body }, later) {
+  const head = imports.map(({ from, names }) => `const ${pattern(names)} = $load(${json(from)});`).join("");
+  return `$chunks[${json(name)}] = ($url) => {${head}${body.replace(/import\("\.\/([^"]+)"\)/g, later)}};\n`;
+}
+
+/** Bundles the wrapped chunks once more, which joins those that are always loaded together, and their source maps. */
+async function asModules(key, chunks, entries, threadEntries) {
+  const importing = (names) => names.map((name) => `import "./${name}";`).join("");
+  const modules = new Map([
+    ["loader", `${loader(key, 'import.meta.url?.replace(/[^/]*([?#].*)?$/, "")')}export { $chunks, $load };`],
+    ["core", importing(["mod.js", ...threadEntries])],
+  ]);
+  for (const [name, chunk] of chunks) {
+    const head = `import { $chunks, $load } from "./loader";${importing(chunk.imports.map(({ from }) => from))}`;
+    const code = definition(name, chunk, 'import("./lazy $1").then(() => $$load("$1"))');
+    const map = `//# sourceMappingURL=data:application/json;base64,${Buffer.from(chunk.map).toString("base64")}`;
+    modules.set(name, head + code + map).set(`lazy ${name}`, importing(["core", name]));
+    modules.set(
+      `entry ${name}`,
+      `import { $load } from "./loader";${importing(["core", name])}
+      export const { ${chunk.exports.join(", ")} } = $load(${json(name)});`,
+    );
+  }
+  const { outputFiles } = await build({
+    ...FORMAT,
+    entryPoints: [...entries, ...threadEntries].map((name) => ({ in: `./entry ${name}`, out: basename(name, ".js") })),
+    plugins: [inMemory(modules)],
+  });
+  const files = new Map(outputFiles.map(({ path, text }) => [basename(path), text]));
+  const hint = "// Never called: it is for tools that copy only the files that a program imports.\n" +
+    threadEntries.map((entry) => `void (() => import("./${entry}"));\n`).join("");
+  for (const name of entries) files.set(name, files.get(name).replace(MAP_COMMENT, `${hint}$&`));
+  return files;
+}
+
+function inMemory(modules) {
+  return {
+    name: "in-memory",
+    setup(bundler) {
+      bundler.onResolve({ filter: /^\.\// }, ({ path }) => ({ path: join(root, "dist", path) }));
+      bundler.onLoad({ filter: /./ }, ({ path }) => ({ contents: modules.get(basename(path)) }));
+    },
+  };
 }
 
 /** The body of a function of `$home` and `$packages`, which returns the function that loads a chunk. */
 function asFunctionBody(key, chunks) {
-  const factories = [...chunks].map(([name, { imports, body }]) => {
-    const head = imports.map(({ from, names }) => `const ${pattern(names)} = $load(${json(from)});\n`);
-    const code = body.replace(/import\("\.\/([^"]+)"\)/g, 'Promise.resolve("$1").then($$load)')
-      .replace(/import\(("[^."][^"]*")\)/g, "($$packages[$1]?.() ?? import($1))");
-    return `${json(name)}($url) {\n${head.join("")}${code.trimStart()}},\n`;
-  });
-  return `"use strict";
-${sharedLibrary(key, "$home")}
-const $chunks = {\n${factories.join("")}};
-function $load(name) {
-  return $library.chunks[name] ??= $chunks[name]($library.home + name);
-}
-return $load;
-`;
+  const code = [...chunks].map(([name, chunk]) => definition(name, chunk, 'Promise.resolve("$1").then($$load)')).join(
+    "",
+  )
+    .replace(/import\(("[^."][^"]*")\)/g, "($$packages[$1]?.() ?? import($1))");
+  return `"use strict";\n${loader(key, "$home")}${code}return $load;\n`;
 }
 
 function asCommonJs(key, library) {
@@ -147,7 +187,7 @@ ${library}})($home, {});
 `;
 }
 
-/** Threads inherit the text as environment data. A chunk's URL is a short program that runs it from there. */
+/** Threads inherit the text as environment data. An entry's URL is a short program that runs it from there. */
 function asText(key, library) {
   const { code } = transformSync(`function library($home, $packages) {${library}}`, {
     minifyWhitespace: true,
@@ -156,10 +196,8 @@ function asText(key, library) {
   });
   const text = `return (${code});\n//# sourceURL=@soloist/actors/dist/chunk-all.js`;
   const threads = 'globalThis.process.getBuiltinModule("node:worker_threads")';
-  const starter = `const [url, name] = import.meta.url.split("#"), key = ${json(key)};
-const home = globalThis[Symbol.for(key)]?.home;
-if (home && !home.startsWith("data:")) await import(home + name);
-else Function(${threads}.getEnvironmentData(key))()(url + "#", {})(name);`;
+  const starter = `const [url, name] = import.meta.url.split("#");
+Function(${threads}.getEnvironmentData(${json(key)}))()(url + "#", {})(name);`;
   return `const text = ${json(text)};
 ${threads}.setEnvironmentData(${json(key)}, text);
 export const packages = {};

@@ -1,6 +1,6 @@
 // Work that a caller has handed over and that no host here has seen: the calls that wait for a pool's member, what waits
-// behind a collection's update, and the calls that an engine has taken. A shutdown sees it through first, or it would
-// land on freshly started actors.
+// behind a collection's update, a queue's consumers, and the calls that an engine has taken. A shutdown sees it through
+// first, or it would land on freshly started actors.
 import { ActorStoppedError } from "../base/errors.ts";
 import { pollUntil } from "../platform/clock.ts";
 
@@ -8,6 +8,8 @@ import { pollUntil } from "../platform/clock.ts";
 export interface Work {
   /** Names it in errors. */
   readonly label?: string;
+  /** Present if it would otherwise go on for ever. Asks it to end soon. */
+  wrapUp?(): void;
   /** Rejects it. `reason` makes the error, given whether it may have started. */
   cancel(reason: (started: boolean) => unknown): void;
 }
@@ -17,6 +19,7 @@ export const unfinishedWork: Map<Work, readonly string[]> = new Map();
 
 /** Waits for this work, and cancels what is left when `now()` passes `deadline`. Never rejects. */
 export async function finishWork(works: Work[], deadline: number): Promise<void> {
+  for (const work of works) work.wrapUp?.();
   let done = 0;
   await pollUntil(() => {
     while (done < works.length && !unfinishedWork.has(works[done])) done++;

@@ -1,6 +1,6 @@
 // What the three kinds of collection have in common.
 import { withLimits } from "../api/messages.ts";
-import { dispatcher } from "../api/ref.ts";
+import { dispatcher, targetOf } from "../api/ref.ts";
 import type { AnyRef } from "../base/types.ts";
 import { explained, packThrown } from "../protocol/payloads.ts";
 import { decode, encode, Reader } from "../values/wire/mod.ts";
@@ -8,6 +8,11 @@ import { decode, encode, Reader } from "../values/wire/mod.ts";
 /** All kinds share one name space, so that the core refuses a name used for two (One owner). Stores hold this name. */
 export function actorName(name: string): string {
   return `collection:${name}`;
+}
+
+/** The name of a collection's actor, from its ref. */
+export function nameOf(actor: AnyRef): string {
+  return targetOf(actor, "use a collection").member.address.name;
 }
 
 /** The handle that this thread has for `name`, made on first use. */

@@ -3,6 +3,8 @@
 // Each consumer keeps a call parked here, its session. The core cancels that call if the consumer dies, and its item
 // then goes back to the front.
 import process from "node:process";
+import type { Actor } from "../actor/actor.ts";
+import { TurnSelf } from "../actor/self.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { Self } from "../base/types.ts";
 import { after, type Cancel } from "../platform/clock.ts";
@@ -17,11 +19,11 @@ export class Consumers {
   readonly #present = new Map<string, number>();
   /** Those that have an item and no session, each with the timer that ends the wait for it. */
   readonly #missing = new Map<string, Cancel>();
-  readonly #giveUpOn: (consumer: string) => void;
+  readonly #overdue: (consumer: string) => void;
 
-  /** `giveUpOn` has `leave` run in a turn. */
-  constructor(giveUpOn: (consumer: string) => void) {
-    this.#giveUpOn = giveUpOn;
+  /** `overdue` has `giveUpOn` run in a turn. */
+  constructor(overdue: (consumer: string) => void) {
+    this.#overdue = overdue;
   }
 
   /** Whether some item may yet go back to the front, so that nobody can tell which is next. */
@@ -55,13 +57,20 @@ export class Consumers {
   /** Keeps the consumer's item for a while. */
   expect(consumer: string): void {
     this.#present.delete(consumer);
-    this.#missing.set(consumer, after(GRACE_MS, () => this.#giveUpOn(consumer), true));
+    this.found(consumer);
+    this.#missing.set(consumer, after(GRACE_MS, () => this.#overdue(consumer), true));
   }
 
   /** The consumer has been heard from. */
   found(consumer: string): void {
     this.#missing.get(consumer)?.();
     this.#missing.delete(consumer);
+  }
+
+  giveUpOn(self: Self<Items>, consumer: string): void {
+    // While this actor is stopping, a consumer's calls wait for the next one, so its silence means nothing.
+    const { site } = (TurnSelf.turnOf(self as TurnSelf).owner as Actor).instance;
+    if (!site.closing && !this.isPresent(consumer)) this.leave(self.state, consumer);
   }
 
   leave(items: Items, consumer: string): void {

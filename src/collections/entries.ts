@@ -46,6 +46,8 @@ export class Entries {
   readonly #maxEntries: number;
   readonly #time: () => number;
   readonly #alarm: Alarm;
+  /** The time at which an expiry was last worked out. Reading the clock again would cost a tenth of a write. */
+  #lastWrite = 0;
 
   constructor(ttl: number, maxEntries: number, time: () => number = steadyTime) {
     this.#ttl = ttl;
@@ -83,7 +85,7 @@ export class Entries {
 
   /** The expiry of an entry that is written now. */
   expiryAfter(ttl: number = this.#ttl): number {
-    return ttl === Infinity ? Infinity : this.#time() + ttl;
+    return ttl === Infinity ? Infinity : (this.#lastWrite = this.#time()) + ttl;
   }
 
   /** The entry's expiry in milliseconds since 1970, if it has one. */
@@ -183,7 +185,7 @@ export class Entries {
     }
     if (entry.byExpiry) byExpiry.move(entry.byExpiry, expiry);
     else entry.byExpiry = byExpiry.add(entry, expiry);
-    this.planSweep();
+    this.#alarm.setFor(Math.max(expiry, this.#lastWrite + SWEEP_MS));
   }
 
   #expire(): void {

@@ -1,9 +1,10 @@
 // A calling thread's side of leases. leases.ts has the other, and the reasons for the protocol.
 import type { Failure } from "../actor/turn.ts";
 import { withOptions } from "../api/messages.ts";
+import { unfinishedWork, type Work } from "../api/unfinished_work.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { AnyRef, Ref } from "../base/types.ts";
-import { exact } from "./common.ts";
+import { exact, nameOf } from "./common.ts";
 import type { Leases, Request } from "./leases.ts";
 
 /** The ref of an actor that has the handlers of `Leases`. */
@@ -41,7 +42,7 @@ export class LeaseClient {
 }
 
 /** Lasts for as long as the thread has any lease, so that an idle thread has no call pending (Exits by itself). */
-class Session {
+class Session implements Work {
   readonly #server: LeaseServer;
   readonly #id = crypto.randomUUID();
   readonly #leases = new Set<string>();
@@ -58,7 +59,20 @@ class Session {
     // A stop does not decide the fate of those who wait. Their own call does: a shutdown rejects it, and a change of
     // owner passes it on.
     withOptions(server, { signal: this.#hangUp.signal }).openSession(this.#id)
-      .catch((error) => error instanceof ActorStoppedError ? this.#lost = true : this.#fail(error));
+      .catch((error) => error instanceof ActorStoppedError ? this.#lost = true : this.#fail(error))
+      .finally(() => unfinishedWork.delete(this));
+    unfinishedWork.set(this, [nameOf(server)]);
+  }
+
+  /** If the actor is in another process it does not stop, and the shutdown would wait for the session. */
+  wrapUp(): void {
+    this.#fail(
+      new ActorStoppedError("shutdown() came while this call waited for its turn at a collection. Call again"),
+    );
+  }
+
+  cancel(): void {
+    unfinishedWork.delete(this);
   }
 
   get open(): boolean {

@@ -1,9 +1,8 @@
 // The order of one thread's operations on a cell or a map.
 import type { Failure } from "../actor/turn.ts";
-import { targetOf } from "../api/ref.ts";
 import { unfinishedWork, type Work } from "../api/unfinished_work.ts";
 import type { AnyRef } from "../base/types.ts";
-import { copy } from "./common.ts";
+import { copy, nameOf } from "./common.ts";
 
 /**
  * Keeps one thread's operations on one collection in order (Ordered). The core does that for single messages, but an
@@ -17,7 +16,7 @@ export class Order {
   readonly #names: readonly string[];
 
   constructor(actor: AnyRef) {
-    this.#names = [targetOf(actor, "open a collection").member.address.name];
+    this.#names = [nameOf(actor)];
   }
 
   /** Runs `operation`, which sends one message before it returns, once the earlier updates have ended. */

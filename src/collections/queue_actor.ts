@@ -79,9 +79,7 @@ function define(config: Config) {
       consumers.found(consumer);
       state.finish(consumer, number);
     },
-    giveUpOn({ state }: QueueSelf, consumer: string): void {
-      if (!consumers.isPresent(consumer)) consumers.leave(state, consumer);
-    },
+    giveUpOn: (self: QueueSelf, consumer: string): void => consumers.giveUpOn(self, consumer),
   };
 
   const open: OpenPersistence = async (...args) => {

@@ -10,25 +10,28 @@ export class StoredEntries extends Entries implements StoredState {
   readonly #versions: Versions;
   /** Counts the writes. It gives the order of eviction after a restart, as reads are not stored. */
   #position = 0;
-  #loading: { key: string; value: unknown; expiresAt: number; position: number }[] = [];
+  /** The entries that have been read, while they have yet to be put in that order. Only a size limit needs it. */
+  readonly #loading: { key: string; value: unknown; expiresAt: number; position: number }[] | undefined;
 
   constructor(ttl: number, maxEntries: number, journal: Journal, versions: Versions) {
     super(ttl, maxEntries, programTime);
     this.#journal = journal;
     this.#versions = versions;
+    this.#loading = maxEntries === Infinity ? undefined : [];
   }
 
   load({ key, bytes, expiresAt, position }: Row): void {
     this.#position = Math.max(this.#position, position);
     if (expiresAt <= programTime()) return this.#journal.write(key, undefined);
-    this.#loading.push({ key: key as string, value: this.#journal.storage.decode(bytes), expiresAt, position });
+    const value = this.#journal.storage.decode(bytes);
+    if (this.#loading) this.#loading.push({ key: key as string, value, expiresAt, position });
+    else this.place(key as string, value, this.#versions.next(), expiresAt);
   }
 
   loaded(): void {
-    for (const { key, value, expiresAt } of this.#loading.sort((a, b) => a.position - b.position)) {
+    for (const { key, value, expiresAt } of this.#loading?.splice(0).sort((a, b) => a.position - b.position) ?? []) {
       this.place(key, value, this.#versions.next(), expiresAt);
     }
-    this.#loading = [];
     // The limit may be lower than it was.
     this.evict();
   }

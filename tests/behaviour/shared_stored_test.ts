@@ -2,13 +2,15 @@
 
 import { ActorStoppedError, inspect, shutdown } from "@soloist/actors";
 import { sharedQueue } from "@soloist/actors/collections";
-import { assertEquals, assertRejects } from "@std/assert";
+import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { FakeTime } from "@std/testing/time";
 import { eventually, inBothModes, open, opened, testOnThreads, unique, useThreads } from "../support/actors.ts";
-import { spawnThread } from "../support/mod.ts";
+import { runFixture, spawnThread } from "../support/mod.ts";
 import { all, held, inLine, newFile, parked, unexpected } from "./fixtures/collection_support.ts";
 import { resident, USERS } from "./fixtures/collection_users.ts";
 import { assertFails, connect, hasSqlite } from "./fixtures/store_support.ts";
+
+const OPEN = new URL("./fixtures/collection_opener.ts", import.meta.url);
 
 const refused = (call) => assertFails(call, "ActorError", "Cannot store", "refused by the test");
 
@@ -202,11 +204,27 @@ if (hasSqlite) {
     await eventually(() => file.keys().length === 0);
   });
 
+  testHere("a file is opened with a lower maxEntries, and not as another kind of collection", async () => {
+    await using file = await newFile();
+    const map = file.map();
+    for (const key of ["c", "a", "b"]) await map.set(key, 0);
+    await shutdown();
+    const openAs = (kind: string) => runFixture(OPEN, { args: [kind, file.name, file.file], denoFlags: ["-R", "-W"] });
+    assertStringIncludes((await openAs("queue")).stderr, "the file has that name as a sharedMap, not a sharedQueue");
+    assertEquals([(await openAs("map")).stdout, file.keys()], ["2\n", ["a", "b"]]);
+  });
+
   testHere("keys goes on where it was after a restart", async () => {
     await using file = await newFile();
     const map = file.map(), keys = Array.from({ length: 2500 }, (_, i) => `${i}`), seen = [];
     await Promise.all(keys.map((key) => map.set(key, 0)));
     for await (const key of map.keys()) if (seen.push(key) === 1) await shutdown();
     assertEquals(seen.sort(), keys.sort());
+  });
+} else {
+  testHere("without node:sqlite, a stored map or queue is refused with the version that has it", async () => {
+    await using file = await newFile();
+    await assertFails(file.map().set("a", 1), "ActorError", "22.13");
+    await assertFails(sharedQueue(await unique("stored queue"), { store: file.store }).put(1), "ActorError", "22.13");
   });
 }

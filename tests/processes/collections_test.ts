@@ -1,4 +1,5 @@
 import { assertEquals } from "@std/assert";
+import { delay } from "@std/async";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Group, type Member, testGroup } from "./support/group.ts";
@@ -134,6 +135,56 @@ for (const [way, end] of Object.entries(ENDS)) {
     assertEquals(seen, ["admin", false]);
   });
 }
+
+testGroup("shutdown in a consumer's own process ends it after its item, which is not repeated", async (group) => {
+  const [owner, consumer] = await group.start(2, OPTIONS);
+  await startWork(consumer);
+  const outcomes = await consumer.run(
+    async ({ shutdown, open, kept, sharedQueue, unexpected, outcome, map, inLine }) => {
+      map.getOrCreate("never", () => new Promise(() => {}));
+      await inLine(map);
+      const idle = outcome(sharedQueue("empty").consume(unexpected));
+      const ending = shutdown({ timeout: Infinity });
+      open("done");
+      await ending;
+      return [await kept.consuming, await idle];
+    },
+  );
+  await owner.run(({ queue, workUntilDone }) => Promise.all([queue.close(), queue.consume(workUntilDone())]));
+  assertEquals([outcomes, worked(group)], [["ActorStoppedError", "ActorStoppedError"], [1, 2, 3]]);
+});
+
+/** Longer than a queue keeps the item of a consumer that it does not hear from. */
+const PAST_GRACE_MS = 2500;
+
+testGroup("a consumer keeps its item through a long shutdown of its own process", async (group) => {
+  const [owner, consumer] = await group.start(2, OPTIONS);
+  await startWork(consumer);
+  const ending = consumer.run(({ shutdown }) => shutdown({ timeout: Infinity }));
+  const consuming = owner.run(({ queue, workUntilDone }) => queue.close().then(() => queue.consume(workUntilDone())));
+  await delay(PAST_GRACE_MS);
+  await owner.run(({ open }) => open("done"));
+  await Promise.all([ending, consuming]);
+  assertEquals(worked(group), [1, 2, 3]);
+});
+
+testGroup("a consumer keeps its item while the owner takes long to leave", async (group) => {
+  const [owner, consumer] = await group.start(2, OPTIONS);
+  await startWork(consumer);
+  const leaving = owner.run(({ shutdown, tally }) =>
+    Promise.all([tally("x").hold("gate"), shutdown({ timeout: Infinity })])
+  );
+  await delay(PAST_GRACE_MS);
+  await consumer.run(({ open }) => open("gate"));
+  await leaving;
+  const next = await consumer.run(async ({ queue, open, kept }) => {
+    const item = await queue.peek();
+    open("done");
+    await Promise.all([queue.close(), kept.consuming]);
+    return item;
+  });
+  assertEquals([next, worked(group)], [2, [1, 2, 3]]);
+});
 
 testGroup("a consumer that waits moves to the next owner", async (group) => {
   const [owner, consumer] = await group.start(2, OPTIONS);

@@ -149,7 +149,12 @@ function use(joined: Hub): void {
 }
 
 function proceed(): void {
-  while (hub?.open && (!closing || role) && waiting.size > 0) waiting.shift()!.run(hub);
+  while (hub?.open && (!closing || role) && waiting.size > 0) {
+    const task = waiting.shift()!;
+    // The end of the hub that it was sent during has reset this.
+    if (!task.skip) used = true;
+    task.run(hub);
+  }
   if (waiting.size === 0) return release(waiting);
   keepAlive(waiting, () => hub?.check());
   if (!hub && !joining) join();

@@ -12,7 +12,7 @@ import * as wire from "../protocol/messages.ts";
 import { explained, packThrown, packValue } from "../protocol/payloads.ts";
 import type { Placement } from "../protocol/placement.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
-import type { Extension, Reader } from "../values/wire/mod.ts";
+import { decode, type Extension, type Reader } from "../values/wire/mod.ts";
 import { FrameSocket, type Peer } from "./frame_socket.ts";
 import * as frames from "./frames.ts";
 import { RawPayload } from "./raw_payload.ts";
@@ -157,9 +157,12 @@ export class Session implements Peer, RelayUser {
   }
 
   answer(kind: number, id: number, payload: Reader): void {
-    const { route, flags } = this.#forget(id), socket = this.#socket;
+    const { route, flags, cancelled } = this.#forget(id), socket = this.#socket;
     if (this.#stage === "over") return;
     route.weight = Math.max(route.weight / 2, payload.left);
+    // An exact call that was about to park when the others were given back has been stopped in its wait instead.
+    const mayMove = this.#stage === "leaving" && kind === wire.FAILURE && flags & frames.EXACT && !cancelled;
+    if (mayMove && this.#isStop(payload)) return this.#turnAway(id);
     const at = socket.begin(kind, id, 0, payload.left);
     payload.copyRest(socket.chunk, at);
     if (route.operation === VIEW && kind === wire.RESULT && !(flags & wire.TELL)) {
@@ -200,10 +203,7 @@ export class Session implements Peer, RelayUser {
     const partner = route.operation === HOLD ? this.#opening : undefined;
     this.#opening = undefined;
     const goesOn = partner ? !partner.cancelled : (flags & frames.CONTINUES) !== 0;
-    if (this.#stage === "leaving" && !(goesOn && this.#unfinished > 0)) {
-      this.#socket.begin(frames.RETURNED, id, 0, 0);
-      return void this.#socket.begin(wire.DROPPED, id, 0, 0);
-    }
+    if (this.#stage === "leaving" && !(goesOn && this.#unfinished > 0)) return this.#turnAway(id);
     const payload = RawPayload.of(request), key = request.string();
     try {
       if (key !== route.key || !route.relay?.reserve()) this.#findWay(route, key);
@@ -259,6 +259,19 @@ export class Session implements Peer, RelayUser {
       const explanation = explained(error, "Cannot inspect", "the list of actors");
       this.#socket.send(frames.INSPECTED, 0, 1, packThrown(explanation, this.extension));
     }
+  }
+
+  /** Gives back a call that no host has. */
+  #turnAway(id: number): void {
+    this.#socket.begin(frames.RETURNED, id, 0, 0);
+    this.#socket.begin(wire.DROPPED, id, 0, 0);
+  }
+
+  /** Leaves the payload unread. */
+  #isStop(failure: Reader): boolean {
+    const bytes = new Uint8Array(failure.left);
+    failure.copyRest(bytes, 0);
+    return decode(bytes, this.extension) instanceof ActorStoppedError;
   }
 
   /** False if it has started. An exact call that is parked has done nothing yet, so it counts as waiting. */

@@ -177,6 +177,21 @@ testGroup(
   },
 );
 
+testGroup("connections that have closed leave nothing behind in the owner", async (group) => {
+  const [owner] = await warmUp(group), bytes = Buffer.concat([...greeting(), call(0, ECHO, [new Uint8Array(60_000)])]);
+  async function visit(times: number): Promise<number> {
+    for (let i = 0; i < times; i++) {
+      const socket = await open(group);
+      socket.on("data", () => socket.bytesRead > 60_000 && socket.end()).write(bytes);
+      await closed(socket);
+    }
+    return await rss(owner);
+  }
+  const before = await visit(200);
+  // Each has had rings of 128 KiB.
+  assertLess(await visit(800) - before, 70 * MIB);
+});
+
 testGroup("a caller that floods and never reads is no longer read from", async (group) => {
   const [owner, caller] = await warmUp(group), before = await rss(owner), socket = (await open(group)).pause();
   socket.write(Buffer.concat(greeting()));

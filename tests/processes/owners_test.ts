@@ -213,3 +213,23 @@ testGroup("an owner whose folder is deleted makes it again, and stays the only o
   assertNotEquals(await ownerSeenBy(newcomer), owner.pid);
   assert(existsSync(join(group.folder, "owner.lock")));
 });
+
+testGroup(
+  "an owner with no work of its own exits, while its actors are calling each other for others",
+  async (group) => {
+    const [owner, caller] = await group.start(2);
+    const surplus = caller.run(async ({ stored, open, isOpen }) => {
+      let added = 0;
+      await Promise.all(Array.from({ length: 8 }, async (_, lane) => {
+        for (; !isOpen("stop"); open("working")) {
+          await stored(`from ${lane}`).addTo(stored("sum"), 1).then(() => added++);
+        }
+      }));
+      return await stored("sum").count() - added;
+    });
+    await owner.run(({ opened }) => opened("working"));
+    assertEquals(await owner.finish(), CLEAN);
+    await caller.run(({ open }) => open("stop"));
+    assertEquals(await surplus, 0);
+  },
+);

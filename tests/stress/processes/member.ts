@@ -51,6 +51,8 @@ async function update(key: string, number: number): Promise<void> {
 }
 
 export function work(): void {
+  // So that it does not outlive a round that is itself killed.
+  process.stdin.on("end", () => working = false);
   worked = (async () => {
     for (let number = 0; working; bursts++) {
       const calls = [witness.see(`witness/${process.pid}/${number}`)];

@@ -72,6 +72,8 @@ export class Coordinator implements Services, AgentServices {
   }
 
   connect(offer: wire.Offer): void {
+    // As in `#admit`, for the connections of other processes that have closed.
+    this.#sweep();
     this.#notice(offer);
   }
 

@@ -3,14 +3,14 @@ import { ActorError } from "../base/errors.ts";
 import { List } from "../base/list.ts";
 import { soon } from "../platform/clock.ts";
 import { callLabel } from "./address.ts";
-import { abortInTurn, runInTurn } from "./context.ts";
+import { abortInTurn } from "./context.ts";
 import { renewWaits } from "./deadlock.ts";
 import type { Instance } from "./instance.ts";
 import { disposeTurn, initTurn, ownStopTurn, stoppedError } from "./life_cycle.ts";
 import { Mailbox, mailboxFull } from "./mailbox.ts";
 import { BUILT_IN } from "./operations.ts";
 import { Parking } from "./parking.ts";
-import { invokeActorHandler } from "./self.ts";
+import { type Runner, runTurn } from "./run_turn.ts";
 import type { Status } from "./site.ts";
 import { type Failure, type Owner, Pause, type Reply, type Turn } from "./turn.ts";
 
@@ -21,7 +21,7 @@ export interface Container {
 }
 
 /** Serialises the messages to one piece of state (Serial). */
-export class Actor implements Owner {
+export class Actor implements Owner, Runner {
   readonly instance: Instance;
   readonly status: Status;
   readonly #container: Container;
@@ -144,18 +144,7 @@ export class Actor implements Owner {
     this.#touched = pause !== undefined;
     this.#show();
     if (pause) this.#resume(turn, pause);
-    else this.#run(turn);
-  }
-
-  #run(turn: Turn): void {
-    let result: unknown;
-    try {
-      result = runInTurn(turn, invokeActorHandler, turn);
-    } catch (error) {
-      return this.#finish(turn, true, error);
-    }
-    if (!(result instanceof Promise)) return this.#finish(turn, false, result);
-    result.then((value) => this.#finish(turn, false, value), (error) => this.#finish(turn, true, error));
+    else runTurn(turn, this);
   }
 
   #resume(turn: Turn, pause: Pause): void {
@@ -166,8 +155,7 @@ export class Actor implements Owner {
     pause.end(failed || interruption !== undefined, interruption ? interruption.error : value);
   }
 
-  /** A handler has ended. */
-  #finish(turn: Turn, failed: boolean, value: unknown): void {
+  finish(turn: Turn, failed: boolean, value: unknown): void {
     let reply: Reply | undefined;
     try {
       // Copied before the changes are kept, as a result that cannot travel has to undo them like any other failure.
@@ -175,7 +163,7 @@ export class Actor implements Owner {
         reply = turn.sender.defer(turn, false, value);
       }
     } catch (error) {
-      return this.#finish(turn, true, error);
+      return this.finish(turn, true, error);
     }
     const failure = turn.phase === "holding" ? this.#letGo(turn, failed) : this.#abandonPause(turn, failed);
     if (this.instance.erasure === "done") this.#stopErased();

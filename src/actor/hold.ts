@@ -5,13 +5,13 @@ import { Queue } from "../base/queue.ts";
 import type { Actor } from "./actor.ts";
 import { callLabel } from "./address.ts";
 import { chainHandler } from "./built_in.ts";
-import { abortInTurn, runInTurn } from "./context.ts";
+import { abortInTurn } from "./context.ts";
 import { HeldChanges, type Vote } from "./held_changes.ts";
 import type { Header } from "./hold_requests.ts";
 import { HoldWait } from "./hold_wait.ts";
 import type { Instance } from "./instance.ts";
 import { HELD } from "./operations.ts";
-import { invokeActorHandler } from "./self.ts";
+import { type Runner, runTurn } from "./run_turn.ts";
 import type { Handler } from "./spec.ts";
 import { type Failure, internalSender, type Owner, type Reply, type Sender, Turn } from "./turn.ts";
 
@@ -56,7 +56,7 @@ function bind(turn: Turn, steps: readonly BoundStep[]): void {
   if (steps.length === 1) { for (const argument of steps[0].args) turn.args.push(argument); }
 }
 
-class Hold implements Owner {
+class Hold implements Owner, Runner {
   readonly instance: Instance;
   readonly #id: number;
   readonly #actor: Actor;
@@ -209,24 +209,17 @@ class Hold implements Owner {
   }
 
   #run(turn: Turn): void {
-    let result: unknown;
     this.#turn.inner = turn;
     turn.phase = "holding";
-    try {
-      result = runInTurn(turn, invokeActorHandler, turn);
-    } catch (error) {
-      return this.#finish(turn, true, error);
-    }
-    if (!(result instanceof Promise)) return this.#finish(turn, false, result);
-    result.then((value) => this.#finish(turn, false, value), (error) => this.#finish(turn, true, error));
+    runTurn(turn, this);
   }
 
-  #finish(turn: Turn, failed: boolean, value: unknown): void {
+  finish(turn: Turn, failed: boolean, value: unknown): void {
     let reply: Reply;
     try {
       reply = turn.sender.defer(turn, failed, value);
     } catch (error) {
-      return this.#finish(turn, true, error);
+      return this.finish(turn, true, error);
     }
     const failure = turn.handler.mode === "write" ? this.#changes!.record(failed) : undefined;
     this.#turn.inner = undefined;

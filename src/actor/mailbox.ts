@@ -1,3 +1,4 @@
+// The messages that wait for one actor, and the order in which they go.
 import { MailboxFullError } from "../base/errors.ts";
 import { List } from "../base/list.ts";
 import type { Sender, Turn } from "./turn.ts";

@@ -1,3 +1,4 @@
+// Bringing a stored state up to its definition's version.
 import { ActorError, messageOf } from "../base/errors.ts";
 import type { Spec } from "./spec.ts";
 

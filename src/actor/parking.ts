@@ -1,3 +1,4 @@
+// The turns that wait in `until` or `outside`.
 import { List } from "../base/list.ts";
 import type { Site } from "./site.ts";
 import type { Turn } from "./turn.ts";

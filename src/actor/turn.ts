@@ -1,3 +1,4 @@
+// One message on its way through an actor, and the parties to it.
 import type { Handler } from "./spec.ts";
 
 /** A failure, boxed because `undefined` can be thrown too. */

@@ -1,3 +1,4 @@
+// The way to actors that run elsewhere, as on Restate.
 import type { Address } from "../actor/address.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import type { Call, Transport } from "../caller/call.ts";

@@ -1,3 +1,5 @@
+// Freezing a view's value.
+
 /** Freezes all that can be. The elements of a typed array cannot, and neither can the entries of a Map or Set. */
 export function freezeAll(root: unknown): void {
   const pending = [root];

@@ -39,7 +39,7 @@ export function configure(options: {
   /** Says that each worker of `node:cluster` or PM2 is meant to have actors of its own, which silences the warning. */
   perProcess?: boolean;
   /**
-   * Gets each failure that no caller does: of a tell, a late handler, a stray timer or a thread. `source` is the actor,
+   * Gets each failure that no caller does: of a tell, a late handler, a `setTimeout` or a thread. `source` is the actor,
    * where that is known. Without it they are printed to stderr.
    */
   onError?: (error: unknown, source: { name: string; key: string } | undefined) => void;

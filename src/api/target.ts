@@ -1,3 +1,4 @@
+// Where a ref's method makes its call.
 import { currentTurn } from "../actor/context.ts";
 import { Call, type Limits, type Member, type Transport } from "../caller/call.ts";
 import { guardCall, isGuarded } from "../host/script_guard.ts";

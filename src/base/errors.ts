@@ -1,3 +1,5 @@
+// The library's error classes.
+
 /** The base class of the errors that the library raises itself. Bad arguments raise `TypeError` or `RangeError`. */
 export class ActorError extends Error {}
 

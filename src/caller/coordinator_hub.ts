@@ -1,3 +1,4 @@
+// The hub of a thread whose actors are on other threads.
 import { threadId } from "node:worker_threads";
 import type { KeyQuery } from "../actor/site.ts";
 import type { KeyPage } from "../actor/storage.ts";

@@ -1,3 +1,4 @@
+// The hub of a thread that runs its actors itself.
 import { threadId } from "node:worker_threads";
 import type { KeyQuery } from "../actor/site.ts";
 import { endStores, type KeyPage } from "../actor/storage.ts";

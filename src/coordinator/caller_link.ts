@@ -1,3 +1,4 @@
+// What the coordinator answers each thread.
 import type { KeyQuery } from "../actor/site.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";

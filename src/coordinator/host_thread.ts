@@ -1,3 +1,4 @@
+// What the coordinator knows of one host.
 import { actorLabel } from "../actor/address.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { StatusTable } from "../memory/status_table.ts";

@@ -20,9 +20,9 @@ interface Job {
   readonly port?: MessagePort;
 }
 
-/** Stands in for a job that will come through `port`. The parent raises `bell` once it has, or never will. */
+/** Stands in for a job that will come through `port`. The parent raises `assigned` once it has, or never will. */
 interface Promised extends Job {
-  readonly bell?: Int32Array;
+  readonly assigned?: Int32Array;
 }
 
 /** A thread that is loading its code, and has no job yet. */
@@ -35,25 +35,25 @@ export interface SpareThread {
 const given = (workerData as { soloist?: Promised } | null | undefined)?.soloist;
 
 /** The job of this thread, if the library started it. */
-export const ownJob: Job | undefined = given?.bell ? waitForJob(given.port!, given.bell) : given;
+export const ownJob: Job | undefined = given?.assigned ? waitForJob(given.port!, given.assigned) : given;
 
 /** Starts a thread ahead of its job, so that it boots while whatever decides the job is booting too. */
 export function startSpareThread(kind: Job["kind"], maxHeapMb?: number): SpareThread {
-  const { port1, port2 } = new MessageChannel(), bell = new Int32Array(new SharedArrayBuffer(4));
+  const { port1, port2 } = new MessageChannel(), assigned = new Int32Array(new SharedArrayBuffer(4));
   return {
-    worker: startThread({ kind, port: port2, bell }, maxHeapMb),
+    worker: startThread({ kind, port: port2, assigned }, maxHeapMb),
     assign(job) {
       if (job) port1.postMessage(job, job.port ? [job.port] : []);
-      Atomics.store(bell, 0, 1);
-      Atomics.notify(bell, 0);
+      Atomics.store(assigned, 0, 1);
+      Atomics.notify(assigned, 0);
       port1.close();
     },
   };
 }
 
 /** It blocks, because other modules read the job as they are evaluated. By now all of them have been loaded. */
-function waitForJob(port: MessagePort, bell: Int32Array): Job {
-  Atomics.wait(bell, 0, 0);
+function waitForJob(port: MessagePort, assigned: Int32Array): Job {
+  Atomics.wait(assigned, 0, 0);
   const job = receiveMessageOnPort(port)?.message;
   port.close();
   return job ?? process.exit();

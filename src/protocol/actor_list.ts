@@ -1,3 +1,4 @@
+// Reading a host's live actors from its status table.
 import type { KeyQuery } from "../actor/site.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";

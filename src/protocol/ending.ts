@@ -1,3 +1,4 @@
+// Putting the end of a thread into words.
 import type { Worker } from "node:worker_threads";
 import { messageOf } from "../base/errors.ts";
 import type { Ending } from "./messages.ts";

@@ -1,3 +1,4 @@
+// The settings, names and counts that all threads of a process agree on.
 import { availableParallelism } from "node:os";
 import { actorId, type Address, originOf } from "../actor/address.ts";
 import { nameClash } from "../actor/registry.ts";

@@ -7,7 +7,7 @@ import type { SharedHeap } from "../memory/shared_heap.ts";
 import { openChannel, postOnce } from "../platform/channels.ts";
 import { preciseTime } from "../platform/clock.ts";
 
-const CHANNEL = "soloist/1/islands";
+const CHANNEL = "soloist/1/splits";
 
 interface Use {
   readonly group: string;

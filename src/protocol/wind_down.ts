@@ -1,3 +1,4 @@
+// The order in which a shutdown ends the actors.
 import { after, type Cancel, sleep } from "../platform/clock.ts";
 import type { Phase } from "./messages.ts";
 

@@ -140,9 +140,8 @@ testGroup("shutdown in a consumer's own process ends it after its item, which is
   const [owner, consumer] = await group.start(2, OPTIONS);
   await startWork(consumer);
   const outcomes = await consumer.run(
-    async ({ shutdown, open, kept, sharedQueue, unexpected, outcome, map, inLine }) => {
-      map.getOrCreate("never", () => new Promise(() => {}));
-      await inLine(map);
+    async ({ shutdown, open, kept, sharedQueue, unexpected, outcome, map }) => {
+      await new Promise((begun) => map.getOrCreate("never", () => new Promise(() => begun())));
       const idle = outcome(sharedQueue("empty").consume(unexpected));
       const ending = shutdown({ timeout: Infinity });
       open("done");

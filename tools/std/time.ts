@@ -7,7 +7,7 @@ interface Pending {
 }
 
 const REPLACED = ["Date", "setTimeout", "clearTimeout", "setInterval", "clearInterval"] as const;
-const real = Object.fromEntries(REPLACED.map((name) => [name, globalThis[name]])) as typeof globalThis;
+const real = Object.fromEntries(REPLACED.map((name) => [name, globalThis[name]])) as unknown as typeof globalThis;
 
 export class FakeTime {
   #now: number;

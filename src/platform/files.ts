@@ -15,8 +15,10 @@ export interface FileLook {
 /** Undefined if the path leads nowhere, for whatever reason. It does not open the file, and so drops no lock on it. */
 export function lookAt(path: string): FileLook | undefined {
   try {
-    const { dev, ino, size } = native ? native(path) : statSync(path, { bigint: true });
-    return { id: `${dev}:${ino}`, size: Number(size) };
+    const { dev, ino, size } = (native ?? statSync)(path);
+    // Bigints are slow to make, and few file systems number their files past what a number holds.
+    const exact = native || Number.isSafeInteger(ino) ? ino : statSync(path, { bigint: true }).ino;
+    return { id: `${dev}:${exact}`, size };
   } catch {
     return undefined;
   }

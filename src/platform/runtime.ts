@@ -26,9 +26,6 @@ export const losesReopenedChannels: boolean = isDeno;
 /** Whether `Buffer.write` is a memcpy. Deno's is ten times slower than a plain loop. */
 export const writesTextFast: boolean = !isDeno;
 
-/** Whether `fetch` silently sends a request again when a used connection closes, unless the body is a stream or a Blob. */
-export const resendsRequests: boolean = isDeno;
-
 /** What lets a program start threads, for one that has been denied that. */
 export const THREAD_PERMISSION: string = isDeno
   ? "Run Deno with --allow-read (-R), which lets a thread load its code"

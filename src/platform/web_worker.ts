@@ -49,7 +49,7 @@ export function usesWebWorkers(): boolean {
   return "send" in process && Reflect.get(process.getBuiltinModule("node:cluster"), "isWorker") === true;
 }
 
-/** A web Worker that emits "message", "error" and "exit". It cannot have a heap limit. */
+/** A web Worker that emits "message", "error" and "exit". It has no heap limit, and a busy loop outlives it. */
 export class WebThread extends EventEmitter {
   threadId = -1;
   readonly #worker: WebWorker;

@@ -1,6 +1,6 @@
 // Restate's HTTP ingress, with failover between its URLs and bounded retries. It knows bytes, not actors.
 import { after, now, sleep } from "../platform/clock.ts";
-import { resendsRequests } from "../platform/runtime.ts";
+import { bodySentOnce } from "../platform/request_body.ts";
 import { CHECK_CLUSTER, Fault, networkFault, statusFault } from "./fault.ts";
 import { Slots } from "./slots.ts";
 
@@ -172,7 +172,7 @@ export class Ingress {
         method: parcel ? "POST" : "GET",
         headers,
         // After a silent second try, a refusal would no longer prove that the first had not arrived.
-        body: parcel && (resendsRequests ? new Blob([parcel.body]) : parcel.body),
+        body: parcel && bodySentOnce(parcel.body, url),
         redirect: "manual",
         signal: signal ? AbortSignal.any([signal, silence.signal]) : silence.signal,
       });

@@ -36,6 +36,8 @@ export async function bundle(folder) {
   const { outputFiles } = await build({
     ...FORMAT,
     entryPoints: { ...entryPoints, ...THREAD_ENTRIES },
+    // `link` gives each chunk its URL under this name.
+    define: { "import.meta.url": "$url" },
     plugins: [keepClassNames],
   });
   const scripts = (entries) => Object.keys(entries).map((name) => `${name}.js`);

@@ -69,8 +69,8 @@ function parse(name, source) {
       imports.push({ from: from.slice(2), names: listed(clause.replace(/[{}]/g, "")) });
       return blank(statement);
     },
-  ).replaceAll("import.meta.url", "$url");
-  const left = body.match(/^(import|export) .*|import\.meta.*/m);
+  );
+  const left = body.match(/^(import|export) .*|import\.meta(?!\.url).*/m);
   if (left) throw new Error(`Cannot link ${name}, because of: ${left[0]}`);
   const packages = [...body.matchAll(/import\("([^.][^"]*)"\)/g)].map(([, from]) => from).filter((id) =>
     !isBuiltin(id)

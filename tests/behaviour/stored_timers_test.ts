@@ -134,13 +134,19 @@ onFakeClock("timers that are added to a definition reach its stored members", {}
   putOldRows(family, 1, { ...Object.fromEntries(states), none: { runs: [] } });
   time.tick(5);
   await start(family.member);
-  await eventually(async () => await family.count("dispose") >= 601);
+  const isLeft = () =>
+    sql(
+      family.file,
+      "SELECT 1 FROM timers WHERE due = 5 UNION SELECT 1 FROM schedules WHERE unchecked_from NOTNULL",
+    )[0];
+  // A member may be loaded twice, so the count of those unloaded does not say that all have been.
+  await eventually(async () => await family.count("dispose") >= 601 && !isLeft());
   await settle(family);
   assertEquals(sql(family.file, "SELECT due, count(*) AS n FROM timers GROUP BY 1"), [{ due: 9e12, n: 300 }]);
   assertEquals([family.runsInFile("598"), family.runsInFile("599")], [[5], []]);
 
-  const loads = await family.count("dispose");
   await shutdown();
+  const loads = await family.count("dispose");
   await settle(family);
   assertEquals(await family.count("dispose"), loads);
 });

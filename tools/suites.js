@@ -4,7 +4,7 @@ import { filesUnder } from "./project.js";
 
 const FOLDERS = ["tests/unit", "tests/behaviour", "tests/types", "tests/linearizability", "tests/examples"];
 
-/** These spend their time starting processes, or on values at the size limits. */
+/** These spend their time starting processes and workers, or on values at the size limits. */
 const SLOW = [
   "tests/behaviour/bounded_test.ts",
   "tests/behaviour/configure_test.ts",
@@ -12,6 +12,8 @@ const SLOW = [
   "tests/behaviour/misuse_test.ts",
   "tests/behaviour/one_owner_test.ts",
   "tests/behaviour/ordered_test.ts",
+  "tests/behaviour/shared_cell_and_map_update_test.ts",
+  "tests/behaviour/shared_map_create_test.ts",
   "tests/behaviour/shutdown_test.ts",
   "tests/behaviour/store_commit_failure_test.ts",
   "tests/behaviour/store_lock_test.ts",
@@ -19,6 +21,7 @@ const SLOW = [
   "tests/behaviour/thread_start_test.ts",
   "tests/examples/",
   "tests/linearizability/histories_test.ts",
+  "tests/unit/values/stored/values_test.ts",
   "tests/unit/values/wire/limits_test.ts",
 ];
 

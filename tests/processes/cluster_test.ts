@@ -12,6 +12,8 @@ import { visit } from "./support/requests.js";
 const SCRIPT = new URL("./fixtures/cluster_script.ts", import.meta.url);
 const SHARED = { admitted: 5, refused: 10, knownAsAda: 15, workers: 3 };
 const onNode = { ignore: isDeno || !canShare };
+/** On Deno a program cannot start a worker of its own in a worker of node:cluster. */
+const onThread = isDeno ? [] : [["thread"]];
 
 async function runCluster(use: string, choice: string, workers: number): Promise<[number, string[]]> {
   using folder = tempFolder();
@@ -26,7 +28,7 @@ Deno.test("three workers of node:cluster that share admit 5 of 15, in silence", 
 });
 
 Deno.test("a worker that has not chosen warns once, whatever it uses and on whichever thread", async () => {
-  for (const [use, choice] of [["actor"], ["actor", "threads: 0"], ["collection"], ["counter"], ["thread"]]) {
+  for (const [use, choice] of [["actor"], ["actor", "threads: 0"], ["collection"], ["counter"], ...onThread]) {
     const [, warnings] = await runCluster(use, choice ?? "none", 1);
     assertEquals(warnings.length, 1, `${use}: ${warnings}`);
     assertStringIncludes(warnings[0], "shareAcrossProcesses(folder)");
@@ -36,7 +38,7 @@ Deno.test("a worker that has not chosen warns once, whatever it uses and on whic
 
 Deno.test("a worker with perProcess, or that uses nothing, does not warn", async () => {
   assertEquals(await runCluster("actor", "perProcess", 2), [10, []]);
-  assertEquals(await runCluster("thread", "perProcess", 1), [5, []]);
+  for (const [use] of onThread) assertEquals(await runCluster(use, "perProcess", 1), [5, []]);
   assertEquals(await runCluster("nothing", "none", 1), [0, []]);
 });
 

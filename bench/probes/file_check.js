@@ -1,5 +1,6 @@
-// The share of a stored call that goes on looking at the file and its log. Comparing rates would drown it in the noise
-// of the disk, so this times the runtime's `stat` itself, with the actor on this thread.
+// The share of a stored call that goes on looking at the file and its folder. Comparing rates would drown it in the noise
+// of the disk, so this times the runtime's `stat` itself, with the actor on this thread. It cannot see a look
+// that slows the next fsync, which shows in the row of stored calls instead.
 
 import assert from "node:assert/strict";
 import fs from "node:fs";

@@ -1,13 +1,18 @@
 // One connection to a store's file. The modules named after its tables have the SQL.
+import { dirname } from "node:path";
 import type { DatabaseSync, StatementSync } from "node:sqlite";
+import { now } from "../platform/clock.ts";
 import { lookAt } from "../platform/files.ts";
 import { checkpointAlone, hasResetBug, rescueLog } from "./checkpoint.ts";
 import { connect, transact } from "./driver.ts";
+import { FolderWatch } from "./folder_watch.ts";
 import { logLost, moved } from "./problems.ts";
 import { formatOf, prepare, upgrade } from "./schema.ts";
 
 /** About the size of log at which SQLite makes a checkpoint by itself. */
 const LOG_BYTES = 4 * 2 ** 20;
+/** How long the log may grow before its size is looked at again. */
+const LOG_SIZE_MS = 10;
 
 /** Whatever uses it throws SQLite's own errors too, and then has changed nothing. */
 export class Database {
@@ -23,6 +28,9 @@ export class Database {
   readonly #logId: string | undefined;
   /** Whether SQLite's own checkpoints are turned off, as they could damage the file. */
   readonly #makesCheckpoints: boolean;
+  readonly #folder: FolderWatch;
+  /** When the log itself was last looked at. */
+  #lookedAt = 0;
   #logLost = false;
   #format: number;
 
@@ -31,6 +39,7 @@ export class Database {
     this.readOnly = readOnly;
     this.#path = path;
     this.#logPath = `${path}-wal`;
+    this.#folder = new FolderWatch(dirname(path));
     const connection = this.#connection = connect(path, readOnly);
     try {
       prepare(connection);
@@ -78,6 +87,10 @@ export class Database {
     if (this.#logLost) throw logLost();
     const result = work();
     // Afterwards, because a copy of SQLite that deletes the log saves only the commits that it has found there.
+    if (!this.#folder.mayHaveChanged() && !(this.#makesCheckpoints && now() - this.#lookedAt > LOG_SIZE_MS)) {
+      return result;
+    }
+    this.#lookedAt = now();
     const log = lookAt(this.#logPath);
     if (log?.id !== this.#logId) {
       this.#checkFile();

@@ -45,7 +45,7 @@ export function heldHandler([id, request, data]: Header, steps: readonly BoundSt
     if (request === "take") new Hold(id, actor, turn, data as number | undefined);
     else if (hold) hold.receive(turn, request, data);
     else if (request === "commit" || request === "release" || request === "listen") answer(turn, false, undefined);
-    else answer(turn, true, lost(actor.describe(turn)));
+    else refuse(turn, lost(actor.describe(turn)));
   }
   return { operation: HELD, mode: "held", run };
 }
@@ -125,7 +125,7 @@ class Hold implements Owner, Runner {
     else answer(this.#take, true, outcome.error);
     for (let turn; (turn = this.#waiting.shift());) {
       if (turn.phase === "done") continue;
-      if (turn.sender.claim(turn, false)) answer(turn, true, failure ? failure.error : lost(this.describe(turn)));
+      if (turn.sender.claim(turn, false)) refuse(turn, failure ? failure.error : lost(this.describe(turn)));
       else drop(turn);
     }
   }
@@ -266,6 +266,12 @@ class Hold implements Owner, Runner {
 function answer(turn: Turn, failed: boolean, value: unknown): void {
   turn.phase = "done";
   turn.sender.settle(turn, failed, value);
+}
+
+/** For a message that has outlived its hold. With no owner, it is not reported if its caller turns out to have died. */
+function refuse(turn: Turn, error: unknown): void {
+  turn.owner = undefined;
+  answer(turn, true, error);
 }
 
 function drop(turn: Turn): void {

@@ -83,7 +83,8 @@ export interface Storage {
   changeTo(contents: Contents): Change;
   /**
    * As `save`, for changes to any actors in the store, one for each: all are made or none. Call `adopt` on each after.
-   * @param mayCommit Asked last of all, while no other thread can write.
+   * @param mayCommit Asked once no other thread can write, and before the rows are compared: an actor that has left
+   * the transaction may have changed its row since, which is no fault of the file.
    */
   saveAll(write: PendingWrite<readonly Change[]>, mayCommit: () => boolean): void;
   /** Whether the store has the change, once the commit that another thread may be making has ended. */

@@ -147,7 +147,7 @@ export class SqliteStorage implements Storage {
         return false;
       },
       write: (database) =>
-        changes.every(({ name, key, expected }) => findChecksum(database, name, key) === expected) && mayCommit() &&
+        mayCommit() && changes.every(({ name, key, expected }) => findChecksum(database, name, key) === expected) &&
         changes.every((change) => writeActor(database, change)),
       committed: (failure) => write.committed(this.#explained(failure)),
     });

@@ -36,7 +36,8 @@ Deno.test("a few bytes cannot make the reader allocate room for a thousand items
   for (const make of makers) {
     const value = Array.from({ length: 1000 }, make), bytes = encode(value, extension);
     const before = getHeapStatistics().used_heap_size, copy = decode(bytes, extension);
-    assertLess(getHeapStatistics().used_heap_size - before, 2 * bytes.length + 1000 * value.length);
+    // Room for the items takes 8,000 bytes each. Reading leaves up to about 1,000 of garbage.
+    assertLess(getHeapStatistics().used_heap_size - before, 2 * bytes.length + 3000 * value.length);
     assertSameGraph(copy[0], value[0]);
   }
 });

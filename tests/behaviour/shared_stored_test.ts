@@ -73,8 +73,11 @@ if (hasSqlite) {
       {
         using _ = file.refuse();
         await refused(map.set("evicts a", 0));
+        // Each is a write by itself, since they need not share a commit.
         await Promise.all(
-          [map.increment("c"), map.delete("b"), map.clear(), map.set("d", 4), map.touch("d")].map(refused),
+          [map.increment("c"), map.delete("b"), map.clear(), map.set("d", 4), map.touch("a", { ttl: 9e6 })].map(
+            refused,
+          ),
         );
         await refused(map.update("c", (n) => n + 1));
         await refused(map.getOrCreate("e", () => 5));

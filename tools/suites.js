@@ -25,7 +25,7 @@ const SLOW = [
   "tests/unit/values/wire/limits_test.ts",
 ];
 
-const DENO_ONLY = /^tests\/(unit\/(?!values\/wire\/)|types\/|examples\/|docs\/|install\/|frameworks\/)/;
+const DENO_ONLY = /^tests\/(unit\/(?!values\/wire\/|platform\/)|types\/|examples\/|docs\/|install\/|frameworks\/)/;
 
 export function testFilesUnder(folder) {
   return filesUnder(folder).filter((file) => file.endsWith("_test.ts"));

@@ -1,4 +1,5 @@
 // The shared memory of one link, and the words by which its two sides wake each other.
+import { waitAsync } from "../platform/wait_async.ts";
 import { LINE, ringAt, type RingMemory, ringSize } from "./ring_layout.ts";
 import { getText, putText } from "./text.ts";
 
@@ -123,8 +124,7 @@ export class LinkMemory {
 
   /** Resolves when `side` is woken, or is undefined if it has been since `setSleep`. */
   nextWake(side: Side, sleep: Sleep): Promise<unknown> | undefined {
-    const wait = Atomics.waitAsync(this.#words, SLEEP + side * LINE, sleep);
-    return wait.async ? wait.value : undefined;
+    return waitAsync(this.#words, SLEEP + side * LINE, sleep);
   }
 
   /** Blocks the thread until `side` is woken from ASLEEP, or for `timeout` milliseconds. */

@@ -5,6 +5,7 @@
 // getting 0 proves the thread gone. Each probe uses a waiter up, and a blocked thread cannot replace it, so probes
 // slow down as the stock runs low: a thread that dies blocked is noticed within a quarter of the time it was blocked.
 import { realTime } from "../platform/clock.ts";
+import { waitAsync } from "../platform/wait_async.ts";
 
 /** Never changes; the waiters wait on it. */
 const WORD = 0;
@@ -29,7 +30,7 @@ export function ownPulse(): SharedArrayBuffer {
   own = new SharedArrayBuffer((DEAD + 1) * 4);
   const words = new Int32Array(own);
   function addWaiter(): void {
-    (Atomics.waitAsync(words, WORD, 0).value as Promise<unknown>).then(addWaiter);
+    waitAsync(words, WORD, 0)!.then(addWaiter);
     Atomics.add(words, ADDED, 1);
   }
   for (let i = 0; i < STOCK; i++) addWaiter();
@@ -44,7 +45,7 @@ export class Pulse {
     this.#words = new Int32Array(buffer);
   }
 
-  /** True only if the thread is certainly gone. Cheap enough to ask often: it probes once a millisecond at most. */
+  /** True only if the thread is gone or exiting. Cheap enough to ask often: it probes once a millisecond at most. */
   stopped(): boolean {
     const words = this.#words;
     if (Atomics.load(words, DEAD) === 1) return true;

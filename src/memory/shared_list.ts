@@ -1,4 +1,5 @@
 // A short list of plain data in the shared heap. Any thread may use it, and die at any point.
+import { waitAsync } from "../platform/wait_async.ts";
 import type { SharedHeap } from "./shared_heap.ts";
 
 export class SharedList<T> {
@@ -19,7 +20,7 @@ export class SharedList<T> {
 
   /** Resolves once an item has been added since `version` was read. It keeps no thread alive. */
   async changed(version: number): Promise<void> {
-    await Atomics.waitAsync(this.#version, 0, version).value;
+    while (this.version === version) await waitAsync(this.#version, 0, version);
   }
 
   /** Adds the item, unless one with the same JSON is there. */

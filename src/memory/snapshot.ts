@@ -1,6 +1,7 @@
 // A value that one thread publishes and any thread reads, neither waiting for the other (Fresh views). There are two
 // slots: the writer fills the one that is not current and then advances VERSION, so a writer that dies half-way
 // leaves the current one whole, and its successor simply starts the same write again.
+import { waitAsync } from "../platform/wait_async.ts";
 import type { SharedHeap } from "./shared_heap.ts";
 
 /** Written by the writer: the latest complete version. Its lowest bit picks the slot. */
@@ -90,7 +91,7 @@ export class Snapshot implements Published {
     Atomics.store(this.#words, WATCHED, 1);
     // Look again after raising the flag, and wait on the flag itself: the writer may lower it at any moment.
     if (this.version !== version) return Promise.resolve();
-    return Promise.resolve(Atomics.waitAsync(this.#words, WATCHED, 1).value);
+    return Promise.resolve(waitAsync(this.#words, WATCHED, 1));
   }
 
   /** Resolves every pending `changeFrom`, on every thread. */

@@ -3,6 +3,7 @@
 import { type Address, fileOf } from "../actor/address.ts";
 import { SharedHeap } from "../memory/shared_heap.ts";
 import { preciseTime, soon } from "../platform/clock.ts";
+import { waitAsync } from "../platform/wait_async.ts";
 import { role } from "./role.ts";
 
 /** Advanced by whoever announces an edit: first to number it, and then to say that it can be read. */
@@ -54,7 +55,7 @@ export async function watchEdits(hear: () => void): Promise<void> {
   while (hostWords) {
     const seen = countEdits();
     hear();
-    await Atomics.waitAsync(hostWords, ANNOUNCED, seen).value;
+    await waitAsync(hostWords, ANNOUNCED, seen);
   }
 }
 

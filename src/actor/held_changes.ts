@@ -4,6 +4,7 @@
 // commit decides it. With a store, the first actor's thread writes all rows in one commit, and the others follow.
 import { ActorCrashedError } from "../base/errors.ts";
 import { Decision } from "../memory/decision.ts";
+import type { Grant } from "./hold_requests.ts";
 import type { Instance, Prepared } from "./instance.ts";
 import type { Change } from "./storage.ts";
 import type { Failure } from "./turn.ts";
@@ -26,13 +27,20 @@ export class HeldChanges {
 
   /**
    * Undefined if the transaction has been aborted already.
-   * @throws {TypeError | RangeError} If the actor cannot undo a change, or the shared heap is full.
+   * @throws {TypeError | RangeError} If the actor cannot take part, or the shared heap is full.
    */
-  static open(instance: Instance, token: number | undefined): HeldChanges | undefined {
-    const { site: { heap }, spec: { rollback, address } } = instance;
+  static open(instance: Instance, first: Grant | undefined): HeldChanges | undefined {
+    const { site: { heap }, spec: { rollback, address, store } } = instance;
+    const token = typeof first === "object" ? first.token : first;
     // The caller has checked its own definition, which need not be the one that runs.
     if (!rollback && !instance.statePersistence) {
       throw new TypeError(`Cannot run a transaction: ${address.name} is running with neither rollback nor a store`);
+    }
+    if (first !== undefined && store?.config !== (typeof first === "object" ? first.file : undefined)) {
+      throw new TypeError(
+        `Cannot run a transaction: as they are running, ${address.name} and the other actors are not all in one ` +
+          `file, nor all without a store`,
+      );
     }
     const decision = token === undefined ? Decision.open(heap) : Decision.join(heap, token);
     return decision && new HeldChanges(instance, decision);
@@ -43,8 +51,9 @@ export class HeldChanges {
     this.#decision = decision;
   }
 
-  get token(): number {
-    return this.#decision.token;
+  get grant(): Grant {
+    const { token } = this.#decision, { store } = this.#instance.spec;
+    return store ? { token, file: store.config } : token;
   }
 
   /** A held writer has ended. Returns what kept its changes from being part of the transaction. */

@@ -7,7 +7,7 @@ import { callLabel } from "./address.ts";
 import { chainHandler } from "./built_in.ts";
 import { abortInTurn } from "./context.ts";
 import { HeldChanges, type Vote } from "./held_changes.ts";
-import type { Header } from "./hold_requests.ts";
+import type { Grant, Request } from "./hold_requests.ts";
 import { HoldWait } from "./hold_wait.ts";
 import type { Instance } from "./instance.ts";
 import { HELD } from "./operations.ts";
@@ -36,13 +36,13 @@ function holdOf(turn: Turn): Hold {
 }
 
 /** The handler of one message of a transaction. */
-export function heldHandler([id, request, data]: Header, steps: readonly BoundStep[]): Handler {
+export function heldHandler(id: number, request: Request, data: unknown, steps: readonly BoundStep[]): Handler {
   function run(actor: Actor, turn: Turn): void {
     const hold = holds.get(id);
     if (request === "run") bind(turn, steps);
     // A call that runs handlers may be given up until they start. The other requests start as they arrive.
     if ((request !== "run" || !hold) && !turn.sender.claim(turn, false)) return drop(turn);
-    if (request === "take") new Hold(id, actor, turn, data as number | undefined);
+    if (request === "take") new Hold(id, actor, turn, data as Grant | undefined);
     else if (hold) hold.receive(turn, request, data);
     else if (request === "commit" || request === "release" || request === "listen") answer(turn, false, undefined);
     else refuse(turn, lost(actor.describe(turn)));
@@ -73,13 +73,13 @@ class Hold implements Owner, Runner {
   #ending = false;
   #outcome: boolean | Failure = false;
 
-  constructor(id: number, actor: Actor, take: Turn, token: number | undefined) {
+  constructor(id: number, actor: Actor, take: Turn, first: Grant | undefined) {
     this.instance = actor.instance;
     this.#id = id;
     this.#actor = actor;
     this.#take = take;
     take.owner = this;
-    this.#turn = new Turn(HOLDS, 0, { operation: HELD, mode: "life", run: () => this.#begin(token) }, [
+    this.#turn = new Turn(HOLDS, 0, { operation: HELD, mode: "life", run: () => this.#begin(first) }, [
       undefined,
       this,
     ]);
@@ -103,7 +103,7 @@ class Hold implements Owner, Runner {
     this.instance.state = state;
   }
 
-  receive(turn: Turn, request: Header[1], data: unknown): void {
+  receive(turn: Turn, request: Request, data: unknown): void {
     turn.owner = this;
     if (request === "listen") return this.#listen(turn, data === true);
     if (request === "prepare") return answer(turn, false, this.#changes?.vote());
@@ -172,23 +172,23 @@ class Hold implements Owner, Runner {
   evict(): void {}
 
   /** Runs as the hold's turn, which lasts until `#release`. */
-  #begin(token: number | undefined): Promise<void> {
+  #begin(first: Grant | undefined): Promise<void> {
     return new Promise((release) => {
       this.#release = release;
-      this.#grant(token, undefined);
+      this.#grant(first, undefined);
     });
   }
 
-  #grant(token: number | undefined, failure: Failure | undefined): void {
+  #grant(first: Grant | undefined, failure: Failure | undefined): void {
     if (this.#ending) return;
     const { persistence } = this.instance;
     // A transaction starts from what is stored, so that its commit is the only one that it can fail with.
     if (!failure && persistence?.settled === false) {
-      return persistence.afterCommit((failure) => this.#grant(token, failure));
+      return persistence.afterCommit((failure) => this.#grant(first, failure));
     }
     try {
       if (failure) throw failure.error;
-      this.#changes = HeldChanges.open(this.instance, token);
+      this.#changes = HeldChanges.open(this.instance, first);
     } catch (error) {
       this.#outcome = { error };
     }
@@ -201,7 +201,7 @@ class Hold implements Owner, Runner {
     this.#advancing = true;
     for (let turn; this.#changes && !this.#running && !this.#ending && (turn = this.#waiting.shift());) {
       if (turn.phase === "done") continue;
-      if (turn.handler.mode === "held") answer(turn, false, this.#changes.token);
+      if (turn.handler.mode === "held") answer(turn, false, this.#changes.grant);
       else if (turn.sender.claim(turn, false)) this.#run(turn);
       else drop(turn);
     }

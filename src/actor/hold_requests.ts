@@ -5,10 +5,10 @@ import type { Probe } from "./turn.ts";
 export type Request =
   /**
    * Asks for the actor, and is answered when the hold is over, with whether the changes were kept. Cancelling it, as
-   * the caller's death does, is a "release". Data: the decision's token, or nothing for the first actor, which opens it.
+   * the caller's death does, is a "release". Data: the first actor's Grant, or nothing for that actor.
    */
   | "take"
-  /** Answered with the token once the actor is held. */
+  /** Answered with a Grant once the actor is held. */
   | "granted"
   /** Runs the steps as one turn. */
   | "run"
@@ -23,6 +23,12 @@ export type Request =
 
 /** `hold` is the same for all requests of one transaction to one actor, and differs from any other. */
 export type Header = [hold: number, request: Request, data: unknown];
+
+/**
+ * What the first actor passes to the others: the token of the decision that it has opened, and its file if it is
+ * stored. The caller's own definitions may say otherwise, as in a rolling restart.
+ */
+export type Grant = number | { readonly token: number; readonly file: unknown };
 
 /** A probe that has reached a hold, to be passed on along the transaction's waits, unless it has come full circle. */
 export interface ProbeNews {

@@ -1,11 +1,11 @@
 // One actor of a transaction, from the calling thread. actor/hold.ts is the other side.
 import { currentTurn, extendWithTurn } from "../actor/context.ts";
-import type { Header, ProbeNews, Request } from "../actor/hold_requests.ts";
+import type { Grant, Header, ProbeNews, Request } from "../actor/hold_requests.ts";
 import { CHAIN, HELD, HOLD, type Step, STOP, VIEW } from "../actor/operations.ts";
 import type { Failure, Turn } from "../actor/turn.ts";
 import { ActorError } from "../base/errors.ts";
-import type { Call, Limits, Transport } from "../caller/call.ts";
-import { Awaited } from "./awaited.ts";
+import { randomStart } from "../base/random.ts";
+import { Call, type Limits, type Transport } from "../caller/call.ts";
 import { Kind } from "./ref.ts";
 import { Target } from "./target.ts";
 
@@ -29,7 +29,7 @@ let lastId: number | undefined;
 export class HeldActor implements Transport {
   /** Never rejects: gives whether the changes were kept, or what ended the hold. */
   outcome!: Promise<boolean | Failure>;
-  readonly #id = lastId = (lastId ?? Number(crypto.getRandomValues(new BigUint64Array(1))[0] >> 12n)) + 1;
+  readonly #id = lastId = (lastId ?? randomStart()) + 1;
   readonly #target: Target;
   readonly #holder: Holder;
   /** The "take", then the "granted". */
@@ -46,18 +46,10 @@ export class HeldActor implements Transport {
     this.#holder = holder;
   }
 
-  get stored(): boolean {
-    return this.#target.member.address.store !== undefined;
-  }
-
   /** The first failure that the work has not heard of, which must not leave half a transaction to be committed. */
   get unheard(): Failure | undefined {
     for (const [call, failure] of this.#failures) if (!call.awaited) return failure;
     return undefined;
-  }
-
-  is({ member: { address, key } }: Target): boolean {
-    return key === this.#target.member.key && address.name === this.#target.member.address.name;
   }
 
   /** The held ref that stands for `target`, with its options. */
@@ -65,18 +57,15 @@ export class HeldActor implements Transport {
     return Kind.of(member.address).refTo(new Target(member, this, limits ?? NO_LIMITS));
   }
 
-  /** Resolves with the decision's token once the actor is held. The first actor is given none. */
-  take(token: unknown): Promise<unknown> {
-    const target = this.#target, operation = token === undefined ? HOLD : HELD;
-    const taken = target.recording(this.#taking, NO_LIMITS).call(operation, this.#steps("take", token));
-    this.outcome = Awaited.observe<unknown, boolean | Failure>(taken, (kept) => kept as boolean, (error) => {
+  /** Resolves once the actor is held. `first` is what that gave for the first actor, unless this is it. */
+  take(first: Grant | undefined): Promise<Grant> {
+    const target = this.#target, operation = first === undefined ? HOLD : HELD;
+    this.outcome = this.#post<boolean>(operation, "take", first).catch((error) => {
       if (!this.#holder.exact) this.#holder.fail(error);
       return { error };
     });
-    return target.recording(this.#taking, target.limits ?? NO_LIMITS).call(
-      operation,
-      this.#steps("granted", undefined),
-    );
+    const granting = target.recording(this.#taking, target.limits ?? NO_LIMITS);
+    return granting.call(operation, [this.#header("granted", undefined)]) as Promise<Grant>;
   }
 
   /** @throws {TypeError | ActorError} If the call is not one that a transaction can make, or comes too late. */
@@ -91,8 +80,8 @@ export class HeldActor implements Transport {
     if (operation === STOP || operation === VIEW) {
       throw new TypeError(`Cannot call ${call.label} through a held ref. Use the ordinary ref, after the transaction`);
     }
-    const steps = operation === CHAIN ? call.args as Step[] : [{ operation, args: call.args }];
-    call.args = [...this.#steps("run", undefined), ...steps];
+    const header = this.#header("run", undefined), { args } = call;
+    call.args = operation === CHAIN ? [header, ...args] : [header, { operation, args }];
     call.operation = HELD;
     // Outside a turn, where the runtime has lost track of the work, nothing shows who waits.
     call.awaited = !call.isTell && currentTurn() === undefined;
@@ -118,20 +107,16 @@ export class HeldActor implements Transport {
     for (const call of this.#calls) call.awaited &&= call.settled;
     const idle = new Promise<void>((resolve) => this.#onIdle = resolve);
     // It is answered once they have ended, and awaiting it shows a cycle through them.
-    return this.#request("granted", undefined).then(() => idle);
+    return this.#request("granted").then(() => idle);
   }
 
   prepare(): Promise<unknown> | undefined {
-    return this.#used ? this.#request("prepare", undefined) : undefined;
+    return this.#used ? this.#request("prepare") : undefined;
   }
 
-  /** `outcome` tells how this and `release` went. */
-  commit(changes: unknown[] | undefined): void {
-    Awaited.observe(this.#request("commit", changes), ignore, (error) => this.cancel(error));
-  }
-
-  release(): void {
-    Awaited.observe(this.#request("release", undefined), ignore, (error) => this.cancel(error));
+  /** `outcome` tells how it went. */
+  end(request: "commit" | "release", votes?: unknown[]): void {
+    this.#post(HELD, request, votes).catch((error) => this.cancel(error));
   }
 
   /** Gives the actor up without waiting for its thread. */
@@ -148,23 +133,35 @@ export class HeldActor implements Transport {
     const round = ++this.#listens;
     const listen = (renew: boolean): void => {
       if (this.#taking[0]?.settled !== false || round !== this.#listens) return;
-      Awaited.observe(this.#request("listen", renew), (news) => {
-        for (const item of news as ProbeNews[] | undefined ?? []) hear(item);
+      this.#post<ProbeNews[] | undefined>(HELD, "listen", renew).then((news) => {
+        for (const item of news ?? []) hear(item);
         if (news) listen(false);
-      }, ignore);
+      }, () => "The answer to the take has the same error");
     };
     listen(true);
   }
 
-  #request(request: Request, data: unknown): Promise<unknown> {
+  /** Sends a request that the transaction is seen to wait for, if it does. */
+  #request(request: Request): Promise<unknown> {
     const { member, transport } = this.#target;
     const target = new Target(member, transport, undefined);
-    return extendWithTurn(this.#holder.waits.turn, () => target.call(HELD, this.#steps(request, data)));
+    return extendWithTurn(this.#holder.waits.turn, () => target.call(HELD, [this.#header(request, undefined)]));
   }
 
-  #steps(request: Request, data: unknown): Step[] {
-    return [{ operation: HELD, args: [this.#id, request, data] satisfies Header }];
+  /** Sends a request that takes no part in deadlock detection. */
+  #post<T>(operation: number, request: Request, data: unknown): Promise<T> {
+    const { member, transport } = this.#target;
+    const call = new Call(member, operation, [this.#header(request, data)], undefined, true);
+    return new Promise((resolve, reject) => {
+      call.resolve = resolve as Call["resolve"];
+      call.reject = reject;
+      if (operation === HOLD) call.start(transport);
+      else extendWithTurn(this.#holder.waits.turn, () => call.start(transport));
+      if (request === "take") this.#taking.push(call);
+    });
+  }
+
+  #header(request: Request, data: unknown): Step {
+    return { operation: HELD, args: [this.#id, request, data] satisfies Header };
   }
 }
-
-function ignore(): void {}

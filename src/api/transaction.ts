@@ -1,5 +1,5 @@
 // Changing several actors at once, or not at all.
-import { actorId, actorLabel, type Address } from "../actor/address.ts";
+import { actorLabel, type Address } from "../actor/address.ts";
 import { BUILT_IN, HOLD } from "../actor/operations.ts";
 import { check, checkDuration, checkFunction, checkOptions, checkSignal } from "../base/checks.ts";
 import type { AnyRef, CallOptions } from "../base/types.ts";
@@ -45,27 +45,17 @@ export function transaction<const Refs extends readonly AnyRef[], T>(
     checkOptions(options, ["timeout", "signal"], ACTION);
     checkDuration(options.timeout, ACTION, "timeout");
     checkSignal(options.signal, ACTION);
-    const targets = Array.from(refs, (ref) => targetOf(ref, ACTION));
+    const targets = [...refs].map((ref) => targetOf(ref, ACTION));
     for (const target of targets) checkMayTakePart(target, targets[0]);
-    const run = new Transaction(
-      targets,
-      inLockOrder(targets),
-      work as unknown as (...held: object[]) => unknown,
-      options,
-    );
+    const run = new Transaction(targets, work as unknown as (...held: object[]) => unknown, options);
+    if (run.size > MAX_ACTORS) {
+      throw new RangeError(
+        `Cannot ${ACTION}: it names ${run.size} actors, and the limit is ${MAX_ACTORS}. Split it up`,
+      );
+    }
     const member = targets[0]?.member ?? { address: NOBODY, key: "", carrier: undefined, firstRoute: 0 };
     return new Target(member, run, run).call(HOLD, []) as Promise<T>;
   });
-}
-
-/** Each actor once, in the order that every transaction takes them in, so that none waits for another in a circle. */
-function inLockOrder(targets: readonly Target[]): Target[] {
-  const byId = new Map<string, Target>();
-  for (const target of targets) byId.set(actorId(target.member.address.name, target.member.key), target);
-  if (byId.size > MAX_ACTORS) {
-    throw new RangeError(`Cannot ${ACTION}: it names ${byId.size} actors, and the limit is ${MAX_ACTORS}. Split it up`);
-  }
-  return [...byId.keys()].sort().map((id) => byId.get(id)!);
 }
 
 function checkMayTakePart(target: Target, first: Target): void {

@@ -1,12 +1,11 @@
 // One transaction, on the thread that began it: taking the actors, running the work, and the commit.
 import { extendWithTurn } from "../actor/context.ts";
+import type { Grant } from "../actor/hold_requests.ts";
 import type { Failure, Probe } from "../actor/turn.ts";
 import { ActorError } from "../base/errors.ts";
 import type { CallOptions } from "../base/types.ts";
 import type { Call, Carrier, Limits, Transport } from "../caller/call.ts";
-import { report } from "../caller/connection.ts";
 import type { Stage } from "../memory/tickets.ts";
-import { originIn } from "../protocol/failures.ts";
 import { HeldActor, type Holder } from "./held_actor.ts";
 import type { Target } from "./target.ts";
 import { TransactionWaits } from "./transaction_waits.ts";
@@ -23,22 +22,28 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   stage: "taking" | "working" | "ending" = "taking";
   waits!: TransactionWaits;
   readonly #targets: readonly Target[];
-  readonly #actors: readonly HeldActor[];
+  /** The actor of each target. */
+  readonly #named: HeldActor[] = [];
+  /** Each actor once, in the order that every transaction takes them in, so that none waits for another in a circle. */
+  readonly #actors: HeldActor[] = [];
   readonly #work: (...held: object[]) => unknown;
   #call!: Call;
 
-  /** `targets` are as the caller named them, and `inOrder` has each actor once. */
-  constructor(
-    targets: readonly Target[],
-    inOrder: Target[],
-    work: (...held: object[]) => unknown,
-    limits: CallOptions,
-  ) {
+  constructor(targets: readonly Target[], work: (...held: object[]) => unknown, limits: CallOptions) {
     this.timeout = limits.timeout;
     this.signal = limits.signal;
     this.#targets = targets;
-    this.#actors = inOrder.map((target) => new HeldActor(target, this));
     this.#work = work;
+    let last: Target | undefined;
+    for (const index of targets.map((_, index) => index).sort((a, b) => compare(targets[a], targets[b]))) {
+      if (!last || compare(last, targets[index]) !== 0) this.#actors.push(new HeldActor(last = targets[index], this));
+      this.#named[index] = this.#actors.at(-1)!;
+    }
+  }
+
+  /** How many actors it has. */
+  get size(): number {
+    return this.#actors.length;
   }
 
   send(call: Call): void {
@@ -73,19 +78,17 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     this.waits.passOn(probe);
   }
 
-  async #run(first: Promise<unknown> | undefined): Promise<unknown> {
-    const actors = this.#actors, token = await first;
-    for (let i = 1; i < actors.length && !this.failure; i++) await actors[i].take(token);
+  async #run(first: Promise<Grant> | undefined): Promise<unknown> {
+    const actors = this.#actors, grant = await first;
+    for (let i = 1; i < actors.length && !this.failure; i++) await actors[i].take(grant);
     this.#check();
     this.stage = "working";
     let result: unknown, thrown: Failure | undefined;
     try {
-      result = await this.#work(
-        ...this.#targets.map((target) => actors.find((actor) => actor.is(target))!.ref(target)),
-      );
+      result = await this.#work(...this.#targets.map((target, index) => this.#named[index].ref(target)));
     } catch (error) {
       thrown = { error };
-      if (this.failure && !isCausedBy(error, this.failure.error)) this.#reportLate(error);
+      if (this.failure && !isCausedBy(error, this.failure.error)) this.#call.report(error);
     }
     this.stage = "ending";
     this.#check();
@@ -93,19 +96,19 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     if (left.some(Boolean)) await Promise.all(left);
     for (const actor of actors) thrown ??= actor.unheard;
     if (thrown) throw thrown.error;
-    if (actors.length > 0) await this.#commit(actors);
+    if (actors.length > 0) await this.#commit(actors, typeof grant === "object");
     return result;
   }
 
-  async #commit(actors: readonly HeldActor[]): Promise<void> {
+  async #commit(actors: readonly HeldActor[], stored: boolean): Promise<void> {
     const [leader, ...others] = actors;
-    const changes = leader.stored ? await Promise.all(others.map((actor) => actor.prepare())) : undefined;
+    const changes = stored ? await Promise.all(others.map((actor) => actor.prepare())) : undefined;
     this.#check();
     this.exact = true;
-    leader.commit(changes?.filter((change) => change !== undefined));
+    leader.end("commit", changes?.filter((change) => change !== undefined));
     // One thread makes the commit for all, and the others then follow the decision, even if that thread has died.
     if (changes) await leader.outcome;
-    for (const actor of others) changes ? actor.release() : actor.commit(undefined);
+    for (const actor of others) actor.end(changes ? "release" : "commit");
     let kept = false, failure: Failure | undefined;
     for (const actor of actors) {
       const outcome = await actor.outcome;
@@ -113,11 +116,6 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
       else failure ??= outcome;
     }
     if (!kept) throw failure ? failure.error : new ActorError("The transaction lost an actor, and nothing was kept");
-  }
-
-  #reportLate(error: unknown): void {
-    const { member, operation } = this.#call;
-    report(error, originIn(member.address, member.key, operation));
   }
 
   #check(): void {
@@ -134,6 +132,11 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     this.waits.end();
     if (!this.#call.settled) this.#call.finish(failed, value);
   }
+}
+
+function compare({ member: a }: Target, { member: b }: Target): number {
+  if (a.address.name !== b.address.name) return a.address.name < b.address.name ? -1 : 1;
+  return a.key < b.key ? -1 : a.key > b.key ? 1 : 0;
 }
 
 /** A crash rejects each call with an error of its own, and Node's APIs wrap the reason of a signal. */

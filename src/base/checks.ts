@@ -26,8 +26,9 @@ export function checkName(value: unknown, action: string): asserts value is stri
 
 /** @throws {TypeError} Unless `options` is an object that has no keys but `known`. */
 export function checkOptions(options: unknown, known: readonly string[], action: string): void {
-  const isObject = typeof options === "object" && options !== null && !Array.isArray(options);
-  check(isObject, action, "the options argument", options, `an object with any of: ${known.join(", ")}`);
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    check(false, action, "the options argument", options, `an object with any of: ${known.join(", ")}`);
+  }
   for (const key of Object.keys(options)) {
     if (!known.includes(key)) {
       throw new TypeError(`Cannot ${action}: there is no option ${show(key)}. The options are: ${known.join(", ")}`);

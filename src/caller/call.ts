@@ -159,7 +159,7 @@ export class Call implements Request {
     // A handler has passed on the timeout of a call of its own. To this caller, false would be a false promise.
     if (failed && value instanceof CallTimeoutError) Object.assign(value, { started: true });
     if (!this.settled) this.#settle(failed, value);
-    else if (failed) this.#report(value);
+    else if (failed) this.report(value);
     this.onEnd?.(failed ? { error: value } : undefined);
   }
 
@@ -193,6 +193,11 @@ export class Call implements Request {
     else if (this.waits.at(-1)!.turn !== turn) this.waits.push(new CallWait(turn, this));
   }
 
+  /** Hands a failure that the caller will not get to `onError`. */
+  report(error: unknown): void {
+    report(error, originIn(this.member.address, this.member.key, this.operation));
+  }
+
   #arm({ timeout, signal }: Limits): void {
     if (timeout !== undefined && timeout !== Infinity) this.#deadline = new Deadline(timeout, this);
     if (signal) this.#stopListening = watchSignal(signal, () => this.cancel(() => signal.reason));
@@ -212,14 +217,10 @@ export class Call implements Request {
     this.#stopListening?.();
     if (this.waits) { for (const wait of this.waits) wait.end(); }
     if (!failed) this.resolve?.(value);
-    else if (!this.reject) this.#report(value);
+    else if (!this.reject) this.report(value);
     // A signal's reason is the user's own object.
     else if (value instanceof Error && value !== this.limits?.signal?.reason) this.resolve!(rejectNamingCaller(value));
     else this.reject(value);
     endPending();
-  }
-
-  #report(error: unknown): void {
-    report(error, originIn(this.member.address, this.member.key, this.operation));
   }
 }

@@ -3,6 +3,7 @@
 // A caller that loses the race takes the key's lease, and then no other update can get in before it. Plain writes
 // still can, so that they never wait for another thread. They cannot starve the holder either: a write that replaces
 // the very version it read would have replaced its result just the same, so its update counts as done at that moment.
+import { randomStart } from "../base/random.ts";
 import type { Leases } from "./leases.ts";
 
 /** The version of a key that has no value. Coming back to it is harmless, as `change` would be given the same. */
@@ -15,7 +16,7 @@ export type Reading = readonly [version: number, value: unknown];
 export class Versions {
   readonly #leases: Leases;
   /** Starts at random, so that a version read before a restart matches none after it. */
-  #last = Number(crypto.getRandomValues(new BigUint64Array(1))[0] >> 12n);
+  #last = randomStart();
 
   constructor(leases: Leases) {
     this.#leases = leases;

@@ -5,7 +5,7 @@ import type { OwnCalls, Publisher, Site } from "../actor/site.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import { nextSlice, overdue } from "../platform/slice.ts";
 import { originIn, type Reporter } from "../protocol/failures.ts";
-import { detach, explained, packValue } from "../protocol/payloads.ts";
+import { detach, explained, isSmallPrimitive, packValue } from "../protocol/payloads.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
 import { WatchList } from "../protocol/watch_list.ts";
 import { decode, encode, type Extension } from "../values/wire/mod.ts";
@@ -49,6 +49,7 @@ export class HostSite implements Site {
   }
 
   checkpoint(state: unknown, address: Address, key: string): () => unknown {
+    if (isSmallPrimitive(state)) return () => state;
     try {
       const { words, length } = detach(packValue(state, this.#extension));
       return () => decode(new Uint8Array(words.buffer, 0, length), this.#extension);

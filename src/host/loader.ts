@@ -136,7 +136,8 @@ function bind(route: Route, spec: Spec, turn: Turn): Handler {
   if (!hasSteps(operation)) return route.handler = find(operation);
   const steps = turn.args as Step[], bound = (step: Step) => ({ handler: find(step.operation), args: step.args });
   if (operation === CHAIN) return chainHandler(steps.map(bound));
-  return heldHandler(steps[0].args.slice(1) as Header, steps.slice(1).map(bound));
+  const [, id, request, data] = steps.shift()!.args as [unknown, ...Header];
+  return heldHandler(id, request, data, steps.map(bound));
 }
 
 /** Grows whenever any definition on this thread may be out of date. */

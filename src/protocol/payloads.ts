@@ -8,6 +8,8 @@ import type { Origin } from "./messages.ts";
 
 const SMALL_TEXT = 256;
 const MAX_KEPT_BYTES = 2 ** 20;
+/** V8 keeps a typed array of up to this size on the heap, where a loop fills it much faster than `set` or `slice`. */
+const HEAP_ARRAY_BYTES = 64;
 
 /** A reader costs more to make than a small value does to read, and writers reuse their memory. */
 let last: { bytes: Uint8Array; extension: Extension; reader: Reader } | undefined;
@@ -54,7 +56,9 @@ export function packThrown(error: unknown, extension: Extension): Writer {
  * which is much quicker than a buffer of its own. Releases the writer.
  */
 export function detach(writer: Writer): Payload {
-  const { length } = writer, words = writer.words.slice(0, ((length + 7) >> 3) * 2);
+  const { length, words: source } = writer, words = new Int32Array(((length + 7) >> 3) * 2);
+  if (length > HEAP_ARRAY_BYTES) words.set(source.subarray(0, words.length));
+  else for (let i = 0; i < words.length; i++) words[i] = source[i];
   writer.release();
   return { words, length, release() {} };
 }
@@ -80,9 +84,9 @@ export function packRequest({ member: { address, key }, operation, args }: Reque
       writer.values(args);
       return writer;
     }
-    writer.value((args as Step[]).map((step) => step.operation));
+    writer.value(args.length);
     for (const step of args as Step[]) {
-      current = step.operation;
+      writer.value(current = step.operation);
       writer.values(step.args);
     }
     return writer;
@@ -96,11 +100,15 @@ export function packRequest({ member: { address, key }, operation, args }: Reque
 /** Reads what follows the key. Each list of arguments begins with a free place for `self`. */
 export function unpackArguments(payload: Reader, operation: number): unknown[] {
   if (!hasSteps(operation)) return payload.values();
-  return (payload.value() as number[]).map((operation): Step => ({ operation, args: payload.values() }));
+  const steps: Step[] = [];
+  for (let left = payload.value() as number; left > 0; left--) {
+    steps.push({ operation: payload.value() as number, args: payload.values() });
+  }
+  return steps;
 }
 
 /** Whether the value is its own copy, and far from any limit. */
-function isSmallPrimitive(value: unknown): boolean {
+export function isSmallPrimitive(value: unknown): boolean {
   if (typeof value === "string") return value.length <= SMALL_TEXT;
   return typeof value === "number" || typeof value === "boolean" || value === undefined || value === null;
 }

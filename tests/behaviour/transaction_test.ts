@@ -13,7 +13,7 @@ import {
 } from "@soloist/actors";
 import { assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { AsyncLocalStorage } from "node:async_hooks";
-import { collectReports, eventually, inBothModes, open, opened, unique } from "../support/actors.ts";
+import { collectReports, eventually, inBothModes, open, opened, testOnThreads, unique } from "../support/actors.ts";
 import { connect, hasSqlite, sql } from "./fixtures/store_support.ts";
 import {
   elsewhere,
@@ -21,6 +21,7 @@ import {
   file,
   narrow,
   newKeys,
+  newlyStored,
   plain,
   storedWithoutRollback,
   transfer,
@@ -281,3 +282,23 @@ inBothModes((test) => {
     assertEquals(storedBalances(keys), [70, 130]);
   });
 });
+
+if (hasSqlite) {
+  testOnThreads(
+    "the actors as they run, not as the caller declared them, decide how a transaction commits",
+    async () => {
+      const keys = await newKeys(2), accounts = keys.map(newlyStored), unstored = families.memory(keys[0]);
+      await transfer(accounts[0], accounts[1], 30);
+      assertEquals(storedBalances(keys), [70, 130]);
+      {
+        using database = connect(file);
+        database.exec(`CREATE TRIGGER refuse BEFORE UPDATE ON actors WHEN old.key = '${keys[1]}'
+        BEGIN SELECT RAISE(ABORT, 'refused by the test'); END`);
+        await assertRejects(() => transfer(accounts[0], accounts[1], 30), ActorError, "refused by the test");
+        database.exec("DROP TRIGGER refuse");
+      }
+      await assertRejects(() => transfer(accounts[0], unstored, 30), TypeError, "not all in one file");
+      assertEquals([await balances([...accounts, unstored]), storedBalances(keys)], [[70, 130, 100], [70, 130]]);
+    },
+  );
+}

@@ -21,7 +21,7 @@ export function playTransaction({ model, seen, deliver, gate, stir }: Stage, ste
 
   function send(request, done, handlers = []): Turn {
     const sender = internalSender((failure) => (stir(), done(failure)));
-    const turn = new Turn(sender, 0, heldHandler([id, request, undefined], handlers), []);
+    const turn = new Turn(sender, 0, heldHandler(id, request, undefined, handlers), []);
     deliver(turn);
     return turn;
   }

@@ -168,7 +168,11 @@ export class Entries {
 
   protected planSweep(): void {
     const { earliest } = this.tables.byExpiry;
-    if (earliest !== Infinity) this.#alarm.setFor(Math.max(earliest, this.#time() + SWEEP_MS));
+    if (earliest !== Infinity) this.sweepAt(Math.max(earliest, this.#time() + SWEEP_MS));
+  }
+
+  protected sweepAt(time: number): void {
+    this.#alarm.setFor(time);
   }
 
   get #live(): number {
@@ -185,7 +189,7 @@ export class Entries {
     }
     if (entry.byExpiry) byExpiry.move(entry.byExpiry, expiry);
     else entry.byExpiry = byExpiry.add(entry, expiry);
-    this.#alarm.setFor(Math.max(expiry, this.#lastWrite + SWEEP_MS));
+    this.sweepAt(Math.max(expiry, this.#lastWrite + SWEEP_MS));
   }
 
   #expire(): void {

@@ -12,6 +12,7 @@ export class StoredEntries extends Entries implements StoredState {
   #position = 0;
   /** The entries that have been read, while they have yet to be put in that order. Only a size limit needs it. */
   readonly #loading: { key: string; value: unknown; expiresAt: number; position: number }[] | undefined;
+  #complete = false;
 
   constructor(ttl: number, maxEntries: number, journal: Journal, versions: Versions) {
     super(ttl, maxEntries, programTime);
@@ -32,6 +33,8 @@ export class StoredEntries extends Entries implements StoredState {
     for (const { key, value, expiresAt } of this.#loading?.splice(0).sort((a, b) => a.position - b.position) ?? []) {
       this.place(key, value, this.#versions.next(), expiresAt);
     }
+    this.#complete = true;
+    super.sweep();
     // The limit may be lower than it was.
     this.evict();
   }
@@ -66,6 +69,11 @@ export class StoredEntries extends Entries implements StoredState {
   protected override sweep(): void {
     super.sweep();
     this.#journal.flush();
+  }
+
+  /** Not while rows are being read: the journal cannot commit yet, and after a failed load nothing would end the timer. */
+  protected override sweepAt(time: number): void {
+    if (this.#complete) super.sweepAt(time);
   }
 
   /** Returns the function that makes the key what it is now. */

@@ -8,7 +8,7 @@ import { eventually, inBothModes, open, opened, testOnThreads, unique, useThread
 import { runFixture, spawnThread } from "../support/mod.ts";
 import { all, held, inLine, newFile, parked, unexpected } from "./fixtures/collection_support.ts";
 import { resident, USERS } from "./fixtures/collection_users.ts";
-import { assertFails, connect, hasSqlite } from "./fixtures/store_support.ts";
+import { assertFails, connect, hasSqlite, sql } from "./fixtures/store_support.ts";
 
 const OPEN = new URL("./fixtures/collection_opener.ts", import.meta.url);
 
@@ -192,6 +192,19 @@ if (hasSqlite) {
     await eventually(() => file.keys().length === 2);
     time.tick(4000);
     await eventually(() => file.keys().length === 1);
+  });
+
+  testHere("a map that fails to load half way leaves no timer for its entries", async () => {
+    await using file = await newFile();
+    using time = new FakeTime();
+    const map = file.map({ ttl: 1000 });
+    await Promise.all([...Array(1100).keys(), "last"].map((key) => map.set(`${key}`, 0)));
+    await shutdown();
+    sql(file.file, "UPDATE entries SET checksum = checksum + 1 WHERE key = 'last'");
+    await assertFails(map.size(), "ActorError", 'its entry "last" is corrupt');
+    time.tick(2000);
+    sql(file.file, "DELETE FROM entries WHERE key = 'last'");
+    assertEquals(await map.size(), 0);
   });
 
   testHere("a read does not wait for an expired entry to leave the file", async () => {

@@ -1,14 +1,11 @@
 // The actor's side of `keys`.
 //
 // Pages come in the order of their keys, so the last key is all that a caller needs in order to go on, even after a
-// restart. What is kept between pages only saves work.
-import { after, type Cancel } from "../platform/clock.ts";
+// restart. What is kept between pages only saves work, and its caller may have left the loop, so it is held weakly.
 import type { Entries } from "./entries.ts";
 
 /** A page has at most this many keys and, unless it has only one, UTF-16 code units. */
 const PAGE_KEYS = 2000, PAGE_TEXT = 2 ** 20;
-/** How long the rest of a listing is kept for a caller that may have gone. */
-const KEEP_MS = 10_000;
 
 /** Some of a map's keys. */
 export interface Page {
@@ -20,27 +17,26 @@ export interface Page {
 /** The listings of one map's keys that are under way. */
 export class KeyPages {
   /** The keys that each has yet to give, in groups. All keys in a group come after those of the next. */
-  readonly #listings = new Map<string, { groups: string[][]; cancel: Cancel }>();
+  readonly #listings = new Map<string, WeakRef<string[][]>>();
+  readonly #collected = new FinalizationRegistry<string>((id) => {
+    if (!this.#listings.get(id)?.deref()) this.#listings.delete(id);
+  });
 
   /** The keys that start with `prefix` and follow `last`. The caller chooses `id`, once for all pages. */
   next(entries: Entries, id: string, prefix: string, last: string | undefined): Page {
-    const groups = this.#remove(id) ??
+    const kept = this.#listings.get(id)?.deref();
+    const groups = kept ??
       [entries.list(prefix).map(({ key }) => key).filter((key) => last === undefined || key > last)];
     const page = takeLowest(groups).sort(), keys = page.filter((key) => entries.peek(key));
-    if (groups.length === 0) return { keys, last: undefined };
-    this.#listings.set(id, { groups, cancel: after(KEEP_MS, () => this.#remove(id), true) });
+    if (groups.length === 0) {
+      this.#listings.delete(id);
+      return { keys, last: undefined };
+    }
+    if (!kept) {
+      this.#listings.set(id, new WeakRef(groups));
+      this.#collected.register(groups, id);
+    }
     return { keys, last: page.at(-1) };
-  }
-
-  clear(): void {
-    for (const id of this.#listings.keys()) this.#remove(id);
-  }
-
-  #remove(id: string): string[][] | undefined {
-    const listing = this.#listings.get(id);
-    listing?.cancel();
-    this.#listings.delete(id);
-    return listing?.groups;
   }
 }
 

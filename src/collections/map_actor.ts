@@ -152,10 +152,7 @@ function define({ name, ttl, maxEntries, store }: Config) {
     name: actorName(name),
     init: () => new Entries(ttl, maxEntries),
     on,
-    dispose(entries: Entries): void {
-      entries.close();
-      keyPages.clear();
-    },
+    dispose: (entries: Entries): void => entries.close(),
     store,
     [OWN_PERSISTENCE]: journalled(
       "sharedMap",

@@ -6,6 +6,8 @@ import type { SharedMap } from "@soloist/actors/collections";
 export function keyvStore(map: SharedMap<Record<string, unknown>>) {
   const within = (namespace?: string) => ({ prefix: namespace ? `${namespace}:` : "" });
   return {
+    /** Keyv 5 offers `iterator` only for a store that names a dialect it knows. */
+    opts: { dialect: "redis" },
     get: map.get,
     has: map.has,
     delete: map.delete,

@@ -30,7 +30,7 @@ for (const version of ["5.6.0", "6.1.0"]) {
     const map = sharedMap(await unique("keyv"));
     const [user, users] = await Promise.all(["user", "users"].map((namespace) => keyvOn(map, version, { namespace })));
     await Promise.all([user.set("a", 1), users.set("a", 2)]);
-    if (version === "6.1.0") assertEquals(await all(user.iterator()), [["a", 1]]);
+    assertEquals(await all(user.iterator()), [["a", 1]]);
     await user.clear();
     assertEquals([await user.get("a"), await users.get("a"), user.errors], [undefined, 2, []]);
   });

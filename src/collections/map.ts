@@ -7,7 +7,15 @@ import { LeaseClient } from "./lease_client.ts";
 import { Load, type MapAccess } from "./load.ts";
 import { type MapActor, mapActor } from "./map_actor.ts";
 import type { SharedMap } from "./map_types.ts";
-import { areCallbackArguments, checkLimit, checkStore, checkTtl, prefixIn, ttlIn } from "./options.ts";
+import {
+  areCallbackArguments,
+  areLoopArguments,
+  checkLimit,
+  checkStore,
+  checkTtl,
+  prefixIn,
+  ttlIn,
+} from "./options.ts";
 import { Order } from "./order.ts";
 import { Updater } from "./updater.ts";
 
@@ -82,6 +90,7 @@ function open(actor: MapActor, name: string): AnyMap {
       }),
     increment: (key, amount = 1, options) =>
       withKey(key, () => {
+        if (areLoopArguments(key, amount, options)) amount = 1;
         check(typeof amount === "number", action, "the amount", amount, "a number");
         if (!Number.isFinite(amount)) {
           throw new RangeError(`Cannot ${action}: the amount is ${amount}. Pass a finite one`);
@@ -89,9 +98,9 @@ function open(actor: MapActor, name: string): AnyMap {
         const ttl = ttlIn(options, action);
         return order.send(() => actor.increment(key, amount, ttl)).then(asCount);
       }),
-    touch: (key, options) =>
+    touch: (key, options, list?: unknown) =>
       withKey(key, () => {
-        const ttl = ttlIn(options, action);
+        const ttl = areLoopArguments(key, options, list) ? undefined : ttlIn(options, action);
         return order.send(() => actor.touch(key, ttl));
       }),
     getOrCreate: (key, create, options = {}) =>

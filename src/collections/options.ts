@@ -57,6 +57,11 @@ export function areCallbackArguments(args: readonly unknown[]): boolean {
   return Object.getPrototypeOf(Object.getPrototypeOf(first) ?? first) !== null;
 }
 
+/** Whether these are what the `forEach` or `map` of an array or a set passes, so that only the first is meant. */
+export function areLoopArguments(item: unknown, place: unknown, list: unknown): boolean {
+  return Array.isArray(list) ? list[place as number] === item : list instanceof Set && place === item;
+}
+
 /** `forEach` and its like pass their collection third, which is where `set` and `update` take options. */
 function isBeingIterated(options: NonNullable<unknown>): boolean {
   const { forEach, length, size } = options as Record<string, unknown>;

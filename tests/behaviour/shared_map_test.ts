@@ -150,6 +150,14 @@ inBothModes((test) => {
     assertEquals(await map.entries(), [["b", 1]]);
   });
 
+  test("increment and touch as callbacks take no index for an amount or for options", async () => {
+    const map = sharedMap(await unique("map")), keys = ["a", "b", "a"];
+    await Promise.all(keys.map(map.increment));
+    new Set(keys).forEach(map.increment);
+    assertEquals(await map.entries(), [["a", 3], ["b", 2]]);
+    assertEquals(await Promise.all(["a", "z"].map(map.touch)), [true, false]);
+  });
+
   test("a key that is not a string, or a value that cannot travel, rejects that call alone", async () => {
     const map = sharedMap(await unique("map"));
     for (const method of ["get", "set", "has", "delete", "update", "getOrCreate", "increment", "touch"]) {

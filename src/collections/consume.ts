@@ -5,6 +5,7 @@ import { unfinishedWork, type Work } from "../api/unfinished_work.ts";
 import { onAbort } from "../base/abort.ts";
 import { show } from "../base/checks.ts";
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
+import { enqueue, isClear } from "../caller/connection.ts";
 import { actorName } from "./common.ts";
 import type { Item } from "./items.ts";
 import type { QueueActor } from "./queue_actor.ts";
@@ -29,9 +30,12 @@ export class Consumer implements Work {
     signal?.throwIfAborted();
     const stopListening = signal && onAbort(signal, () => this.#stop.abort(signal.reason));
     const { borrow } = withLimits(this.#actor, { signal: this.#stop.signal }, true);
-    unfinishedWork.set(this, [actorName(this.#name)]);
-    this.#openSession();
+    const name = actorName(this.#name);
+    unfinishedWork.set(this, [name]);
     try {
+      // A shutdown keeps the queue open for the consumers that it waits for. It would not wait for this one's item.
+      if (isClear(name) && !isClear("")) await new Promise((run, fail) => enqueue({ run, fail }));
+      this.#openSession();
       for (let item = await borrow(this.#id); item;) {
         await this.#workOn(item, work);
         // Sent together, so that a store commits them together.

@@ -48,7 +48,8 @@ function define(config: Config) {
   }
 
   function take(items: Items): unknown {
-    if (items.first) return items.take();
+    // An open queue is empty here only if a failed commit has just taken the item back, and the call fails with that.
+    if (items.first || !items.closed) return items.take();
     throw new QueueClosedError(`Cannot take from queue ${show(name)}: it is closed and empty. Stop taking`);
   }
 

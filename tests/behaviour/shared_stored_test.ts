@@ -1,7 +1,7 @@
 // Maps and queues with a store. shared_map_expiry_test.ts has their model, and tests/crash kills them.
 
 import { ActorStoppedError, inspect, shutdown } from "@soloist/actors";
-import { sharedQueue } from "@soloist/actors/collections";
+import { QueueClosedError, sharedQueue } from "@soloist/actors/collections";
 import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { FakeTime } from "@std/testing/time";
 import { eventually, inBothModes, open, opened, testOnThreads, unique, useThreads } from "../support/actors.ts";
@@ -101,6 +101,41 @@ if (hasSqlite) {
       await parked(file.name, 0);
       await Promise.all([queue.put(6), queue.close()]);
       assertEquals([done, await all(queue), file.keys()], [[1], [1, 2, 3, 6], []]);
+    });
+
+    test("a take whose item is lost just as it wakes is not told that the queue is closed", async () => {
+      await using file = await newFile();
+      const queue = file.queue(), errors = [];
+      await queue.size();
+      using _ = file.refuse();
+      // Where a commit falls among the turns varies, so there are several rounds.
+      for (let round = 0; round < 10; round++) {
+        const controller = new AbortController(), { signal } = controller;
+        const takes = Array.from({ length: 100 }, () => queue.take({ signal }).catch((error) => errors.push(error)));
+        await queue.size();
+        await Promise.allSettled(takes.map(() => queue.put(1)));
+        controller.abort();
+        await Promise.all(takes);
+      }
+      assertEquals(errors.filter((error) => error instanceof QueueClosedError), []);
+    });
+
+    test("a consumer that begins while a shutdown waits for another gets no item until it is over", async () => {
+      await using file = await newFile();
+      const queue = file.queue(), first = held(), second = held();
+      await Promise.all([queue.put(1), queue.put(2)]);
+      const working = assertRejects(() => queue.consume(first.run), ActorStoppedError);
+      await first.begun;
+      let over = false;
+      const ending = shutdown().then(() => over = true), late = queue.consume(second.run);
+      // The queue still takes messages, and by the second answer it would have lent the item.
+      await queue.size();
+      assertEquals([await queue.peek(), over], [2, false]);
+      first.finish();
+      await Promise.all([working, ending]);
+      assertEquals([await second.begun, await queue.peek()], [2, undefined]);
+      second.finish();
+      await Promise.all([queue.close(), late]);
     });
   });
 

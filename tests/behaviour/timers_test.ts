@@ -160,6 +160,13 @@ Deno.test("timers keep no process alive", async () => {
   assertEquals(outcomes.map(({ code, stdout, stderr }) => [code, stdout + stderr]), [[0, "set\n"], [0, "set\n"]]);
 });
 
+Deno.test("an at that counts from the clock gets one warning", async () => {
+  const { code, stderr } = await runFixture(new URL("./fixtures/timer_drift_script.ts", import.meta.url));
+  assertEquals([code, stderr.match(/the timer .* may never run/g)], [0, [
+    'the timer "drifting" of cart may never run',
+  ]]);
+});
+
 Deno.test("a wrong timer is refused when it is declared", () => {
   const declare = (timers) => () => actor(import.meta.url, { name: "bad timer", init: () => 0, on: {}, timers });
   assertThrows(declare([]), TypeError, "timers is an array");

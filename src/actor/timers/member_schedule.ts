@@ -9,6 +9,7 @@ import type { TurnSelf } from "../self.ts";
 import type { Due } from "../storage.ts";
 import { retryDelay, timeOf, timeUnmoved } from "../timer.ts";
 import { type Failure, internalSender, Turn } from "../turn.ts";
+import { warnIfDrifting } from "./drift.ts";
 
 /** A timer that has failed at the time `at`, and waits `until` its next try. */
 interface Retry {
@@ -77,7 +78,9 @@ export class MemberSchedule implements Schedule {
     for (const [name, timer] of this.actor.instance.spec.timers ?? []) {
       try {
         const at = timeOf(timer, state, name, () => this.#label);
-        if (at !== Infinity) times.push([name, at]);
+        if (at === Infinity) continue;
+        times.push([name, at]);
+        warnIfDrifting(timer, state, at, name, this.actor.instance.spec.address.name);
       } catch (error) {
         failure ??= { error };
       }

@@ -11,7 +11,7 @@ import { ActorError, messageOf } from "../base/errors.ts";
 import { MAX_SOCKET_PATH, permissionRemedy } from "../platform/sockets.ts";
 import { builtInSqlite } from "../platform/sqlite.ts";
 
-const OTHERS_WRITE = 0o022, OTHERS_ENTER = 0o011;
+const OTHERS_WRITE = 0o022, OTHERS_ENTER = 0o011, STICKY = 0o1000;
 
 export function socketIn(folder: string): string {
   return join(folder, "owner.sock");
@@ -76,7 +76,8 @@ function checkPrivate(folder: string): void {
     refusal(
       folder,
       `other users may write there, and so could run code in this process (mode ${(mode & 0o777).toString(8)})`,
-      "Give a folder that does not exist yet, or chmod this one to 700",
+      // A folder such as /tmp is meant to be open.
+      `Give a folder that does not exist yet, ${mode & STICKY ? "such as one inside it" : "or chmod this one to 700"}`,
     );
   if (mode & OTHERS_WRITE) throw open();
   const made = statOfNewFile(folder);

@@ -96,7 +96,10 @@ function checkTiming(path: string): void {
     throw refusal(path, problem, "Leave threads above 0");
   }
   if (hasSentMessages() || sharedState()?.inUse) {
-    throw refusal(path, "this process has actors of its own already", "Await the call before the first message");
+    const remedy =
+      "Await the call before the first message. Imports run ahead of it, so load a module that sends one " +
+      "or opens a view with await import() afterwards";
+    throw refusal(path, "this process has actors of its own already", remedy);
   }
 }
 

@@ -28,7 +28,10 @@ testGroup("a script beside a server reaches its state and exits, whatever came b
   assertEquals(await joinAfter(group.folder), "count 1");
   assertEquals(await joinAfter(group.folder, "a counter"), "count 2\nearly 1");
   assertEquals(await joinAfter(group.folder, "no await"), "count 3");
-  assertMatch(await joinAfter(group.folder, "a message"), /^ActorError: .*Await the call before the first message$/);
+  assertMatch(
+    await joinAfter(group.folder, "a message"),
+    /^ActorError: .*Await the call before the first message. .*await import/,
+  );
   assertMatch(await joinAfter(group.folder, "threads: 0"), /^ActorError: .*with threads: 0 they are private/);
 });
 
@@ -60,7 +63,8 @@ testGroup("a folder that is unsafe or unusable is refused, with the reason", asy
   mkdirSync(group.folder);
   for (const mode of [0o720, 0o702, 0o1777]) {
     chmodSync(group.folder, mode);
-    await assertRejects(() => share(group.folder), Error, "other users may write there");
+    const { message } = await assertRejects(() => share(group.folder), Error, "other users may write there");
+    assertEquals(message.includes("chmod"), mode !== 0o1777);
   }
   chmodSync(group.folder, 0o700);
   // Only root can give a folder away.

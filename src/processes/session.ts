@@ -17,6 +17,7 @@ import { FrameSocket, type Peer } from "./frame_socket.ts";
 import * as frames from "./frames.ts";
 import { RawPayload } from "./raw_payload.ts";
 import { type Estimate, FIRST_WEIGHT, Relay, type RelayUser } from "./relay.ts";
+import { warnIfStoredElsewhere } from "./stores.ts";
 import { expect, isAddress, isListOf, isProbe } from "./vetting.ts";
 import { ViewFeed } from "./view_feed.ts";
 import type { WatchFeed } from "./watched.ts";
@@ -188,6 +189,7 @@ export class Session implements Peer, RelayUser {
 
   #define(address: unknown): void {
     expect(isAddress(address), "address");
+    warnIfStoredElsewhere(this.#services.state.heap, address);
     for (let operation = 0; operation < address.operations.length; operation++) {
       this.#routes.push({ address, operation, weight: FIRST_WEIGHT, key: "", relay: undefined, relayRoute: 0 });
     }

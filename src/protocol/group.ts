@@ -37,9 +37,13 @@ const served = new WeakMap<Address, Address>();
  * so this gives the caller's address as it would be if that file had declared it.
  */
 export function servingAddress(heap: SharedHeap, address: Address): Address {
-  if (address.recipe) return address;
   let serving = served.get(address);
   if (!serving) {
+    servingStore(heap, address);
+    if (address.recipe) {
+      served.set(address, address);
+      return address;
+    }
     const { name, module, script, compiled = false, ownThread } = address;
     const { text } = heap.settle(
       `definition:${name}`,
@@ -51,4 +55,9 @@ export function servingAddress(heap: SharedHeap, address: Address): Address {
     served.set(address, serving = same ? address : first);
   }
   return serving;
+}
+
+/** The path of the first store that this process has heard of for the name, if this address has a store too. */
+export function servingStore(heap: SharedHeap, { name, store }: Address): string | undefined {
+  return typeof store?.config === "string" ? heap.settle(`store of:${name}`, store.config, () => 0).text : undefined;
 }

@@ -2,7 +2,7 @@
 import { type Address, callLabel } from "../actor/address.ts";
 import { hasSteps, type Step } from "../actor/operations.ts";
 import type { Failure, Probe, Turn } from "../actor/turn.ts";
-import { CallTimeoutError } from "../base/errors.ts";
+import { ActorStoppedError, CallTimeoutError } from "../base/errors.ts";
 import type { Stage } from "../memory/tickets.ts";
 import type { Cancel } from "../platform/clock.ts";
 import { originIn } from "../protocol/failures.ts";
@@ -159,7 +159,8 @@ export class Call implements Request {
     // A handler has passed on the timeout of a call of its own. To this caller, false would be a false promise.
     if (failed && value instanceof CallTimeoutError) Object.assign(value, { started: true });
     if (!this.settled) this.#settle(failed, value);
-    else if (failed) this.report(value);
+    // A stop that crosses the giving up of a wait is no news, as the wait has done nothing.
+    else if (failed && !(this.limits?.exact && value instanceof ActorStoppedError)) this.report(value);
     this.onEnd?.(failed ? { error: value } : undefined);
   }
 

@@ -24,6 +24,9 @@ export interface Task {
   readonly urgent?: boolean;
 }
 
+/** In place of a name, for work that may send to any actor. */
+export const ANY_ACTOR = "";
+
 const waiting = new Queue<Task>();
 let hub: Hub | undefined;
 let latest: Hub | undefined;
@@ -52,7 +55,13 @@ const events: HubEvents = {
 /** Whether nothing holds a new message back. Actors may still call each other during a shutdown, so as to finish. */
 export function isClear(name: string): boolean {
   if (!closing) return waiting.size === 0;
-  return role !== undefined || currentTurn() !== undefined || excused?.has(name) === true;
+  return role !== undefined || currentTurn() !== undefined || excused?.has(name) === true ||
+    excused?.has(ANY_ACTOR) === true;
+}
+
+/** Whether a shutdown is under way that still lets this thread send to the actor. */
+export function isExcused(name: string): boolean {
+  return closing && excused?.has(name) === true;
 }
 
 /** The hub, if a message can go through it now. */

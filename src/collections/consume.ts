@@ -5,7 +5,8 @@ import { unfinishedWork, type Work } from "../api/unfinished_work.ts";
 import { onAbort } from "../base/abort.ts";
 import { show } from "../base/checks.ts";
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
-import { enqueue, isClear } from "../caller/connection.ts";
+import { ANY_ACTOR, enqueue, isExcused } from "../caller/connection.ts";
+import { role } from "../protocol/role.ts";
 import { actorName } from "./common.ts";
 import type { Item } from "./items.ts";
 import type { QueueActor } from "./queue_actor.ts";
@@ -34,7 +35,7 @@ export class Consumer implements Work {
     unfinishedWork.set(this, [name]);
     try {
       // A shutdown keeps the queue open for the consumers that it waits for. It would not wait for this one's item.
-      if (isClear(name) && !isClear("")) await new Promise((run, fail) => enqueue({ run, fail }));
+      if (!role && (isExcused(name) || isExcused(ANY_ACTOR))) await new Promise((run, fail) => enqueue({ run, fail }));
       this.#openSession();
       for (let item = await borrow(this.#id); item;) {
         await this.#workOn(item, work);
@@ -73,7 +74,9 @@ export class Consumer implements Work {
 
   /** @throws What kept the work from being done. The item is then back in the queue. */
   async #workOn({ value }: Item, work: (item: unknown) => unknown): Promise<void> {
+    const name = actorName(this.#name);
     this.#atWork = true;
+    if (unfinishedWork.has(this)) unfinishedWork.set(this, [name, ANY_ACTOR]);
     try {
       // The item may have been on its way when the signal came.
       this.#stop.signal.throwIfAborted();
@@ -84,6 +87,7 @@ export class Consumer implements Work {
       throw error;
     } finally {
       this.#atWork = false;
+      if (unfinishedWork.has(this)) unfinishedWork.set(this, [name]);
     }
   }
 

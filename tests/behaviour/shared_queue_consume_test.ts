@@ -4,6 +4,7 @@ import { assertEquals, assertRejects } from "@std/assert";
 import { getEventListeners } from "node:events";
 import { inBothModes, opened, testOnThreads, unique } from "../support/actors.ts";
 import { spawnThread, threadKinds } from "../support/mod.ts";
+import { collectReports } from "../support/reports.ts";
 import { all, held, parked, unexpected } from "./fixtures/collection_support.ts";
 import { USERS } from "./fixtures/collection_users.ts";
 
@@ -112,6 +113,25 @@ inBothModes((test) => {
     assertEquals(over, false);
     finish();
     await Promise.all([working, ending]);
+  });
+
+  test("work that a shutdown waits for may call other actors", async () => {
+    const { queue } = await queueOf([1]), other = sharedQueue(await unique("consume")), work = held(), log = [];
+    const consuming = queue.consume(() => work.run().then(() => other.put(2)).then(() => log.push("worked")));
+    const working = assertRejects(() => consuming, ActorStoppedError);
+    await work.begun;
+    const ending = shutdown().then(() => log.push("over"));
+    work.finish();
+    await Promise.all([working, ending]);
+    assertEquals(log, ["worked", "over"]);
+  });
+
+  test("a shutdown reports nothing for the consumers that it ends", async () => {
+    const { name, queue } = await queueOf([]), reports = collectReports();
+    const waiting = [1, 2, 3].map(() => assertRejects(() => queue.consume(unexpected), ActorStoppedError));
+    await parked(name, 6);
+    await Promise.all([shutdown(), ...waiting]);
+    assertEquals(reports, []);
   });
 
   test("consume refuses bad arguments, and takes nothing", async () => {

@@ -42,7 +42,7 @@ export function facades<T>(
   class Ref extends Facade<T> {}
   // With these in the way, making a facade never reaches the proxy behind them.
   for (const name of names) Object.defineProperty(Ref.prototype, name, { writable: true, configurable: true });
-  printAs(Ref.prototype, address, (facade) => {
+  printAs(Ref.prototype, names, (facade) => {
     const subject = Facade.subjectOf(facade) as T | undefined;
     return subject ? extras.label(subject) : address.name;
   });
@@ -66,13 +66,12 @@ export function facades<T>(
   };
 }
 
-/** Has `console.log` show the object, or what inherits from it, as its label and handlers, and `String` as the label. */
-export function printAs<O extends object>(object: O, address: Address, label: (self: unknown) => string): O {
+/** Has `console.log` show the object, or what inherits from it, as its label and methods, and `String` as the label. */
+export function printAs<O extends object>(object: O, names: readonly string[], label: (self: unknown) => string): O {
   function asText(this: unknown): string {
     return label(this);
   }
   function inspect(this: unknown): string {
-    const names = address.operations.slice(BUILT_IN.length);
     return `${label(this)} ${names.length > 0 ? `{ ${names.join(", ")} }` : "{}"}`;
   }
   return Object.defineProperties(object, {

@@ -73,9 +73,13 @@ export class HeldActor implements Transport {
     const holder = this.#holder, { operation } = call;
     if (holder.failure && holder.stage === "working") throw holder.failure.error;
     if (holder.stage !== "working") {
-      throw new ActorError(
-        `Cannot call ${call.label} through a held ref: its transaction is over. Use the ordinary ref`,
+      const error = new ActorError(
+        `Cannot call ${call.label} through a held ref: its transaction is over. Have the work await all that it ` +
+          `starts, and use the ordinary ref afterwards`,
       );
+      // The work has left something running, of which only a part has been done.
+      if (!holder.exact) holder.fail(error);
+      throw error;
     }
     if (operation === STOP || operation === VIEW) {
       throw new TypeError(`Cannot call ${call.label} through a held ref. Use the ordinary ref, after the transaction`);

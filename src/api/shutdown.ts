@@ -17,15 +17,15 @@ const DEFAULT_TIMEOUT_MS = 5000;
  * order to exit.
  *
  * @throws {TypeError | RangeError} If an option is unknown or not valid. As a rejection.
- * @throws {ActorError} If it is called by an actor, which would wait for itself.
+ * @throws {ActorError} If it is called by an actor or in a transaction, which would wait for itself.
  */
 export async function shutdown(options: { timeout?: number } = {}): Promise<void> {
   checkOptions(options, ["timeout"], "shut down");
   checkDuration(options.timeout, "shut down", "timeout");
   if (role?.kind === "host" || (currentTurn()?.phase ?? "done") !== "done") {
     throw new ActorError(
-      "Cannot shut down from an actor's thread, which would wait for itself. Call shutdown() from the program " +
-        "that uses the actors, inside if (!isActorThread) { ... } if that also declares one",
+      "Cannot shut down from an actor's thread, a handler or a transaction, which would wait for itself. Call " +
+        "shutdown() from the program that uses the actors, inside if (!isActorThread) { ... } if that also declares one",
     );
   }
   const timeout = options.timeout ?? DEFAULT_TIMEOUT_MS, deadline = now() + timeout;

@@ -58,8 +58,10 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   /** Ends the transaction at once, and keeps nothing. */
   readonly fail = (error: unknown): void => {
     if (this.failure) return;
-    this.#release(error);
+    this.failure = { error };
+    // The caller first, as an error's stack names whoever awaits the first call to reject with it.
     this.#end(true, error);
+    this.#release(error);
   };
 
   withdraw(_call: Call, reason: (started: boolean) => unknown): Stage {

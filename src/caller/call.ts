@@ -8,7 +8,7 @@ import type { Cancel } from "../platform/clock.ts";
 import { originIn } from "../protocol/failures.ts";
 import { areSmallPrimitives, packRequest, readBack, type Request, unpackArguments } from "../protocol/payloads.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
-import { rejectNamingCaller } from "./caller_frames.ts";
+import { nameCaller, rejectNamingCaller } from "./caller_frames.ts";
 import { report } from "./connection.ts";
 import { Deadline, watchSignal } from "./limits.ts";
 import { beginPending, endPending } from "./pending_calls.ts";
@@ -120,6 +120,7 @@ export class Call implements Request {
       transport.send(this);
     } catch (error) {
       endPending();
+      if (error instanceof Error) nameCaller(error, true);
       throw error;
     }
     if (this.limits && !this.settled) this.#arm(this.limits);

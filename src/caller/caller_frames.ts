@@ -2,6 +2,9 @@
 import { invokeActorHandler } from "../actor/self.ts";
 
 const FRAME = /^\s+at /;
+const OWN_FOLDER = /([^\s(]+[\\/])(?:caller[\\/]caller_frames\.ts|(?<=[\\/]dist[\\/])chunk-\w+\.c?js):/;
+/** The most frames of the library's that lie between a caller and the refusal of its call. */
+const OWN_FRAMES = 16;
 /** An error that several calls share, such as a thread's failure to start, names the first caller only. */
 const completed = new WeakSet<Error>();
 
@@ -15,26 +18,38 @@ export async function rejectNamingCaller(error: Error): Promise<never> {
   // Resolving one promise with another links them only in a later microtask.
   await undefined;
   await undefined;
-  try {
-    if (!completed.has(error)) complete(error);
-  } catch {
-    // The error is frozen, or the program formats stacks in a way of its own. It is still the one to throw.
-  }
+  nameCaller(error, false);
   throw error;
 }
 
-function complete(error: Error): void {
-  completed.add(error);
-  const here = { stack: "" };
-  Error.captureStackTrace(here, complete);
-  const [ours, ...awaiting] = here.stack.split("\n").filter((line) => FRAME.test(line));
-  // In a bundle the library has no folder of its own, and none of its frames can be told by where they are.
-  ownFolder ??= /([^\s(]+[\\/])(?:caller[\\/]caller_frames\.ts|(?<=[\\/]dist[\\/])chunk-\w+\.c?js):/.exec(ours)?.[1] ??
-    "\n";
-  const lines = error.stack!.split("\n");
-  // A message may quote another stack.
-  const start = Math.max(error.message.split("\n").length, 1);
-  const below = lines.findIndex((line, index) => index >= start && line.includes(`at ${invokeActorHandler.name} (`));
-  const frames = [...lines.slice(start, below < 0 ? undefined : below), ...awaiting];
-  error.stack = [...lines.slice(0, start), ...frames.filter((line) => !line.includes(ownFolder!))].join("\n");
+/**
+ * Takes the library's frames out of the stack, and adds those of the code that is running or awaiting. An error that
+ * `refuses` a call on the spot may be the user's own, from a getter or a signal, and is then left as it is.
+ */
+export function nameCaller(error: Error, refuses: boolean): void {
+  if (completed.has(error)) return;
+  try {
+    const [ours, ...callers] = framesHere();
+    // In a bundle the library has no folder of its own, and none of its frames can be told by where they are.
+    const folder = ownFolder ??= OWN_FOLDER.exec(ours)?.[1] ?? "\n";
+    const lines = error.stack!.split("\n");
+    // A message may quote another stack.
+    const start = Math.max(error.message.split("\n").length, 1);
+    if (refuses && !lines[start].includes(folder)) return;
+    completed.add(error);
+    const below = lines.findIndex((line, index) => index >= start && line.includes(`at ${invokeActorHandler.name} (`));
+    const frames = [...refuses ? [] : lines.slice(start, below < 0 ? undefined : below), ...callers];
+    const shown = frames.filter((line) => !line.includes(folder) && !line.endsWith("new Promise (<anonymous>)"));
+    error.stack = [...lines.slice(0, start), ...shown].join("\n");
+  } catch {
+    // The error is frozen, or the program formats stacks in a way of its own. It is still the one to throw.
+  }
+}
+
+function framesHere(): string[] {
+  const here = { stack: "" }, limit = Error.stackTraceLimit;
+  Reflect.set(Error, "stackTraceLimit", limit + OWN_FRAMES);
+  Error.captureStackTrace(here, framesHere);
+  Reflect.set(Error, "stackTraceLimit", limit);
+  return here.stack.split("\n").filter((line) => FRAME.test(line));
 }

@@ -41,7 +41,7 @@ export function sharedCell<T>(name: string, initial: T, options: { store?: Store
   const { store } = options;
   checkStore(store, action);
   const config = { name, initial: copy(initial, action, "the initial value"), store };
-  return handleOf(cells, name, () => open(cellActor(config), show(name))) as SharedCell<T>;
+  return handleOf(cells, "sharedCell", name, () => open(cellActor(config), show(name))) as SharedCell<T>;
 }
 
 function open(actor: ReturnType<typeof cellActor>, label: string): SharedCell<unknown> {

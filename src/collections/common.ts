@@ -1,6 +1,8 @@
 // What the three kinds of collection have in common.
+import { printAs } from "../api/facade.ts";
 import { withLimits } from "../api/messages.ts";
 import { dispatcher, targetOf } from "../api/ref.ts";
+import { show } from "../base/checks.ts";
 import type { AnyRef } from "../base/types.ts";
 import { explained, packThrown } from "../protocol/payloads.ts";
 import { decode, encode, Reader } from "../values/wire/mod.ts";
@@ -16,10 +18,14 @@ export function nameOf(actor: AnyRef): string {
 }
 
 /** The handle that this thread has for `name`, made on first use. */
-export function handleOf<H>(handles: Map<string, H>, name: string, make: () => H): H {
+export function handleOf<H extends object>(handles: Map<string, H>, kind: string, name: string, make: () => H): H {
   let handle = handles.get(name);
-  if (!handle) handles.set(name, handle = make());
+  if (!handle) handles.set(name, handle = printable(make(), `${kind}(${show(name)})`));
   return handle;
+}
+
+function printable<H extends object>(handle: H, label: string): H {
+  return printAs(handle, Object.keys(handle), () => label);
 }
 
 /**

@@ -42,7 +42,12 @@ export function sharedMap<M extends object = Record<string, unknown>>(
   checkTtl(ttl, action);
   checkLimit(maxEntries, action, "maxEntries");
   checkStore(store, action);
-  return handleOf(maps, name, () => open(mapActor({ name, ttl, maxEntries, store }), name)) as unknown as SharedMap<M>;
+  return handleOf(
+    maps,
+    "sharedMap",
+    name,
+    () => open(mapActor({ name, ttl, maxEntries, store }), name),
+  ) as unknown as SharedMap<M>;
 }
 
 function open(actor: MapActor, name: string): AnyMap {

@@ -55,7 +55,9 @@ export function sharedQueue<T>(name: string, options: { capacity?: number; store
   const { capacity = Infinity, store } = options;
   checkLimit(capacity, action, "capacity");
   checkStore(store, action);
-  return handleOf(queues, name, () => open(queueActor({ name, capacity, store }), name)) as SharedQueue<T>;
+  return handleOf(queues, "sharedQueue", name, () => open(queueActor({ name, capacity, store }), name)) as SharedQueue<
+    T
+  >;
 }
 
 function open(actor: QueueActor, name: string): SharedQueue<unknown> {

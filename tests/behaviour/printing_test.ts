@@ -1,4 +1,5 @@
 import { actor, actorFamily, pool, tell, withOptions } from "@soloist/actors";
+import { sharedCell, sharedMap, sharedQueue } from "@soloist/actors/collections";
 import { assertEquals } from "@std/assert";
 import { Console } from "node:console";
 import { Writable } from "node:stream";
@@ -33,4 +34,10 @@ Deno.test("a ref and its kin print as what they are, with their handlers", () =>
     assertEquals(`${value}`, label);
   }
   assertEquals(inspect({ mute }), "{ mute: printing.mute {} }");
+});
+
+Deno.test("a collection prints as what it is, with its methods", () => {
+  assertEquals(logged(sharedCell("printing.cell", 0)), 'sharedCell("printing.cell") { get, set, update, view }');
+  assertEquals(`${sharedMap("printing.map")}`, 'sharedMap("printing.map")');
+  assertEquals(`${sharedQueue("printing.queue")}`, 'sharedQueue("printing.queue")');
 });

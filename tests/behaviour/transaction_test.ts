@@ -211,6 +211,18 @@ inBothModes((test) => {
     assertEquals(results, [100, 100]);
   });
 
+  test("work that is not awaited, and calls again, fails the transaction", async () => {
+    const { accounts } = await newAccounts("memory"), gate = await unique("transaction");
+    let refused;
+    function forgetful(from, to) {
+      refused = assertRejects(() => from.depositAfter(gate, -30).then(() => to.deposit(30)), ActorError, "is over");
+    }
+    const failed = assertRejects(() => transaction(accounts, forgetful), ActorError, "await all that it starts");
+    await opened(`${gate}: in`);
+    await Promise.all([open(gate), failed, refused]);
+    assertEquals(await balances(accounts), [100, 100]);
+  });
+
   test("an actor that cannot start fails the transaction, and frees the others", async () => {
     const { accounts } = await newAccounts("memory");
     await assertRejects(() => transfer(accounts[0], families.memory("broken"), 1), RangeError, "no such account");

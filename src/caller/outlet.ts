@@ -88,8 +88,8 @@ export class Outlet implements Endpoint, Carrier {
     call.args = NO_ARGUMENTS;
     call.carrier = this;
     this.#unread?.add(call);
-    if (call.cancellable) this.#tickets.issue(id);
-    const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | (call.cancellable ? wire.TICKETED : 0);
+    const ticket = call.cancellable ? wire.TICKETED | this.#tickets.issue(id) << wire.SERIAL_SHIFT : 0;
+    const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | ticket;
     this.#link.send(kind, id, call.member.firstRoute + call.operation, payload);
   }
 

@@ -90,11 +90,12 @@ export class Inlet implements Endpoint, Sender {
     // A handler that has waited must not hand what it waited for, such as a queue's item, to a caller that has died.
     const closed = resuming ? this.checkCaller() : this.link.memory.closed;
     if (closed && isCutOff(flags, this.link.memory.closure)) return false;
-    return !(flags & wire.TICKETED) || this.#tickets.claim(turn.id, resuming);
+    return !(flags & wire.TICKETED) || this.#tickets.claim(turn.id, flags >> wire.SERIAL_SHIFT);
   }
 
   parked(turn: Turn): void {
-    if (this.#flags[turn.id] & wire.TICKETED) this.#tickets.park(turn.id);
+    const flags = this.#flags[turn.id];
+    if (flags & wire.TICKETED) this.#tickets.park(turn.id, flags >> wire.SERIAL_SHIFT);
   }
 
   settle(turn: Turn, failed: boolean, value: unknown): void {

@@ -1,13 +1,17 @@
 // One shared byte for each call that can be cancelled. The caller and the host race on it, so exactly one of
 // "it never runs" and "it has started" is true, even while the host's thread is blocked (Cancelled cleanly).
+//
+// A byte holds a stage, and the serial number of the call that reached it. One with another number means "waiting", so
+// the caller need not touch it in order to send, and it stays in the host's cache.
 import { growable, growTo } from "./growable.ts";
 
 /** How far a call had got when it was cancelled. */
 export type Stage = "waiting" | "running" | "parked";
 
-/** The caller writes WAITING and CANCELLED; the host moves a ticket between the others. */
+/** The caller writes WAITING and CANCELLED; the host writes the others. */
 const WAITING = 0, RUNNING = 1, PARKED = 2, CANCELLED = 3;
 const STAGES: readonly Stage[] = ["waiting", "running", "parked"];
+const STAGE_MASK = 3, NEXT_SERIAL = 4;
 
 /** More calls than a heap can hold. */
 const MAX_TICKETS = 2 ** 26;
@@ -17,41 +21,61 @@ export class Tickets {
   readonly buffer: SharedArrayBuffer;
   /** Of a fixed length, which is much faster than one that tracks the buffer. */
   #cells: Uint8Array;
+  /** The caller's own record of each id's latest serial number. */
+  #serials = new Uint8Array(0);
 
   constructor(buffer: SharedArrayBuffer = growable(MAX_TICKETS)) {
     this.buffer = buffer;
     this.#cells = new Uint8Array(buffer, 0, 0);
   }
 
-  /** Caller: readies the ticket, before the call is sent. */
-  issue(id: number): void {
-    if (id >= this.#cells.length) growTo(this.buffer, id + 1);
-    Atomics.store(this.#cellsWith(id), id, WAITING);
+  /** Caller: readies the ticket, and returns the serial number, below 256, that has to go with the call. */
+  issue(id: number): number {
+    if (id >= this.#serials.length) this.#makeRoom(id);
+    const serial = this.#serials[id] = (this.#serials[id] + NEXT_SERIAL) & 255;
+    // The byte may still be from the last time that the numbers came round.
+    if (serial === 0) Atomics.store(this.#cellsWith(id), id, WAITING);
+    return serial;
   }
 
   /** Caller: from now on the call neither starts nor resumes normally. At most once per ticket. */
   cancel(id: number): Stage {
-    return STAGES[Atomics.exchange(this.#cellsWith(id), id, CANCELLED)];
+    const serial = this.#serials[id];
+    return STAGES[stageIn(Atomics.exchange(this.#cellsWith(id), id, serial | CANCELLED), serial)];
   }
 
   /** Caller: cancels the call only if it is at that stage, and tells whether it was. */
   cancelAt(id: number, stage: Stage): boolean {
-    const expected = STAGES.indexOf(stage);
-    return Atomics.compareExchange(this.#cellsWith(id), id, expected, CANCELLED) === expected;
+    const cells = this.#cellsWith(id), serial = this.#serials[id], cell = Atomics.load(cells, id);
+    return STAGES[stageIn(cell, serial)] === stage &&
+      Atomics.compareExchange(cells, id, cell, serial | CANCELLED) === cell;
   }
 
   /** Host: true if the call may start or resume. */
-  claim(id: number, resuming: boolean): boolean {
-    return Atomics.compareExchange(this.#cellsWith(id), id, resuming ? PARKED : WAITING, RUNNING) !== CANCELLED;
+  claim(id: number, serial: number): boolean {
+    const cells = this.#cellsWith(id), cell = Atomics.load(cells, id);
+    // Only a cancellation can change the byte meanwhile.
+    return cell !== (serial | CANCELLED) && Atomics.compareExchange(cells, id, cell, serial | RUNNING) === cell;
   }
 
   /** Host: the call has given its actor up. */
-  park(id: number): void {
-    Atomics.compareExchange(this.#cellsWith(id), id, RUNNING, PARKED);
+  park(id: number, serial: number): void {
+    Atomics.compareExchange(this.#cellsWith(id), id, serial | RUNNING, serial | PARKED);
+  }
+
+  #makeRoom(id: number): void {
+    const serials = new Uint8Array(Math.min(id * 2 + 64, MAX_TICKETS));
+    growTo(this.buffer, Math.min(serials.length, this.buffer.maxByteLength));
+    serials.set(this.#serials);
+    this.#serials = serials;
   }
 
   #cellsWith(id: number): Uint8Array {
     if (id >= this.#cells.length) this.#cells = new Uint8Array(this.buffer, 0, this.buffer.byteLength);
     return this.#cells;
   }
+}
+
+function stageIn(cell: number, serial: number): number {
+  return (cell & ~STAGE_MASK) === serial ? cell & STAGE_MASK : WAITING;
 }

@@ -217,8 +217,8 @@ export class Session implements Peer, RelayUser {
     if (route.operation === HOLD && !partner) this.#opening = call;
     if (this.#unfinished++ === 0) Atomics.add(this.#services.serving, 0, 1);
     // Every call has a ticket, since any may have to be given back.
-    this.tickets.issue(id);
-    relay.send(wire.CALL | wire.TICKETED | (flags & wire.TELL), id, route.relayRoute, payload, route);
+    const ticket = wire.TICKETED | this.tickets.issue(id) << wire.SERIAL_SHIFT;
+    relay.send(wire.CALL | ticket | (flags & wire.TELL), id, route.relayRoute, payload, route);
   }
 
   /** @throws {ActorError} If the name belongs to another kind of actor. */

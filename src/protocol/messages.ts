@@ -28,6 +28,8 @@ export const PROBE = 4;
 /** Flags beside CALL: nobody wants the result; the call has a ticket. */
 export const TELL = 16, TICKETED = 32;
 export const KIND_MASK = 15;
+/** Above its flags, the kind of a TICKETED call has its ticket's serial number. */
+export const SERIAL_SHIFT = 8;
 
 // Frames from a host to a caller: exactly one for each CALL.
 

@@ -37,6 +37,7 @@ export class Inlet implements Endpoint, Sender {
   /** Those turns by id, and the flags that each came with. */
   #turns: (Turn | undefined)[] = [];
   #flags: number[] = [];
+  #lastId = 0;
   /** A caller that has just had an answer is likely to call again. */
   #answered = false;
   #closure: Closure | undefined;
@@ -75,6 +76,8 @@ export class Inlet implements Endpoint, Sender {
   slept(): void {
     this.#answered = false;
     if (this.unfinished > 0) this.#host.watch();
+    // Only once the caller has begun again at 0, because an array that starts at a high index is slow.
+    else if (this.#turns.length > wire.IDS_KEPT && this.#lastId === 0) [this.#turns, this.#flags] = [[], []];
   }
 
   closed(closure: Closure): void {
@@ -138,7 +141,7 @@ export class Inlet implements Endpoint, Sender {
     }
     // The loader gives it its real handler.
     const turn = this.#turns[id] = new Turn(this, id, builtInHandlers[START], args);
-    this.#flags[id] = flags;
+    this.#flags[this.#lastId = id] = flags;
     this.unfinished++;
     if (failure) this.#fail(turn, failure.error);
     else route.loader.deliver(route, key, turn);
@@ -167,11 +170,7 @@ export class Inlet implements Endpoint, Sender {
   #forget(turn: Turn): void {
     turn.phase = "done";
     this.#turns[turn.id] = undefined;
-    if (--this.unfinished > 0) return;
-    if (this.#closure) this.#host.remove(this);
-    if (this.#turns.length <= wire.IDS_KEPT) return;
-    this.#turns = [];
-    this.#flags = [];
+    if (--this.unfinished === 0 && this.#closure) this.#host.remove(this);
   }
 }
 

@@ -13,7 +13,7 @@ import type { Recipe } from "../base/plugin.ts";
 
 // Frames from a caller to a host. `id` is the caller's number for the call, free again once the outcome is back.
 
-/** Both ends list calls by id. A list that a burst has made longer than this is dropped once it is empty. */
+/** Both ends list calls by id. A list that a burst has made longer than this is dropped after it. */
 export const IDS_KEPT = 4096;
 
 /** Payload: an Address. Gives each of its operations the next free route number on this link. */

@@ -95,7 +95,8 @@ export class Database {
     if (log?.id !== this.#logId) {
       this.#checkFile();
       this.#logLost = true;
-      if (!rescueLog(this.#connection)) throw logLost();
+      // A restart would lay the pages of a log that has taken its place over those that are rescued.
+      if (log?.size || !rescueLog(this.#connection)) throw logLost();
     } else if (this.#makesCheckpoints && log && log.size > LOG_BYTES) {
       this.#checkpoint();
     }
@@ -104,17 +105,15 @@ export class Database {
 
   close(): void {
     // SQLite leaves the log of a file that has moved, which then lacks its commits, to whatever has taken its place.
-    if (this.#moved && !this.readOnly) rescueLog(this.#connection);
+    if (lookAt(this.#path)?.id !== this.#fileId && !this.readOnly) rescueLog(this.#connection);
     this.#connection.close();
   }
 
-  get #moved(): boolean {
-    return lookAt(this.#path)?.id !== this.#fileId;
-  }
-
   #checkFile(): void {
-    if (!this.#moved) return;
-    rescueLog(this.#connection);
+    const file = lookAt(this.#path), isSame = file?.id === this.#fileId;
+    // SQLite discards the log of a file that has been emptied.
+    if (isSame && file?.size !== 0) return;
+    if (!isSame) rescueLog(this.#connection);
     throw moved();
   }
 

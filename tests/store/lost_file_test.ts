@@ -1,6 +1,6 @@
 import { shutdown, stop } from "@soloist/actors";
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { copyFileSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { copyFileSync, mkdirSync, readdirSync, renameSync, rmSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { collectReports, inBothModes, testOnThreads } from "../support/actors.ts";
 import { tempFolder } from "../support/mod.ts";
@@ -72,6 +72,22 @@ if (hasSqlite) {
     assertEquals(inCopy(store.file, "0"), 6);
     await stop(store.member("0"));
     assertEquals([await store.member("0").add(1), await store.member("1").add(1)], [7, 1]);
+  });
+
+  testOnThreads("a change rejects if a restart would put an older copy of the log over it", async () => {
+    await using store = await newStore();
+    const copy = join(store.folder, "copy");
+    await store.member("0").add(5);
+    copyFileSync(`${store.file}-wal`, copy);
+    renameSync(copy, `${store.file}-wal`);
+    await assertFails(store.member("0").add(1), "its log");
+  });
+
+  testOnThreads("changes reject once the file has been emptied", async () => {
+    await using store = await newStore();
+    await store.member("0").add(1);
+    truncateSync(store.file);
+    for (const amount of [10, 100]) await assertFails(store.member("0").add(amount), MOVED);
   });
 
   inBothModes((test) => {

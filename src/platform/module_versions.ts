@@ -1,5 +1,5 @@
-// Lets a module that is imported again see edits to the files that it imports. A runtime keeps each URL's module for
-// good, so a file gets a new URL when it has changed, or one that it imports has. The others keep their state.
+// Lets an actor's module see edits to the files that it imports. A runtime keeps each URL's module for good, so a file
+// gets a new URL when it has changed, or one that it imports has. The others keep their state.
 import process from "node:process";
 
 /** One evaluation of a file. */
@@ -12,14 +12,23 @@ interface Version {
 
 /** The latest by file, and all by their own URL. */
 const latest = new Map<string, Version>(), byUrl = new Map<string, Version>();
+/** Those that are taken to be up to date, so that one import looks at each file once. */
+const checked = new Set<Version>();
 
-/** The URL under which `importer` is to load `file`. Only a module that has a query is taken to be imported again. */
+/** An actor's module is about to be imported, from `file` unless its URL has a query. Other modules may import it too. */
+export function beginImport(file: string | undefined): void {
+  checked.clear();
+  if (file && !latest.has(file)) currentVersion(file, "");
+}
+
+/** The URL under which `importer` is to load `file`. */
 export function currentVersion(file: string, importer: string): string {
   let version = latest.get(file);
-  if (!version || (importer.includes("?") && isOutdated(version))) {
+  if (!version || isOutdated(version)) {
     const url = version ? `${file}?soloist=${byUrl.size}` : file;
     latest.set(file, version = { file, url, modified: modifiedAt(file), imports: new Set() });
     byUrl.set(url, version);
+    checked.add(version);
   }
   byUrl.get(importer)?.imports.add(version);
   return version.url;
@@ -27,10 +36,12 @@ export function currentVersion(file: string, importer: string): string {
 
 function isOutdated(version: Version): boolean {
   const reached = new Set([version]);
-  for (const { file, modified, imports } of reached) {
-    if (modifiedAt(file) !== modified) return true;
-    for (const imported of imports) reached.add(imported);
+  for (const next of reached) {
+    if (checked.has(next)) continue;
+    if (modifiedAt(next.file) !== next.modified) return true;
+    for (const imported of next.imports) reached.add(imported);
   }
+  for (const next of reached) checked.add(next);
   return false;
 }
 

@@ -2,7 +2,7 @@
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { findLikeBundlers } from "./bundler_paths.ts";
-import { currentVersion } from "./module_versions.ts";
+import { beginImport, currentVersion } from "./module_versions.ts";
 import { isDeno } from "./runtime.ts";
 
 /** Whether a thread can follow a tool that has compiled a module for another thread. */
@@ -15,6 +15,7 @@ let hooked = false;
 /** Imports `url`, anew for each query. `compiled` says that a tool has loaded it for the caller. */
 export function importModule(url: string, compiled: boolean | undefined): Promise<unknown> {
   if (compiled && !hooked) hookImports();
+  if (hooked) beginImport(isVersioned(url) ? url : undefined);
   if (/^file:.*\?/.test(url) && !imported.has(url)) {
     imported.add(url);
     // CommonJS modules are kept by path, whatever the query.
@@ -47,7 +48,7 @@ function hookImports(): void {
           resolved = { url, shortCircuit: true };
         }
         const { url } = resolved;
-        return isInProject(url) && !url.includes("?") ? { ...resolved, url: currentVersion(url, parentURL) } : resolved;
+        return isVersioned(url) ? { ...resolved, url: currentVersion(url, parentURL) } : resolved;
       },
     },
   );
@@ -55,4 +56,8 @@ function hookImports(): void {
 
 function isInProject(url: string): boolean {
   return url.startsWith("file:") && !url.includes("/node_modules/");
+}
+
+function isVersioned(url: string): boolean {
+  return isInProject(url) && !url.includes("?");
 }

@@ -46,6 +46,31 @@ Deno.test("an edit to a helper's helper is seen, and helpers that have not chang
   assertEquals(await server.get("/"), "11 hits in 2 requests, own thread");
 });
 
+Deno.test("a new actor finds what has been added to a helper, and to another actor's file, since they ran", async () => {
+  using project = await viteProject();
+  const configure = 'import { configure } from "@soloist/actors";\nconfigure({ threads: 1 });\n';
+  project.write("server.js", configure + project.read("server.js"));
+  await using server = offline(project, DEV);
+  assertEquals(await server.get("/"), "1 hits in 1 requests, own thread");
+  for (const [file, name] of [["hits", "one"], ["step", "two"]]) {
+    edit(project, `src/lib/${file}.ts`, "export const", `export const ${name} = "${name}";\nexport const`);
+    project.write(
+      `src/${name}.ts`,
+      `import { actor } from "@soloist/actors";
+      import { ${name} } from "./lib/${file}";
+      export const ref = actor(import.meta.url, { name: "${name}", init() {}, on: { get: () => ${name} } });`,
+    );
+    project.write(
+      "src/entry.ts",
+      `import { ref } from "./${name}";
+      import * as edited from "./lib/${file}";
+      export const render = async (path) => path === "/edition" ? "has " + edited.${name} : await ref.get();`,
+    );
+    await server.until("/edition", `has ${name}`);
+    assertEquals(await server.get("/"), name);
+  }
+});
+
 Deno.test("an alias that only Vite knows gets the recipe, with which edits are seen too", async () => {
   using project = await viteProject();
   rmSync(join(project.path, "tsconfig.json"));

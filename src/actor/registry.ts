@@ -10,6 +10,8 @@ import type { Handler, Spec } from "./spec.ts";
 interface Declaration {
   readonly spec: Spec;
   readonly site: CallSite;
+  /** One for each way of keeping the state that it has had, so that an edit which is taken back finds the running one. */
+  readonly specs: Map<string, Spec>;
 }
 
 /** By name, and then by file. Only the host of a group of processes has more than one file for a name. */
@@ -28,12 +30,13 @@ export function register(spec: Spec, site: CallSite, mixesReleases: boolean): bo
   if (earlier) {
     if (site.isBeside(earlier.site)) throw nameClash(name, module, "another declaration in that file");
     checkSameKind(earlier.spec.address, spec.address);
-    if (keepsStateAlike(earlier.spec, spec)) spec = revise(earlier.spec, spec);
     redeclarations++;
   } else if (files.size > 0 && !mixesReleases) {
     throw nameClash(name, findDeclared(name)!.address.module, module);
   }
-  declared.set(name, files.set(file, { spec, site }));
+  const specs = earlier?.specs ?? new Map<string, Spec>(), keeping = keepingOf(spec), alike = specs.get(keeping);
+  if (alike) spec = revise(alike, spec);
+  declared.set(name, files.set(file, { spec, site, specs: specs.set(keeping, spec) }));
   return earlier !== undefined;
 }
 
@@ -90,10 +93,8 @@ function checkSameKind(first: Address, second: Address): void {
   );
 }
 
-function keepsStateAlike(first: Spec, second: Spec): boolean {
-  const keeping = ({ store, version, rollback }: Spec): string =>
-    JSON.stringify([store?.kind, store?.config, version, rollback]);
-  return keeping(first) === keeping(second);
+function keepingOf({ store, version, rollback }: Spec): string {
+  return JSON.stringify([store?.kind, store?.config, version, rollback]);
 }
 
 /** Gives `live` the code of `next`. Turns that wait already have their Handler, so those change in place too. */

@@ -32,11 +32,13 @@ export class CallSite {
     return scripts.length === 0 || scripts.includes(this.#url) || caller === "node:internal/modules/cjs/loader";
   }
 
-  /** Whether the two are certain to be different statements of one module, as opposed to one that ran again. */
+  /** Whether the two are certain to be different declarations in one module, as opposed to one that ran again. */
   isBeside(other: CallSite): boolean {
     if (this.#url !== other.#url) return false;
     const [mine, theirs] = [this.#statement(), other.#statement()];
-    return mine.scope !== undefined && mine.scope === theirs.scope && mine.position !== theirs.position;
+    if (mine.scope === undefined || mine.scope !== theirs.scope) return false;
+    // The runtime evaluates an ES module once for each URL, so there even one statement that runs twice makes two.
+    return mine.scope === this.#url || mine.position !== theirs.position;
   }
 
   /** Positions can be compared within one scope: a version of the file, or a function of a bundle. */
@@ -45,7 +47,6 @@ export class CallSite {
     const frames = own.length > 0 ? own : this.#frames.slice(0, 1);
     const position = frames.map((frame) => `${frame.getLineNumber()}:${frame.getColumnNumber()}`).join();
     if (frames.length === 0) return { scope: undefined, position };
-    // The runtime evaluates an ES module once for each URL.
     if (scriptOf(frames[0]) === this.#url) return { scope: this.#url, position };
     const [frame] = frames, hash = frame.getScriptHash?.() || undefined;
     if (!hash || own.length > 0) return { scope: hash, position };

@@ -1,4 +1,4 @@
-import { ActorError, chain, pool, shutdown, tell, view } from "@soloist/actors";
+import { ActorError, chain, pool, shutdown, tell, transaction, view } from "@soloist/actors";
 import { assertEquals, assertRejects } from "@std/assert";
 import { writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -137,6 +137,30 @@ inBothModes((test, threads) => {
     await shutdown();
     assertEquals(await ref.add(), 10);
   });
+
+  test("taking such an edit back finds the state", async () => {
+    using file = await editedFile();
+    const ref = await file.declare(add(1));
+    await ref.add();
+    await file.declare(add(10), "version: 2");
+    await assertRejects(() => ref.add(), ActorError, "Restart the program, or call shutdown()");
+    await file.declare(add(100));
+    assertEquals(await ref.add(), 101);
+  });
+
+  test("a transaction that a refused edit cuts across keeps all or nothing, and lets its actors go", async () => {
+    for (const edited of [0, 1]) {
+      using first = await editedFile(), second = await editedFile();
+      const files = [first, second], refs = [];
+      for (const file of files) refs.push(await file.declare(add(1), "rollback: true"));
+      const kept = await transaction(refs, async (a, b) => {
+        await Promise.all([a.add(), b.add()]);
+        await files[edited].declare(add(1), "rollback: true, version: 2");
+      }).then(() => 1, () => 0);
+      await files[edited].declare(add(1), "rollback: true");
+      assertEquals([await refs[0].add(), await refs[1].add()], [kept + 1, kept + 1]);
+    }
+  });
 });
 
 testOnThreads(
@@ -182,9 +206,14 @@ Deno.test(
   },
 );
 
-Deno.test("two declarations of one name in one file are an error, also through a helper", async () => {
+Deno.test("two declarations of one name in one file are an error, also through a helper or a loop", async () => {
   const declaration = "actor(import.meta.url, { name: NAME, init() {}, on: {} });";
-  for (const text of [`${declaration}\n${declaration}`, `function make() { ${declaration} } make(); make();`]) {
+  const texts = [
+    `${declaration}\n${declaration}`,
+    `function make() { ${declaration} } make(); make();`,
+    `for (const _ of [1, 2]) ${declaration}`,
+  ];
+  for (const text of texts) {
     using file = await editedFile();
     await assertRejects(() => file.load(text), ActorError, "another declaration in that file");
   }

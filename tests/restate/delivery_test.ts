@@ -9,6 +9,8 @@ import { buffer } from "node:stream/consumers";
 const ACCEPTED = '{"invocationId":"inv_1"}';
 const RETURNED_7 = '\x01\x01{"outcome":"returned","value":{"$view":["Uint8Array",{"$buffer":[1,null]},0,1]}}\x007';
 
+let declared = 0;
+
 /** An ingress that reads each request whole, and then leaves it to `serve`, with the last part of its path. */
 async function startIngress(serve) {
   const server = createServer(async (request, response) => {
@@ -21,7 +23,7 @@ async function startIngress(serve) {
     server.close();
     server.closeAllConnections();
   }
-  const ref = actor(import.meta.url, { name: url, engine: restate({ url }), init() {}, on: { f() {} } });
+  const ref = actor(import.meta.url, { name: `f${++declared}`, engine: restate({ url }), init() {}, on: { f() {} } });
   return { ref, close, [Symbol.dispose]: close };
 }
 

@@ -1,4 +1,4 @@
-import { ActorError, chain, pool, shutdown, tell, transaction, view } from "@soloist/actors";
+import { ActorError, chain, pool, shutdown, start, stop, tell, transaction, view } from "@soloist/actors";
 import { assertEquals, assertRejects } from "@std/assert";
 import { writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -6,8 +6,10 @@ import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { inBothModes, open, opened, testOnThreads, unique, useThreads } from "../support/actors.ts";
 import { inThread, isDeno, tempFolder } from "../support/mod.ts";
+import { hasSqlite } from "./fixtures/store_support.ts";
 
 const LIBRARY = import.meta.resolve("@soloist/actors");
+const SQLITE = import.meta.resolve("@soloist/actors/sqlite");
 const GATES = import.meta.resolve("../support/gates.ts");
 
 /** A file that a test edits and loads again, as a dev server would. In its text, NAME is a name of its own. */
@@ -126,6 +128,24 @@ inBothModes((test, threads) => {
     assertEquals(await ref.add(), 2);
     await ref.wait();
     assertEquals(await ref.add(), 101);
+  });
+
+  test("a timer that an edit adds to others runs for members that are loaded, and for stored ones", async () => {
+    using file = await editedFile();
+    const path = JSON.stringify(join(file.path, "app.db"));
+    const store = hasSqlite ? `store: (await import("${SQLITE}")).sqliteStore(${path})` : "store: undefined";
+    const declare = (timer: string) =>
+      file.declare(add(1), `${store}, timers: { never: { at() {}, run() {} }, ${timer} }`, "actorFamily");
+    const family = await declare("");
+    for (const key of "0123") await family(key).add();
+    if (hasSqlite) await Promise.all([stop(family("0")), stop(family("1"))]);
+    await declare(
+      "added: { at: (state) => state || null, run(self) { self.state = 0; return gates.open(NAME + self.key); } }",
+    );
+    // Without a store, each thread needs a message.
+    for (const ref of hasSqlite ? [family] : [family("0"), family("1")]) await start(ref);
+    for (const key of "0123") await opened(file.name + key);
+    await shutdown();
   });
 
   test("an edit to how the state is kept is refused until a shutdown, after which old refs have it", async () => {

@@ -27,9 +27,12 @@ export class TableTimers implements Scheduler {
   /** Whether this thread has asked for the watcher, and not been refused. */
   #asked = false;
   #opening: Promise<{ storage: Storage; catalog: Catalog }> | undefined;
+  /** The one that the times were worked out for. Only an edit changes it (Declared again). */
+  #signature: string | undefined;
 
   constructor(table: ActorTable) {
     this.#table = table;
+    this.#signature = table.spec.signature;
     this.#waker = new Waker(table, () => this.#catalog());
     // There are none yet, unless the definition has been declared again and gained its timers.
     for (const actor of table.actors.values()) {
@@ -51,6 +54,7 @@ export class TableTimers implements Scheduler {
   /** The actor has been sent a message. */
   noteUse(actor: Actor): void {
     this.#waker.release(actor);
+    if (this.#signature !== this.#table.spec.signature) this.#followEdit();
   }
 
   /** Whether the actor, which has run out of work, is being unloaded for that. */
@@ -72,6 +76,7 @@ export class TableTimers implements Scheduler {
 
   /** Takes a message for the definition's timers. */
   serve(operation: number, key: string, argument: unknown): void | Promise<void> {
+    if (this.#signature !== this.#table.spec.signature) this.#followEdit();
     if (this.#table.site.closing || !this.#table.spec.store) return;
     if (operation === TIMER) return this.#waker.wake({ key, time: argument as number });
     if (operation === WATCH) return this.#watch(argument === true);
@@ -105,6 +110,19 @@ export class TableTimers implements Scheduler {
 
   ran(schedule: MemberSchedule): void {
     this.#waker.unloadIfDone(schedule);
+  }
+
+  /** Has the members asked for their times again, as the names of the timers have changed. */
+  #followEdit(): void {
+    const { site, spec, actors } = this.#table;
+    this.#signature = spec.signature;
+    for (const actor of actors.values()) if (actor.idle && scheduleOf(actor).loaded) scheduleOf(actor).begin();
+    if (!spec.store || !spec.timers || site.closing) return;
+    // Opening the store marks its members as unchecked.
+    this.#open().then(({ storage }) => {
+      storage.close(false);
+      if (!site.closing) return site.own.call(spec.address, "", WATCH, [true]);
+    }).catch((error) => site.closing || site.report(error, spec.address, "", WATCH));
   }
 
   #arm(): void {

@@ -11,7 +11,8 @@ import { Target } from "./target.ts";
 
 /** The transaction, as its actors see it. */
 export interface Holder {
-  readonly stage: "taking" | "working" | "ending";
+  /** The last two follow the work, as it has resolved or thrown. */
+  readonly stage: "taking" | "working" | "ending" | "failing";
   readonly failure: Failure | undefined;
   /** Whether the commit has begun. */
   readonly exact: boolean;
@@ -78,7 +79,7 @@ export class HeldActor implements Transport {
           `starts, and use the ordinary ref afterwards`,
       );
       // The work has left something running, of which only a part has been done.
-      if (!holder.exact) holder.fail(error);
+      if (holder.stage === "ending" && !holder.exact) holder.fail(error);
       throw error;
     }
     if (operation === STOP || operation === VIEW) {

@@ -19,7 +19,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   readonly fate = "None of its changes are kept";
   /** Why the transaction keeps nothing. */
   failure: Failure | undefined;
-  stage: "taking" | "working" | "ending" = "taking";
+  stage: Holder["stage"] = "taking";
   waits!: TransactionWaits;
   readonly #targets: readonly Target[];
   /** The actor of each target. */
@@ -81,18 +81,18 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   }
 
   async #run(first: Promise<Grant> | undefined): Promise<unknown> {
-    const actors = this.#actors, grant = await first;
+    const actors = this.#actors, work = this.#work, grant = await first;
     for (let i = 1; i < actors.length && !this.failure; i++) await actors[i].take(grant);
     this.#check();
     this.stage = "working";
     let result: unknown, thrown: Failure | undefined;
     try {
-      result = await this.#work(...this.#targets.map((target, index) => this.#named[index].ref(target)));
+      result = await work(...this.#targets.map((target, index) => this.#named[index].ref(target)));
     } catch (error) {
       thrown = { error };
       if (this.failure && !isCausedBy(error, this.failure.error)) this.#call.report(error);
     }
-    this.stage = "ending";
+    this.stage = thrown ? "failing" : "ending";
     this.#check();
     const left = actors.map((actor) => actor.finishCalls());
     if (left.some(Boolean)) await Promise.all(left);

@@ -223,6 +223,27 @@ inBothModes((test) => {
     assertEquals(await balances(accounts), [100, 100]);
   });
 
+  test("work that throws gives its own error, though another of its branches calls again", async () => {
+    const { accounts } = await newAccounts("memory"), gate = await unique("transaction");
+    async function work(from, to) {
+      try {
+        await Promise.all([from.withdraw(500), to.depositAfter(gate, 1).then(() => to.deposit(1))]);
+      } finally {
+        setTimeout(() => open(gate));
+      }
+    }
+    await assertRejects(() => transaction(accounts, work), RangeError, "overdrawn");
+    assertEquals(await balances(accounts), [100, 100]);
+  });
+
+  test("the work is called with no this", async () => {
+    const { accounts } = await newAccounts("memory");
+    const receiver = await transaction(accounts, function () {
+      return typeof this;
+    });
+    assertEquals(receiver, "undefined");
+  });
+
   test("an actor that cannot start fails the transaction, and frees the others", async () => {
     const { accounts } = await newAccounts("memory");
     await assertRejects(() => transfer(accounts[0], families.memory("broken"), 1), RangeError, "no such account");

@@ -8,7 +8,7 @@ import type { Cancel } from "../platform/clock.ts";
 import { originIn } from "../protocol/failures.ts";
 import { areSmallPrimitives, packRequest, readBack, type Request, unpackArguments } from "../protocol/payloads.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
-import { nameCaller, rejectNamingCaller } from "./caller_frames.ts";
+import { keepStack, lacksCaller, nameCaller, rejectNamingCaller } from "./caller_frames.ts";
 import { report } from "./connection.ts";
 import { Deadline, watchSignal } from "./limits.ts";
 import { beginPending, endPending } from "./pending_calls.ts";
@@ -202,7 +202,7 @@ export class Call implements Request {
 
   #arm({ timeout, signal }: Limits): void {
     if (timeout !== undefined && timeout !== Infinity) this.#deadline = new Deadline(timeout, this);
-    if (signal) this.#stopListening = watchSignal(signal, () => this.cancel(() => signal.reason));
+    if (signal) this.#stopListening = watchSignal(signal, () => this.cancel(() => keepStack(signal.reason)));
   }
 
   #timedOut(started: boolean): Error {
@@ -220,8 +220,7 @@ export class Call implements Request {
     if (this.waits) { for (const wait of this.waits) wait.end(); }
     if (!failed) this.resolve?.(value);
     else if (!this.reject) this.report(value);
-    // A signal's reason is the user's own object.
-    else if (value instanceof Error && value !== this.limits?.signal?.reason) this.resolve!(rejectNamingCaller(value));
+    else if (lacksCaller(value)) this.resolve!(rejectNamingCaller(value));
     else this.reject(value);
     endPending();
   }

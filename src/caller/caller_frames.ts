@@ -10,6 +10,17 @@ const completed = new WeakSet<Error>();
 
 let ownFolder: string | undefined;
 
+/** For a signal's reason, which is the user's own object. No call that rejects with it changes its stack. */
+export function keepStack(reason: unknown): unknown {
+  if (reason instanceof Error) completed.add(reason);
+  return reason;
+}
+
+/** Whether it is an error whose stack has yet to say who called. */
+export function lacksCaller(value: unknown): value is Error {
+  return value instanceof Error && !completed.has(value);
+}
+
 /**
  * Rejects with `error`, whose stack then has the frames of the user's code that threw it, followed by those of the
  * functions that await this promise. V8 finds the latter by following promises, so resolve the call's with this one.

@@ -244,6 +244,18 @@ inBothModes((test) => {
     assertEquals(receiver, "undefined");
   });
 
+  test("an abort of a transaction leaves the signal's reason as it is", async () => {
+    const { accounts } = await newAccounts("memory"), controller = new AbortController();
+    const reason = new Error("enough"), { stack } = reason;
+    async function work(a) {
+      const call = a.deposit(1);
+      controller.abort(reason);
+      await call;
+    }
+    assertStrictEquals(await assertRejects(() => transaction(accounts, work, { signal: controller.signal })), reason);
+    assertEquals([await balances(accounts), reason.stack], [[100, 100], stack]);
+  });
+
   test("an actor that cannot start fails the transaction, and frees the others", async () => {
     const { accounts } = await newAccounts("memory");
     await assertRejects(() => transfer(accounts[0], families.memory("broken"), 1), RangeError, "no such account");

@@ -46,6 +46,7 @@ function endActors(works: Work[], deadline: number): Promise<void> {
       },
       fail: () => resolve(),
       skip: resolve,
+      excuses: works.length > 0,
     })
   ).finally(stopHurrying);
 }

@@ -22,6 +22,10 @@ export interface Task {
   skip?(): void;
   /** Whether it need not keep its place in the order, and so need not wait for a shutdown to end. */
   readonly urgent?: boolean;
+  /** For a message, the name of its actor. */
+  readonly name?: string;
+  /** Whether it is a shutdown that will let some messages through. */
+  readonly excuses?: boolean;
 }
 
 /** In place of a name, for work that may send to any actor. */
@@ -59,9 +63,9 @@ export function isClear(name: string): boolean {
     excused?.has(ANY_ACTOR) === true;
 }
 
-/** Whether a shutdown is under way that still lets this thread send to the actor. */
+/** Whether a shutdown is under way that still lets this thread send to the actor, or one that may is waiting. */
 export function isExcused(name: string): boolean {
-  return closing && excused?.has(name) === true;
+  return (closing && excused?.has(name) === true) || waiting.toArray().some((task) => task.excuses);
 }
 
 /** The hub, if a message can go through it now. */
@@ -98,6 +102,13 @@ export function enqueue(task: Task): void {
 export function beginClosing(except: ReadonlySet<string>): void {
   closing = true;
   excused = except;
+  // What was sent while the shutdown itself had to wait must not be overtaken by what is let through from now on.
+  const passing: Task[] = [];
+  for (let count = waiting.size; count > 0; count--) {
+    const task = waiting.shift()!;
+    (task.name !== undefined && (except.has(task.name) || except.has(ANY_ACTOR)) ? passing : waiting).push(task);
+  }
+  for (const task of passing) task.run(hub!);
 }
 
 /** Cuts short the shutdown that is under way, if there is one. */

@@ -73,6 +73,10 @@ class WaitingCall implements Task {
     this.#call = call;
   }
 
+  get name(): string {
+    return this.#call.member.address.name;
+  }
+
   run(hub: Hub): void {
     this.#call.forward((call) => this.#dispatcher.sendThrough(hub, call));
   }

@@ -1,5 +1,5 @@
 import { ActorError, ActorStoppedError, inspect, pool, shutdown, start, stop, tell, view } from "@soloist/actors";
-import { sharedCell } from "@soloist/actors/collections";
+import { sharedCell, sharedQueue } from "@soloist/actors/collections";
 import { assertEquals, assertLessOrEqual, assertRejects } from "@std/assert";
 import { delay } from "@std/async";
 import process from "node:process";
@@ -133,6 +133,26 @@ inBothModes((test) => {
     const ref = await freshDesk();
     await assertRejects(() => ref.shutDown(), ActorError, "would wait for itself");
   });
+});
+
+testOnThreads("messages keep their order through a shutdown that has to wait for the threads to start", async () => {
+  const key = await freshKey(), ref = desk(key), workers = pool(() => ref, 1), gate = await newGate();
+  await shutdown();
+  const calls = [workers.hold(gate.name), workers.add(0), shutdown(), ref.add(1)];
+  await gate.entered();
+  calls.push(ref.add(10));
+  await gate.open();
+  assertEquals((await Promise.all(calls)).slice(3), [1, 11]);
+});
+
+testOnThreads("a consumer that begins behind such a shutdown outlasts it", async () => {
+  const queue = sharedQueue(await unique("shutdown: queue")), controller = new AbortController();
+  await shutdown();
+  const ended = assertRejects(() => queue.consume(() => {}), ActorStoppedError), closed = shutdown();
+  const later = queue.consume((item) => controller.abort(item), { signal: controller.signal }).catch((item) => item);
+  await Promise.all([ended, closed]);
+  await queue.put("item");
+  assertEquals(await later, "item");
 });
 
 testOnThreads("shutdown settles the calls of other threads, which can go on afterwards", async () => {

@@ -79,11 +79,12 @@ export function configure(options: {
 export function inspect(): Promise<ActorInfo[]> {
   return new Promise((resolve, reject) =>
     enqueue({
-      run: (hub) =>
-        void hub.inspect().then(
-          (rows) => resolve(dispatcher.addUnread(hub, rows)),
-          (error) => hub.open ? reject(error) : resolve([]),
-        ),
+      run(hub) {
+        const rows = hub.inspect(), complete = (rows: ActorInfo[]): void => resolve(dispatcher.addUnread(hub, rows));
+        // At once where possible, as a message that is read in between is in neither count.
+        if (Array.isArray(rows)) complete(rows);
+        else rows.then(complete, (error) => hub.open ? reject(error) : resolve([]));
+      },
       fail: reject,
       skip: () => resolve([]),
       urgent: true,

@@ -27,7 +27,7 @@ export interface Hub {
   check(): void;
   /** Hands over the reports that have arrived. */
   catchUp(): void;
-  inspect(): Promise<ActorInfo[]>;
+  inspect(): ActorInfo[] | Promise<ActorInfo[]>;
   /** Asked only by threads that run actors. */
   liveKeys?(query: KeyQuery): Promise<KeyPage>;
   /** Begins a shutdown, which stops no actor before its timeout or a call of `shutdown`. */

@@ -51,8 +51,8 @@ export class LocalHub implements Hub {
     this.host.accept(offer);
   }
 
-  inspect(): Promise<ActorInfo[]> {
-    return Promise.resolve(Array.from(listActors(this.#statusTable, threadId), ({ info }) => info));
+  inspect(): ActorInfo[] {
+    return Array.from(listActors(this.#statusTable, threadId), ({ info }) => info);
   }
 
   liveKeys(query: KeyQuery): Promise<KeyPage> {

@@ -1,11 +1,12 @@
 import { ActorStoppedError, chain, inspect, start, stop, view } from "@soloist/actors";
 import { assertEquals, assertRejects } from "@std/assert";
 import { delay } from "@std/async";
+import { setImmediate as loopTurn } from "node:timers/promises";
 import { collectReports, eventually, inBothModes, testOnThreads } from "../support/actors.ts";
 import { desk, disposals, freshDesk, freshKey, newGate, rowOf, shows } from "./fixtures/desk.ts";
 import { ownDesk, sleepyDesk, undoingDesk } from "./fixtures/desk.ts";
 
-inBothModes((test) => {
+inBothModes((test, threads) => {
   test("stop settles one running call, 100 queued ones and a parked one, and then disposes once", async () => {
     const key = await freshKey(), ref = desk(key), gate = await newGate();
     const parked = assertRejects(() => ref.take(1000), ActorStoppedError, "until()");
@@ -113,6 +114,21 @@ inBothModes((test) => {
     await assertRejects(() => ref.keepFunction(), TypeError, ".callback");
     assertEquals(await ref.add(1), 1);
   });
+
+  if (threads === 0) {
+    test("inspect counts a message that was sent just before it", async () => {
+      const key = await freshKey(), gate = await newGate(), calls = [desk(key).hold(gate.name)];
+      await gate.entered();
+      const counts = [];
+      for (let i = 0; i < 20; i++) {
+        await loopTurn();
+        calls.push(desk(key).add(1));
+        counts.push((await rowOf("desk", key)).queued);
+      }
+      await Promise.all([gate.open(), ...calls]);
+      assertEquals(counts, counts.map((_, i) => i + 1));
+    });
+  }
 
   test("inspect shows what an actor runs, and counts its queued, parked and handled messages", async () => {
     const key = await freshKey(), ref = desk(key), gate = await newGate(), thread = await ref.thread();

@@ -95,7 +95,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     this.stage = thrown ? "failing" : "ending";
     this.#check();
     const left = actors.map((actor) => actor.finishCalls());
-    if (left.some(Boolean)) await Promise.all(left);
+    if (left.some(Boolean)) await Promise.all(left).catch((error) => thrown ??= { error });
     for (const actor of actors) thrown ??= actor.unheard;
     if (thrown) throw thrown.error;
     if (actors.length > 0) await this.#commit(actors, typeof grant === "object");

@@ -26,6 +26,17 @@ inBothModes((test) => {
     await assertRejects(() => transaction(accounts, (a) => void a.ask(keys[1]).catch(() => {})), DeadlockError);
   });
 
+  test("work that throws gives its own error, though a call that it has left running is in a cycle", async () => {
+    const { keys, accounts } = await newAccounts("memory"), reports = collectReports();
+    async function work(a, b) {
+      a.ask(keys[1]).catch(() => {});
+      await b.withdraw(500);
+    }
+    await assertRejects(() => transaction(accounts, work), RangeError, "overdrawn");
+    assertEquals(await balances(accounts), [100, 100]);
+    assertEquals(reports.filter(({ error }) => error.name !== "DeadlockError"), []);
+  });
+
   test("a cycle through a held handler is found after its transaction has been given up", async () => {
     const { keys, accounts } = await newAccounts("memory"), gate = await unique("transaction");
     const controller = new AbortController(), reports = collectReports();

@@ -54,10 +54,10 @@ Deno.test("under next dev, edits change the handlers and keep the state, with no
   await assertShared(server, "own thread");
   edit(project, "lib/hits.ts", "+= STEP", "+= 10 * STEP");
   edit(project, "lib/hits.ts", "first", "second");
-  await server.until("/edition", "second");
+  await server.until("second", "lib/hits.ts");
   assertEquals(await server.get("/add"), "13 hits in 4 requests, own thread");
   edit(project, "lib/step.ts", "= 1", "= 5");
-  await server.until("/edition", "second 5");
+  await server.until("second 5", "lib/step.ts");
   assertEquals(await server.get("/add"), "63 hits in 5 requests, own thread");
 });
 

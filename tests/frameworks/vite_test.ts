@@ -23,12 +23,12 @@ Deno.test("under Vite's dev server, two edits change the handlers and keep the s
   assertEquals(await server.get("/"), "1 hits in 1 requests, own thread");
   edit(project, "src/lib/hits.ts", "+= STEP", "+= 10 * STEP");
   edit(project, "src/lib/hits.ts", "first", "second");
-  await server.until("/edition", "second");
+  await server.until("second", "src/lib/hits.ts");
   assertEquals(await server.get("/"), "11 hits in 2 requests, own thread");
   edit(project, "src/lib/hits.ts", "export const hits", "\n\nexport const hits");
   edit(project, "src/lib/hits.ts", "add: (self) => self.state += 10", "ahead() {}, add: (self) => self.state += 100");
   edit(project, "src/lib/hits.ts", "second", "third");
-  await server.until("/edition", "third");
+  await server.until("third", "src/lib/hits.ts");
   assertEquals(await server.get("/"), "111 hits in 3 requests, own thread");
 });
 
@@ -42,7 +42,7 @@ Deno.test("an edit to a helper's helper is seen, and helpers that have not chang
   await using server = offline(project, DEV);
   assertEquals(await server.get("/"), "1 hits in 1 requests, own thread");
   edit(project, "src/lib/inner.ts", "= 1", "= 5");
-  await server.until("/edition", "first 5");
+  await server.until("first 5", "src/lib/inner.ts");
   assertEquals(await server.get("/"), "11 hits in 2 requests, own thread");
 });
 
@@ -66,7 +66,7 @@ Deno.test("a new actor finds what has been added to a helper, and to another act
       import * as edited from "./lib/${file}";
       export const render = async (path) => path === "/edition" ? "has " + edited.${name} : await ref.get();`,
     );
-    await server.until("/edition", `has ${name}`);
+    await server.until(`has ${name}`, "src/entry.ts", `src/lib/${file}.ts`);
     assertEquals(await server.get("/"), name);
   }
 });
@@ -83,7 +83,7 @@ Deno.test("an alias that only Vite knows gets the recipe, with which edits are s
   await using server = offline(project, DEV);
   assertEquals(await server.get("/"), "1 hits in 1 requests, calling thread");
   edit(project, "src/lib/step.ts", "= 1", "= 5");
-  await server.until("/edition", "first 5");
+  await server.until("first 5", "src/lib/step.ts");
   assertEquals(await server.get("/"), "6 hits in 2 requests, calling thread");
 });
 

@@ -1,5 +1,6 @@
 // A tool's server, in a network namespace of its own: some tools contact the internet, and there every port is free.
 import { assertEquals } from "@std/assert";
+import { setTimeout as pause } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { inNamespace, requireNamespace } from "../../../tools/namespace.js";
 import { runtimePath } from "../../../tools/on_demand.js";
@@ -24,9 +25,15 @@ export function offline(project: Project, args: string[], cwd = project.path) {
       child.write(`${++requests} ${path}\n`);
       return JSON.parse((await child.waitFor(new RegExp(`^answer ${requests} (.*)\n`, "m")))[1]);
     },
-    /** Waits until the server has taken up an edit, which `path` shows without changing anything. */
-    async until(path: string, part: string): Promise<void> {
-      while (!(await this.get(path)).includes(part));
+    /**
+     * Waits until the server has taken up edits to `files`, which "/edition" shows without calling an actor. They are
+     * saved again meanwhile, because Vite's watcher drops a change that comes within 50 ms of the one before.
+     */
+    async until(part: string, ...files: string[]): Promise<void> {
+      for (let looks = 1; !(await this.get("/edition")).includes(part); looks++) {
+        if (looks % 20 === 0) { for (const file of files) project.write(file, project.read(file)); }
+        await pause(50);
+      }
     },
     /** For a command that ends by itself. Returns what it printed. */
     async succeeds(): Promise<string> {

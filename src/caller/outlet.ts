@@ -8,6 +8,7 @@ import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse } from "../memory/pulse.ts";
 import { type Stage, Tickets } from "../memory/tickets.ts";
+import { isLasting } from "../platform/runtime.ts";
 import * as wire from "../protocol/messages.ts";
 import { packRequest, packThrown, packValue } from "../protocol/payloads.ts";
 import { Routes } from "../protocol/routes.ts";
@@ -177,5 +178,7 @@ export class Outlet implements Endpoint, Carrier {
 function allocateLink(toOwnThread: boolean): LinkMemory {
   const forTests = (globalThis as Record<symbol, number | undefined>)[RING_BYTES_FOR_TESTS];
   if (forTests) return LinkMemory.allocate(forTests, forTests * 4);
-  return toOwnThread ? LinkMemory.allocate(OWN_RING_BYTES) : LinkMemory.allocate(SHARED_RING_BYTES, ANNEX_BYTES);
+  if (toOwnThread) return LinkMemory.allocate(OWN_RING_BYTES);
+  // Workers come and go, and memory that the allocator hands out again is resident whether or not it is used.
+  return LinkMemory.allocate(SHARED_RING_BYTES, isLasting ? ANNEX_BYTES : 0);
 }

@@ -3,7 +3,7 @@
 // words and wrap as 32-bit integers. Neither side holds a lock: a frame exists once HEAD has moved past it.
 //
 // Beside the ring there may be an annex, which holds one large payload at a time, so that it is written in one go and
-// read in place. Its header has the complement of its length. The annex costs no memory until it is used.
+// read in place. Its header has the complement of its length.
 
 export const HEADER_WORDS = 4;
 

@@ -27,6 +27,8 @@ export class CallerLink implements Endpoint {
   draining = false;
   readonly #link: Link;
   readonly #services: Services;
+  /** Whether one of its frames is being served, during which the next must not be read. */
+  #serving = false;
 
   constructor(memory: LinkMemory, services: Services) {
     this.#services = services;
@@ -42,6 +44,11 @@ export class CallerLink implements Endpoint {
     return this.open && this.#link.busy;
   }
 
+  /** Reads what has arrived, ahead of the pump. */
+  catchUp(): void {
+    if (!this.#serving && this.#link.readable) this.#link.poll();
+  }
+
   passReport(error: unknown, origin: wire.Origin): void {
     this.#link.send(wire.REPORT, 0, 0, packReport(error, origin));
   }
@@ -51,6 +58,20 @@ export class CallerLink implements Endpoint {
   }
 
   receive(kind: number, id: number, _route: number, payload: Reader): void {
+    this.#serving = true;
+    this.#answer(kind, id, payload);
+    this.#serving = false;
+  }
+
+  expects(): boolean {
+    return false;
+  }
+
+  closed(): void {
+    this.#services.left(this);
+  }
+
+  #answer(kind: number, id: number, payload: Reader): void {
     if (kind === wire.SHUTDOWN || kind === wire.DRAIN) {
       this.draining = kind === wire.DRAIN;
       return this.#services.shutdown(payload.value() as number);
@@ -61,14 +82,6 @@ export class CallerLink implements Endpoint {
       const explanation = explained(error, "Cannot inspect", "the list of actors");
       this.#link.send(wire.FAILURE, id, 0, packThrown(explanation, plainValues));
     }
-  }
-
-  expects(): boolean {
-    return false;
-  }
-
-  closed(): void {
-    this.#services.left(this);
   }
 
   #serve(kind: number, payload: Reader): unknown {

@@ -93,6 +93,8 @@ export class Coordinator implements Services, AgentServices {
     if (this.#held) return void this.#held.push([error, origin]);
     this.#sweep();
     let best: CallerLink | undefined;
+    // A thread may have set its `onError` before this failure, and said so in a frame that is still unread.
+    for (const caller of this.#callers) if (caller.rank === undefined) caller.catchUp();
     for (const caller of this.#callers) if (caller.open && caller.rank! < (best?.rank ?? Infinity)) best = caller;
     if (best) best.passReport(error, origin);
     else handleHere(error, origin);

@@ -122,9 +122,7 @@ export class Inlet implements Endpoint, Sender {
   }
 
   dropped(turn: Turn): void {
-    // A caller that did not cancel the turn itself must hear why from the link's closure.
-    if (this.link.memory.closed) this.#forget(turn);
-    else this.#reply(turn, wire.DROPPED, packValue(undefined, this.#host.extension));
+    this.#reply(turn, wire.DROPPED, packValue(undefined, this.#host.extension));
   }
 
   #define(address: Address): void {
@@ -163,7 +161,9 @@ export class Inlet implements Endpoint, Sender {
 
   #reply(turn: Turn, kind: number, payload: Payload): void {
     this.#answered = true;
-    this.link.send(kind, turn.id, 0, payload);
+    // A caller reads all frames before a closure, so it would take an answer that came after it was cut off.
+    if (this.link.memory.closed) payload.release();
+    else this.link.send(kind, turn.id, 0, payload);
     this.#forget(turn);
   }
 

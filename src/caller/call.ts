@@ -81,6 +81,8 @@ export class Call implements Request {
   /** Undefined for a tell. */
   resolve: ((value: unknown) => void) | undefined = undefined;
   reject: ((error: unknown) => void) | undefined = undefined;
+  /** The operation that errors name. A transaction sends it as a step of one of its own. */
+  readonly #asked: number;
   #carrier: Carrier | undefined = undefined;
   #deadline: Deadline | undefined = undefined;
   #stopListening: Cancel | undefined = undefined;
@@ -88,14 +90,14 @@ export class Call implements Request {
 
   constructor(member: Member, operation: number, args: unknown[], limits: Limits | undefined, inTurn: boolean) {
     this.member = member;
-    this.operation = operation;
+    this.operation = this.#asked = operation;
     this.args = args;
     this.limits = limits;
     this.cancellable = inTurn || limits !== undefined;
   }
 
   get label(): string {
-    return callLabel(this.member.address, this.member.key, this.operation);
+    return callLabel(this.member.address, this.member.key, this.#asked);
   }
 
   get isTell(): boolean {
@@ -197,7 +199,7 @@ export class Call implements Request {
 
   /** Hands a failure that the caller will not get to `onError`. */
   report(error: unknown): void {
-    report(error, originIn(this.member.address, this.member.key, this.operation));
+    report(error, originIn(this.member.address, this.member.key, this.#asked));
   }
 
   #arm({ timeout, signal }: Limits): void {

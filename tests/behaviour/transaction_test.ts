@@ -172,7 +172,8 @@ inBothModes((test) => {
     const { accounts } = await newAccounts("memory"), gate = await unique("transaction");
     await transaction(accounts, async (a) => {
       const slow = a.depositAfter(gate, 1);
-      const { started } = await assertRejects(() => withOptions(a, { timeout: 1 }).deposit(50), CallTimeoutError);
+      const hurried = withOptions(a, { timeout: 1 });
+      const { started } = await assertRejects(() => hurried.deposit(50), CallTimeoutError, ".deposit timed out");
       assertEquals(started, false);
       await open(gate);
       await slow;

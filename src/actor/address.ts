@@ -1,5 +1,6 @@
 // How actors are identified, between threads and in errors.
 import type { Recipe } from "../base/plugin.ts";
+import { BUILT_IN } from "./operations.ts";
 
 /** All that a thread needs to reach an actor or a family, as plain data, so that refs can travel. */
 export interface Address {
@@ -23,6 +24,11 @@ export interface Address {
   readonly recipe?: Recipe<unknown>;
   /** For an actor that runs elsewhere, how to make the way there. */
   readonly engine?: Recipe<unknown>;
+}
+
+/** The names of an actor's own handlers. */
+export function handlersOf(address: Address): string[] {
+  return address.operations.slice(BUILT_IN.length);
 }
 
 /** One string for each actor, whatever its name and key hold. */

@@ -3,7 +3,7 @@
 import { show } from "../base/checks.ts";
 import { ActorError } from "../base/errors.ts";
 import type { CallSite } from "../platform/call_site.ts";
-import { type Address, fileOf } from "./address.ts";
+import { type Address, fileOf, handlersOf } from "./address.ts";
 import { BUILT_IN } from "./operations.ts";
 import type { Handler, Spec } from "./spec.ts";
 
@@ -100,9 +100,7 @@ function keepingOf({ store, version, rollback }: Spec): string {
 /** Gives `live` the code of `next`. Turns that wait already have their Handler, so those change in place too. */
 function revise(live: Spec, next: Spec): Spec {
   // Turns are named by number, so the numbers in use stay.
-  const operations = [
-    ...new Set([live.address, next.address].flatMap((from) => from.operations.slice(BUILT_IN.length))),
-  ];
+  const operations = [...new Set([live.address, next.address].flatMap(handlersOf))];
   const handlers = new Map<string, Handler>();
   for (const [name, handler] of next.handlers) {
     const old = live.handlers.get(name), operation = BUILT_IN.length + operations.indexOf(name);

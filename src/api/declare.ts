@@ -1,7 +1,7 @@
 // Declaring actors and families.
 import { isAbsolute } from "node:path";
 import { pathToFileURL } from "node:url";
-import { BUILT_IN } from "../actor/operations.ts";
+import { handlersOf } from "../actor/address.ts";
 import { register } from "../actor/registry.ts";
 import { type AnyDefinition, makeSpec, type Spec } from "../actor/spec.ts";
 import { check, show } from "../base/checks.ts";
@@ -51,7 +51,7 @@ export function actorFamily<S, On, Reads = None, V = never>(
     check(typeof key === "string", action, "the key", key, "a string");
     return kind.ref(key) as Ref<On & Reads, V>;
   }
-  return printAs(member, kind.address.operations.slice(BUILT_IN.length), () => `${kind.address.name}(key)`);
+  return printAs(member, handlersOf(kind.address), () => `${kind.address.name}(key)`);
 }
 
 /**

@@ -1,5 +1,5 @@
 // Refs, tellers and chains are all objects with one method for each handler of an actor, and nothing else.
-import type { Address } from "../actor/address.ts";
+import { type Address, handlersOf } from "../actor/address.ts";
 import { BUILT_IN } from "../actor/operations.ts";
 import { show } from "../base/checks.ts";
 
@@ -38,7 +38,7 @@ export function facades<T>(
   refuse: (error: TypeError) => unknown,
   extras: Extras<T> = { label: () => `chain(${address.name})` },
 ): (subject: T) => object {
-  const names = address.operations.slice(BUILT_IN.length);
+  const names = handlersOf(address);
   class Ref extends Facade<T> {}
   // With these in the way, making a facade never reaches the proxy behind them.
   for (const name of names) Object.defineProperty(Ref.prototype, name, { writable: true, configurable: true });

@@ -59,13 +59,12 @@ const events: HubEvents = {
 /** Whether nothing holds a new message back. Actors may still call each other during a shutdown, so as to finish. */
 export function isClear(name: string): boolean {
   if (!closing) return waiting.size === 0;
-  return role !== undefined || currentTurn() !== undefined || excused?.has(name) === true ||
-    excused?.has(ANY_ACTOR) === true;
+  return role !== undefined || currentTurn() !== undefined || passes(name);
 }
 
 /** Whether a shutdown is under way that still lets this thread send to the actor, or one that may is waiting. */
 export function isExcused(name: string): boolean {
-  return (closing && excused?.has(name) === true) || waiting.toArray().some((task) => task.excuses);
+  return (closing && passes(name)) || waiting.toArray().some((task) => task.excuses);
 }
 
 /** The hub, if a message can go through it now. */
@@ -106,7 +105,7 @@ export function beginClosing(except: ReadonlySet<string>): void {
   const passing: Task[] = [];
   for (let count = waiting.size; count > 0; count--) {
     const task = waiting.shift()!;
-    (task.name !== undefined && (except.has(task.name) || except.has(ANY_ACTOR)) ? passing : waiting).push(task);
+    (task.name !== undefined && passes(task.name) ? passing : waiting).push(task);
   }
   for (const task of passing) task.run(hub!);
 }
@@ -161,6 +160,10 @@ export function report(error: unknown, origin: Origin): void {
     skip: here,
     urgent: true,
   });
+}
+
+function passes(name: string): boolean {
+  return excused !== undefined && (excused.has(name) || excused.has(ANY_ACTOR));
 }
 
 function use(joined: Hub): void {

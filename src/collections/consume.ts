@@ -35,7 +35,7 @@ export class Consumer implements Work {
     unfinishedWork.set(this, [name]);
     try {
       // A shutdown keeps the queue open for the consumers that it waits for. It would not wait for this one's item.
-      if (!role && (isExcused(name) || isExcused(ANY_ACTOR))) await new Promise((run, fail) => enqueue({ run, fail }));
+      if (!role && isExcused(name)) await new Promise((run, fail) => enqueue({ run, fail }));
       this.#openSession();
       for (let item = await borrow(this.#id); item;) {
         await this.#workOn(item, work);

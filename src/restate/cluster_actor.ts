@@ -1,6 +1,6 @@
 // One actor for the length of one run. Restate has already given it the key to itself (Serial), so there is no mailbox
 // here: only what happens between the stored state and the next one.
-import { actorLabel, callLabel } from "../actor/address.ts";
+import { actorLabel, callLabel, handlersOf } from "../actor/address.ts";
 import { chainHandler } from "../actor/built_in.ts";
 import { abortInTurn, runInTurn } from "../actor/context.ts";
 import { revive } from "../actor/migrate.ts";
@@ -19,7 +19,7 @@ import { decodeStored } from "../values/stored/mod.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import { Alarm, type Times, timesOf } from "./alarm.ts";
 import { ClusterTurn, type Invocation } from "./cluster_turn.ts";
-import { clusterValues, handlersOf } from "./refs.ts";
+import { clusterValues } from "./refs.ts";
 import { type Effect, failure, pack, type Reply, type Saved, unseal } from "./wire.ts";
 
 /** Runs `init` or a message. Either rejects only if the run must be repeated: a handler's error is in the reply. */

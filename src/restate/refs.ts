@@ -1,6 +1,6 @@
 // Refs between machines. A module's URL means nothing on another one, and an engine's headers may be secret, so a ref
 // travels as its name, and the receiver supplies the rest.
-import { actorLabel, type Address } from "../actor/address.ts";
+import { actorLabel, type Address, handlersOf } from "../actor/address.ts";
 import { BUILT_IN } from "../actor/operations.ts";
 import { findDeclared } from "../actor/registry.ts";
 import { dispatcher, type PackedRef } from "../api/ref.ts";
@@ -39,11 +39,6 @@ export function clusterValues(home: Address): Extension {
       return local.unpack({ address, key: ref.key, timeout: ref.timeout } satisfies PackedRef);
     },
   };
-}
-
-/** The names of an actor's own handlers. */
-export function handlersOf(address: Address): string[] {
-  return address.operations.slice(BUILT_IN.length);
 }
 
 /** An actor that this thread has not declared is taken to be on the cluster that its ref came from. */

@@ -8,6 +8,7 @@ import { parseArgs } from "node:util";
 import { mirror } from "./mirror.js";
 import { runtimePath } from "./on_demand.js";
 import { root } from "./project.js";
+import { stallingEnvironment } from "./stall.js";
 import { filesOfSuite, runsOnNode, testFilesUnder } from "./suites.js";
 import { runTestProcess } from "./test_process.js";
 
@@ -22,6 +23,7 @@ const { values: options, positionals } = parseArgs({
     filter: { type: "string" },
     timeout: { type: "string", default: "120" },
     jobs: { type: "string", default: String(Math.max(Math.ceil(availableParallelism() / 2), 2)) },
+    stall: { type: "string" },
     verbose: { type: "boolean" },
   },
 });
@@ -80,6 +82,8 @@ const seconds = positiveOption("timeout");
 const settings = { mayBeEmpty: Boolean(options.filter), echo: options.verbose };
 const jobs = positiveOption("jobs");
 const waiting = (await plan()).values();
+// After the build, so that only the tests inherit it.
+if (options.stall) Object.assign(process.env, stallingEnvironment(positiveOption("stall")));
 const total = { passed: 0, failed: 0, ignored: 0 };
 const failures = [];
 

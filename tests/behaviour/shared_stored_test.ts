@@ -126,11 +126,13 @@ if (hasSqlite) {
       await Promise.all([queue.put(1), queue.put(2)]);
       const working = assertRejects(() => queue.consume(first.run), ActorStoppedError);
       await first.begun;
-      let over = false;
+      let over = false, lent = false;
       const ending = shutdown().then(() => over = true), late = queue.consume(second.run);
-      // The queue still takes messages, and by the second answer it would have lent the item.
+      second.begun.then(() => lent = true);
+      // The queue still takes messages, and by the second answer it would have lent the item. A peek would wait while
+      // the first consumer renews its session, and the shutdown may reject whatever waits.
       await queue.size();
-      assertEquals([await queue.peek(), over], [2, false]);
+      assertEquals([await queue.size(), lent, over], [2, false, false]);
       first.finish();
       await Promise.all([working, ending]);
       assertEquals([await second.begun, await queue.peek()], [2, undefined]);

@@ -35,7 +35,9 @@ for (const node of ["node20", "node22", "node24"]) {
 
 Deno.test("Jest's workers end by themselves, and coverage has the handlers that ran with threads: 0", async () => {
   using project = await jestProject();
-  const table = await assertPasses(project, "node24", 11, "--maxWorkers=2", "--coverage");
+  // By default Jest takes a worker that needs over 500 ms to end for one that never will.
+  const patience = "--workerGracefulExitTimeout=30000";
+  const table = await assertPasses(project, "node24", 11, "--maxWorkers=2", "--coverage", patience);
   assertMatch(table, /hits\.js +\| +100 /);
 });
 

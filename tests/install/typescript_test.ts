@@ -28,7 +28,8 @@ function needCompiler(project: Project): void {
 }
 
 function vitest(project: Project, node: string, test: object) {
-  project.write("vitest.config.js", `export default ${JSON.stringify({ test })};`);
+  // Vitest's own 5 s are too few to start threads through a loader on a busy machine.
+  project.write("vitest.config.js", `export default ${JSON.stringify({ test: { testTimeout: 60_000, ...test } })};`);
   return project.run(node, join(VITEST, "vitest.mjs"), "run", "settings.spec.ts");
 }
 

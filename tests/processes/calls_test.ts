@@ -78,9 +78,12 @@ testGroup("a call given up while its host is blocked rejects at once, and never 
 testGroup("a running handler's signal aborts with the caller's timeout, or with its death", async (group) => {
   const [owner, caller] = await group.start(2);
   await owner.run(({ tally }) => tally("x").count());
-  const started = await caller.run(async ({ tally, withOptions }) => {
+  const started = await caller.run(async ({ tally, withOptions, blockUntil }) => {
     await tally("x").count();
-    return withOptions(tally("x"), { timeout: 300 }).awaitAbort("first").catch((error) => error.started);
+    const call = withOptions(tally("x"), { timeout: 300 }).awaitAbort("first");
+    // The timeout cannot fire while this thread is blocked, so the handler starts first.
+    blockUntil("first");
+    return call.catch((error) => error.started);
   });
   assertEquals(started, true);
   await caller.run(({ tally, opened }) => (tally("x").awaitAbort("second"), tally("x").note("no"), opened("second")));

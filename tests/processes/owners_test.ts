@@ -29,7 +29,8 @@ testGroup(
       tell(tally("x")).note("tell");
       return Promise.all(calls.map(outcome));
     });
-    await b.run(({ opened }) => opened("gate entered"));
+    // The sender answers only after it has written all three. What it had not written would go to the next owner.
+    await a.run(({ opened }) => opened("gate entered"));
     await owner.kill();
     assertEquals(await inFlight, ["ActorCrashedError", "ActorCrashedError"]);
     assertEquals(await a.run(({ tally, stored }) => Promise.all([tally("x").count(), stored("x").count()])), [0, 5]);
@@ -54,6 +55,8 @@ testGroup("views go on through changes of owner, with no message from their thre
     }, wanted);
   const followed = [reach(a, 2), reach(b, 2)];
   await first.run(({ shutdown }) => shutdown());
+  // Its next message brings it back into the election, which one of the others must have won by then.
+  await eventually(() => existsSync(join(group.folder, "owner.sock")));
   await first.run(({ stored }) => stored("x").add(1));
   assertEquals(await Promise.all(followed), [[1, 2], [1, 2]]);
   assertEquals(await first.run(({ kept }) => kept.shown.current), 2);

@@ -31,11 +31,13 @@ if (hasSqlite) {
       await using family = await newStoredFamily({ thread });
       const reports = collectReports();
       // The watcher is on the thread of "", and on two shared threads "1" is on the other.
+      // That thread opens the file first: a commit that had to wait for its lock would be overtaken by the exit.
+      await family.member("").set({ at: 9e12 });
       await family.member("1").set({ at: 0, act: "exitOnce" });
       await family.ranInFile("1");
-      await family.member("").set({ at: 9e12 });
-      sql(family.file, "UPDATE timers SET due = 0");
+      // The row first, or a watcher that looked now would have the loaded member write its time back.
       putRow(family.file, family.name, "", 1, '{"runs":[],"act":"clear","at":0}');
+      sql(family.file, "UPDATE timers SET due = 0");
       await assertRejects(() => family.member("").exit(), ActorCrashedError);
       await family.ranInFile("");
       assertEquals([family.runsInFile("1").length, family.runsInFile("").length], [1, 1]);

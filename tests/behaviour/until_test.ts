@@ -91,9 +91,15 @@ inBothModes((test) => {
   });
 
   test("10,000 parked handlers cost other actors nothing, and each is tested a few times in all", async () => {
-    const count = 10_000, ref = await freshDesk(), neighbour = await freshDesk();
-    const takers = Array.from({ length: count }, () => ref.take(1));
-    await ref.add(0);
+    const count = 10_000,
+      key = await freshKey(),
+      ref = desk(key),
+      neighbour = await freshDesk(),
+      gate = await newGate();
+    // Parking costs a number of tests for each slice that it lasts, so it must not have to wait for this thread.
+    const held = ref.hold(gate.name), takers = Array.from({ length: count }, () => ref.take(1));
+    await shows("desk", key, { running: "hold", queued: count });
+    await Promise.all([gate.open(), held, ref.add(0)]);
     const parking = await ref.tests();
     for (let i = 0; i < 100; i++) await Promise.all([neighbour.add(1), ref.get()]);
     // One round may have been left over from the parking. A round for each call would be 200.

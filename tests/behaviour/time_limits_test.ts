@@ -1,5 +1,5 @@
 import { CallTimeoutError, start, stop, tell, withOptions } from "@soloist/actors";
-import { assertEquals, assertGreater, assertRejects, assertStrictEquals } from "@std/assert";
+import { assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { collectReports, eventually, inBothModes, testOnThreads } from "../support/actors.ts";
 import { inThread } from "../support/mod.ts";
 import { desk, freshDesk, freshKey, newGate, raceTimeouts, shows } from "./fixtures/desk.ts";
@@ -97,8 +97,14 @@ inBothModes((test, threads) => {
     const others = Array.from({ length: threads }, () => inThread(DESK, "raceTimeouts", key, rounds));
     const tallies = await Promise.all([raceTimeouts(key, rounds), ...others]);
     const sum = (fate) => tallies.reduce((sum, tally) => sum + tally[fate], 0);
+    // One pause of the actor's thread can outlast all those rounds, so the race goes on until it has had each outcome.
+    for (const fate of ["resolved", "started", "unstarted"]) {
+      await eventually(async () => {
+        if (sum(fate) === 0) tallies.push(await raceTimeouts(key, rounds));
+        return sum(fate) > 0;
+      }, `a call that is ${fate}`);
+    }
     assertEquals(await desk(key).get(), sum("resolved") + sum("started"));
-    for (const fate of ["resolved", "started", "unstarted"]) assertGreater(sum(fate), 0, `No call was ${fate}`);
   });
 });
 

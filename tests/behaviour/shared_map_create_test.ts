@@ -14,8 +14,6 @@ async function parkedOn(name: string): Promise<number> {
 async function beingCreated(options?: object, mapOptions?: object) {
   const name = await unique("create"), map = sharedMap(name, mapOptions);
   let finish, fail;
-  // So that a timeout is not spent on starting the map's thread.
-  await map.size();
   const creator = map.getOrCreate("a", () => new Promise((...settlers) => [finish, fail] = settlers), options);
   await eventually(() => finish);
   const someoneWaits = () => eventually(async () => await parkedOn(name) === 2);
@@ -108,9 +106,14 @@ inBothModes((test) => {
   });
 
   test("a create that fails after its timeout is reported", async () => {
-    const reports = collectReports();
-    const { creator, fail } = await beingCreated({ timeout: 500 });
-    assertEquals((await assertRejects(() => creator, CallTimeoutError)).started, true);
+    const reports = collectReports(), map = sharedMap(await unique("create"));
+    let fail, error;
+    const create = () => new Promise((_, reject) => fail = reject);
+    // On a busy machine a short timeout may pass before the create has begun.
+    for (let timeout = 20; !fail && timeout < 30_000; timeout *= 2) {
+      error = await assertRejects(() => map.getOrCreate("a", create, { timeout }), CallTimeoutError);
+    }
+    assertEquals(error.started, true);
     fail(new Error("late"));
     assertEquals((await eventually(() => reports[0])).error.message, "late");
   });

@@ -5,7 +5,7 @@ import { actor, isActorThread, tell } from "@soloist/actors";
 import { setTimeout as sleep } from "node:timers/promises";
 
 async function downloadRate(): Promise<number> {
-  await sleep(600);
+  await sleep(2000);
   return 1.08;
 }
 

@@ -2,7 +2,7 @@
 // Here one of them is refused, with the cycle in its error, and the other goes on.
 //
 //   deno run -R examples/deadlock.ts
-import { actorFamily, DeadlockError, isActorThread, start } from "@soloist/actors";
+import { actorFamily, counter, DeadlockError, isActorThread } from "@soloist/actors";
 import { setTimeout as sleep } from "node:timers/promises";
 
 const person = actorFamily(import.meta.url, {
@@ -11,14 +11,16 @@ const person = actorFamily(import.meta.url, {
   on: {
     hear: (self): number => ++self.state.greetings,
     async greet(_, other: string): Promise<void> {
-      await sleep(200); // Meanwhile the other starts its greeting.
+      // Waits until the other has begun its greeting too.
+      const begun = await counter("greetings begun");
+      begun.add();
+      while (begun.value < 2) await sleep(10);
       await person(other).hear();
     },
   },
 });
 
 if (!isActorThread) {
-  await Promise.all([start(person("alice")), start(person("bob"))]);
   for (const outcome of await Promise.allSettled([person("alice").greet("bob"), person("bob").greet("alice")])) {
     const refused = outcome.status === "rejected" && outcome.reason instanceof DeadlockError;
     console.log(refused ? `cycle: ${outcome.reason.cycle.join(" and ")}` : outcome.status);

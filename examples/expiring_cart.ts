@@ -6,7 +6,7 @@ import { actorFamily, isActorThread, members, start } from "@soloist/actors";
 import { sqliteStore } from "@soloist/actors/sqlite";
 
 /** A shop would give it half an hour. */
-const LIFETIME_MS = 1000;
+const LIFETIME_MS = 3000;
 
 export const cart = actorFamily(import.meta.url, {
   name: "cart",

@@ -32,7 +32,7 @@ const writeFromThreads = workers(import.meta.url, async (index) => {
 if (isMainThread) {
   await writeFromThreads(3);
 
-  const slow = log.write("slow", 600);
+  const slow = log.write("slow", 2000);
   try {
     await withOptions(log, { timeout: 50 }).write("impatient", 0);
   } catch (error) {

@@ -45,10 +45,12 @@ async function acquire(lock: DatabaseSync, token: number): Promise<void> {
   await whenFree(() => lock.exec("PRAGMA journal_mode = MEMORY"));
   const deadline = now() + PATIENCE_MS;
   for (;;) {
+    // Before the look, so that a thread that was paused looks once more: another of this owner's may have taken over.
+    const late = now() > deadline;
     const holder = await whenFree(() => holdIfOurs(lock, token));
     if (holder === undefined) return;
     if (takeOver(lock, token)) continue;
-    if (now() > deadline) throw inUse(holder);
+    if (late) throw inUse(holder);
     // At random, so that two claimants do not keep getting in each other's way.
     await sleep(1 + Math.random() * 20);
   }

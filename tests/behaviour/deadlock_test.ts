@@ -12,6 +12,11 @@ async function knots(count, spread = 2) {
   return { keys, refs: keys.map((key) => knot(key)), label: (i, handler) => `knot("${keys[i]}").${handler}` };
 }
 
+/** Waits until what this thread has sent to that knot is in its mailbox, which an answer from a neighbour shows. */
+async function delivered(key) {
+  await knot(await freshKey(Number(key) % 2)).count();
+}
+
 /** A cycle may be told from any of its members. */
 function assertCycle(error, expected) {
   assertInstanceOf(error, DeadlockError);
@@ -65,10 +70,11 @@ inBothModes((test, threads) => {
   }
 
   test("a cycle that closes long after its first wait is found, and calls that only wait for it go on", async () => {
-    const { refs: [a, b, bystander], label } = await knots(3), gate = await newGate();
+    const { refs: [a, b, bystander], keys, label } = await knots(3), gate = await newGate();
     const closing = b.relayAfterGate(gate.name, [a]);
     await gate.entered();
     const calls = [closing, a.relay([b]), bystander.relay([b])];
+    await shows("knot", keys[1], { queued: 2 });
     await delay(LINGER_MS);
     await gate.open();
     assertCycle(await onlyFailure(calls), [label(0, "relay"), label(1, "relayAfterGate")]);
@@ -77,8 +83,10 @@ inBothModes((test, threads) => {
   test("a cycle that closes when a queued call gets its turn is found", async () => {
     const { refs: [a, b], keys, label } = await knots(2), gate = await newGate();
     const calls = [b.relayAfterGate(gate.name, []), b.relay([a])];
+    await delivered(keys[1]);
     await shows("knot", keys[1], { running: "relayAfterGate", queued: 1 });
     calls.push(a.relay([b]));
+    await shows("knot", keys[1], { queued: 2 });
     await delay(LINGER_MS);
     await gate.open();
     assertCycle(await onlyFailure(calls), [label(0, "relay"), label(1, "relay")]);
@@ -108,10 +116,11 @@ inBothModes((test, threads) => {
   });
 
   test("a stop that comes between outside work and its call back closes a cycle", async () => {
-    const { refs: [a, b], label } = await knots(2), gate = await newGate();
+    const { refs: [a, b], keys, label } = await knots(2), gate = await newGate();
     const away = a.callBackOutside(b, gate.name);
     await gate.entered();
     const stopped = stop(a);
+    await delivered(keys[0]);
     await delay(LINGER_MS);
     await gate.open();
     assertCycle(await onlyFailure([away, stopped]), [label(0, "callBackOutside"), label(1, "relayAfterGate")]);
@@ -127,6 +136,7 @@ inBothModes((test, threads) => {
     const { refs: [ref], keys: [key], label } = await knots(1), gate = await newGate();
     assertEquals(await ref.look([ref, ref]), "arrived");
     const calls = [ref.lookAfterGate(gate.name, [ref]), ref.count()];
+    await delivered(key);
     await shows("knot", key, { running: "lookAfterGate", queued: 1 });
     await gate.open();
     assertCycle(await onlyFailure(calls), [label(0, "lookAfterGate")]);
@@ -141,8 +151,10 @@ inBothModes((test, threads) => {
     const reports = collectReports();
     await Promise.all(
       Object.keys(sendingStyles).map(async (style) => {
-        const { refs: [ref] } = await knots(1);
-        assertEquals([await ref.sendToSelf(style), await ref.count()], [0, 2], style);
+        const { refs: [ref], keys: [key] } = await knots(1);
+        const during = await ref.sendToSelf(style);
+        await shows("knot", key, { handled: 2 });
+        assertEquals([during, await ref.count()], [0, 2], style);
       }),
     );
     assertEquals(reports, []);

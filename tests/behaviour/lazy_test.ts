@@ -71,6 +71,8 @@ inBothModes((test, threads) => {
   test("when init throws, the ten waiting calls get its error and the eleventh succeeds", async () => {
     const key = await unique("failing");
     const errors = Array.from({ length: 10 }, () => assertRejects(() => slow(key).touch(), RangeError, "not yet"));
+    // inspect() also counts what has not been read. An answer from each thread shows that all ten are in the mailbox.
+    await Promise.all(["0", "1"].map((neighbour) => stop(slow(neighbour))));
     await eventually(async () => (await inspect()).some((row) => row.key === key && row.queued >= 9));
     await open(`${key}: finish`);
     for (const error of await Promise.all(errors)) assertEquals((error as { code?: string }).code, "E_EARLY");

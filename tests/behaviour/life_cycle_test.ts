@@ -133,6 +133,8 @@ inBothModes((test, threads) => {
   test("inspect shows what an actor runs, and counts its queued, parked and handled messages", async () => {
     const key = await freshKey(), ref = desk(key), gate = await newGate(), thread = await ref.thread();
     const calls = [ref.take(1), ref.away(gate.name), ref.hold(gate.name), ref.add(1), ref.get()];
+    // A message that is read during inspect() may go uncounted. An answer from the same thread shows that all have been.
+    await start(await freshDesk());
     const row = { name: "desk", key, thread, running: "hold", queued: 2, parked: 2, handled: 1 };
     assertEquals(await shows("desk", key, row) && await rowOf("desk", key), row);
     await Promise.all([gate.open(), ...calls]);

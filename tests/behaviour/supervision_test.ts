@@ -57,6 +57,7 @@ testOnThreads("a handler that waits on behalf of a thread that crashes is cancel
   await shows("desk", key, { parked: 1 });
   await Promise.all([assertRejects(async () => (await freshDesk()).exit(), ActorCrashedError), lost]);
   await desk(key).add(1);
+  await shows("desk", key, { parked: 0 });
   assertEquals([await desk(key).get(), await desk(key).log()], [1, ["took: ActorError"]]);
 });
 

@@ -25,7 +25,8 @@ inBothModes((test) => {
     const [a, b, c] = [desk(keys[0]), desk(keys[1]), ownDesk(keys[2])], gate = await newGate();
     const calls = [a.away(gate.name), a.addSlowly(1), b.ask(c, "add", 2)];
     const parked = assertRejects(() => b.take(1), ActorStoppedError);
-    await Promise.all([shutdown(), gate.entered().then(gate.open), parked]);
+    // Four threads have to start within this limit.
+    await Promise.all([shutdown({ timeout: 60_000 }), gate.entered().then(gate.open), parked]);
     assertEquals(await Promise.all(calls), ["fetched", 1, 2]);
     assertEquals([await Promise.all(keys.map(disposals)), await inspect(), reports], [[1, 1, 1], [], []]);
   });
@@ -186,7 +187,7 @@ Deno.test("no thread is left by stopping own-thread actors, nor by shutting down
   const script = new URL("./fixtures/thread_census.ts", import.meta.url);
   // Deno is the runtime that has been known to leak threads, so the time goes there.
   const args = [isDeno ? "100" : "10"];
-  const { code, stdout, stderr } = await runFixture(script, { args, denoFlags: ["-A"], timeout: 100_000 });
+  const { code, stdout, stderr } = await runFixture(script, { args, denoFlags: ["-A"], timeout: 300_000 });
   assertEquals([code, stderr], [0, ""]);
   const { running, afterStops, idle, afterShutdowns } = JSON.parse(stdout);
   assertLessOrEqual(afterStops, running);

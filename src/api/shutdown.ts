@@ -9,6 +9,8 @@ import { role } from "../protocol/role.ts";
 import { finishWork, unfinishedWork, type Work } from "./unfinished_work.ts";
 
 const DEFAULT_TIMEOUT_MS = 5000;
+/** Tests set this property of `globalThis` to a longer grace after the timeout, which a paused thread cannot use up. */
+const GRACE_FOR_TESTS = Symbol.for("soloist.graceMs");
 
 /**
  * Lets the messages already sent finish, stops every actor and ends the library's threads. Whatever is still running
@@ -54,6 +56,7 @@ function endActors(works: Work[], deadline: number): Promise<void> {
 async function close(hub: Hub, works: Work[], deadline: number): Promise<void> {
   const excused = new Set(works.flatMap((work) => unfinishedWork.get(work)!));
   beginClosing(excused);
+  hub.state.grace = (globalThis as Record<symbol, number | undefined>)[GRACE_FOR_TESTS] ?? 0;
   if (works.length > 0) {
     // The hosts begin meanwhile, because the work may wait for a handler that only they can take out of `until`.
     await hub.drain(timeLeft(deadline));

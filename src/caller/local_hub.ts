@@ -89,6 +89,7 @@ export class LocalHub implements Hub {
 
   #windDownWithin(timeout: number): Promise<void> {
     this.#windDown ??= new WindDown({
+      state: this.state,
       hosts: () => [this.host],
       draining: () => this.#draining,
       cutOff: () => this.#closeLinks(),

@@ -113,6 +113,7 @@ export class Coordinator implements Services, AgentServices {
       for (const caller of this.#callers) caller.announceClosing();
       this.#agent?.leave();
       this.#windDown = new WindDown({
+        state: this.#state,
         hosts: () => [...this.#hosts.values()],
         draining: () => this.#draining(),
         cutOff: () => this.#cutOffCallers(),

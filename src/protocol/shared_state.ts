@@ -23,6 +23,8 @@ const RUNNING = 4;
 const DEFAULT_THREADS = 5;
 /** Raised once the process has a group. */
 const GROUPED = 6;
+/** Written by a thread that shuts down: the grace that a test has asked for, or 0. */
+const GRACE = 7;
 
 /** What the threads that share actors keep in their shared heap. It outlives crashes and `shutdown`. */
 export class SharedState {
@@ -33,7 +35,7 @@ export class SharedState {
 
   constructor(buffer?: SharedArrayBuffer) {
     this.heap = buffer ? new SharedHeap(buffer) : SharedHeap.create();
-    this.#words = this.heap.words("state", GROUPED + 1);
+    this.#words = this.heap.words("state", GRACE + 1);
     this.#stamps = this.heap.integer("stamps");
   }
 
@@ -145,6 +147,14 @@ export class SharedState {
 
   set running(running: boolean) {
     Atomics.store(this.#words, RUNNING, running ? 1 : 0);
+  }
+
+  get grace(): number {
+    return Atomics.load(this.#words, GRACE);
+  }
+
+  set grace(ms: number) {
+    Atomics.store(this.#words, GRACE, ms);
   }
 }
 

@@ -16,6 +16,7 @@ interface Stoppable {
 
 /** What is being shut down. */
 interface Subject {
+  readonly state: { readonly grace: number };
   hosts(): Stoppable[];
   /** Whether a caller still has messages to send that must come before the end. */
   draining(): boolean;
@@ -52,7 +53,7 @@ export class WindDown {
     this.#subject.cutOff();
     // Each host by itself, because a blocked one never answers.
     const loops = this.#subject.hosts().map((host) => this.#repeat(() => host.windDown("salvage")));
-    this.#timers.push(after(GRACE_MS, () => this.#expire()));
+    this.#timers.push(after(this.#subject.state.grace || GRACE_MS, () => this.#expire()));
     await this.#until(Promise.all(loops));
   }
 

@@ -1,7 +1,8 @@
 import { ActorStoppedError, counter, shutdown, tell } from "@soloist/actors";
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { setImmediate as loopTurn } from "node:timers/promises";
-import { inBothModes, opened, testOnThreads, unique } from "../support/actors.ts";
+import { inBothModes, open, opened, testOnThreads, unique } from "../support/actors.ts";
+import { longGrace } from "./fixtures/grace.ts";
 import { neighbour, small } from "./fixtures/neighbours.ts";
 
 let last = 1000;
@@ -48,8 +49,9 @@ inBothModes((test) => {
     const [from, to] = keys(2), gate = await unique("neighbours");
     const cutOff = assertRejects(() => neighbour(from).awaitHang(to, gate), ActorStoppedError);
     await opened(gate);
-    await shutdown({ timeout: 0 });
-    await cutOff;
+    using _ = longGrace();
+    const disposed = opened(`${gate}: ActorStoppedError`).finally(() => open(`${gate}: end`));
+    await Promise.all([shutdown({ timeout: 0 }), cutOff, disposed]);
     assertEquals((await counter(`${gate}: ActorStoppedError`)).value, 1);
   });
 });

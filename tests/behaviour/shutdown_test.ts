@@ -16,6 +16,7 @@ import {
   shows,
   smallDesk,
 } from "./fixtures/desk.ts";
+import { longGrace } from "./fixtures/grace.ts";
 
 const DESK = new URL("./fixtures/desk.ts", import.meta.url);
 
@@ -63,8 +64,9 @@ inBothModes((test) => {
     const stuck = await freshDesk(), neighbour = await freshKey(), gate = await newGate();
     const cutOff = assertRejects(() => stuck.hold(gate.name), ActorStoppedError);
     await Promise.all([gate.entered(), start(desk(neighbour))]);
-    await Promise.all([shutdown({ timeout: 10 }), cutOff]);
-    await gate.open();
+    using _ = longGrace();
+    const disposed = Promise.all([cutOff, eventually(() => disposals(neighbour))]).finally(gate.open);
+    await Promise.all([shutdown({ timeout: 10 }), disposed]);
     assertEquals(await disposals(neighbour), 1);
   });
 

@@ -164,7 +164,9 @@ export class Coordinator implements Services, AgentServices {
     return host;
   }
 
-  #announceCrash(host: HostThread, { detail, source }: Crash): void {
+  #announceCrash(host: HostThread, { detail, source, threadId }: Crash): void {
+    // First, so that nobody who has heard of the crash can have a parked handler serve one of the dead thread's calls.
+    this.#sweep(threadId);
     const error = new ActorCrashedError(`Actors were lost: ${detail}`);
     this.report(error, { source, summary: "a thread died" });
     for (const link of this.#links) if (link.host === host) link.memory.close(wire.CRASHED, detail);

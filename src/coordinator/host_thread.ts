@@ -12,6 +12,8 @@ export interface Crash {
   /** Completes "... got no answer: ". */
   readonly detail: string;
   readonly source: Origin["source"];
+  /** Unless it died before it had said. */
+  readonly threadId: number | undefined;
 }
 
 /** The coordinator's handle on one host. */
@@ -78,13 +80,14 @@ export class HostThread {
   }
 
   #noteCrash(ending: Ending): Crash {
-    this.#state.noteCrash(Atomics.load(this.#thread, 0));
+    const thread = Atomics.load(this.#thread, 0);
+    this.#state.noteCrash(thread);
     const actors = [...listActors(this.statusTable, 0)];
     const running = actors.filter(({ info }) => info.running !== undefined);
     const names = running.slice(0, 3).map(({ info, heading }) => `${actorLabel(heading, info.key)}.${info.running}`);
     const during = names.length > 0 ? ` while running ${names.join(", ")}${running.length > 3 ? " and more" : ""}` : "";
     const suspects = running.length > 0 ? running : actors;
     const source = suspects.length === 1 ? { name: suspects[0].info.name, key: suspects[0].info.key } : undefined;
-    return { detail: `the actor's thread ${ending}${during}`, source };
+    return { detail: `the actor's thread ${ending}${during}`, source, threadId: thread || undefined };
   }
 }

@@ -1,4 +1,4 @@
-// On Node, a thread with no ancestor that imported the library cannot find the others. It and its workers form an
+// On Node, a thread with no ancestor that imported the library cannot find the others. It and its workers form a
 // group, with actors of their own. The first thread of each group listens for names that another uses too, and
 // one warning is printed in the process (One owner).
 import { isMainThread, type MessagePort, receiveMessageOnPort } from "node:worker_threads";

@@ -2,14 +2,18 @@
 
 import { request } from "node:http";
 
-/** Each request has a connection of its own, so a cluster deals them out to its workers in turn. */
-export function send(port, method, path, headers = {}) {
+/**
+ * Each request has a connection of its own, so a cluster deals them out to its workers in turn. `onRead` is called once
+ * a worker has read it.
+ */
+export function send(port, method, path, headers = {}, onRead = undefined) {
+  if (onRead) headers = { ...headers, expect: "100-continue" };
   return new Promise((resolve, reject) => {
     request({ host: "127.0.0.1", port, method, path, headers, agent: false }, (response) => {
       let body = "";
       response.on("data", (text) => body += text).on("error", reject);
       response.on("end", () => resolve({ status: response.statusCode, headers: response.headers, body }));
-    }).on("error", reject).end();
+    }).on("continue", () => onRead?.()).on("error", reject).end();
   });
 }
 

@@ -160,7 +160,7 @@ testGroup("collections are shared, and what a dead caller held is freed", async 
 
 testGroup("a take that times out has taken nothing, however close the race", async (group) => {
   const [, producer, consumer] = await group.start(3);
-  const taking = consumer.run(async ({ sharedQueue }) => {
+  const taking = consumer.run(async ({ sharedQueue, open }) => {
     const taken = [];
     for (let timeouts = 0;;) {
       try {
@@ -168,11 +168,13 @@ testGroup("a take that times out has taken nothing, however close the race", asy
       } catch (error) {
         if (error.name === "QueueClosedError") return { taken, timeouts };
         if (error.started !== false) throw error;
-        timeouts++;
+        if (++timeouts === 1) open("timed out");
       }
     }
   });
-  await producer.run(async ({ sharedQueue }) => {
+  await producer.run(async ({ sharedQueue, opened }) => {
+    // A consumer that began late would find every item waiting, and meet no race.
+    await opened("timed out");
     for (let i = 0; i < 300; i++) {
       await new Promise((resolve) => setTimeout(resolve, i % 4)).then(() => sharedQueue("race").put(i));
     }

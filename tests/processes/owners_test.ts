@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertNotEquals } from "@std/assert";
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { eventually } from "../support/gates.ts";
 import { type Group, type Member, testGroup } from "./support/group.ts";
@@ -207,7 +207,10 @@ testGroup("an owner that is suspended is not replaced, and limits still hold mea
 
 testGroup("an owner whose folder is deleted makes it again, and stays the only one", async (group) => {
   const [owner] = await group.start(1);
-  rmSync(group.folder, { recursive: true });
+  // In one step, or the owner could put a file back into a folder that is being emptied.
+  const deleted = join(group.root, "deleted");
+  renameSync(group.folder, deleted);
+  rmSync(deleted, { recursive: true });
   await eventually(() => existsSync(join(group.folder, "owner.sock")));
   const [newcomer] = await group.start(1);
   assertEquals(await ownerSeenBy(newcomer), owner.pid);

@@ -41,6 +41,8 @@ if (hasSqlite) {
       await assertRejects(() => family.member("").exit(), ActorCrashedError);
       await family.ranInFile("");
       assertEquals([family.runsInFile("1").length, family.runsInFile("").length], [1, 1]);
+      // A report comes by another link than the call's rejection.
+      await eventually(() => reports.length >= 2);
       assertEquals(reports.map(({ error }) => error.name), ["ActorCrashedError", "ActorCrashedError"]);
     });
   }

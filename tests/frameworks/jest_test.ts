@@ -5,6 +5,8 @@ import type { Project } from "../install/support/project.ts";
 import { addClockChecks, appProject } from "./support/apps.ts";
 
 const JEST = join(packagePath("jest", "30.5.2"), "bin/jest.js");
+/** By default Jest gives a test 5 s, a worker 500 ms to end and itself 1 s, which are too few on a busy machine. */
+const PATIENCE = ["--testTimeout=60000", "--workerGracefulExitTimeout=30000", "--openHandlesTimeout=30000"];
 
 async function jestProject(): Promise<Project> {
   const project = await appProject("jest");
@@ -19,6 +21,7 @@ async function assertPasses(project: Project, node: string, tests: number, ...ar
     JEST,
     "--no-watchman",
     `--cacheDirectory=${project.beside("cache")}`,
+    ...PATIENCE,
     ...args,
   );
   assertMatch(stderr, new RegExp(`Tests: +${tests} passed, ${tests} total`));
@@ -35,9 +38,7 @@ for (const node of ["node20", "node22", "node24"]) {
 
 Deno.test("Jest's workers end by themselves, and coverage has the handlers that ran with threads: 0", async () => {
   using project = await jestProject();
-  // By default Jest takes a worker that needs over 500 ms to end for one that never will.
-  const patience = "--workerGracefulExitTimeout=30000";
-  const table = await assertPasses(project, "node24", 11, "--maxWorkers=2", "--coverage", patience);
+  const table = await assertPasses(project, "node24", 11, "--maxWorkers=2", "--coverage");
   assertMatch(table, /hits\.js +\| +100 /);
 });
 

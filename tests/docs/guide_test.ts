@@ -1,6 +1,7 @@
 // Follows docs/guide.md: writes its files step by step, runs its commands, and expects what their comments say.
 
 import { assertEquals, assertMatch } from "@std/assert";
+import { randomInt } from "node:crypto";
 import { readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
@@ -27,9 +28,16 @@ function projectBefore(heading: string) {
   return folder;
 }
 
+/** Below the range that the system gives out, where another test could be given it before the server listens. */
 function freePort(): number {
-  using probe = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return probe.addr.port;
+  for (let port = randomInt(20_000, 30_000);; port++) {
+    try {
+      Deno.listen({ hostname: "127.0.0.1", port }).close();
+      return port;
+    } catch (error) {
+      if (!(error instanceof Deno.errors.AddrInUse)) throw error;
+    }
+  }
 }
 
 async function serve(cwd: string, start: string) {

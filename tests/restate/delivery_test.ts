@@ -37,7 +37,8 @@ Deno.test("a call that an ingress has read on a used connection, before it exits
     else ingress.close();
   });
   assertEquals([await ingress.ref.f(), await ingress.ref.f()], [7, 7]);
-  const error = await assertRejects(() => withOptions(ingress.ref, { timeout: 1000 }).f(), CallTimeoutError);
+  // The ingress has to have read the call by the timeout.
+  const error = await assertRejects(() => withOptions(ingress.ref, { timeout: 3000 }).f(), CallTimeoutError);
   assertEquals([sends, error.started], [3, true]);
 });
 

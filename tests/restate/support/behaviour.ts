@@ -249,11 +249,12 @@ export const behaviours: Record<string, (actors: Actors, prefix: string) => Prom
     }
     assertEquals(await ref.all(), ["enough", "enough"]);
     await becomes(() => errors, ["signal: late"]);
+    // The call has to have started by the timeout.
     const error = await assertRejects(
-      () => withOptions(ref, { timeout: 500 }).untilAborted("", false),
+      () => withOptions(ref, { timeout: 2000 }).untilAborted("", false),
       CallTimeoutError,
     );
     assertEquals(error.started, true);
-    assertMatch((await ref.all())[2], /timed out after 500 ms/);
+    assertMatch((await ref.all())[2], /timed out after 2000 ms/);
   },
 };

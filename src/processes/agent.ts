@@ -112,12 +112,14 @@ export class GroupAgent implements Agent {
    * @throws If one has already, or they cannot be made.
    */
   async #restoreFiles(): Promise<void> {
+    // Asked first, or the folder could go between the two looks, and the socket would have none to be made in.
+    const { reachable } = this.#server;
     if (!this.#lock!.intact) {
       const lock = Lock.take(prepareFolder(this.#folder));
       if (!lock) throw new Error("Another process has the lock");
       this.#lock!.release();
       this.#lock = lock;
     }
-    if (!this.#server.reachable) await this.#server.listen();
+    if (!reachable) await this.#server.listen();
   }
 }

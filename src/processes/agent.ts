@@ -83,6 +83,7 @@ export class GroupAgent implements Agent {
         receive: (kind, _id, _route, payload) => {
           if (kind === WATCHED) {
             for (const address of payload.value() as Address[]) this.#watched.set(address.name, address);
+            this.#standing.becomeInformed();
           }
         },
         closed: () => resolve(met),

@@ -27,7 +27,7 @@ import { beginClosing, enqueue, hasSentMessages, keepsActorsHere } from "../call
 import { findCoordinator, sharedState } from "../caller/discovery.ts";
 import type { GroupHubs } from "../caller/hub.ts";
 import { keepAlive, release } from "../caller/keep_alive.ts";
-import { after } from "../platform/clock.ts";
+import { after, now, pollUntil } from "../platform/clock.ts";
 import { isLasting } from "../platform/runtime.ts";
 import type { Group } from "../protocol/group.ts";
 import { role } from "../protocol/role.ts";
@@ -124,7 +124,12 @@ function awaitOwner(hub: GroupHub): Promise<void> {
   const waiter = {};
   keepAlive(waiter, () => hub.check());
   return new Promise<void>((resolve, reject) => {
+    const { standing } = hub, deadline = now() + JOIN_PATIENCE_MS;
     after(JOIN_PATIENCE_MS, resolve, true);
-    hub.whenDecided((error) => error ? reject(error) : resolve());
+    hub.whenDecided((error) => {
+      if (error) return reject(error);
+      // The agent has a connection of its own. Without it, this process could not resume the owner's timers.
+      pollUntil(() => standing.isOwner || standing.isInformed || !hub.open, deadline).then(() => resolve());
+    });
   }).finally(() => release(waiter));
 }

@@ -13,7 +13,7 @@ export class Standing {
 
   constructor(heap: SharedHeap, { inbox }: Contact) {
     this.#heap = heap;
-    this.#words = heap.words(`standing:${inbox}`, 1);
+    this.#words = heap.words(`standing:${inbox}`, 2);
     this.#problemKey = `problem:${inbox}`;
   }
 
@@ -24,6 +24,15 @@ export class Standing {
 
   becomeOwner(): void {
     Atomics.store(this.#words, 0, OWNER);
+  }
+
+  /** Whether an owner has told the agent which timers it watches, and so will tell it of any more. */
+  get isInformed(): boolean {
+    return Atomics.load(this.#words, 1) === 1;
+  }
+
+  becomeInformed(): void {
+    Atomics.store(this.#words, 1, 1);
   }
 
   /** Why there is no owner and this process cannot be one. */

@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { packagePath } from "../../tools/on_demand.js";
+import { nodePath, packagePath } from "../../tools/on_demand.js";
 import { sql } from "../behaviour/fixtures/store_support.ts";
 import { isDeno, runFixture, spawnCommand, spawnFixture, tempFolder } from "../support/mod.ts";
 
@@ -45,7 +45,7 @@ Deno.test(
   { ignore },
   async () => {
     using folder = tempFolder();
-    const node = join(packagePath(`node-linux-${process.arch}`, "22.13.0"), "bin", "node");
+    const node = nodePath("22.13.0");
     await using child = spawnCommand(node, [fileURLToPath(fixture("writer")), "0"], {
       cwd: folder.path,
       timeout: 90_000,

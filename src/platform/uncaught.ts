@@ -4,7 +4,7 @@ import { isDeno } from "./runtime.ts";
 
 /** Hands the errors of timers and dropped promises to `listener`, in the async context that they came from. */
 export function catchUncaught(listener: (error: unknown) => void): void {
-  process.on("uncaughtException", listener);
+  process.on("uncaughtException", isSharedLibraryBuild() ? withoutRepeats(listener) : listener);
   process.on("unhandledRejection", listener);
   if (!isDeno) return;
   // By the time Deno calls a timer's error uncaught, it has forgotten the context that the timer was set in.
@@ -14,6 +14,25 @@ export function catchUncaught(listener: (error: unknown) => void): void {
       apply: (set, self, [callback, ...rest]) => Reflect.apply(set, self, [guarded(callback, listener), ...rest]),
     });
   }
+}
+
+function isSharedLibraryBuild(): boolean {
+  return !isDeno && (process.config.variables as Record<string, unknown>).node_shared === true;
+}
+
+/**
+ * conda-forge's Node, which is built as a shared library, emits each uncaught exception of a worker twice in a row.
+ * Only the first is sure to have the async context. Two throws of one value still count as two.
+ */
+function withoutRepeats(listener: (error: unknown) => void): (error: unknown) => void {
+  let last: { error: unknown } | undefined;
+  return (error) => {
+    const isRepeat = last !== undefined && Object.is(last.error, error);
+    last = isRepeat ? undefined : { error };
+    if (isRepeat) return;
+    queueMicrotask(() => last = undefined);
+    listener(error);
+  };
 }
 
 function guarded(callback: unknown, listener: (error: unknown) => void): unknown {

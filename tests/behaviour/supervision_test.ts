@@ -93,6 +93,13 @@ testOnThreads("a timer's throw and an unhandled rejection are reported once each
   for (const { source } of reports) assertEquals(source ?? { name: "desk", key }, { name: "desk", key });
 });
 
+testOnThreads("one error that two timers throw is reported twice", async () => {
+  const reports = collectReports(), ref = await freshDesk();
+  await ref.throwTwiceFromTimers("same");
+  await eventually(() => reports.some(({ error }) => error.message === "last"));
+  assertEquals(reports.map(({ error }) => error.message), ["same", "same", "last"]);
+});
+
 inBothModes((test) => {
   test("a tell that fails is reported once, with its actor", async () => {
     const reports = collectReports(), key = await freshKey();

@@ -1,5 +1,6 @@
 // Catching what nothing else on a thread catches.
 import process from "node:process";
+import { soon } from "./clock.ts";
 import { isDeno } from "./runtime.ts";
 
 /** Hands the errors of timers and dropped promises to `listener`, in the async context that they came from. */
@@ -30,7 +31,7 @@ function withoutRepeats(listener: (error: unknown) => void): (error: unknown) =>
     const isRepeat = last !== undefined && Object.is(last.error, error);
     last = isRepeat ? undefined : { error };
     if (isRepeat) return;
-    queueMicrotask(() => last = undefined);
+    soon(() => last = undefined);
     listener(error);
   };
 }

@@ -10,7 +10,7 @@ import { TELL } from "../protocol/messages.ts";
  * Processes that differ in this refuse each other. Raise it with any change to these frames, the wire format of values,
  * `Address`, the built-in operations or the handlers of a collection.
  */
-export const PROTOCOL = 1;
+export const PROTOCOL = 2;
 
 /** The first frame each way, whose form never changes: no payload, PROTOCOL as its id and the pid as its route. */
 export const HELLO = 0x6f6c6f73;

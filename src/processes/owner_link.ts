@@ -68,6 +68,11 @@ export class OwnerLink implements Peer {
     this.#routes = new Routes(this.#socket, extension);
   }
 
+  /** How many bytes wait for the owner to read them. */
+  get backlog(): number {
+    return this.#socket.backlog;
+  }
+
   get #inFlight(): number {
     return this.#sent.length - this.#freeIds.length;
   }

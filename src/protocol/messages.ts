@@ -73,6 +73,7 @@ export interface Origin {
 export interface Settings {
   threads?: number;
   maxHeapMb?: number;
+  maxMailboxMb?: number;
   /** Set by `shareAcrossProcesses`, for good. */
   group?: Recipe<unknown>;
 }

@@ -11,20 +11,20 @@ import type { Settings } from "./messages.ts";
 import { announceUse } from "./split_warning.ts";
 
 /** Each setting's word is twice its value, 0 for the default, plus FIXED from the first message to the next shutdown. */
-const SETTINGS = { threads: 0, maxHeapMb: 1 } as const;
+const SETTINGS = { threads: 0, maxHeapMb: 1, maxMailboxMb: 2 } as const;
 const FIXED = 1;
 /** Advanced by whoever first uses a name. */
-const NAMES = 2;
+const NAMES = 3;
 /** How many hosts have calls of their own under way. The coordinator takes off those that die. */
-const BUSY_HOSTS = 3;
+const BUSY_HOSTS = 4;
 /** Written by the thread that starts coordinators, on Node: 1 while there is one. */
-const RUNNING = 4;
+const RUNNING = 5;
 /** Written once, by whoever first needs it: threads can differ in how many cores they see, and placement must not. */
-const DEFAULT_THREADS = 5;
+const DEFAULT_THREADS = 6;
 /** Raised once the process has a group. */
-const GROUPED = 6;
+const GROUPED = 7;
 /** Written by a thread that shuts down: the grace that a test has asked for, or 0. */
-const GRACE = 7;
+const GRACE = 8;
 
 /** What the threads that share actors keep in their shared heap. It outlives crashes and `shutdown`. */
 export class SharedState {
@@ -45,7 +45,7 @@ export class SharedState {
       this.heap.settle("group", JSON.stringify(settings.group), () => 0);
       Atomics.store(this.#words, GROUPED, 1);
     }
-    for (const name of ["threads", "maxHeapMb"] as const) {
+    for (const name of ["threads", "maxHeapMb", "maxMailboxMb"] as const) {
       const value = settings[name];
       while (value !== undefined) {
         const word = Atomics.load(this.#words, SETTINGS[name]);
@@ -55,7 +55,7 @@ export class SharedState {
     }
   }
 
-  /** The setting's value, where 0 is no limit. */
+  /** The setting's value, where 0 means that none has been given. */
   setting(name: keyof typeof SETTINGS): number {
     const value = Atomics.load(this.#words, SETTINGS[name]) >> 1;
     if (value || name !== "threads") return value;

@@ -34,15 +34,18 @@ export class Database {
   #logLost = false;
   #format: number;
 
-  /** @throws {Problem} If the file is not for this release to use. */
-  constructor(path: string, readOnly: boolean) {
+  /**
+   * @param mounted Whether the file is a mount point by itself. It then has no log.
+   * @throws {Problem} If the file is not for this release to use.
+   */
+  constructor(path: string, readOnly: boolean, mounted: boolean) {
     this.readOnly = readOnly;
     this.#path = path;
     this.#logPath = `${path}-wal`;
     this.#folder = new FolderWatch(dirname(path));
     const connection = this.#connection = connect(path, readOnly);
     try {
-      prepare(connection);
+      prepare(connection, mounted);
       this.#format = formatOf(connection);
       this.#fileId = lookAt(path)?.id;
       this.#logId = lookAt(this.#logPath)?.id;

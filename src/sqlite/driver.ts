@@ -34,7 +34,8 @@ export async function whenFree<T>(work: () => T): Promise<T> {
 
 /** Runs `work` in a write transaction. If this throws, nothing has changed. */
 export function transact<T>(connection: DatabaseSync, work: () => T): T {
-  connection.exec("BEGIN IMMEDIATE");
+  // With a log this is the same as IMMEDIATE. Without one it waits for readers here, so the COMMIT is never busy.
+  connection.exec("BEGIN EXCLUSIVE");
   try {
     const result = work();
     connection.exec("COMMIT");

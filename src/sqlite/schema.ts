@@ -1,8 +1,9 @@
 // What makes a SQLite database one of ours. docs/file-format.md describes it, and every later release has to read it.
 import { statSync } from "node:fs";
 import type { DatabaseSync } from "node:sqlite";
+import { lookAt } from "../platform/files.ts";
 import { connect, readPragma, rollBack, transact } from "./driver.ts";
-import { OTHER_PATH, Problem } from "./problems.ts";
+import { isUnwritable, OTHER_PATH, Problem } from "./problems.ts";
 
 /** "Solo" in ASCII. */
 const APPLICATION_ID = 0x536f6c6f;
@@ -62,6 +63,8 @@ export function vet(path: string): void {
   if (size === 0) return;
   // SQLite would take it for empty, and overwrite it.
   if (size === 1) throw new Problem("the file is no SQLite database", OTHER_PATH);
+  // Only a connection that may write can take back a commit that a crash cut short. The lock shows that it is a store.
+  if (lookAt(`${path}-journal`)?.size && lookAt(`${path}-lock`)) return;
   const connection = connect(path, true);
   try {
     isBlank(connection);
@@ -70,23 +73,44 @@ export function vet(path: string): void {
   }
 }
 
-/** Sets a connection up for durable commits, and makes a blank database one of ours. */
-export function prepare(connection: DatabaseSync): void {
+/**
+ * Sets a connection up for durable commits, and makes a blank database one of ours.
+ * @param mounted Whether the file is a mount point, so that the files beside it may not last as long as it does.
+ */
+export function prepare(connection: DatabaseSync, mounted: boolean): void {
   const blank = isBlank(connection);
   connection.exec("PRAGMA synchronous = FULL");
   // So that what is erased is gone from the file, and not only out of SQLite's sight.
   connection.exec("PRAGMA secure_delete = ON");
   // On macOS a plain fsync leaves the data in the drive's cache, which a power cut empties. Elsewhere it does nothing.
   connection.exec("PRAGMA fullfsync = ON");
-  if (connection.prepare("PRAGMA journal_mode").get()!.journal_mode !== "wal") {
-    // The switch writes one page. A journal left by a crash meanwhile would be more than `vet` can get past.
-    connection.exec("PRAGMA journal_mode = MEMORY");
-    if (connection.prepare("PRAGMA journal_mode = WAL").get()!.journal_mode !== "wal") {
-      throw new Problem("its file system does not support SQLite's write-ahead log", "Keep the file on a local disk");
-    }
-  }
+  if (!mounted) useLog(connection);
+  // With a rollback journal in place of the log, each commit goes straight into the main file.
+  else if (mayWrite(connection)) connection.exec("PRAGMA journal_mode = TRUNCATE");
   // Asked again, because another thread may have made the file, and upgraded it too.
   if (blank) transact(connection, () => formatOf(connection) === 0 && connection.exec(CREATE));
+}
+
+function useLog(connection: DatabaseSync): void {
+  if (connection.prepare("PRAGMA journal_mode").get()!.journal_mode === "wal") return;
+  // The switch writes one page, so it needs no journal on disk.
+  connection.exec("PRAGMA journal_mode = MEMORY");
+  if (connection.prepare("PRAGMA journal_mode = WAL").get()!.journal_mode === "wal") return;
+  throw new Problem("its file system does not support SQLite's write-ahead log", "Keep the file on a local disk");
+}
+
+/** SQLite opens a file that is read-only without saying so. */
+function mayWrite(connection: DatabaseSync): boolean {
+  connection.exec("BEGIN");
+  try {
+    connection.exec(`PRAGMA user_version = ${formatOf(connection)}`);
+    return true;
+  } catch (error) {
+    if (isUnwritable(error)) return false;
+    throw error;
+  } finally {
+    rollBack(connection);
+  }
 }
 
 /** The format of a database that is ours. Another connection may raise it at any time. */

@@ -1,7 +1,9 @@
 // One thread's use of one file: opening it, gathering writes into commits, and closing it.
 import { onStoresEnd, recovery } from "../actor/storage.ts";
 import type { Failure } from "../actor/turn.ts";
+import { warnOnce } from "../base/warnings.ts";
 import { now } from "../platform/clock.ts";
+import { isMountPoint } from "../platform/mounts.ts";
 import { nextSlice } from "../platform/slice.ts";
 import { type Claim, claim } from "./claim.ts";
 import { Database } from "./database.ts";
@@ -90,7 +92,8 @@ export class SharedFile {
   async #open(owner: string): Promise<void> {
     loadDriver();
     const path = realPath(this.#path);
-    await checkLogNotLost(path);
+    const mounted = isMountPoint(path);
+    if (!mounted) await checkLogNotLost(path);
     // Before the claim, so that no lock appears beside a file that is not ours.
     await whenFree(() => vet(path));
     // Threads that had two different files under one name would write both into one log.
@@ -103,8 +106,9 @@ export class SharedFile {
     }
     await whenFree(() => {
       if (this.#abandoned) throw abandoned();
-      this.#database = new Database(path, !this.#claim);
+      this.#database = new Database(path, !this.#claim, mounted);
     });
+    if (mounted) warnOfMount(path);
     if (recovery.afterCrash && this.#claim) await whenFree(() => this.#connected().transact(() => {}));
   }
 
@@ -154,6 +158,14 @@ export class SharedFile {
     else this.#claim?.close();
     this.#database = this.#claim = undefined;
   }
+}
+
+function warnOfMount(path: string): void {
+  warnOnce(
+    `mounted store:${path}`,
+    `${path} is mounted by itself, so the files beside it may be lost with the container. Each commit therefore goes ` +
+      `straight into it, which is slower, and a crash in the middle of one can damage it. Mount its folder instead`,
+  );
 }
 
 function abandoned(): Problem {

@@ -63,6 +63,7 @@ export interface Storage {
   open(name: string, key: string, actor: string, owner: string, signature?: string): Promise<Stored | undefined>;
   /**
    * As `open`, for a collection with a row for each entry. `each` gets them all, by key, with pauses for other actors.
+   * If damage hides any, this rejects.
    *
    * @param kind What made the collection, such as "sharedMap". A name that is stored as another kind is refused.
    */
@@ -116,7 +117,7 @@ export interface Entry {
 export interface EntryChanges {
   /** Whether every entry is deleted first. */
   readonly clear: boolean;
-  /** By key, the new entry, or undefined to delete it. */
+  /** By key, the new entry, or undefined to delete it. A storage may go through them more than once. */
   readonly entries: Iterable<readonly [Entry["key"], Entry | undefined]>;
 }
 

@@ -9,6 +9,18 @@ const KEYS_PER_PAGE = 2048;
 /** A page has to fit in a message, however long the keys are. */
 const CHARACTERS_PER_PAGE = 2 ** 20;
 
+const IF_UNCHANGED = "WHERE name = ? AND key = ? AND version = ? AND checksum = ? AND state = ?";
+const INSERT = "INSERT INTO actors (version, checksum, state, name, key) VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING";
+const UPDATE = `UPDATE actors SET version = ?, checksum = ?, state = ? ${IF_UNCHANGED}`;
+const DELETE = `DELETE FROM actors ${IF_UNCHANGED}`;
+
+/** The columns of an actor's row, apart from its name and key. */
+export interface ActorRow {
+  readonly version: number;
+  readonly checksum: number;
+  readonly bytes: Uint8Array;
+}
+
 export function checksumOf(name: string, key: string, version: number, bytes: Uint8Array): number {
   return crc32(bytes, crc32(`${escape(name)}\n${escape(key)}\n${version}\n`));
 }
@@ -19,14 +31,19 @@ export function readActor(
   name: string,
   key: string,
   withDue: boolean,
-): (Stored & { checksum: number }) | undefined {
+): (Stored & ActorRow) | undefined {
+  const row = readRow(database, name, key);
+  if (row === "damaged") throw corrupt("its row");
+  return row && { ...row, due: withDue ? readDue(database, name, key) : undefined };
+}
+
+function readRow(database: Database, name: string, key: string): ActorRow | "damaged" | undefined {
   const found = database.sql("SELECT version, checksum, state FROM actors WHERE name = ? AND key = ?")
     .get(escape(name), escape(key));
   if (!found) return undefined;
   const { version, checksum, state: bytes } = found;
   const readable = typeof version === "number" && bytes instanceof Uint8Array;
-  if (!readable || checksum !== checksumOf(name, key, version, bytes)) throw corrupt("its row");
-  return { version, bytes, checksum, due: withDue ? readDue(database, name, key) : undefined };
+  return readable && checksum === checksumOf(name, key, version, bytes) ? { version, checksum, bytes } : "damaged";
 }
 
 /** The checksum in an actor's row, or null if it has none. */
@@ -36,27 +53,38 @@ export function findChecksum(database: Database, name: string, key: string): num
 }
 
 /**
- * Makes the change, unless the row no longer holds what the actor last saw there, so that no update is overwritten
- * even by a writer that got past the lock. Without a signature it takes one statement.
+ * Makes all the changes, or none if any row is not what its actor last saw. Call it in a transaction. A change brings
+ * only the checksum of the old row, so each row is read and checked against that.
  */
-export function writeActor(database: Database, change: Change): boolean {
-  const made = writeRow(database, change);
+export function writeActors(database: Database, changes: readonly Change[]): boolean {
+  const rows: (ActorRow | undefined)[] = [];
+  for (const { name, key, expected } of changes) {
+    const row = readRow(database, name, key);
+    if (row === "damaged" || (row?.checksum ?? null) !== expected) return false;
+    rows.push(row);
+  }
+  return changes.every((change, i) => writeActor(database, change, rows[i]));
+}
+
+/**
+ * Makes the change, unless any column of the row differs from what the actor has `seen` there, so that no update is
+ * overwritten even by a writer that got past the lock. Without a signature it takes one statement.
+ */
+export function writeActor(database: Database, change: Change, seen: ActorRow | undefined): boolean {
+  const made = writeRow(database, change, seen);
   if (made && change.signature !== undefined) writeDue(database, change.name, change.key, change.due);
   return made;
 }
 
-function writeRow(database: Database, change: Change): boolean {
-  const { version, bytes, expected, checksum } = change, name = escape(change.name), key = escape(change.key);
+function writeRow(database: Database, change: Change, seen: ActorRow | undefined): boolean {
+  const { version, bytes, checksum } = change, name = escape(change.name), key = escape(change.key);
   if (!bytes) {
-    database.sql("DELETE FROM actors WHERE name = ? AND key = ? AND checksum = ?").run(name, key, expected);
+    if (seen) database.sql(DELETE).run(name, key, seen.version, seen.checksum, seen.bytes);
     return findChecksum(database, change.name, change.key) === null;
   }
-  const { changes } = expected === null
-    ? database.sql(
-      "INSERT INTO actors (version, checksum, state, name, key) VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
-    ).run(version, checksum, bytes, name, key)
-    : database.sql("UPDATE actors SET version = ?, checksum = ?, state = ? WHERE name = ? AND key = ? AND checksum = ?")
-      .run(version, checksum, bytes, name, key, expected);
+  const { changes } = seen
+    ? database.sql(UPDATE).run(version, checksum, bytes, name, key, seen.version, seen.checksum, seen.bytes)
+    : database.sql(INSERT).run(version, checksum, bytes, name, key);
   return changes === 1;
 }
 

@@ -70,6 +70,11 @@ export class Database {
     this.#format = 2;
   }
 
+  /** A number that changes whenever another connection commits. */
+  get outsideVersion(): number {
+    return this.sql("PRAGMA data_version").get()!.data_version as number;
+  }
+
   /** Each text is compiled once. */
   sql(text: string): StatementSync {
     let statement = this.#statements.get(text);

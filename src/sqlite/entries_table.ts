@@ -3,10 +3,13 @@ import { crc32 } from "node:zlib";
 import type { Entry, EntryChanges } from "../actor/storage.ts";
 import { show } from "../base/checks.ts";
 import { findChecksum } from "./actors_table.ts";
+import { addRow } from "./census.ts";
 import { type Database, escape, unescape } from "./database.ts";
 import { corrupt, Problem } from "./problems.ts";
 
 const ENTRIES_PER_PAGE = 1024;
+/** A comparison with the key follows. */
+const SELECT = "SELECT key, position, expires, checksum, value FROM entries WHERE name = ? AND key";
 
 /** The only collection that is stored as an actor's state. */
 const CELL = "sharedCell";
@@ -40,22 +43,58 @@ function otherKind(stored: string, wanted: string): Problem {
   );
 }
 
-/**
- * The entries that follow the key `after`, or the first ones. There are none after the last.
- * @throws {Problem} If a row is damaged.
- */
-export function pageOfEntries(database: Database, name: string, after: Entry["key"] | undefined): Entry[] {
-  const escaped = escape(name);
-  return database.sql(
-    "SELECT key, position, expires, checksum, value FROM entries WHERE name = ? AND key > ? ORDER BY key LIMIT ?",
-  ).all(escaped, after === undefined ? -Infinity : keyInFile(after), ENTRIES_PER_PAGE).map((row) => {
-    const { key, position, expires, checksum, value: bytes } = row;
-    const entry = { key, position, expiresAt: expires ?? Infinity, bytes } as Entry;
-    if (!(bytes instanceof Uint8Array) || checksum !== checksumOf(escaped, entry.key, entry)) {
-      throw corrupt(`the row of its entry ${show(key)}`);
-    }
-    return typeof key === "string" && key.includes("\\") ? { ...entry, key: unescape(key) } : entry;
-  });
+/** Reads the entries of one collection, by key. */
+export class EntryPages {
+  /** Of the rows so far, for `checkWhole`. */
+  sum = 0;
+  readonly #name: string;
+  #after: string | number | bigint = -Infinity;
+  /** Where each page began. A damaged index can lead back to an earlier one. */
+  readonly #starts = new Set<unknown>();
+
+  constructor(name: string) {
+    this.#name = escape(name);
+  }
+
+  /**
+   * The next entries. There are none after the last.
+   * @throws {Problem} If a row is damaged.
+   */
+  next(database: Database): Entry[] {
+    if (this.#starts.has(this.#after)) return [];
+    const rows = database.sql(`${SELECT} > ? ORDER BY key LIMIT ?`).all(this.#name, this.#after, ENTRIES_PER_PAGE);
+    const entries = rows.map((row) => {
+      const entry = entryIn(this.#name, row);
+      if (!entry) throw corrupt(`the row of its entry ${show(row.key)}`);
+      this.sum = addRow(this.sum, row.checksum as number);
+      return entry;
+    });
+    this.#starts.add(this.#after);
+    if (entries.length > 0) this.#after = keyInFile(entries.at(-1)!.key);
+    return entries;
+  }
+}
+
+/** Undefined if the row does not match its checksum. `name` is as the file has it. */
+function entryIn(name: string, row: Record<string, unknown>): Entry | undefined {
+  const { key, position, expires, checksum, value: bytes } = row;
+  const entry = { key, position, expiresAt: expires ?? Infinity, bytes } as Entry;
+  if (!(bytes instanceof Uint8Array) || checksum !== checksumOf(name, entry.key, entry)) return undefined;
+  return typeof key === "string" && key.includes("\\") ? { ...entry, key: unescape(key) } : entry;
+}
+
+/** The problem with the changes, if one would replace or delete a row that has been edited since it was written. */
+export function findEdited(database: Database, name: string, { clear, entries }: EntryChanges): Problem | undefined {
+  if (clear) return undefined;
+  const escaped = escape(name), find = database.sql(`${SELECT} = ?`);
+  for (const [key] of entries) {
+    const row = find.get(escaped, keyInFile(key));
+    if (!row || entryIn(escaped, row)) continue;
+    return new Problem(
+      `something else has changed the row of its entry ${show(key)} since it was loaded`,
+      "Make sure that nothing else writes to the file, then undo that change or delete the row",
+    );
+  }
 }
 
 export function writeEntries(database: Database, name: string, { clear, entries }: EntryChanges): void {

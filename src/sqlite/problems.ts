@@ -22,6 +22,13 @@ export function corrupt(row: string): Problem {
   return new Problem(`${row} is corrupt, as it does not match its checksum`, `${RESTORE}, or delete the row`);
 }
 
+export function overtaken(): Problem {
+  return new Problem(
+    "something else has changed its row since it was loaded",
+    "Make sure that nothing else writes to the file, then stop() the actor so that it loads the row again",
+  );
+}
+
 export function moved(): Problem {
   return new Problem(
     "the file has been deleted, moved or replaced since it was opened, so a restart would not find the change",

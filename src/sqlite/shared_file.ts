@@ -22,8 +22,8 @@ export interface Saver {
   isGrowing?(): boolean;
   /** Comes before the transaction. Tells whether `write` will be one statement. */
   prepare(database: Database): boolean;
-  /** False if it wrote nothing, because something else has changed a row. */
-  write(database: Database): boolean;
+  /** Returns why it wrote nothing, if something else has changed a row. The commit goes on for the others. */
+  write(database: Database): Problem | undefined;
   committed(failure: Failure | undefined): void;
 }
 
@@ -71,7 +71,7 @@ export class SharedFile {
   }
 
   /** Runs `work` once the file is open, and again while it finds the file locked. */
-  async use<T>(work: (database: Database) => T): Promise<T> {
+  async use<T>(work: (database: Database) => T | Promise<T>): Promise<T> {
     await this.#opened;
     return await whenFree(() => work(this.#connected()));
   }
@@ -123,8 +123,8 @@ export class SharedFile {
   async #commit(): Promise<void> {
     try {
       await whenFree(() => {
-        const database = this.#connected(), made = database.durably(() => this.#write(database));
-        this.#announce((i) => made[i] ? undefined : { error: overtaken() });
+        const database = this.#connected(), problems = database.durably(() => this.#write(database));
+        this.#announce((i) => problems[i] && { error: problems[i] });
       });
     } catch (error) {
       this.#announce(() => ({ error }));
@@ -132,10 +132,10 @@ export class SharedFile {
     this.leave(false);
   }
 
-  #write(database: Database): boolean[] {
+  #write(database: Database): (Problem | undefined)[] {
     const savers = this.#savers;
     const single = savers.map((saver) => saver.prepare(database));
-    const write = (): boolean[] => savers.map((saver) => saver.write(database));
+    const write = (): (Problem | undefined)[] => savers.map((saver) => saver.write(database));
     // A lone statement is its own transaction.
     return savers.length === 1 && single[0] ? write() : database.transact(write);
   }
@@ -170,11 +170,4 @@ function warnOfMount(path: string): void {
 
 function abandoned(): Problem {
   return new Problem("shutdown() has closed the file", "Call again to restart the actor");
-}
-
-function overtaken(): Problem {
-  return new Problem(
-    "something else has changed its row since it was loaded",
-    "Make sure that nothing else writes to the file, then stop() the actor so that it loads the row again",
-  );
 }

@@ -9,11 +9,20 @@ import { nextSlice } from "../platform/slice.ts";
 import { explained } from "../protocol/payloads.ts";
 import { decodeStored, encodeStored } from "../values/stored/mod.ts";
 import { type Extension, Refusal } from "../values/wire/mod.ts";
-import { checksumOf, findChecksum, pageOfKeys, readActor, writeActor } from "./actors_table.ts";
+import {
+  type ActorRow,
+  checksumOf,
+  findChecksum,
+  pageOfKeys,
+  readActor,
+  writeActor,
+  writeActors,
+} from "./actors_table.ts";
+import { checkWhole, isCollection } from "./census.ts";
 import { completeFile } from "./checkpoint.ts";
 import type { Database } from "./database.ts";
-import { checkNotCollection, pageOfEntries, useKind, writeEntries } from "./entries_table.ts";
-import { explain } from "./problems.ts";
+import { checkNotCollection, EntryPages, findEdited, useKind, writeEntries } from "./entries_table.ts";
+import { explain, overtaken, type Problem } from "./problems.ts";
 import { SharedFile } from "./shared_file.ts";
 import { firstUnchecked, markUnchecked, pageOfDue, useSignature, writeDue } from "./timers_table.ts";
 
@@ -36,8 +45,8 @@ export class SqliteStorage implements Storage {
   #actor!: string;
   #name!: string;
   #key = "";
-  /** Of what this actor last read or wrote in its row. Null while there is no such row. */
-  #checksum: number | null = null;
+  /** What this actor last read or wrote in its row. Undefined while there is no such row. */
+  #row: ActorRow | undefined;
   #file!: SharedFile;
 
   constructor(path: string) {
@@ -49,10 +58,11 @@ export class SqliteStorage implements Storage {
     return this.#join(name, actor, owner, () =>
       this.#read((database) => {
         useSignature(database, name, signature);
-        const stored = readActor(database, name, key, signature !== undefined && database.upgraded);
-        if (stored) this.#checksum = stored.checksum;
-        else if (key === "") checkNotCollection(database, name);
-        return stored;
+        const stored = this.#row = readActor(database, name, key, signature !== undefined && database.upgraded);
+        if (stored || key !== "") return stored;
+        checkNotCollection(database, name);
+        // A cell that seems to be new. For any actor, the same check would read the whole table far too often.
+        return isCollection(name) ? checkWhole(database, "actors", name, 0).then(() => undefined) : undefined;
       }));
   }
 
@@ -64,16 +74,26 @@ export class SqliteStorage implements Storage {
     each: (entry: Entry) => void,
   ): Promise<Entries> {
     return this.#join(name, actor, owner, async (): Promise<Entries> => {
-      await this.#read((database) => useKind(database, name, kind));
-      let after: Entry["key"] | undefined;
-      for (;;) {
-        const page = await this.#read((database) => pageOfEntries(database, name, after));
-        if (page.length === 0) break;
+      const loadedAt = await this.#read((database) => {
+        useKind(database, name, kind);
+        return database.outsideVersion;
+      });
+      const pages = new EntryPages(name);
+      for (let page; (page = await this.#read((database) => pages.next(database))).length > 0;) {
         for (const entry of page) each(entry);
-        after = page.at(-1)!.key;
         await new Promise<void>(nextSlice);
       }
-      return { save: (write) => this.#save(write, (database) => writeEntries(database, name, write.take())) };
+      await this.#read((database) => checkWhole(database, "entries", name, pages.sum));
+      return {
+        save: (write) =>
+          this.#save(write, (database) => {
+            const changes = write.take();
+            // No row can have been edited unless another connection has committed.
+            const problem = database.outsideVersion === loadedAt ? undefined : findEdited(database, name, changes);
+            if (!problem) writeEntries(database, name, changes);
+            return problem;
+          }),
+      };
     });
   }
 
@@ -93,7 +113,7 @@ export class SqliteStorage implements Storage {
         markUnchecked: async (time) => {
           if (await this.#read((database) => firstUnchecked(database, name)) === undefined) return false;
           const failure = await new Promise<Failure | undefined>((committed) =>
-            this.#save({ committed }, (database) => markUnchecked(database, name, time))
+            this.#save({ committed }, (database) => void markUnchecked(database, name, time))
           );
           if (failure) throw failure.error;
           return true;
@@ -126,7 +146,7 @@ export class SqliteStorage implements Storage {
         useSignature(database, change.name, change.signature);
         return change.signature === undefined;
       },
-      write: (database) => writeActor(database, change),
+      write: (database) => writeActor(database, change, this.#row) ? undefined : overtaken(),
       committed: (failure) => {
         if (!failure) this.adopt(change);
         write.committed(this.#explained(failure));
@@ -136,7 +156,7 @@ export class SqliteStorage implements Storage {
 
   changeTo({ version, bytes, signature, due }: Contents): Change {
     const name = this.#name, key = this.#key, checksum = bytes ? checksumOf(name, key, version, bytes) : null;
-    return { name, key, version, bytes, signature, due, expected: this.#checksum, checksum };
+    return { name, key, version, bytes, signature, due, expected: this.#row?.checksum ?? null, checksum };
   }
 
   saveAll(write: PendingWrite<readonly Change[]>, mayCommit: () => boolean): void {
@@ -146,9 +166,7 @@ export class SqliteStorage implements Storage {
         for (const { name, signature } of changes = write.take()) useSignature(database, name, signature);
         return false;
       },
-      write: (database) =>
-        mayCommit() && changes.every(({ name, key, expected }) => findChecksum(database, name, key) === expected) &&
-        changes.every((change) => writeActor(database, change)),
+      write: (database) => mayCommit() && writeActors(database, changes) ? undefined : overtaken(),
       committed: (failure) => write.committed(this.#explained(failure)),
     });
   }
@@ -157,8 +175,8 @@ export class SqliteStorage implements Storage {
     return this.#read((database) => database.transact(() => findChecksum(database, name, key) === checksum));
   }
 
-  adopt({ checksum }: Change): void {
-    this.#checksum = checksum;
+  adopt({ version, checksum, bytes }: Change): void {
+    this.#row = bytes && { version, checksum: checksum!, bytes };
   }
 
   close(keepClaim: boolean): void {
@@ -185,7 +203,7 @@ export class SqliteStorage implements Storage {
     }
   }
 
-  async #read<T>(work: (database: Database) => T): Promise<T> {
+  async #read<T>(work: (database: Database) => T | Promise<T>): Promise<T> {
     try {
       return await this.#file.use(work);
     } catch (error) {
@@ -193,15 +211,12 @@ export class SqliteStorage implements Storage {
     }
   }
 
-  /** Has `work`, which nothing can overtake, done in the next commit. */
-  #save(waiter: Omit<PendingWrite<unknown>, "take">, work: (database: Database) => void): void {
+  /** Has `write`, which is as `Saver.write`, done in the next commit. */
+  #save(waiter: Omit<PendingWrite<unknown>, "take">, write: (database: Database) => Problem | undefined): void {
     this.#file.save({
       isGrowing: () => waiter.isGrowing?.() ?? false,
       prepare: () => false,
-      write(database) {
-        work(database);
-        return true;
-      },
+      write,
       committed: (failure) => waiter.committed(this.#explained(failure)),
     });
   }

@@ -1,11 +1,11 @@
 // The calling thread's side of `consume`. consumers.ts has the other.
-import process from "node:process";
 import { withLimits } from "../api/messages.ts";
 import { unfinishedWork, type Work } from "../api/unfinished_work.ts";
 import { onAbort } from "../base/abort.ts";
 import { show } from "../base/checks.ts";
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
 import { ANY_ACTOR, enqueue, isExcused } from "../caller/connection.ts";
+import { sharedState } from "../caller/discovery.ts";
 import { role } from "../protocol/role.ts";
 import { actorName } from "./common.ts";
 import type { Item } from "./items.ts";
@@ -64,7 +64,8 @@ export class Consumer implements Work {
 
   /** As an exact call, the session moves to the next owner, so a change of owner in good order ends nothing. */
   #openSession(): void {
-    withLimits(this.#actor, { signal: this.#hangUp.signal }, true).openSession(this.#id, process.pid).catch((error) => {
+    const { openSession } = withLimits(this.#actor, { signal: this.#hangUp.signal }, true);
+    openSession(this.#id, sharedState()?.heap.id).catch((error) => {
       this.#stop.abort(error);
       // The queue keeps the item only for a consumer that shows itself.
       const cutOff = error instanceof ActorCrashedError || error instanceof ActorStoppedError;

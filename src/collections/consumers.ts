@@ -2,11 +2,11 @@
 //
 // Each consumer keeps a call parked here, its session. The core cancels that call if the consumer dies, and its item
 // then goes back to the front.
-import process from "node:process";
 import type { Actor } from "../actor/actor.ts";
 import { TurnSelf } from "../actor/self.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { Self } from "../base/types.ts";
+import { sharedState } from "../caller/discovery.ts";
 import { after, type Cancel } from "../platform/clock.ts";
 import type { Items } from "./items.ts";
 
@@ -15,8 +15,8 @@ const GRACE_MS = 2000;
 
 /** The consumers of one queue. */
 export class Consumers {
-  /** For each that has a session, its process id. */
-  readonly #present = new Map<string, number>();
+  /** For each that has a session, whether it may be in another process. */
+  readonly #present = new Map<string, boolean>();
   /** Those that have an item and no session, each with the timer that ends the wait for it. */
   readonly #missing = new Map<string, Cancel>();
   readonly #overdue: (consumer: string) => void;
@@ -37,12 +37,16 @@ export class Consumers {
 
   /** Whether the consumer can outlive this process. */
   isRemote(consumer: string): boolean {
-    return this.#present.get(consumer) !== process.pid;
+    return this.#present.get(consumer) !== false;
   }
 
-  async session(self: Self<Items>, consumer: string, pid: number): Promise<void> {
-    const items = self.state;
-    this.#present.set(consumer, pid);
+  /**
+   * `heapId` names the consumer's process by its shared heap, as processes in two containers can have one pid. A thread
+   * that has yet to find the heap sends none, and is taken to be in another process if there are any.
+   */
+  async session(self: Self<Items>, consumer: string, heapId: string | undefined): Promise<void> {
+    const items = self.state, here = sharedState();
+    this.#present.set(consumer, here?.group !== undefined && heapId !== here.heap.id);
     this.found(consumer);
     try {
       await self.until(() => !this.#present.has(consumer));

@@ -72,8 +72,8 @@ function define(config: Config) {
     peek: (self: QueueSelf): unknown =>
       mayLook() ? self.state.first?.value : self.until(mayLook).then(() => self.state.first?.value),
     close: ({ state }: QueueSelf): void => state.close(),
-    openSession: (self: QueueSelf, consumer: string, pid: number): Promise<void> =>
-      consumers.session(self, consumer, pid),
+    openSession: (self: QueueSelf, consumer: string, heapId: string | undefined): Promise<void> =>
+      consumers.session(self, consumer, heapId),
     closeSession: ({ state }: QueueSelf, consumer: string): void => consumers.leave(state, consumer),
     borrow,
     finish({ state }: QueueSelf, consumer: string, number: number): void {

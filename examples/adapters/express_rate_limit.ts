@@ -23,7 +23,9 @@ export class RateLimitStore {
   }
 
   async decrement(key: string): Promise<void> {
-    // The window may have ended since the hit that this takes back.
+    // The window may have ended, or the key been reset, since the hit that this takes back. That must not start another.
+    if (!await this.#map.has(this.prefix + key)) return;
+    // If it ends just now, the count must not go below zero.
     if ((await this.increment(key, -1)).totalHits < 0) await this.increment(key);
   }
 

@@ -50,3 +50,12 @@ testOnFakeClock("a hit that is taken back does not count, and earns nothing in t
   await server.store.decrement("127.0.0.1");
   assertEquals((await server.store.increment("127.0.0.1")).totalHits, 1);
 });
+
+test("taking a hit back does not bring back a key that has been reset", async () => {
+  const map = sharedMap(await unique("hits"));
+  await using server = await site(map, "");
+  await server.store.increment("ada");
+  await server.store.resetKey("ada");
+  await server.store.decrement("ada");
+  assertEquals(await map.entries(), []);
+});

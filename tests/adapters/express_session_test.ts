@@ -3,7 +3,7 @@ import { sharedMap } from "@soloist/actors/collections";
 import { assertEquals } from "@std/assert";
 import { promisify } from "node:util";
 import { newFile } from "../behaviour/fixtures/collection_support.ts";
-import { unique } from "../support/actors.ts";
+import { open, opened, unique } from "../support/actors.ts";
 import { example, packageAt, serve, test, testOnFakeClock } from "./support.ts";
 
 async function site(map, cookie = {}) {
@@ -17,6 +17,15 @@ async function site(map, cookie = {}) {
         response.end();
       }));
     app.get("/who", (request, response) => response.end(request.session.user ?? "guest"));
+    app.get("/slow", async (request, response) => {
+      const { gate, first } = request.query;
+      if (first === "save") request.session.user = "ada";
+      if (first) await promisify((done) => request.session[first](done))();
+      await open(`${gate}: entered`);
+      await opened(gate);
+      request.session.seen = true;
+      response.end();
+    });
     app.get("/out", (request, response) => request.session.destroy(() => response.end()));
   });
   return {
@@ -37,6 +46,30 @@ test("a session that one server makes is known to another, also after a restart,
   assertEquals(await second.who(ada), "ada");
   await second.get("/out", ada);
   assertEquals([await first.who(ada), file.keys()], ["guest", []]);
+});
+
+for (const [what, first] of [["loaded", ""], ["reloaded", "reload"], ["made and saved", "save"]]) {
+  test(`a slow request that has ${what} a session does not bring it back after a logout`, async () => {
+    await using file = await newFile();
+    await using one = await site(file.map());
+    await using other = await site(file.map());
+    const ada = first === "save" ? {} : await one.signIn(), gate = await unique("slow");
+    const slow = one.get(`/slow?${new URLSearchParams({ gate, first })}`, ada);
+    await opened(`${gate}: entered`);
+    if (first === "save") await promisify(other.store.destroy)(file.keys()[0]);
+    else await other.get("/out", ada);
+    await open(gate);
+    assertEquals([(await slow).status, await one.who(ada), file.keys()], [200, "guest", []]);
+  });
+}
+
+test("a change to a session that still exists is saved", async () => {
+  const map = sharedMap(await unique("sessions")), gate = await unique("slow");
+  await using server = await site(map);
+  await open(gate);
+  await server.get(`/slow?${new URLSearchParams({ gate })}`, await server.signIn());
+  const [[, json]] = await map.entries(), { user, seen } = JSON.parse(json);
+  assertEquals([user, seen], ["ada", true]);
 });
 
 test("the store counts and clears its sessions", async () => {

@@ -11,6 +11,9 @@ const LOST_MS = 60_000;
 /** A time further ahead is reached in steps, so that no delay is too large for Restate. */
 const MAX_DELAY_MS = 365 * 86_400_000;
 
+/** How much quicker one alarm may be delivered than the one before it. */
+const JITTER_MS = 100;
+
 /** What the timers' `at` gave for one state. One that failed has no time. */
 export interface Times {
   readonly byName: ReadonlyMap<string, number>;
@@ -37,11 +40,14 @@ export class Alarm {
   times: Times | undefined = undefined;
   #time: number | undefined;
   #retries: readonly Retry[];
+  /** The time of the alarm that this message is, until it has made a timer run. */
+  #unused: number | undefined;
 
   /** `arrived` is the time of the alarm that this message is, if it is one. */
   constructor({ alarm, retries = [] }: Saved, arrived: number | undefined) {
     this.#time = alarm === arrived || alarm! < realTime() - LOST_MS ? undefined : alarm;
     this.#retries = retries;
+    this.#unused = arrived;
   }
 
   /** The timer that has been due for longest, with its time. */
@@ -52,6 +58,7 @@ export class Alarm {
 
   /** Notes the end of a timer's run. One that has failed, and is still due, waits longer each time. */
   ran(timer: string, failed: boolean): void {
+    this.#unused = undefined;
     const failures = (this.#retries.find((retry) => retry.timer === timer)?.failures ?? 0) + 1;
     const at = this.times!.byName.get(timer) ?? Infinity, now = realTime();
     const retry = failed && at <= now ? [{ timer, at, failures, until: now + retryDelay(failures) }] : [];
@@ -65,11 +72,23 @@ export class Alarm {
   plan(rung: boolean): { stored: Pick<Saved, "alarm" | "retries">; send: number | undefined } {
     const { times } = this, now = realTime();
     const next = times ? this.#next()?.time : rung ? now + LOST_MS : undefined;
-    const wanted = next === undefined ? Infinity : Math.ceil(Math.min(Math.max(next, now), now + MAX_DELAY_MS));
+    const wanted = next === undefined
+      ? Infinity
+      : Math.ceil(Math.min(next > now ? next + this.#backoff(next, now) : now, now + MAX_DELAY_MS));
     const send = wanted < (this.#time ?? Infinity) ? wanted : undefined, alarm = send ?? this.#time;
     const retries = this.#retries.filter(({ timer, at }) => !times || times.byName.get(timer) === at);
     // Absent, not undefined: the record of an actor without timers stays as it has always been.
     return { stored: { ...alarm !== undefined && { alarm }, ...retries.length > 0 && { retries } }, send };
+  }
+
+  /**
+   * How long after `next` to set the alarm. One that comes early shows that Restate's clock is ahead by at least that
+   * much, so another for the same time would come back at once. The clock may be further ahead still, so the backoff
+   * doubles if an alarm that had one is early too.
+   */
+  #backoff(next: number, now: number): number {
+    const arrived = this.#unused ?? now, early = Math.max(arrived - now, 0);
+    return early + (arrived > Math.ceil(next) ? early : Math.min(early, JITTER_MS));
   }
 
   #next(): { name: string; at: number; time: number } | undefined {

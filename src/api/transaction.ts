@@ -3,6 +3,7 @@ import { actorLabel, type Address } from "../actor/address.ts";
 import { BUILT_IN, HOLD } from "../actor/operations.ts";
 import { check, checkDuration, checkFunction, checkOptions, checkSignal } from "../base/checks.ts";
 import type { AnyRef, CallOptions } from "../base/types.ts";
+import { collectionLabel } from "./collection_label.ts";
 import { attempt } from "./messages.ts";
 import { Pool } from "./pool.ts";
 import { Kind, targetOf } from "./ref.ts";
@@ -45,7 +46,7 @@ export function transaction<const Refs extends readonly AnyRef[], T>(
     checkOptions(options, ["timeout", "signal"], ACTION);
     checkDuration(options.timeout, ACTION, "timeout");
     checkSignal(options.signal, ACTION);
-    const targets = [...refs].map((ref) => targetOf(ref, ACTION));
+    const targets = [...refs].map(participant);
     for (const target of targets) checkMayTakePart(target, targets[0]);
     const run = new Transaction(targets, work as unknown as (...held: object[]) => unknown, options);
     if (run.size > MAX_ACTORS) {
@@ -56,6 +57,15 @@ export function transaction<const Refs extends readonly AnyRef[], T>(
     const member = targets[0]?.member ?? { address: NOBODY, key: "", carrier: undefined, firstRoute: 0 };
     return new Target(member, run, run).call(HOLD, []) as Promise<T>;
   });
+}
+
+function participant(ref: unknown): Target {
+  const collection = collectionLabel(ref);
+  if (collection === undefined) return targetOf(ref, ACTION);
+  throw new TypeError(
+    `Cannot ${ACTION}: ${collection} is a collection, and collections cannot take part. Use it before or after the ` +
+      `transaction, or keep that data in an actor`,
+  );
 }
 
 function checkMayTakePart(target: Target, first: Target): void {

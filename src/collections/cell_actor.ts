@@ -1,6 +1,7 @@
 // The actor behind a cell.
 import { readyMade } from "../api/declare.ts";
 import type { Definition, Reader, Self, Store } from "../base/types.ts";
+import { wrapped } from "../values/wire/mod.ts";
 import { actorName } from "./common.ts";
 import { Leases } from "./leases.ts";
 import { type Reading, Versions } from "./versions.ts";
@@ -40,7 +41,7 @@ function define({ name, initial, store }: Config) {
     get: (self: Reader<unknown>): unknown => self.state,
     read(self: Reader<unknown>, _key: string, lease?: string): Reading {
       versions.noteRead(lease, version);
-      return [version, self.state];
+      return wrapped([version, self.state]);
     },
   };
   return {

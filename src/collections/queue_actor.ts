@@ -5,6 +5,7 @@ import { tell } from "../api/messages.ts";
 import { show } from "../base/checks.ts";
 import { ActorError, registerErrors } from "../base/errors.ts";
 import type { Reader, Self, Store } from "../base/types.ts";
+import { wrapped } from "../values/wire/mod.ts";
 import { actorName } from "./common.ts";
 import { Consumers } from "./consumers.ts";
 import { type Item, Items } from "./items.ts";
@@ -59,7 +60,7 @@ function define(config: Config) {
     while (!consumers.isPresent(consumer) || !mayTake(self.state)) {
       await self.until(consumers.isPresent(consumer) ? mayTake : () => consumers.isPresent(consumer));
     }
-    return self.state.first && self.state.lend(consumer, consumers.isRemote(consumer));
+    return self.state.first && wrapped(self.state.lend(consumer, consumers.isRemote(consumer)));
   }
 
   const on = {

@@ -9,6 +9,7 @@ import { Identities } from "./identities.ts";
 import { MAX_DEPTH, PACKED_DEPTH } from "./limits.ts";
 import { isNewlyLossy, warnOfLoss } from "./lossy_classes.ts";
 import { propertyStep, Refusal, within } from "./refusal.ts";
+import { Wrapped } from "./wrapped.ts";
 
 const { isProxy } = types;
 
@@ -42,7 +43,12 @@ export abstract class Walk {
    * @throws {Refusal} If it cannot be copied. What a getter throws passes through.
    */
   root(value: unknown, index?: number): void {
-    this.value(value, MAX_DEPTH);
+    if (Wrapped.is(value)) return this.#root(value.contents, MAX_DEPTH + value.levels, index);
+    this.#root(value, MAX_DEPTH, index);
+  }
+
+  #root(value: unknown, room: number, index: number | undefined): void {
+    this.value(value, room);
     if (this.#lossy === undefined) return;
     for (const instance of this.#lossy.values()) warnOfLoss(instance, value as object, index);
     this.#lossy = undefined;

@@ -7,6 +7,7 @@
 
 export type { Extension } from "../extension.ts";
 export { MAX_BYTES } from "../limits.ts";
+export { wrapped } from "../wrapped.ts";
 export { decode, Reader } from "./reader.ts";
 export { Refusal } from "../refusal.ts";
 export { encode, Writer } from "./writer.ts";

@@ -4,7 +4,8 @@ import { Actor, type Container } from "./actor.ts";
 import { Instance } from "./instance.ts";
 import { ownStopTurn } from "./life_cycle.ts";
 import type { PageRequest } from "./member_pages.ts";
-import { MEMBERS } from "./operations.ts";
+import { MEMBERS, RESUME_VIEW } from "./operations.ts";
+import { publishIfResumed, publishStored } from "./resumed_view.ts";
 import type { Site, Status } from "./site.ts";
 import type { Spec } from "./spec.ts";
 import type { TableTimers } from "./timers/table_timers.ts";
@@ -37,13 +38,12 @@ export class ActorTable implements Container {
   }
 
   deliver(key: string, turn: Turn): void {
-    // Listing the members starts nothing, and so no timer either.
-    if (this.spec.timers !== undefined && !this.timers && turn.handler.operation !== MEMBERS) {
-      return this.#waitForTimers(key, turn);
-    }
+    if (this.spec.timers !== undefined && !this.timers && startsTimers(turn)) return this.#waitForTimers(key, turn);
     if (turn.handler.mode === "table") return this.#serve(key, turn);
     const actor = this.actorAt(key);
     this.timers?.noteUse(actor);
+    // This message may have been caused by a later call of the thread that has resumed the view (Fresh views).
+    if (this.spec.view !== undefined) publishIfResumed(actor);
     actor.deliver(turn);
   }
 
@@ -100,8 +100,16 @@ export class ActorTable implements Container {
     const { handler: { operation }, args: [, argument], sender } = turn;
     const answer = operation === MEMBERS
       ? import("./member_pages.ts").then((it) => it.pageOfMembers(this.spec, this.site, argument as PageRequest))
+      : operation === RESUME_VIEW
+      ? this.#resumeView(key)
       : Promise.resolve(this.timers?.serve(operation, key, argument));
     answer.then((value) => sender.settle(turn, false, value), (error) => sender.settle(turn, true, error));
+  }
+
+  #resumeView(key: string): Promise<boolean> {
+    const actor = this.actors.get(key);
+    if (actor) publishIfResumed(actor);
+    return publishStored(this.spec, key, this.site, actor);
   }
 
   #sweep(): void {
@@ -114,4 +122,9 @@ export class ActorTable implements Container {
       if (actor.idle && !this.timers?.needsLoaded(actor)) this.stop(actor);
     }
   }
+}
+
+/** Listing the members and resuming a view start no actor, and so no timer either. */
+function startsTimers({ handler: { operation } }: Turn): boolean {
+  return operation !== MEMBERS && operation !== RESUME_VIEW;
 }

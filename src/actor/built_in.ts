@@ -1,7 +1,7 @@
 // The handlers that every actor has.
 import type { Actor } from "./actor.ts";
 import { STOP_HANDLER } from "./life_cycle.ts";
-import { CHAIN, EXPECT, MEMBERS, START, STOP, TIMER, VIEW, WATCH } from "./operations.ts";
+import { CHAIN, EXPECT, MEMBERS, RESUME_VIEW, START, STOP, TIMER, VIEW, WATCH } from "./operations.ts";
 import { TurnSelf } from "./self.ts";
 import type { Handler } from "./spec.ts";
 
@@ -20,6 +20,7 @@ export const builtInHandlers: Readonly<Record<number, Handler>> = {
   [WATCH]: { operation: WATCH, mode: "table", run: nothing },
   [EXPECT]: { operation: EXPECT, mode: "table", run: nothing },
   [MEMBERS]: { operation: MEMBERS, mode: "table", run: nothing },
+  [RESUME_VIEW]: { operation: RESUME_VIEW, mode: "table", run: nothing },
 };
 
 /** Runs the steps as one turn. Each step's `args` begin with a free place for `self`. */

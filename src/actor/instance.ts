@@ -6,7 +6,7 @@ import { type Persistence, StatePersistence } from "./persistence.ts";
 import type { Publisher, Site } from "./site.ts";
 import type { Spec } from "./spec.ts";
 import type { Change, Contents, Due } from "./storage.ts";
-import type { Failure } from "./turn.ts";
+import type { Failure, Turn } from "./turn.ts";
 
 /** What an actor's timers make of one state. */
 export interface Plan {
@@ -48,10 +48,14 @@ export class Instance {
   schedule: Schedule | undefined = undefined;
   /** "asked" by the writer that holds the actor, and "done" from that writer's end until the actor has stopped. */
   erasure: "asked" | "done" | undefined = undefined;
+  /** The turn that waits to publish for a view that has been resumed. See resumed_view.ts. */
+  showing: Turn | undefined = undefined;
   readonly spec: Spec;
   readonly key: string;
   readonly site: Site;
   #publisher: Publisher | undefined = undefined;
+  /** `Site.resumedViews` when the actor last looked for its view. Undefined unless it has a state and is not stopping. */
+  #resumedViews: number | undefined = undefined;
   #undo: (() => unknown) | undefined = undefined;
 
   constructor(spec: Spec, key: string, site: Site) {
@@ -79,6 +83,9 @@ export class Instance {
   }
 
   async unload(): Promise<void> {
+    this.#resumedViews = undefined;
+    // Left in the mailbox, it would start the actor again.
+    this.showing?.cancel(undefined);
     try {
       await this.persistence?.drain();
       this.schedule?.end();
@@ -94,13 +101,32 @@ export class Instance {
     }
   }
 
-  /** Starts publishing, and returns what a viewer needs to find the view. */
-  openView(): number {
+  /** Starts publishing, unless the view has no slot because its reader has gone or the heap is full. */
+  openView(): void {
     const value = this.spec.view!(this.state);
-    const publisher = this.#publisher ?? this.site.publisher(this.spec.address, this.key, true)!;
+    const publisher = this.site.publisher(this.spec.address, this.key);
+    if (!publisher) return;
     this.#show(publisher.prepare(value));
+    publisher.slot.want();
     this.#publisher = publisher;
-    return publisher.id;
+  }
+
+  /** Whether the actor has just found that its view is wanted again. Its writers publish from now on. */
+  findResumedView(): boolean {
+    if (this.#resumedViews === undefined || this.#resumedViews === this.site.resumedViews) return false;
+    const before = this.#publisher;
+    this.#findView();
+    return this.#publisher !== undefined && this.#publisher !== before;
+  }
+
+  /** Publishes the state, where no caller could be told of a failure. */
+  showState(operation: number): void {
+    const { address, view } = this.spec;
+    try {
+      if (this.#publisher) this.#show(this.#publisher.prepare(view!(this.state)));
+    } catch (error) {
+      this.site.report(error, address, this.key, operation);
+    }
   }
 
   /**
@@ -134,6 +160,7 @@ export class Instance {
   prepare(): Prepared {
     const { state, spec, statePersistence } = this;
     let show: (() => void) | undefined, failure: Failure | undefined;
+    if (this.#publisher?.slot.open === false) this.#publisher = undefined;
     try {
       show = this.#publisher?.prepare(spec.view?.(state));
     } catch (error) {
@@ -197,14 +224,18 @@ export class Instance {
     this.state = state;
     const { address, view, rollback } = this.spec;
     if (rollback && !this.persistence) this.#undo = this.site.checkpoint(state, address, this.key);
-    this.#publisher = view && this.site.publisher(address, this.key, false);
+    if (view) this.#findView();
     this.schedule?.begin();
-    try {
-      if (this.#publisher) this.#show(this.#publisher.prepare(view!(state)));
-    } catch (error) {
-      // Failing to start over this would leave no way to mend the state.
-      this.site.report(error, address, this.key, INIT);
-    }
+    // Failing to start over a view that throws would leave no way to mend the state.
+    this.showState(INIT);
+  }
+
+  #findView(): void {
+    // Read first, so that a view that is resumed during the search is looked for again.
+    this.#resumedViews = this.site.resumedViews;
+    if (this.#publisher?.slot.open) return;
+    const publisher = this.site.publisher(this.spec.address, this.key);
+    this.#publisher = publisher?.slot.wanted ? publisher : undefined;
   }
 
   #show(show: () => void): void {

@@ -14,6 +14,7 @@ export const BUILT_IN: readonly string[] = [
   "timers",
   "timers",
   "members",
+  "view",
 ];
 export const START = 0, STOP = 1, VIEW = 2, CHAIN = 3, INIT = 4, DISPOSE = 5;
 /** The two messages that begin a transaction, by asking for its first actor. */
@@ -28,6 +29,8 @@ export const WATCH = 9;
 export const EXPECT = 10;
 /** As WATCH: give a page of the members' keys. */
 export const MEMBERS = 11;
+/** Taken by the definition, so that it starts no actor: bring a view up to date that was opened with an earlier owner. */
+export const RESUME_VIEW = 12;
 
 /** Whether the operation's arguments are steps. */
 export function hasSteps(operation: number): boolean {
@@ -36,10 +39,10 @@ export function hasSteps(operation: number): boolean {
 
 /**
  * Whether a caller sends it however many of its messages are unread. A stop is never refused, a hold is counted by its
- * actor, and the messages of timers are the library's own.
+ * actor, and the messages for a definition are the library's own.
  */
 export function ignoresLimit(operation: number): boolean {
-  return operation === STOP || (operation >= HOLD && operation <= MEMBERS);
+  return operation === STOP || (operation >= HOLD && operation <= RESUME_VIEW);
 }
 
 /** One step of a chain. */

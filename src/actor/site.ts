@@ -1,5 +1,6 @@
 // What actors need from the thread that they run on.
 import type { SharedHeap } from "../memory/shared_heap.ts";
+import type { ViewSlot } from "../memory/view_slots.ts";
 import type { Address } from "./address.ts";
 import type { KeyPage } from "./storage.ts";
 
@@ -29,8 +30,10 @@ export interface Site {
    * @throws {TypeError | RangeError} If it cannot be copied.
    */
   checkpoint(state: unknown, address: Address, key: string): () => unknown;
-  /** The actor's view, if anyone has opened it, or now that `open` does. */
-  publisher(address: Address, key: string, open: boolean): Publisher | undefined;
+  /** The actor's view, if any thread has opened it or is opening it, and can still read it. */
+  publisher(address: Address, key: string): Publisher | undefined;
+  /** Changes whenever a view becomes wanted with no message to its actor, as after a change of owner. */
+  readonly resumedViews: number;
   /** Takes a failure that no caller gets. */
   report(error: unknown, address: Address, key: string, operation: number): void;
 }
@@ -52,8 +55,7 @@ export interface KeyQuery {
 
 /** Where an actor publishes its view. */
 export interface Publisher {
-  /** What a viewer needs to find it. */
-  readonly id: number;
+  readonly slot: Pick<ViewSlot, "open" | "wanted" | "want" | "hasValue">;
   /**
    * Copies the value, and returns the function that shows it, which never throws.
    * @throws {TypeError | RangeError} If it cannot travel, or there is no room for it.

@@ -1,19 +1,20 @@
 // Following a view.
 import { onAbort } from "../base/abort.ts";
-import { keepAlive, release } from "../caller/keep_alive.ts";
-import type { Published } from "../memory/snapshot.ts";
+import type { OpenView } from "../caller/open_view.ts";
 import { nextSlice, overdue } from "../platform/slice.ts";
 
 /** Iterates over a view's values. It is no generator, because a generator cannot be ended while it waits. */
 export class Changes<T> implements AsyncIterableIterator<T> {
-  readonly #published: Published;
+  readonly #view: OpenView;
   readonly #latest: () => { value: T; version: number };
   readonly #signal: AbortSignal | undefined;
+  /** Each ends one wait. There are several only if `next` is called again before it has resolved. */
+  readonly #waits = new Set<() => void>();
   #seen: number | undefined;
   #done = false;
 
-  constructor(published: Published, latest: () => { value: T; version: number }, signal: AbortSignal | undefined) {
-    this.#published = published;
+  constructor(view: OpenView, latest: () => { value: T; version: number }, signal: AbortSignal | undefined) {
+    this.#view = view;
     this.#latest = latest;
     this.#signal = signal;
   }
@@ -42,19 +43,20 @@ export class Changes<T> implements AsyncIterableIterator<T> {
 
   return(): Promise<IteratorResult<T>> {
     this.#done = true;
-    this.#published.wakeWatchers();
+    for (const end of this.#waits) end();
     return this.next();
   }
 
-  async #changeFrom(version: number): Promise<void> {
-    // A wait cannot be withdrawn, so ending one means waking them all. The others just wait again.
-    const wake = (): void => this.#published.wakeWatchers();
-    const change = this.#published.changeFrom(version);
-    // A host may die between publishing and notifying.
-    keepAlive(change, () => this.#published.version !== version && wake());
-    const stopListening = this.#signal && onAbort(this.#signal, wake);
-    await change;
-    stopListening?.();
-    release(change);
+  #changeFrom(version: number): Promise<void> {
+    return new Promise((resolve) => {
+      const end = (): void => {
+        this.#waits.delete(end);
+        stopWatching();
+        stopListening?.();
+        resolve();
+      };
+      const stopWatching = this.#view.watch(version, end), stopListening = this.#signal && onAbort(this.#signal, end);
+      this.#waits.add(end);
+    });
   }
 }

@@ -3,7 +3,8 @@ import { VIEW } from "../actor/operations.ts";
 import { checkOptions, checkSignal, show } from "../base/checks.ts";
 import type { AnyRef, DeepReadonly, View } from "../base/types.ts";
 import { latestHub } from "../caller/connection.ts";
-import { type Published, Snapshot } from "../memory/snapshot.ts";
+import { OpenView } from "../caller/open_view.ts";
+import { heapIsFull } from "../memory/shared_heap.ts";
 import { decode } from "../values/wire/mod.ts";
 import { Awaited } from "./awaited.ts";
 import { Changes } from "./changes.ts";
@@ -11,10 +12,12 @@ import { freezeAll } from "./freeze.ts";
 import { attempt } from "./messages.ts";
 import { Pool } from "./pool.ts";
 import { dispatcher, targetOf } from "./ref.ts";
+import { Target } from "./target.ts";
 
 /**
  * Opens what the actor's `view` function publishes, starting the actor if it is not running. Reading the result sends
- * no message and never waits. Open a view once and keep it.
+ * no message and never waits. Open a view once and keep it. The actor stops publishing, and the view's memory is
+ * used again, once every thread's View objects for it have been garbage collected.
  *
  * @throws {TypeError} If `ref` is not the ref of one actor with a `view`, or the value cannot travel. As a rejection.
  * @throws {RangeError} If the value is larger than 64 MiB.
@@ -32,35 +35,38 @@ export function view<V>(ref: AnyRef<unknown, V>): Promise<View<V>> {
       );
     }
     if (!viewable) throw new TypeError(`${problem}: it publishes nothing. Add view: (state) => ... to its definition`);
-    return Awaited.map(target.call(VIEW, []), (found) => {
-      const hub = latestHub();
-      return new SharedView<V>(hub.view?.(target.member, found) ?? new Snapshot(hub.state.heap, found as number));
+    const open = OpenView.of(target.member);
+    return Awaited.map(new Target(open.newMember(), target.transport, target.limits).call(VIEW, []), () => {
+      if (!open.hasValue) throw heapIsFull();
+      latestHub().viewOpened?.();
+      return new SharedView<V>(open);
     });
   });
 }
 
 class SharedView<V> implements View<V> {
-  readonly #published: Published;
+  readonly #open: OpenView;
   #version = 0;
   #value: DeepReadonly<V>;
 
-  constructor(published: Published) {
-    this.#published = published;
+  constructor(open: OpenView) {
+    this.#open = open;
     this.#value = this.#read();
   }
 
   get current(): DeepReadonly<V> {
-    return this.#published.version === this.#version ? this.#value : this.#value = this.#read();
+    return this.#open.version === this.#version ? this.#value : this.#value = this.#read();
   }
 
   changes(options: { signal?: AbortSignal } = {}): AsyncIterableIterator<DeepReadonly<V>> {
     checkOptions(options, ["signal"], "follow a view");
     checkSignal(options.signal, "follow a view");
-    return new Changes(this.#published, () => ({ value: this.current, version: this.#version }), options.signal);
+    return new Changes(this.#open, () => ({ value: this.current, version: this.#version }), options.signal);
   }
 
   #read(): DeepReadonly<V> {
-    const { version, bytes } = this.#published.read();
+    const { version, bytes } = this.#open.read();
+    if (bytes.length === 0) return this.#value;
     const value = decode(bytes, dispatcher.extension);
     freezeAll(value);
     this.#version = version;

@@ -1,4 +1,5 @@
 // Finds the way from this thread to each actor.
+import { RESUME_VIEW, VIEW } from "../actor/operations.ts";
 import type { ActorInfo } from "../base/types.ts";
 import type { Host } from "../host/host.ts";
 import type { Extension } from "../values/wire/mod.ts";
@@ -6,6 +7,7 @@ import type { Call, Transport } from "./call.ts";
 import { enqueue, hubForMessage, isClear, type Task } from "./connection.ts";
 import { DirectOutlet } from "./direct_outlet.ts";
 import type { Hub } from "./hub.ts";
+import { OpenView } from "./open_view.ts";
 import { Outlet } from "./outlet.ts";
 
 type AnyOutlet = Outlet | DirectOutlet;
@@ -35,6 +37,7 @@ export class Dispatcher implements Transport {
     if (hub.remote) return hub.remote.send(call);
     const { member } = call, { key } = member, address = hub.state.serving(member.address);
     const place = hub.place(address.name, hub.state.claim(address), key, address.ownThread);
+    if (call.operation === VIEW || call.operation === RESUME_VIEW) holdView(hub, call);
     const outlet = this.#outletTo(hub, place);
     member.firstRoute = outlet.routeOf(address);
     member.carrier = outlet;
@@ -62,6 +65,15 @@ export class Dispatcher implements Transport {
     outlets.set(place, outlet);
     return outlet;
   }
+}
+
+/**
+ * Gives the view a slot in the heap, ahead of the call that has its actor publish there.
+ * @throws {RangeError} If the heap is full.
+ */
+function holdView({ state: { views } }: Hub, { member, operation }: Call): void {
+  const held = OpenView.of(member).attach(views.place, () => views.hold(member.address.name, member.key));
+  if (operation === RESUME_VIEW) held.slot.resume();
 }
 
 class WaitingCall implements Task {

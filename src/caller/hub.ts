@@ -3,10 +3,9 @@ import type { KeyQuery } from "../actor/site.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";
 import type { Host } from "../host/host.ts";
-import type { Published } from "../memory/snapshot.ts";
 import type { Contact, Offer, Origin } from "../protocol/messages.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
-import type { Member, Transport } from "./call.ts";
+import type { Transport } from "./call.ts";
 
 /** Where a thread's actors are: behind the coordinator, or with `threads: 0` on the thread itself. It ends for good. */
 export interface Hub {
@@ -15,8 +14,8 @@ export interface Hub {
   readonly open: boolean;
   /** Takes all calls, for as long as the actors are in another process. */
   readonly remote?: Transport;
-  /** Turns the result of a VIEW call into the view, where it need not be an offset in the shared heap. */
-  view?(member: Member, found: unknown): Published;
+  /** Told when this thread has opened a view. */
+  viewOpened?(): void;
   /** The host of all its actors, if that is on this thread. */
   readonly host?: Host;
   /** Which host an actor belongs on. */

@@ -58,16 +58,20 @@ export class HostSite implements Site {
     }
   }
 
-  publisher(address: Address, key: string, open: boolean): Publisher | undefined {
-    const snapshot = this.#state.view(address.name, key, open);
-    return snapshot && {
-      id: snapshot.offset,
+  get resumedViews(): number {
+    return this.#state.views.slots.resumed;
+  }
+
+  publisher(address: Address, key: string): Publisher | undefined {
+    const slot = this.#state.views.find(address.name, key);
+    return slot && {
+      slot,
       prepare: (value) => {
         if (this.abandoned) return () => {};
         try {
           const bytes = encode(value, this.#extension);
-          snapshot.reserve(bytes.length);
-          return () => snapshot.publish(bytes);
+          slot.reserve(bytes.length);
+          return () => slot.publish(bytes);
         } catch (error) {
           throw explained(error, `Cannot publish the view of ${actorLabel(address, key)}`, "it");
         }

@@ -18,6 +18,9 @@ const PROBED_AT = 3;
 /** Raised by the prober that finds the owner gone. */
 const DEAD = 4;
 
+/** The bytes that a pulse needs, zeroed when new. */
+export const PULSE_BYTES = (DEAD + 1) * 4;
+
 /** With the slowdown, enough for a thread that stays blocked for some days. */
 const STOCK = 80;
 const SLOWDOWN = 1.25;
@@ -26,23 +29,26 @@ let own: SharedArrayBuffer | undefined;
 
 /** This thread's pulse, to be handed to other threads. */
 export function ownPulse(): SharedArrayBuffer {
-  if (own) return own;
-  own = new SharedArrayBuffer((DEAD + 1) * 4);
-  const words = new Int32Array(own);
+  if (!own) startPulse(own = new SharedArrayBuffer(PULSE_BYTES), 0);
+  return own;
+}
+
+/** Keeps a pulse of this thread at byte `offset`, until the thread ends. */
+export function startPulse(buffer: SharedArrayBuffer, offset: number): void {
+  const words = new Int32Array(buffer, offset, PULSE_BYTES / 4);
   function addWaiter(): void {
     waitAsync(words, WORD, 0)!.then(addWaiter);
     Atomics.add(words, ADDED, 1);
   }
   for (let i = 0; i < STOCK; i++) addWaiter();
-  return own;
 }
 
 /** Another thread's pulse. */
 export class Pulse {
   readonly #words: Int32Array;
 
-  constructor(buffer: SharedArrayBuffer) {
-    this.#words = new Int32Array(buffer);
+  constructor(buffer: SharedArrayBuffer, offset = 0) {
+    this.#words = new Int32Array(buffer, offset, PULSE_BYTES / 4);
   }
 
   /** True only if the thread is gone or exiting. Cheap enough to ask often: it probes once a millisecond at most. */

@@ -53,10 +53,7 @@ export class SharedHeap {
     for (;;) {
       const top = Atomics.load(this.#words, TOP);
       const end = (top + units) * 8;
-      if (!growTo(this.buffer, end)) {
-        const limit = Math.round(this.buffer.maxByteLength / 2 ** 20);
-        throw new RangeError(`Views and counters have used up their ${limit} MiB. Open fewer views, or smaller ones`);
-      }
+      if (!growTo(this.buffer, end)) throw heapIsFull(this.buffer.maxByteLength);
       if (Atomics.compareExchange(this.#words, TOP, top, top + units) === top) return top * 8;
     }
   }
@@ -126,4 +123,10 @@ export class SharedHeap {
     }
     return undefined;
   }
+}
+
+/** The error for a heap that has no more room. Its size is not known if it is another process's. */
+export function heapIsFull(bytes?: number): RangeError {
+  const room = bytes === undefined ? "memory" : `${Math.round(bytes / 2 ** 20)} MiB`;
+  return new RangeError(`Views and counters have used up their ${room}. Keep fewer views open, or smaller ones`);
 }

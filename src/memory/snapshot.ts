@@ -20,9 +20,13 @@ const WORDS = SLOTS + 2 * SLOT_WORDS;
 /** The bytes that `Snapshot` needs at its offset, zeroed when new. */
 export const SNAPSHOT_BYTES = WORDS * 4;
 
+/** Stands for the value of a view that has none yet. No real value is empty. */
+export const NO_VALUE: Uint8Array = new Uint8Array(0);
+
 /** A published value, as its readers see it. `Snapshot` says what each member does. */
 export interface Published {
   readonly version: number;
+  readonly hasValue: boolean;
   read(): { version: number; bytes: Uint8Array };
   changeFrom(version: number): Promise<unknown>;
   wakeWatchers(): void;
@@ -30,12 +34,10 @@ export interface Published {
 
 /** One published value, as bytes. */
 export class Snapshot implements Published {
-  readonly offset: number;
   readonly #heap: SharedHeap;
   readonly #words: Int32Array;
 
   constructor(heap: SharedHeap, offset: number) {
-    this.offset = offset;
     this.#heap = heap;
     this.#words = new Int32Array(heap.buffer, offset, WORDS);
   }
@@ -44,16 +46,26 @@ export class Snapshot implements Published {
     return Atomics.load(this.#words, VERSION);
   }
 
+  /** Whether anything has been published. */
+  get hasValue(): boolean {
+    // The version is also 0 when it has wrapped round, but then both slots have been used.
+    return this.version !== 0 || this.#words[SLOTS + LENGTH] > 0;
+  }
+
+  hasRoomFor(length: number): boolean {
+    return length <= this.#words[CAPACITY];
+  }
+
   /**
    * Writer: makes sure that publishing `length` bytes cannot fail, now or after other values.
    * @throws {RangeError} If the shared heap is full.
    */
-  reserve(length: number): void {
+  reserve(length: number, allocate: (bytes: number) => number = (bytes) => this.#heap.allocate(bytes)): void {
     const words = this.#words;
-    if (length <= words[CAPACITY]) return;
-    // Outgrown slots are never reused, so growing by a factor bounds the waste.
+    if (this.hasRoomFor(length)) return;
+    // A reader may still be in the outgrown room, so that lasts as long as the snapshot. Growing by a factor bounds the waste.
     const capacity = Math.ceil(Math.max(length, words[CAPACITY] * 1.5) / 8) * 8;
-    words[ROOM] = this.#heap.allocate(2 * capacity);
+    words[ROOM] = allocate(2 * capacity);
     words[CAPACITY] = capacity;
   }
 

@@ -25,6 +25,13 @@ export const CALL_FLAGS: number = TELL | EXACT | CONTINUES;
 export const INSPECT = 256;
 /** The caller's process is shutting down, so its exact calls are to be withdrawn once they are parked. */
 export const CLOSING = 257;
+/**
+ * Payload: an actor's name and key. The owner is to send that actor's view, under this id. It precedes each VIEW call,
+ * and with route 1 each RESUME_VIEW.
+ */
+export const FOLLOW = 266;
+/** The caller can no longer read the view that it follows under this id. */
+export const UNFOLLOW = 267;
 
 // From the owner to a caller.
 
@@ -34,7 +41,7 @@ export const INSPECTED = 258;
 export const LOST = 259;
 /** An exact call has been stopped in time, and will change nothing. Its host may be slow to say so. */
 export const WITHDRAWN = 260;
-/** Payload: the bytes of the view whose offset is the id. It precedes the outcome of any call that changed it. */
+/** Payload: the bytes of the view that is followed under the id. It precedes the outcome of any call that changed it. */
 export const PUBLISHED = 261;
 /** The owner is leaving, so keep new calls for the next. */
 export const LEAVING = 262;

@@ -1,16 +1,17 @@
 // A calling thread's hub in a group. While another process is the owner, the calls go there, and the coordinator here
 // serves only for reports and shutdowns. Once this one is the owner, it is a hub like any other.
-import { VIEW } from "../actor/operations.ts";
+import { RESUME_VIEW } from "../actor/operations.ts";
 import { dispatcher } from "../api/ref.ts";
 import { Target } from "../api/target.ts";
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
-import type { Call, Member } from "../caller/call.ts";
+import type { Call } from "../caller/call.ts";
 import { joinWheneverRunning, report } from "../caller/connection.ts";
 import { CoordinatorHub } from "../caller/coordinator_hub.ts";
 import type { HubEvents } from "../caller/hub.ts";
+import { OpenView } from "../caller/open_view.ts";
 import type { Closure } from "../memory/link_memory.ts";
-import { type Published, Snapshot } from "../memory/snapshot.ts";
+import { heapIsFull } from "../memory/shared_heap.ts";
 import { after } from "../platform/clock.ts";
 import { originIn } from "../protocol/failures.ts";
 import { CLOSING, type Contact } from "../protocol/messages.ts";
@@ -18,9 +19,8 @@ import type { SharedState } from "../protocol/shared_state.ts";
 import type { Reader } from "../values/wire/mod.ts";
 import { Remote, type RemoteUser } from "./remote.ts";
 import { Standing } from "./standing.ts";
-import { FollowedView } from "./views.ts";
 
-/** A view that a new owner fails to open is asked for again after this long, doubling up to the second figure. */
+/** A view that a new owner fails to bring up to date is asked for again after this long, doubling up to the second figure. */
 const FIRST_RETRY_MS = 250, LAST_RETRY_MS = 60_000;
 
 /** The coordinator's hub, with a way to another process's actors. */
@@ -49,10 +49,8 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
     else this.#hearers.push(hear);
   }
 
-  view(member: Member, found: unknown): Published {
+  viewOpened(): void {
     joinWheneverRunning();
-    const source = typeof found === "number" ? new Snapshot(this.state.heap, found) : found as Published;
-    return FollowedView.of(member, source);
   }
 
   override async inspect(): Promise<ActorInfo[]> {
@@ -73,7 +71,8 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
   connected(): void {
     this.#reached = true;
     this.#term++;
-    for (const view of FollowedView.all) this.#reopen(view.member, this.#term, FIRST_RETRY_MS);
+    // One with no value is still being opened, or could not be.
+    for (const view of OpenView.all()) if (view.hasValue) this.#resume(view, this.#term, FIRST_RETRY_MS);
     this.decided();
   }
 
@@ -92,12 +91,19 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
     dispatcher.sendThrough(this, call);
   }
 
-  #reopen(member: Member, term: number, patience: number): void {
-    if (term !== this.#term || !this.open) return;
-    new Target(member, this, undefined).call(VIEW, []).then((found) => this.view(member, found), (error) => {
+  /**
+   * Sending the call attaches the view to the new owner, ahead of this thread's other calls. So the view shows what they
+   * do even if this call fails, which only leaves it without the changes that were made before.
+   */
+  #resume(view: OpenView | undefined, term: number, patience: number): void {
+    if (!view || term !== this.#term || !this.open) return;
+    const member = view.newMember(), unlessDropped = new WeakRef(view);
+    new Target(member, this, undefined).call(RESUME_VIEW, []).then((hasSlot) => {
+      if (!hasSlot && unlessDropped.deref()) throw heapIsFull();
+    }).catch((error) => {
       const passing = error instanceof ActorCrashedError || error instanceof ActorStoppedError;
-      if (!passing) report(error, originIn(member.address, member.key, VIEW));
-      after(patience, () => this.#reopen(member, term, Math.min(patience * 2, LAST_RETRY_MS)), true);
+      if (!passing) report(error, originIn(member.address, member.key, RESUME_VIEW));
+      after(patience, () => this.#resume(unlessDropped.deref(), term, Math.min(patience * 2, LAST_RETRY_MS)), true);
     });
   }
 }

@@ -1,7 +1,7 @@
 // A calling thread's connection to one owner.
 import { currentTurn } from "../actor/context.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
-import { HELD, ignoresLimit, VIEW } from "../actor/operations.ts";
+import { HELD, ignoresLimit, RESUME_VIEW, VIEW } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
 import { dispatcher } from "../api/ref.ts";
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
@@ -17,7 +17,7 @@ import { Reader } from "../values/wire/mod.ts";
 import { dial } from "./dial.ts";
 import type { FrameSocket, Peer } from "./frame_socket.ts";
 import * as frames from "./frames.ts";
-import { ViewCopy } from "./views.ts";
+import { ViewCopies } from "./views.ts";
 
 /** With more than this unwritten, the owner is not reading, and so cannot enforce `mailboxLimit` (Bounded). */
 const STALLED_BYTES = 2 ** 18;
@@ -53,7 +53,7 @@ export class OwnerLink implements Peer {
   readonly #events: LinkEvents;
   readonly #socket: FrameSocket;
   readonly #routes: Routes;
-  readonly #views = new Map<number, ViewCopy>();
+  readonly #views: ViewCopies;
   /** By id. An id stays taken until the owner frees it, which may be after its call has left this list. */
   readonly #sent: (Sent | undefined)[] = [];
   readonly #freeIds: number[] = [];
@@ -66,6 +66,7 @@ export class OwnerLink implements Peer {
     this.#events = events;
     this.#socket = dial(folder, extension, this);
     this.#routes = new Routes(this.#socket, extension);
+    this.#views = new ViewCopies(this.#socket);
   }
 
   /** How many bytes wait for the owner to read them. */
@@ -87,6 +88,9 @@ export class OwnerLink implements Peer {
     const { address } = call.member, socket = this.#socket, alone = this.#inFlight === 0;
     const route = this.#routes.of(address) + call.operation;
     if (this.#inFlight >= address.mailboxLimit) this.#checkRoom(call);
+    if (call.operation === VIEW || call.operation === RESUME_VIEW) {
+      this.#views.follow(call.member, call.operation === RESUME_VIEW);
+    }
     const payload = packRequest(call, extension), { length } = payload;
     const id = call.id = this.#freeIds.pop() ?? this.#sent.length;
     const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | (call.limits?.exact ? frames.EXACT : 0) |
@@ -146,10 +150,8 @@ export class OwnerLink implements Peer {
     } else if (kind === frames.WITHDRAWN) {
       const sent = this.#take(id);
       if (sent) this.#drop(sent.call, "shutdown() ended its wait");
-    } else if (kind === frames.PUBLISHED) {
-      if (!this.#views.has(id)) this.#views.set(id, new ViewCopy());
-      this.#views.get(id)!.update(payload);
-    } else if (kind === frames.INSPECTED) this.#events.inspected(route === 1, payload.value());
+    } else if (kind === frames.PUBLISHED) this.#views.update(id, payload);
+    else if (kind === frames.INSPECTED) this.#events.inspected(route === 1, payload.value());
     else if (kind === frames.LEAVING) this.stage = "leaving";
     else if (kind === frames.LEFT) this.stage = "left";
     else throw new Error("A frame has a bad kind");
@@ -201,7 +203,7 @@ export class OwnerLink implements Peer {
       value = error;
     }
     if (kind === frames.LOST) return cutOff(call, value as Closure);
-    call.finish(failed, call.operation === VIEW && !failed ? this.#views.get(value as number) : value);
+    call.finish(failed, value);
   }
 
   /** The call has not run, and will not here. */

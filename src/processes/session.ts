@@ -1,7 +1,7 @@
 // The owner's end of one connection. It gets each call to the host that its actor belongs on.
 import type { Socket } from "node:net";
 import type { Address } from "../actor/address.ts";
-import { HOLD, VIEW } from "../actor/operations.ts";
+import { HOLD } from "../actor/operations.ts";
 import { dispatcher } from "../api/ref.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { Closure } from "../memory/link_memory.ts";
@@ -90,6 +90,10 @@ export class Session implements Peer, RelayUser {
     return this.#tickets ??= new Tickets();
   }
 
+  get #feed(): ViewFeed {
+    return this.#views ??= new ViewFeed(this.#services.state.views, this.#socket);
+  }
+
   get stalled(): boolean {
     return this.#stage === "serving" && this.#socket.backlog > MAX_BACKLOG;
   }
@@ -127,6 +131,8 @@ export class Session implements Peer, RelayUser {
     else if (kind === wire.DEFINE) this.#define(payload.value());
     else if (kind === wire.CANCEL) this.#cancel(this.#calls[id], payload);
     else if (kind === wire.PROBE) this.#probe(this.#calls[id], payload.value());
+    else if (kind === frames.FOLLOW) this.#feed.follow(id, route === 1, payload.value());
+    else if (kind === frames.UNFOLLOW) this.#views?.unfollow(id);
     else if (kind === frames.INSPECT) this.#inspect();
     else if (kind === frames.CLOSING) this.#stopEvicting ??= every(EVICT_MS, () => this.#evict());
     else if (kind === frames.WATCHED) this.#meetAgent(payload.value());
@@ -166,9 +172,6 @@ export class Session implements Peer, RelayUser {
     if (mayMove && this.#isStop(payload)) return this.#turnAway(id);
     const at = socket.begin(kind, id, 0, payload.left);
     payload.copyRest(socket.chunk, at);
-    if (route.operation === VIEW && kind === wire.RESULT && !(flags & wire.TELL)) {
-      (this.#views ??= new ViewFeed(this.#services.state.heap, socket)).add(payload.value() as number);
-    }
     if (socket.stuckFor > HOPELESS_MS && socket.backlog > HOPELESS_BACKLOG) socket.close();
   }
 

@@ -1,6 +1,7 @@
 // What a process's agent tells its other threads, through the shared heap.
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import type { Contact } from "../protocol/messages.ts";
+import { beginViewTerm } from "../protocol/shared_views.ts";
 
 /** What the agent writes in its one word. */
 const CALLER = 0, OWNER = 1, FAILED = 2;
@@ -23,6 +24,7 @@ export class Standing {
   }
 
   becomeOwner(): void {
+    beginViewTerm(this.#heap);
     Atomics.store(this.#words, 0, OWNER);
   }
 

@@ -1,15 +1,60 @@
-// Views in a group. An actor's view is in its owner's memory, so a thread elsewhere keeps a copy, and every thread opens
-// its views again when the owner changes.
-import { actorId } from "../actor/address.ts";
+// A calling thread's copies of the views that another process publishes. view_feed.ts is the other end.
 import type { Member } from "../caller/call.ts";
-import { type Published, sameBytes } from "../memory/snapshot.ts";
+import { OpenView, type ViewSource } from "../caller/open_view.ts";
+import { NO_VALUE } from "../memory/snapshot.ts";
+import { packValue, plainValues } from "../protocol/payloads.ts";
 import type { Reader } from "../values/wire/mod.ts";
+import type { FrameSocket } from "./frame_socket.ts";
+import { FOLLOW, UNFOLLOW } from "./frames.ts";
+
+/** The views that one connection follows. */
+export class ViewCopies {
+  readonly #socket: FrameSocket;
+  readonly #copies = new Map<number, ViewCopy>();
+  #lastId = 0;
+
+  constructor(socket: FrameSocket) {
+    this.#socket = socket;
+  }
+
+  /** Attaches the member's view to this connection. It goes ahead of the call that opens or resumes the view. */
+  follow(member: Member, resuming: boolean): void {
+    const { id } = OpenView.of(member).attach(this, () => this.#add());
+    this.#socket.send(FOLLOW, id, Number(resuming), packValue([member.address.name, member.key], plainValues));
+  }
+
+  /** Takes a PUBLISHED frame, which may have crossed an UNFOLLOW. */
+  update(id: number, payload: Reader): void {
+    this.#copies.get(id)?.update(payload);
+  }
+
+  #add(): ViewCopy {
+    const id = this.#lastId = (this.#lastId + 1) | 0;
+    const copy = new ViewCopy(id, () => {
+      this.#copies.delete(id);
+      this.#socket.begin(UNFOLLOW, id, 0, 0);
+    });
+    this.#copies.set(id, copy);
+    return copy;
+  }
+}
 
 /** The latest value that one owner has sent of one view. */
-export class ViewCopy implements Published {
+class ViewCopy implements ViewSource {
+  readonly id: number;
+  readonly close: () => void;
   version = 0;
-  #bytes = new Uint8Array(0);
+  #bytes = NO_VALUE;
   readonly #watchers: (() => void)[] = [];
+
+  constructor(id: number, close: () => void) {
+    this.id = id;
+    this.close = close;
+  }
+
+  get hasValue(): boolean {
+    return this.#bytes.length > 0;
+  }
 
   update(payload: Reader): void {
     this.#bytes = new Uint8Array(payload.left);
@@ -28,56 +73,5 @@ export class ViewCopy implements Published {
 
   wakeWatchers(): void {
     for (const wake of this.#watchers.splice(0)) wake();
-  }
-}
-
-/** One actor's view on this thread, whichever process publishes it. */
-export class FollowedView implements Published {
-  static readonly #all = new Map<string, FollowedView>();
-  readonly member: Member;
-  #source: Published;
-  /** Added to the source's versions, so that they go on from those of the sources before it. */
-  #shift = 0;
-
-  static get all(): Iterable<FollowedView> {
-    return FollowedView.#all.values();
-  }
-
-  /** The actor's view, which shows `source` from now on. */
-  static of(member: Member, source: Published): FollowedView {
-    const id = actorId(member.address.name, member.key);
-    let view = FollowedView.#all.get(id);
-    if (!view) FollowedView.#all.set(id, view = new FollowedView(member, source));
-    else if (view.#source !== source) view.#switchTo(source);
-    return view;
-  }
-
-  private constructor(member: Member, source: Published) {
-    this.member = member;
-    this.#source = source;
-  }
-
-  get version(): number {
-    return this.#source.version + this.#shift;
-  }
-
-  read(): { version: number; bytes: Uint8Array } {
-    const { version, bytes } = this.#source.read();
-    return { version: version + this.#shift, bytes };
-  }
-
-  changeFrom(version: number): Promise<unknown> {
-    return this.#source.changeFrom(version - this.#shift);
-  }
-
-  wakeWatchers(): void {
-    this.#source.wakeWatchers();
-  }
-
-  #switchTo(source: Published): void {
-    const before = this.read(), after = source.read();
-    this.wakeWatchers();
-    this.#source = source;
-    this.#shift = before.version - after.version + (sameBytes(before.bytes, after.bytes) ? 0 : 1);
   }
 }

@@ -1,13 +1,13 @@
 // The settings, names and counts that all threads of a process agree on.
 import { availableParallelism } from "node:os";
-import { actorId, type Address, originOf } from "../actor/address.ts";
+import { type Address, originOf } from "../actor/address.ts";
 import { nameClash } from "../actor/registry.ts";
 import { ActorError } from "../base/errors.ts";
 import { SharedHeap } from "../memory/shared_heap.ts";
-import { Snapshot, SNAPSHOT_BYTES } from "../memory/snapshot.ts";
 import { announceEdits } from "./edits.ts";
 import { servingAddress } from "./group.ts";
 import type { Settings } from "./messages.ts";
+import { SharedViews } from "./shared_views.ts";
 import { announceUse } from "./split_warning.ts";
 
 /** Each setting's word is twice its value, 0 for the default, plus FIXED from the first message to the next shutdown. */
@@ -32,6 +32,7 @@ export class SharedState {
   readonly #words: Int32Array;
   readonly #stamps: BigInt64Array;
   readonly #claimed = new Map<string, { origin: string; ordinal: number }>();
+  #views: SharedViews | undefined;
 
   constructor(buffer?: SharedArrayBuffer) {
     this.heap = buffer ? new SharedHeap(buffer) : SharedHeap.create();
@@ -111,11 +112,8 @@ export class SharedState {
     return cell;
   }
 
-  /** An actor's view, if anyone has opened it, or now that `open` does. */
-  view(name: string, key: string, open: boolean): Snapshot | undefined {
-    const label = `view:${actorId(name, key)}`;
-    const offset = open ? this.heap.intern(label, SNAPSHOT_BYTES) : this.heap.find(label);
-    return offset === undefined ? undefined : new Snapshot(this.heap, offset);
+  get views(): SharedViews {
+    return this.#views ??= new SharedViews(this.heap);
   }
 
   noteCrash(thread: number): void {

@@ -88,8 +88,13 @@ export async function startCluster(size: number, settings = ""): Promise<Daemon[
 }
 
 /** Runs fixtures/service.ts on the test's own runtime, and on Deno with the documented permissions and no more. */
-export async function startService(port: number, ...args: string[]): Promise<Daemon> {
-  const script = fileURLToPath(new URL("../fixtures/service.ts", import.meta.url));
+export function startService(port: number, ...args: string[]): Promise<Daemon> {
+  return startServiceFrom("service.ts", port, ...args);
+}
+
+/** As `startService`, for another of the fixtures. */
+export async function startServiceFrom(fixture: string, port: number, ...args: string[]): Promise<Daemon> {
+  const script = fileURLToPath(new URL(`../fixtures/${fixture}`, import.meta.url));
   const permissions = ["--no-prompt", "-R", "--allow-net=127.0.0.1", "--allow-env=RESTATE_LOGGING"];
   const flags = isDeno ? ["run", ...JSON.parse(process.env.SOLOIST_DENO_FLAGS!), ...permissions] : [];
   const env = { RESTATE_LOGGING: "WARN" };

@@ -1,10 +1,10 @@
 // A store whose file alone is mounted, as into a container. Each process gets a mount namespace of its own.
 import { assert, assertEquals } from "@std/assert";
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readdirSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { hasSqlite, ownRuntime, startProcess, storedNumber } from "../behaviour/fixtures/store_support.ts";
+import { connect, hasSqlite, ownRuntime, startProcess, storedNumber } from "../behaviour/fixtures/store_support.ts";
 import { tempFolder } from "../support/mod.ts";
 
 const UNSHARE = ["--mount", ...process.getuid?.() === 0 ? [] : ["--map-root-user"]];
@@ -67,4 +67,20 @@ Deno.test("a file that is mounted by itself and read-only can be read", { ignore
   await writer.call("0", "shutdown");
   await using reader = container(root.path, file, { options: "bind,ro" });
   assertEquals(await reader.call("0", "get"), 7);
+});
+
+Deno.test("a commit that a crash cut short is taken back from its journal", { ignore: !hasSqlite }, async () => {
+  using root = tempFolder();
+  const file = join(root.path, "app.db"), crashed = join(root.path, "crashed.db");
+  await using writer = startProcess({ file });
+  await writer.call("0", "add", 7);
+  await writer.call("0", "shutdown");
+  using database = connect(file);
+  // With so small a cache, SQLite writes to the main file before the commit.
+  database.exec(
+    "PRAGMA journal_mode = TRUNCATE; PRAGMA cache_size = 1; BEGIN; UPDATE actors SET state = zeroblob(1e6)",
+  );
+  for (const suffix of ["", "-journal", "-lock"]) copyFileSync(file + suffix, crashed + suffix);
+  await using next = startProcess({ file: crashed });
+  assertEquals(await next.call("0", "add", 1), 8);
 });

@@ -8,7 +8,7 @@ import { renewWaits } from "./deadlock.ts";
 import type { Instance } from "./instance.ts";
 import { disposeTurn, initTurn, ownStopTurn, stoppedError } from "./life_cycle.ts";
 import { Mailbox, mailboxFull } from "./mailbox.ts";
-import { BUILT_IN } from "./operations.ts";
+import { BUILT_IN, DISPOSE } from "./operations.ts";
 import { Parking } from "./parking.ts";
 import { type Runner, runTurn } from "./run_turn.ts";
 import type { Status } from "./site.ts";
@@ -316,7 +316,9 @@ export class Actor implements Owner, Runner {
   /** The state that the turns now holding the actor have seen is lost. */
   invalidateHolders(failure: Failure): void {
     for (const turn of this.#holders()) turn.invalidated = failure;
-    if (!this.#writer) this.instance.restore();
+    // A writer restores the state when it ends. `dispose` has no such end, and waits for the commit before it looks.
+    if (!this.#writer || this.#writer.handler.operation === DISPOSE) this.instance.restore();
+    else this.instance.restorePlan();
     const parking = this.#parking;
     parking?.testSoon(this.instance.site, () => this.#retest(parking));
   }

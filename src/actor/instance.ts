@@ -205,6 +205,14 @@ export class Instance {
     this.schedule?.follow(this.schedule.plan(this.state));
   }
 
+  /** As `restore`, but only for the timers, while a writer has the state. Their lost times must not be stored. */
+  restorePlan(): void {
+    const { schedule, statePersistence } = this;
+    if (schedule && statePersistence && this.erasure !== "done") {
+      schedule.follow(schedule.plan(statePersistence.restore()));
+    }
+  }
+
   /** What a handler gets that was parked when another erased the actor. */
   erasedError(): Error {
     const label = actorLabel(this.spec.address, this.key);

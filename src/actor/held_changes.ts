@@ -3,7 +3,7 @@
 // Whatever could fail is done after each held call, so keeping cannot fail. In memory, the first actor to be told to
 // commit decides it. With a store, the first actor's thread writes all rows in one commit, and the others follow.
 import { ActorCrashedError } from "../base/errors.ts";
-import { Decision } from "../memory/decision.ts";
+import { Decision, type Verdict } from "../memory/decision.ts";
 import type { Grant } from "./hold_requests.ts";
 import type { Instance, Prepared } from "./instance.ts";
 import type { Change } from "./storage.ts";
@@ -80,6 +80,11 @@ export class HeldChanges {
     this.#decision.abort();
   }
 
+  /** As `abort`, at the transaction's timeout. Gives the verdict, which stays open while a commit waits for the file. */
+  expire(): Verdict {
+    return this.#decision.expire();
+  }
+
   /** Decides, unless another actor has, and follows the decision. `others` are the votes for a stored commit. */
   conclude(commit: boolean, others: Vote[] | undefined, done: Done): void {
     const own = commit && others && this.vote(), votes = own ? [own, ...others] : others;
@@ -96,6 +101,7 @@ export class HeldChanges {
   #store(votes: Vote[], done: Done): void {
     const { site, statePersistence } = this.#instance;
     let refusal: boolean | Failure | undefined;
+    this.#decision.askToCommit();
     const mayCommit = (): boolean => {
       if (votes.some(({ thread }) => site.hasCrashed(thread))) refusal = { error: crashed() };
       else if (this.#decision.beginCommit() !== "committing") refusal = false;

@@ -1,13 +1,14 @@
 // A transaction's hold on one actor. To the turn loop it is one long turn. The transaction's own messages pass the
 // mailbox by and run inside that turn, one at a time, with the hold as their owner.
-import { ActorError, ActorStoppedError } from "../base/errors.ts";
+import { ActorError, ActorStoppedError, CallTimeoutError } from "../base/errors.ts";
 import { Queue } from "../base/queue.ts";
+import { after, type Cancel } from "../platform/clock.ts";
 import type { Actor } from "./actor.ts";
 import { callLabel } from "./address.ts";
 import { chainHandler } from "./built_in.ts";
 import { abortInTurn } from "./context.ts";
 import { HeldChanges, type Vote } from "./held_changes.ts";
-import type { Grant, Request } from "./hold_requests.ts";
+import { EXPIRED, type Grant, type Request, type Take } from "./hold_requests.ts";
 import { HoldWait } from "./hold_wait.ts";
 import type { Instance } from "./instance.ts";
 import { HELD } from "./operations.ts";
@@ -21,12 +22,16 @@ interface BoundStep {
   readonly args: unknown[];
 }
 
+/** How often a hold that is past its timeout looks whether the commit has been made. */
+const EXPIRY_POLL_MS = 10;
+
 /** The holds on this thread's actors, from their "take" until it is answered. */
 const holds = new Map<number, Hold>();
 
 /** All holds share it, and so one lane of a mailbox, in which they keep the order that they came in. */
 const HOLDS: Sender = {
   ...internalSender(() => {}),
+  claim: (turn) => holdOf(turn).claim(),
   settle: (turn, failed, error) => holdOf(turn).ended(failed ? { error } : undefined),
   dropped: (turn) => holdOf(turn).ended(undefined),
 };
@@ -39,11 +44,11 @@ function holdOf(turn: Turn): Hold {
 export function heldHandler(id: number, request: Request, data: unknown, steps: readonly BoundStep[]): Handler {
   function run(actor: Actor, turn: Turn): void {
     const hold = holds.get(id);
+    if (request === "take") return void new Hold(id, actor, turn, data as Take | undefined);
     if (request === "run") bind(turn, steps);
     // A call that runs handlers may be given up until they start. The other requests start as they arrive.
     if ((request !== "run" || !hold) && !turn.sender.claim(turn, false)) return drop(turn);
-    if (request === "take") new Hold(id, actor, turn, data as Grant | undefined);
-    else if (hold) hold.receive(turn, request, data);
+    if (hold) hold.receive(turn, request, data);
     else if (request === "commit" || request === "release" || request === "listen") answer(turn, false, undefined);
     else refuse(turn, lost(actor.describe(turn)));
   }
@@ -70,10 +75,11 @@ class Hold implements Owner, Runner {
   #changes: HeldChanges | undefined;
   #wait: HoldWait | undefined;
   #release: (() => void) | undefined;
+  #stopTimer: Cancel | undefined;
   #ending = false;
   #outcome: boolean | Failure = false;
 
-  constructor(id: number, actor: Actor, take: Turn, first: Grant | undefined) {
+  constructor(id: number, actor: Actor, take: Turn, [first, timeout]: Take = []) {
     this.instance = actor.instance;
     this.#id = id;
     this.#actor = actor;
@@ -84,6 +90,7 @@ class Hold implements Owner, Runner {
       this,
     ]);
     holds.set(id, this);
+    if (timeout !== undefined) this.#expireAfter(timeout);
     actor.deliver(this.#turn);
   }
 
@@ -115,14 +122,17 @@ class Hold implements Owner, Runner {
     this.#end(request === "commit", data as Vote[] | undefined);
   }
 
+  /** The "take" starts only when its turn comes. Until then, an owner that leaves may give it back with its neighbours. */
+  claim(): boolean {
+    return this.#take.sender.claim(this.#take, false);
+  }
+
   /** The hold's turn is over, or never began. */
   ended(failure: Failure | undefined): void {
     holds.delete(this.#id);
-    const outcome = this.#outcome === false ? failure ?? false : this.#outcome;
+    this.#stopTimer?.();
     this.#wait?.listen(undefined);
-    if (this.#take.cancelled) drop(this.#take);
-    else if (typeof outcome === "boolean") answer(this.#take, false, outcome);
-    else answer(this.#take, true, outcome.error);
+    this.#answerTake(this.#outcome === false ? failure ?? false : this.#outcome);
     for (let turn; (turn = this.#waiting.shift());) {
       if (turn.phase === "done") continue;
       if (turn.sender.claim(turn, false)) refuse(turn, failure ? failure.error : lost(this.describe(turn)));
@@ -170,6 +180,27 @@ class Hold implements Owner, Runner {
   }
 
   evict(): void {}
+
+  #answerTake(outcome: boolean | Failure | typeof EXPIRED): void {
+    if (this.#take.phase === "done") return;
+    if (this.#take.cancelled) drop(this.#take);
+    else if (typeof outcome === "object") answer(this.#take, true, outcome.error);
+    else answer(this.#take, false, outcome);
+  }
+
+  /** The caller keeps the timeout too, but its thread may be blocked, or its process suspended. */
+  #expireAfter(ms: number): void {
+    this.#stopTimer = after(ms, () => {
+      if (this.#ending) return;
+      const verdict = this.#changes?.expire() ?? "aborted";
+      if (verdict === "open") return this.#expireAfter(EXPIRY_POLL_MS);
+      // First, so that the caller knows why its other calls end.
+      if (verdict === "aborted") this.#answerTake(EXPIRED);
+      const running = this.#running;
+      this.#end(false, undefined);
+      running?.cancel(new CallTimeoutError("The transaction has timed out. None of its changes are kept"));
+    }, true);
+  }
 
   /** Runs as the hold's turn, which lasts until `#release`. */
   #begin(first: Grant | undefined): Promise<void> {

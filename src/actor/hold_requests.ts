@@ -4,8 +4,8 @@ import type { Probe } from "./turn.ts";
 
 export type Request =
   /**
-   * Asks for the actor, and is answered when the hold is over, with whether the changes were kept. Cancelling it, as
-   * the caller's death does, is a "release". Data: the first actor's Grant, or nothing for that actor.
+   * Asks for the actor, and is answered when the hold is over, with whether the changes were kept, or with EXPIRED.
+   * Cancelling it, as the caller's death does, is a "release". Data: a Take.
    */
   | "take"
   /** Answered with a Grant once the actor is held. */
@@ -23,6 +23,12 @@ export type Request =
 
 /** `hold` is the same for all requests of one transaction to one actor, and differs from any other. */
 export type Header = [hold: number, request: Request, data: unknown];
+
+/** The first actor's Grant, unless this is that actor, and the milliseconds that the transaction has left. */
+export type Take = [first?: Grant, timeout?: number];
+
+/** Answers a "take" whose timeout has passed. Nothing is kept. */
+export const EXPIRED = "expired";
 
 /**
  * What the first actor passes to the others: the token of the decision that it has opened, and its file if it is

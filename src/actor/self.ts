@@ -135,6 +135,7 @@ function outside<T>(turn: Turn, work: () => T | Promise<T>): Promise<T> {
     const pause = park(turn, undefined);
     const worker = pause.work = new Turn(turn.sender, turn.id, turn.handler, []);
     worker.owner = owner;
+    worker.forOthers = turn.forOthers;
     worker.phase = "parked";
     runInTurn(worker, promiseOf, work).finally(() => worker.phase = "done").then(
       (value) => owner.wake(turn, pause, false, value),

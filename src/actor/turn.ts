@@ -121,6 +121,8 @@ export class Turn {
   /** Set when state that the turn has seen was lost. It then fails with this, and its changes are undone. */
   invalidated: Failure | undefined = undefined;
   waits: Set<Wait> | undefined = undefined;
+  /** Whether another process sent it, or set off the turn that did. Its calls then do not keep this process alive. */
+  forOthers = false;
   /** Its place among all messages that had to wait in the mailbox. */
   arrival = 0;
   /** Its neighbours in the one list that it is in. */

@@ -1,6 +1,6 @@
 // One actor of a transaction, from the calling thread. actor/hold.ts is the other side.
 import { currentTurn, extendWithTurn } from "../actor/context.ts";
-import type { Grant, Header, ProbeNews, Request } from "../actor/hold_requests.ts";
+import { EXPIRED, type Grant, type Header, type ProbeNews, type Request, type Take } from "../actor/hold_requests.ts";
 import { CHAIN, HELD, HOLD, type Step, STOP, VIEW } from "../actor/operations.ts";
 import type { Failure, Turn } from "../actor/turn.ts";
 import { ActorError } from "../base/errors.ts";
@@ -16,8 +16,14 @@ export interface Holder {
   readonly failure: Failure | undefined;
   /** Whether the commit has begun. */
   readonly exact: boolean;
+  /** Whether it was begun by a handler or by another transaction. */
+  readonly nested: boolean;
+  /** Milliseconds until its timeout, if it has one. */
+  readonly timeLeft: number | undefined;
   readonly waits: { readonly turn: Turn };
   fail(error: unknown): void;
+  /** An actor has found the timeout passed before this thread has. */
+  expire(): void;
 }
 
 /** Makes a call one that can be cancelled. */
@@ -58,15 +64,23 @@ export class HeldActor implements Transport {
     return Kind.of(member.address).refTo(new Target(member, this, limits ?? NO_LIMITS));
   }
 
-  /** Resolves once the actor is held. `first` is what that gave for the first actor, unless this is it. */
-  take(first: Grant | undefined): Promise<Grant> {
-    const target = this.#target, operation = first === undefined ? HOLD : HELD;
-    this.outcome = this.#post<boolean>(operation, "take", first).catch((error) => {
-      if (!this.#holder.exact) this.#holder.fail(error);
+  /**
+   * Resolves once the actor is held, or with undefined if its owner is leaving. `first` is what that gave for the first
+   * actor, unless this is it.
+   */
+  take(first: Grant | undefined): Promise<Grant | undefined> {
+    const target = this.#target, holder = this.#holder, { nested, timeLeft } = holder;
+    const operation = first === undefined ? HOLD : HELD;
+    const take = this.#call(operation, "take", [first, timeLeft] satisfies Take, { hold: "take", nested });
+    this.outcome = this.#post(take, (answer) => {
+      if (answer === EXPIRED) holder.expire();
+      return answer === true;
+    }).catch((error) => {
+      if (!holder.exact) holder.fail(error);
       return { error };
     });
-    const granting = target.recording(this.#taking, target.limits ?? NO_LIMITS);
-    return granting.call(operation, [this.#header("granted", undefined)]) as Promise<Grant>;
+    const granting = target.recording(this.#taking, { ...target.limits, hold: "granted", nested });
+    return granting.call(operation, [this.#header("granted", undefined)]) as Promise<Grant | undefined>;
   }
 
   /** @throws {TypeError | ActorError} If the call is not one that a transaction can make, or comes too late. */
@@ -121,7 +135,13 @@ export class HeldActor implements Transport {
 
   /** `outcome` tells how it went. */
   end(request: "commit" | "release", votes?: unknown[]): void {
-    this.#post(HELD, request, votes).catch((error) => this.cancel(error));
+    this.#post(this.#call(HELD, request, votes), () => {}).catch((error) => this.cancel(error));
+  }
+
+  /** Gives the actor up, and returns a new way to ask for it. */
+  renew(): HeldActor {
+    if (this.#taking[0]?.settled === false) this.end("release");
+    return new HeldActor(this.#target, this.#holder);
   }
 
   /** Gives the actor up without waiting for its thread. */
@@ -138,7 +158,7 @@ export class HeldActor implements Transport {
     const round = ++this.#listens;
     const listen = (renew: boolean): void => {
       if (this.#taking[0]?.settled !== false || round !== this.#listens) return;
-      this.#post<ProbeNews[] | undefined>(HELD, "listen", renew).then((news) => {
+      this.#post(this.#call(HELD, "listen", renew), (news) => news as ProbeNews[] | undefined).then((news) => {
         for (const item of news ?? []) hear(item);
         if (news) listen(false);
       }, () => "The answer to the take has the same error");
@@ -153,16 +173,21 @@ export class HeldActor implements Transport {
     return extendWithTurn(this.#holder.waits.turn, () => target.call(HELD, [this.#header(request, undefined)]));
   }
 
-  /** Sends a request that takes no part in deadlock detection. */
-  #post<T>(operation: number, request: Request, data: unknown): Promise<T> {
-    const { member, transport } = this.#target;
-    const call = new Call(member, operation, [this.#header(request, data)], undefined, true);
+  #call(operation: number, request: Request, data: unknown, limits?: Limits): Call {
+    return new Call(this.#target.member, operation, [this.#header(request, data)], limits, true);
+  }
+
+  /** Sends a request that takes no part in deadlock detection. `read` gets its answer ahead of any later call's. */
+  #post<T>(call: Call, read: (answer: unknown) => T): Promise<T> {
+    const { transport } = this.#target;
+    call.forOthers = this.#holder.waits.turn.forOthers;
     return new Promise((resolve, reject) => {
-      call.resolve = resolve as Call["resolve"];
+      // A failure may come as a promise, which adds the caller to the error's stack.
+      call.resolve = (answer) => resolve(answer instanceof Promise ? answer : read(answer));
       call.reject = reject;
-      if (operation === HOLD) call.start(transport);
+      if (call.operation === HOLD) call.start(transport);
       else extendWithTurn(this.#holder.waits.turn, () => call.start(transport));
-      if (request === "take") this.#taking.push(call);
+      if (call.limits?.hold) this.#taking.push(call);
     });
   }
 

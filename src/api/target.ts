@@ -34,7 +34,8 @@ export class Target {
     const executor = (resolve: (value: unknown) => void, reject: (error: unknown) => void): void => {
       call.resolve = resolve;
       call.reject = reject;
-      if (!turn) this.#guard(operation);
+      if (turn) call.forOthers = turn.forOthers;
+      else this.#guard(operation);
       call.start(this.transport);
     };
     return turn ? new Awaited(executor, call, turn) : new Promise(executor);
@@ -42,8 +43,10 @@ export class Target {
 
   /** @throws If the message is refused outright. */
   tell(operation: number, args: unknown[]): void {
-    if (!currentTurn()) this.#guard(operation);
-    new Call(this.member, operation, args, this.limits, false).start(this.transport);
+    const turn = currentTurn(), call = new Call(this.member, operation, args, this.limits, false);
+    if (turn) call.forOthers = turn.forOthers;
+    else this.#guard(operation);
+    call.start(this.transport);
   }
 
   #guard(operation: number): void {

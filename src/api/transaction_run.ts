@@ -1,11 +1,14 @@
 // One transaction, on the thread that began it: taking the actors, running the work, and the commit.
-import { extendWithTurn } from "../actor/context.ts";
+import { currentTurn, extendWithTurn } from "../actor/context.ts";
 import type { Grant } from "../actor/hold_requests.ts";
 import type { Failure, Probe } from "../actor/turn.ts";
-import { ActorError } from "../base/errors.ts";
+import { ActorError, CallTimeoutError } from "../base/errors.ts";
 import type { CallOptions } from "../base/types.ts";
 import type { Call, Carrier, Limits, Transport } from "../caller/call.ts";
+import { beginHolding, endHolding } from "../caller/connection.ts";
+import { CALLER_FIRST_MS } from "../caller/limits.ts";
 import type { Stage } from "../memory/tickets.ts";
+import { now, timeLeft } from "../platform/clock.ts";
 import { HeldActor, type Holder } from "./held_actor.ts";
 import type { Target } from "./target.ts";
 import { TransactionWaits } from "./transaction_waits.ts";
@@ -20,13 +23,16 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   /** Why the transaction keeps nothing. */
   failure: Failure | undefined;
   stage: Holder["stage"] = "taking";
+  readonly nested: boolean = (currentTurn()?.phase ?? "done") !== "done";
   waits!: TransactionWaits;
   readonly #targets: readonly Target[];
-  /** The actor of each target. */
-  readonly #named: HeldActor[] = [];
+  /** For each target, the index of its actor. */
+  readonly #named: number[] = [];
   /** Each actor once, in the order that every transaction takes them in, so that none waits for another in a circle. */
   readonly #actors: HeldActor[] = [];
   readonly #work: (...held: object[]) => unknown;
+  readonly #deadline: number;
+  #expired = false;
   #call!: Call;
 
   constructor(targets: readonly Target[], work: (...held: object[]) => unknown, limits: CallOptions) {
@@ -34,16 +40,21 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     this.signal = limits.signal;
     this.#targets = targets;
     this.#work = work;
+    this.#deadline = limits.timeout === undefined ? Infinity : now() + limits.timeout + CALLER_FIRST_MS;
     let last: Target | undefined;
     for (const index of targets.map((_, index) => index).sort((a, b) => compare(targets[a], targets[b]))) {
       if (!last || compare(last, targets[index]) !== 0) this.#actors.push(new HeldActor(last = targets[index], this));
-      this.#named[index] = this.#actors.at(-1)!;
+      this.#named[index] = this.#actors.length - 1;
     }
   }
 
   /** How many actors it has. */
   get size(): number {
     return this.#actors.length;
+  }
+
+  get timeLeft(): number | undefined {
+    return this.#deadline === Infinity ? undefined : timeLeft(this.#deadline);
   }
 
   send(call: Call): void {
@@ -64,6 +75,11 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     this.#release(error);
   };
 
+  expire(): void {
+    this.#expired = true;
+    this.#call.timeOut();
+  }
+
   withdraw(_call: Call, reason: (started: boolean) => unknown): Stage {
     const started = this.stage !== "taking";
     if (!this.exact) this.#release(reason(started));
@@ -80,18 +96,33 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     this.waits.passOn(probe);
   }
 
-  async #run(first: Promise<Grant> | undefined): Promise<unknown> {
-    const actors = this.#actors, work = this.#work, grant = await first;
-    for (let i = 1; i < actors.length && !this.failure; i++) await actors[i].take(grant);
+  /** Resolves with the first actor's grant once all are held. */
+  async #takeAll(first: Promise<Grant | undefined> | undefined): Promise<Grant | undefined> {
+    const actors = this.#actors, grant = await first;
+    for (let i = 1; i < actors.length; i++) {
+      this.#check();
+      if (await actors[i].take(grant) !== undefined) continue;
+      // The owner is leaving, and the work has not begun. So let go of this owner's actors, and ask the next one.
+      this.#check();
+      actors.forEach((actor, index) => actors[index] = actor.renew());
+      return await this.#takeAll(actors[0].take(undefined));
+    }
+    return grant;
+  }
+
+  async #run(first: Promise<Grant | undefined> | undefined): Promise<unknown> {
+    const actors = this.#actors, work = this.#work, grant = await this.#takeAll(first);
     this.#check();
+    beginHolding(this);
     this.stage = "working";
     let result: unknown, thrown: Failure | undefined;
     try {
-      result = await work(...this.#targets.map((target, index) => this.#named[index].ref(target)));
+      result = await work(...this.#targets.map((target, index) => actors[this.#named[index]].ref(target)));
     } catch (error) {
       thrown = { error };
       if (this.failure && !isCausedBy(error, this.failure.error)) this.#call.report(error);
     }
+    endHolding(this);
     this.stage = thrown ? "failing" : "ending";
     this.#check();
     const left = actors.map((actor) => actor.finishCalls());
@@ -117,7 +148,10 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
       if (typeof outcome === "boolean") kept ||= outcome;
       else failure ??= outcome;
     }
-    if (!kept) throw failure ? failure.error : new ActorError("The transaction lost an actor, and nothing was kept");
+    if (kept) return;
+    if (failure) throw failure.error;
+    if (!this.#expired) throw new ActorError("The transaction lost an actor, and nothing was kept");
+    throw new CallTimeoutError(`${this.#call.label} timed out after ${this.timeout} ms. ${this.fate}`);
   }
 
   #check(): void {
@@ -127,6 +161,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   #release(error: unknown): void {
     this.failure = { error };
     this.waits.end();
+    endHolding(this);
     for (const actor of this.#actors) actor.cancel(error);
   }
 

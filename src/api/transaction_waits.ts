@@ -36,6 +36,7 @@ export class TransactionWaits implements Pick<Owner, "describe" | "suspect"> {
     this.#holds = holds;
     this.turn.owner = this as unknown as Owner;
     this.turn.phase = "holding";
+    this.turn.forOthers = call.forOthers;
   }
 
   describe(): string {

@@ -1,6 +1,6 @@
 // One message, as its caller sees it: its promise, its limits, and who waits for it.
 import { type Address, callLabel } from "../actor/address.ts";
-import { hasSteps, type Step } from "../actor/operations.ts";
+import { hasSteps, HELD, type Step } from "../actor/operations.ts";
 import type { Failure, Probe, Turn } from "../actor/turn.ts";
 import { ActorStoppedError, CallTimeoutError } from "../base/errors.ts";
 import type { Stage } from "../memory/tickets.ts";
@@ -36,6 +36,10 @@ export interface Limits {
   readonly exact?: boolean;
   /** Ends the message of a timeout, for a call whose fate does not depend on whether it has started. */
   readonly fate?: string;
+  /** Marks the two calls with which a transaction asks for an actor. They give undefined if its owner is leaving. */
+  readonly hold?: "take" | "granted";
+  /** With `hold`: the transaction runs inside another, which may be waiting for it, so it cannot go to the next owner. */
+  readonly nested?: boolean;
 }
 
 /** Takes calls: the way to local hosts, a pool or an engine. */
@@ -72,6 +76,8 @@ export class Call implements Request {
   settled = false;
   /** Whether a turn has awaited it, at any time. */
   awaited = false;
+  /** As `Turn.forOthers`. It is set before `start`. */
+  forOthers = false;
   /** The carrier's own numbers for it. */
   id = 0;
   position = 0;
@@ -117,11 +123,11 @@ export class Call implements Request {
   /** @throws If the call is refused outright. */
   start(transport: Transport): void {
     this.limits?.signal?.throwIfAborted();
-    beginPending();
+    beginPending(this.forOthers);
     try {
       transport.send(this);
     } catch (error) {
-      endPending();
+      endPending(this.forOthers);
       if (error instanceof Error) nameCaller(error, true);
       throw error;
     }
@@ -162,8 +168,7 @@ export class Call implements Request {
     // A handler has passed on the timeout of a call of its own. To this caller, false would be a false promise.
     if (failed && value instanceof CallTimeoutError) Object.assign(value, { started: true });
     if (!this.settled) this.#settle(failed, value);
-    // A stop that crosses the giving up of a wait is no news, as the wait has done nothing.
-    else if (failed && !(this.limits?.exact && value instanceof ActorStoppedError)) this.report(value);
+    else if (failed && this.#isNews(value)) this.report(value);
     this.onEnd?.(failed ? { error: value } : undefined);
   }
 
@@ -202,6 +207,14 @@ export class Call implements Request {
     report(error, originIn(this.member.address, this.member.key, this.#asked));
   }
 
+  /** Whether `onError` should hear of a failure that has come after the caller gave up. */
+  #isNews(error: unknown): boolean {
+    // The "take" beside it has the same failure.
+    if (this.limits?.hold === "granted") return false;
+    // The wait or the transaction has been given up and has changed nothing, so it does not matter that it was stopped.
+    return !(error instanceof ActorStoppedError && (this.limits?.exact || this.operation === HELD));
+  }
+
   #arm({ timeout, signal }: Limits): void {
     if (timeout !== undefined && timeout !== Infinity) this.#deadline = new Deadline(timeout, this);
     if (signal) this.#stopListening = watchSignal(signal, () => this.cancel(() => keepStack(signal.reason)));
@@ -224,6 +237,6 @@ export class Call implements Request {
     else if (!this.reject) this.report(value);
     else if (lacksCaller(value)) this.resolve!(rejectNamingCaller(value));
     else this.reject(value);
-    endPending();
+    endPending(this.forOthers);
   }
 }

@@ -1,6 +1,7 @@
 // This thread's place in a hub: joining one when first needed, and again after it has ended. Whatever is sent in the
 // meantime waits here, in order (Ordered).
 import { currentTurn } from "../actor/context.ts";
+import { HOLD } from "../actor/operations.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import { Queue } from "../base/queue.ts";
 import { type ErrorListener, handleHere, hasListener, setListener } from "../protocol/failures.ts";
@@ -22,10 +23,16 @@ export interface Task {
   skip?(): void;
   /** Whether it need not keep its place in the order, and so need not wait for a shutdown to end. */
   readonly urgent?: boolean;
-  /** For a message, the name of its actor. */
-  readonly name?: string;
+  /** Present for a message. */
+  readonly message?: Message;
   /** Whether it is a shutdown that will let some messages through. */
   readonly excuses?: boolean;
+}
+
+/** What decides whether a shutdown holds a message back. */
+export interface Message {
+  readonly member: { readonly address: { readonly name: string } };
+  readonly operation: number;
 }
 
 /** In place of a name, for work that may send to any actor. */
@@ -37,6 +44,8 @@ let latest: Hub | undefined;
 let closing = false;
 /** The names of the actors that this thread may still send to while it is closing. */
 let excused: ReadonlySet<string> | undefined;
+/** This thread's transactions whose work is running. */
+const holding = new Set<object>();
 let joining = false;
 let joinsEagerly = false;
 /** Whether this thread has sent a message through the hub, which ties it to that kind of hub. */
@@ -57,22 +66,22 @@ const events: HubEvents = {
 };
 
 /** Whether nothing holds a new message back. Actors may still call each other during a shutdown, so as to finish. */
-export function isClear(name: string): boolean {
+export function isClear(message: Message): boolean {
   if (!closing) return waiting.size === 0;
-  return role !== undefined || currentTurn() !== undefined || passes(name);
+  return role !== undefined || currentTurn() !== undefined || passes(message);
 }
 
 /** Whether a shutdown is under way that still lets this thread send to the actor, or one that may is waiting. */
 export function isExcused(name: string): boolean {
-  return (closing && passes(name)) || waiting.toArray().some((task) => task.excuses);
+  return (closing && excuses(name)) || waiting.toArray().some((task) => task.excuses);
 }
 
 /** The hub, if a message can go through it now. */
-export function hubForMessage(name: string): Hub | undefined {
+export function hubForMessage(message: Message): Hub | undefined {
   if (!used) warnIfPerProcess();
   used = true;
   if (!hub && makeLocal) use(makeLocal(events));
-  return hub?.open && isClear(name) ? hub : undefined;
+  return hub?.open && isClear(message) ? hub : undefined;
 }
 
 /** The latest hub, which may have ended. There has been one if a call has been answered. */
@@ -101,13 +110,20 @@ export function enqueue(task: Task): void {
 export function beginClosing(except: ReadonlySet<string>): void {
   closing = true;
   excused = except;
-  // What was sent while the shutdown itself had to wait must not be overtaken by what is let through from now on.
-  const passing: Task[] = [];
-  for (let count = waiting.size; count > 0; count--) {
-    const task = waiting.shift()!;
-    (task.name !== undefined && passes(task.name) ? passing : waiting).push(task);
-  }
-  for (const task of passing) task.run(hub!);
+  passWaiting();
+}
+
+/**
+ * A transaction's work has begun, and a shutdown has to let its messages through. They must not overtake the thread's
+ * other messages, and may depend on them, as on an update. So until `endHolding`, only new transactions are held back.
+ */
+export function beginHolding(transaction: object): void {
+  holding.add(transaction);
+  if (closing && hub?.open) passWaiting();
+}
+
+export function endHolding(transaction: object): void {
+  holding.delete(transaction);
 }
 
 /** Cuts short the shutdown that is under way, if there is one. */
@@ -155,15 +171,29 @@ export function report(error: unknown, origin: Origin): void {
   }
   beginPending();
   enqueue({
-    run: (hub) => void hub.report(error, origin).then(endPending, here),
+    run: (hub) => void hub.report(error, origin).then(() => endPending(), here),
     fail: here,
     skip: here,
     urgent: true,
   });
 }
 
-function passes(name: string): boolean {
+function excuses(name: string): boolean {
   return excused !== undefined && (excused.has(name) || excused.has(ANY_ACTOR));
+}
+
+function passes({ member, operation }: Message): boolean {
+  return excuses(member.address.name) || (holding.size > 0 && operation !== HOLD);
+}
+
+/** Sends the waiting messages that the shutdown now lets through, so that no later one overtakes them. */
+function passWaiting(): void {
+  const passing: Task[] = [];
+  for (let count = waiting.size; count > 0; count--) {
+    const task = waiting.shift()!;
+    (task.message && passes(task.message) ? passing : waiting).push(task);
+  }
+  for (const task of passing) task.run(hub!);
 }
 
 function use(joined: Hub): void {

@@ -80,7 +80,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   send(call: Call): void {
     const { member } = call, route = this.#routes[member.firstRoute + call.operation];
     if (this.#queue.size >= member.address.mailboxLimit) this.#checkRoom(call);
-    const followed = !call.isTell || call.cancellable || call.onEnd !== undefined;
+    const followed = !call.isTell || call.cancellable || call.onEnd !== undefined || call.forOthers;
     this.#queue.push(followed ? call : undefined, member, route, copyArguments(call, this.#host.extension));
     this.#awaited++;
     this.#wake();
@@ -197,6 +197,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
     this.#turns[id] = turn;
     this.#entries[id] = entry;
     if (call) call.id = id;
+    if (call?.forOthers) turn.forOthers = true;
     route.loader.deliver(route, member.key, turn);
     if (call?.waits && !call.settled) renewAll(call.waits);
   };

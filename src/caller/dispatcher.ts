@@ -24,9 +24,9 @@ export class Dispatcher implements Transport {
   }
 
   send(call: Call): void {
-    const known = call.member.carrier as AnyOutlet | undefined, { name } = call.member.address;
-    if (known && isClear(name) && known.reserve()) return known.send(call);
-    const hub = hubForMessage(name);
+    const known = call.member.carrier as AnyOutlet | undefined;
+    if (known && isClear(call) && known.reserve()) return known.send(call);
+    const hub = hubForMessage(call);
     if (hub) return this.sendThrough(hub, call);
     call.keep(this.extension);
     enqueue(new WaitingCall(this, call));
@@ -85,8 +85,8 @@ class WaitingCall implements Task {
     this.#call = call;
   }
 
-  get name(): string {
-    return this.#call.member.address.name;
+  get message(): Call {
+    return this.#call;
   }
 
   run(hub: Hub): void {

@@ -4,6 +4,12 @@ import { onAbort } from "../base/abort.ts";
 import { List } from "../base/list.ts";
 import { after, afterIo, type Cancel, now } from "../platform/clock.ts";
 
+/**
+ * The actor's side keeps a timeout too, for a caller whose thread is blocked or whose process is suspended. It waits this
+ * much longer, so that a caller that can run is the one to notice.
+ */
+export const CALLER_FIRST_MS = 5;
+
 /** By timeout, so that each list is in the order in which its deadlines pass. */
 const deadlines = new Map<number, List<Deadline>>();
 /** The timeout that was used last, whose list is kept for the next call even if it is empty. */

@@ -90,7 +90,7 @@ export class Outlet implements Endpoint, Carrier {
     call.carrier = this;
     this.#unread?.add(call);
     const ticket = call.cancellable ? wire.TICKETED | this.#tickets.issue(id) << wire.SERIAL_SHIFT : 0;
-    const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | ticket;
+    const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | (call.forOthers ? wire.FOR_OTHERS : 0) | ticket;
     this.#link.send(kind, id, call.member.firstRoute + call.operation, payload);
   }
 

@@ -1,19 +1,22 @@
 // Counts the calls, tells and reports that this thread has under way. Hosts do not keep the process alive, so one
-// that has any says so in the shared heap, where the thread that does can see them (Exits by itself).
+// that has any says so in the shared heap, where the thread that does can see them (Exits by itself). What a host
+// does for other processes is left out of that, as serving them keeps no process alive.
 import { afterIo } from "../platform/clock.ts";
 import { role } from "../protocol/role.ts";
 import { sharedState } from "./discovery.ts";
 
 const flag = role?.kind === "host" ? role.busy : undefined;
-let open = 0;
+let open = 0, openForOthers = 0;
 let shown = false;
 let lowering = false;
 
-export function beginPending(): void {
-  if (open++ === 0 && flag && !shown) show(true);
+export function beginPending(forOthers = false): void {
+  if (forOthers) openForOthers++;
+  else if (open++ === 0 && flag && !shown) show(true);
 }
 
-export function endPending(): void {
+export function endPending(forOthers = false): void {
+  if (forOthers) return void openForOthers--;
   if (--open > 0 || !shown || lowering) return;
   // Not at once, since one call is often followed by another.
   lowering = true;
@@ -22,7 +25,7 @@ export function endPending(): void {
 
 /** Whether this thread, host or not, has anything under way. */
 export function hasPending(): boolean {
-  return open > 0;
+  return open + openForOthers > 0;
 }
 
 function lower(): void {

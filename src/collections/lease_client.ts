@@ -5,7 +5,7 @@ import { unfinishedWork, type Work } from "../api/unfinished_work.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { AnyRef, Ref } from "../base/types.ts";
 import { exact, nameOf } from "./common.ts";
-import type { Leases, Request } from "./leases.ts";
+import type { Leases, Purpose, Request } from "./leases.ts";
 
 /** The ref of an actor that has the handlers of `Leases`. */
 export type LeaseServer = AnyRef & Pick<Ref<Leases["handlers"]>, keyof Leases["handlers"]>;
@@ -46,7 +46,7 @@ class Session implements Work {
   readonly #server: LeaseServer;
   readonly #id = crypto.randomUUID();
   readonly #leases = new Set<string>();
-  readonly #waiting = new Map<string, { resolve(): void; reject(error: unknown): void }>();
+  readonly #waiting = new Map<string, { purpose: Purpose; resolve(): void; reject(error: unknown): void }>();
   #issued = 0;
   #listening = false;
   #lost = false;
@@ -56,10 +56,9 @@ class Session implements Work {
 
   constructor(server: LeaseServer) {
     this.#server = server;
-    // A stop does not decide the fate of those who wait. Their own call does: a shutdown rejects it, and a change of
-    // owner passes it on.
+    // After a stop, those who wait ask again, and so go on with the next actor.
     withOptions(server, { signal: this.#hangUp.signal }).openSession(this.#id)
-      .catch((error) => error instanceof ActorStoppedError ? this.#lost = true : this.#fail(error))
+      .catch((error) => error instanceof ActorStoppedError ? this.#wake(undefined) : this.#fail(error))
       .finally(() => unfinishedWork.delete(this));
     unfinishedWork.set(this, [nameOf(server)]);
   }
@@ -83,16 +82,16 @@ class Session implements Work {
     const id = `${this.#id}/${this.#issued++}`;
     this.#leases.add(id);
     const ready = new Promise<void>((resolve, reject) => {
-      this.#waiting.set(id, { resolve, reject });
+      this.#waiting.set(id, { purpose: wish.purpose, resolve, reject });
       this.#server.requestLease({ session: this.#id, id, ...wish })
         .then((granted) => granted === false ? this.#listen() : this.#wake(granted && [id]), reject);
     });
-    return { id, ready, isLost: () => this.#isLost(), release: () => this.#release(id) };
+    return { id, ready, isLost: () => this.#isLost(wish.purpose), release: () => this.#release(id) };
   }
 
-  #isLost(): boolean {
-    if (this.#failure) throw this.#failure.error;
-    return this.#lost;
+  #isLost(purpose: Purpose): boolean {
+    if (this.#failure && !outlasts(purpose, this.#failure.error)) throw this.#failure.error;
+    return this.#lost || this.#failure !== undefined;
   }
 
   /** Ends those waits, or with undefined all of them, because the actor knows the session no longer. */
@@ -122,8 +121,16 @@ class Session implements Work {
 
   readonly #fail = (error: unknown): void => {
     this.#failure ??= { error };
-    for (const waiter of this.#waiting.values()) waiter.reject(error);
+    for (const { purpose, resolve, reject } of this.#waiting.values()) {
+      if (outlasts(purpose, error)) resolve();
+      else reject(error);
+    }
     this.#waiting.clear();
     this.#hangUp.abort();
   };
+}
+
+/** A shutdown waits for updates, so one that it has cost its lease goes on and asks for another. */
+function outlasts(purpose: Purpose, error: unknown): boolean {
+  return purpose === "update" && error instanceof ActorStoppedError;
 }

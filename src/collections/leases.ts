@@ -4,6 +4,7 @@
 // the thread dies, which frees all that it held. Waiting for a lease parks nothing more than one further call for each
 // thread, because every parked condition is tested after every turn.
 import type { Self } from "../base/types.ts";
+import { after, type Cancel } from "../platform/clock.ts";
 
 /** Each key has one line for each purpose. */
 export type Purpose = "update" | "load";
@@ -17,6 +18,8 @@ export interface Request {
   /** For "load": the lease whose `create` is asking, and whether to take the holder's error for its own. */
   readonly parent?: string;
   readonly shareFailure?: boolean;
+  /** Milliseconds until the caller gives up. The actor then frees the lease itself, as that thread may be blocked. */
+  readonly timeout?: number;
 }
 
 /** How a load ended. */
@@ -30,6 +33,7 @@ export interface Lease {
   /** The lease whose `create` waits for this one, and those that this one's waits for. */
   readonly parent: Lease | undefined;
   readonly children: Set<Lease>;
+  stopTimer?: Cancel;
   /** For "load": what ended the wait. The map itself may have dropped the value by the time it is fetched. */
   outcome?: Outcome;
   /** For "update": the version that the holder last read, and whether a plain write has replaced just that one. */
@@ -60,6 +64,13 @@ export class Leases {
   readonly loadLines: Map<string, Set<Line>> = new Map();
   readonly #sessions = new Map<string, Session>();
   readonly #leases = new Map<string, Lease>();
+
+  readonly #expired: ((id: string) => void) | undefined;
+
+  /** `expired` has `releaseLease` run in a turn. Only requests with a timeout need it. */
+  constructor(expired?: (id: string) => void) {
+    this.#expired = expired;
+  }
 
   /** The `on` handlers that a `LeaseClient` calls. Undefined in place of an answer says that the session is gone. */
   readonly handlers = {
@@ -121,6 +132,9 @@ export class Leases {
     const line = this.lines[request.purpose].get(request.key);
     const lease: Lease = { request, session, line: line!, parent: this.find(request.parent), children: new Set() };
     this.#leases.set(request.id, lease);
+    if (request.timeout !== undefined) {
+      lease.stopTimer = after(request.timeout, () => this.#expired?.(request.id), true);
+    }
     session.leases.add(lease);
     lease.parent?.children.add(lease);
     if (line) line.waiters.add(lease);
@@ -138,6 +152,7 @@ export class Leases {
     if (!lease) return;
     const { request: { id, purpose, key }, line } = lease, lines = this.lines[purpose];
     this.#leases.delete(id);
+    lease.stopTimer?.();
     lease.session.leases.delete(lease);
     lease.parent?.children.delete(lease);
     if (line.holder !== lease) return void line.waiters.delete(lease);

@@ -6,7 +6,8 @@ import { show } from "../base/checks.ts";
 import { CallTimeoutError } from "../base/errors.ts";
 import type { CallOptions } from "../base/types.ts";
 import { report } from "../caller/connection.ts";
-import { after } from "../platform/clock.ts";
+import { CALLER_FIRST_MS } from "../caller/limits.ts";
+import { after, now, timeLeft } from "../platform/clock.ts";
 import { actorName, copy, copyThrown } from "./common.ts";
 import type { LeaseClient, LeaseHandle } from "./lease_client.ts";
 import type { Outcome } from "./leases.ts";
@@ -69,10 +70,12 @@ export class Load {
   /** Once the caller has given up, this stops at its next step, and its result is ignored. */
   async #obtain(): Promise<unknown> {
     const { name, actor, order, leaseClient } = this.#map, key = this.#key, { ttl, shareFailure } = this.#options;
+    const deadline = now() + (this.#options.timeout ?? Infinity);
     const parent = this.#ancestors?.get(this.#map);
     let found = await order.send(() => actor.find(key));
     while (!found && !this.#givenUp && (!this.#lease || this.#lease.isLost())) {
-      const lease = this.#lease = leaseClient.request({ purpose: "load", key, parent, shareFailure });
+      const timeout = deadline === Infinity ? undefined : timeLeft(deadline) + CALLER_FIRST_MS;
+      const lease = this.#lease = leaseClient.request({ purpose: "load", key, parent, shareFailure, timeout });
       await lease.ready;
       found = await actor.find(key, lease.id);
     }

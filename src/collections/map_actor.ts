@@ -1,6 +1,7 @@
 // The actor behind a map.
 import { OWN_PERSISTENCE } from "../actor/persistence.ts";
 import { readyMade } from "../api/declare.ts";
+import { tell } from "../api/messages.ts";
 import { show } from "../base/checks.ts";
 import type { Self, Store } from "../base/types.ts";
 import { actorName } from "./common.ts";
@@ -24,8 +25,10 @@ interface Config {
 type MapSelf = Self<Entries>;
 
 /** All handlers are in `on`, since even a `get` moves and expires entries, and may wait for a reservation. */
-function define({ name, ttl, maxEntries, store }: Config) {
-  const leases = new Leases(), versions = new Versions(leases), loads = new Loads(leases);
+function define(config: Config) {
+  const { name, ttl, maxEntries, store } = config;
+  const leases: Leases = new Leases((id): void => tell(mapActor(config)).releaseLease(id));
+  const versions = new Versions(leases), loads = new Loads(leases);
   const reservation = new Reservation(leases), keyPages = new KeyPages();
 
   /** @throws {TypeError | RangeError} If the value cannot be stored, so nothing may be noted before this. */

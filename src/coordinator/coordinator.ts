@@ -49,6 +49,8 @@ export class Coordinator implements Services, AgentServices {
   /** Reports that wait for a listener that is known to be on its way. */
   #held: Parameters<Services["report"]>[] | undefined;
   #windDown: WindDown | undefined;
+  /** When the first timeout of a shutdown passes. */
+  #deadline = Infinity;
   #agent: Agent | undefined;
   /** When timers were last resumed, or `Infinity` while that is planned. */
   #resumeAt = -Infinity;
@@ -121,6 +123,7 @@ export class Coordinator implements Services, AgentServices {
       this.#windDown.over.then(() => this.#end());
     }
     this.#windDown.limit(timeout);
+    this.#deadline = Math.min(this.#deadline, now() + timeout);
   }
 
   async #joinGroup(group: Recipe<Group>): Promise<void> {
@@ -214,7 +217,7 @@ export class Coordinator implements Services, AgentServices {
     await Promise.race([Promise.all([ended, pollUntil(quiet, Infinity)]), sleep(LAST_REPORTS_MS)]);
     this.#cutOffCallers();
     await completeStores(this.#state.heap, (error, origin) => this.report(error, origin));
-    await this.#agent?.end();
+    await this.#agent?.end(this.#deadline);
     this.#state.fixSettings(false);
     new WatchList(this.#state.heap).clear();
     Atomics.store(this.contact.cleanExit, 0, 1);

@@ -139,6 +139,7 @@ export class Inlet implements Endpoint, Sender {
     }
     // The loader gives it its real handler.
     const turn = this.#turns[id] = new Turn(this, id, builtInHandlers[START], args);
+    turn.forOthers = (flags & wire.FOR_OTHERS) !== 0;
     this.#flags[this.#lastId = id] = flags;
     this.unfinished++;
     if (failure) this.#fail(turn, failure.error);

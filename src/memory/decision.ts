@@ -8,8 +8,11 @@ export type Verdict = "open" | "committing" | "committed" | "aborted";
 const VERDICTS: readonly Verdict[] = ["open", "committing", "committed", "aborted"];
 const OPEN = 0, COMMITTING = 1, COMMITTED = 2, ABORTED = 3;
 
-/** From the low bits up: the verdict; how many actors have joined, where none means free; how often it was reused. */
-const VERDICT_MASK = 3, MEMBER = 4, MEMBER_MASK = 0xffc, USE_SHIFT = 12, USES = 2 ** 19;
+/**
+ * From the low bits up: the verdict; how many actors have joined, where none means free; whether the caller has asked
+ * for the commit; how often it was reused.
+ */
+const VERDICT_MASK = 3, MEMBER = 4, MEMBER_MASK = 0xffc, ASKED = 0x1000, USE_SHIFT = 13, USES = 2 ** 18;
 const PAGE_WORDS = 256;
 
 const pages = new WeakMap<SharedHeap, Int32Array[]>();
@@ -59,6 +62,16 @@ export class Decision {
     return this.#move(OPEN, ABORTED);
   }
 
+  /** As `abort`, for a timeout. That no longer counts after `askToCommit`, so the verdict may stay open. */
+  expire(): Verdict {
+    return this.#move(OPEN, ABORTED, ASKED);
+  }
+
+  /** The commit has been asked for, and may have to wait for the file. */
+  askToCommit(): void {
+    Atomics.or(this.#words, this.#at, ASKED);
+  }
+
   /** Call it only while holding the file's write lock, so that whoever takes that lock next finds the outcome. */
   beginCommit(): Verdict {
     return this.#move(OPEN, COMMITTING);
@@ -72,11 +85,11 @@ export class Decision {
     Atomics.sub(this.#words, this.#at, MEMBER);
   }
 
-  #move(from: number, to: number): Verdict {
+  #move(from: number, to: number, unless = 0): Verdict {
     for (;;) {
       const word = Atomics.load(this.#words, this.#at);
       if (word >> USE_SHIFT !== this.token % USES) return "aborted";
-      if ((word & VERDICT_MASK) !== from) return VERDICTS[word & VERDICT_MASK];
+      if ((word & VERDICT_MASK) !== from || word & unless) return VERDICTS[word & VERDICT_MASK];
       if (Atomics.compareExchange(this.#words, this.#at, word, word - from + to) === word) return VERDICTS[to];
     }
   }

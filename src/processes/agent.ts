@@ -41,7 +41,7 @@ export class GroupAgent implements Agent {
   }
 
   get busy(): boolean {
-    return Atomics.load(this.#server.serving, 0) > 0;
+    return this.#server.busy;
   }
 
   /** It stays in the election, as this process's own last calls may find no other owner. */
@@ -49,12 +49,12 @@ export class GroupAgent implements Agent {
     this.#server.leave();
   }
 
-  end(): Promise<void> {
+  end(deadline: number): Promise<void> {
     this.#ended = true;
     this.#stopWatching?.();
     this.#toOwner?.close();
     this.#lock?.release();
-    return this.#server.end();
+    return this.#server.end(deadline);
   }
 
   async #run(): Promise<void> {

@@ -3,8 +3,9 @@
 import process from "node:process";
 import { shutdown } from "../api/shutdown.ts";
 import { onCoordinator, sharedState } from "../caller/discovery.ts";
-import { afterIo } from "../platform/clock.ts";
-import { servingCount } from "./standing.ts";
+import { after, afterIo } from "../platform/clock.ts";
+
+const BUSY_POLL_MS = 10;
 
 /** For the thread that lasts as long as the process. */
 export function leaveBeforeExit(): void {
@@ -12,8 +13,9 @@ export function leaveBeforeExit(): void {
   onCoordinator(() => running = true);
   process.on("beforeExit", () => {
     const state = sharedState();
-    // Actors that are still calling each other keep the process alive, unless that may be on behalf of others.
-    if (!running || !state || (state.busyHosts > 0 && Atomics.load(servingCount(state.heap), 0) === 0)) return;
+    if (!running || !state) return;
+    // This process's own messages have set actors calling each other. A timer makes sure that this is asked again.
+    if (state.busyHosts > 0) return void after(BUSY_POLL_MS, () => {});
     // The program's own listeners may have work for the actors.
     if (!othersHadTheirTurn) return afterIo(() => othersHadTheirTurn = true);
     running = othersHadTheirTurn = false;

@@ -15,9 +15,11 @@ export const PROTOCOL = 2;
 /** The first frame each way, whose form never changes: no payload, PROTOCOL as its id and the pid as its route. */
 export const HELLO = 0x6f6c6f73;
 
-/** Flags beside CALL: it has `Limits.exact`; it goes on with something that has started, so a leaving owner takes it. */
+/** Flags beside CALL: it has `Limits.exact`; a transaction's work is waiting for it, so it cannot go to the next owner. */
 export const EXACT = 1 << 16, CONTINUES = 1 << 17;
-export const CALL_FLAGS: number = TELL | EXACT | CONTINUES;
+/** Flags beside CALL for `Limits.hold`. A GRANTED follows its TAKE at once, and they stay or move together. */
+export const TAKE = 1 << 18, GRANTED = 1 << 19;
+export const CALL_FLAGS: number = TELL | EXACT | CONTINUES | TAKE | GRANTED;
 
 // From a caller to the owner.
 
@@ -54,3 +56,10 @@ export const LEFT = 264;
 
 /** Payload: the Addresses whose stored timers are watched. An agent sends it once, and then gets it at each change. */
 export const WATCHED = 265;
+
+// About a call's timeout, which the owner keeps too, as the caller's process may be suspended.
+
+/** From the caller, after the CALL with this id. The route is the timeout in milliseconds. */
+export const TIMEOUT = 280;
+/** From the owner: the timeout has passed, and it has cancelled the call. */
+export const TIMED_OUT = 281;

@@ -1,4 +1,5 @@
 // A calling thread's connection to one owner.
+import { actorId } from "../actor/address.ts";
 import { currentTurn } from "../actor/context.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { HELD, ignoresLimit, RESUME_VIEW, VIEW } from "../actor/operations.ts";
@@ -10,6 +11,7 @@ import { report } from "../caller/connection.ts";
 import { cutOff, loseInCrash } from "../caller/cut_off.ts";
 import { Unread } from "../caller/unread.ts";
 import type { Closure } from "../memory/link_memory.ts";
+import { MAX_DELAY } from "../platform/clock.ts";
 import * as wire from "../protocol/messages.ts";
 import { packRequest, packThrown, packValue } from "../protocol/payloads.ts";
 import { Routes } from "../protocol/routes.ts";
@@ -32,6 +34,8 @@ export interface LinkEvents {
   /** The call is about to be finished or dropped. */
   ending(call: Call): void;
   inspected(failed: boolean, value: unknown): void;
+  /** Hands over the calls that have been kept back for the next owner, oldest first. */
+  takeHeld(): Call[];
   /** `moved` are the calls for the next owner, oldest first. `fault` is set if the link never opened. */
   closed(moved: Call[], fault: unknown): void;
 }
@@ -78,11 +82,6 @@ export class OwnerLink implements Peer {
     return this.#sent.length - this.#freeIds.length;
   }
 
-  /** Whether the call belongs here, and not with the next owner. */
-  takes(call: Call): boolean {
-    return this.stage === "open" || (this.stage === "leaving" && continues(call));
-  }
-
   /** @throws {TypeError | RangeError | MailboxFullError} If the call is refused. */
   send(call: Call): void {
     const { address } = call.member, socket = this.#socket, alone = this.#inFlight === 0;
@@ -93,13 +92,13 @@ export class OwnerLink implements Peer {
     }
     const payload = packRequest(call, extension), { length } = payload;
     const id = call.id = this.#freeIds.pop() ?? this.#sent.length;
-    const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | (call.limits?.exact ? frames.EXACT : 0) |
-      (continues(call) ? frames.CONTINUES : 0);
-    const start = socket.send(kind, id, route, payload);
+    const start = socket.send(kindOf(call), id, route, payload);
     this.#sent[id] = { call, chunk: socket.chunk, start, length, position: socket.sent, cancelled: false };
     call.args = NO_ARGUMENTS;
     call.position = (socket.sent - 1) | 0;
     this.#unread?.add(call);
+    const timeout = call.limits?.timeout ?? Infinity;
+    if (timeout <= MAX_DELAY) socket.begin(frames.TIMEOUT, id, Math.ceil(timeout), 0);
     // The caller may go on to compute for a long time.
     if (alone) socket.flush();
   }
@@ -152,6 +151,7 @@ export class OwnerLink implements Peer {
       if (sent) this.#drop(sent.call, "shutdown() ended its wait");
     } else if (kind === frames.PUBLISHED) this.#views.update(id, payload);
     else if (kind === frames.INSPECTED) this.#events.inspected(route === 1, payload.value());
+    else if (kind === frames.TIMED_OUT) this.#sent[id]?.call.timeOut();
     else if (kind === frames.LEAVING) this.stage = "leaving";
     else if (kind === frames.LEFT) this.stage = "left";
     else throw new Error("A frame has a bad kind");
@@ -160,20 +160,26 @@ export class OwnerLink implements Peer {
   closed(fault: unknown): void {
     const { stage } = this;
     this.stage = "left";
-    let lostTells = 0;
+    const lost: Sent[] = [];
     for (const sent of this.#sent.splice(0)) {
       if (!sent) continue;
-      const { call } = sent;
-      const unsent = sent.position > this.#socket.delivered && call.operation !== HELD;
+      const unsent = sent.position > this.#socket.delivered && sent.call.operation !== HELD;
       if (stage === "left" || unsent) this.#giveBack(sent);
-      else {
-        this.#events.ending(call);
-        if (call.isTell) lostTells++;
-        loseInCrash(call, this.#crash(`${call.label} got no answer`));
-      }
+      else lost.push(sent);
     }
+    const returned = this.#returned.splice(0).sort((a, b) => a.position - b.position).map(restore);
+    const failing = lost.map(({ call }) => call), moved: Call[] = [];
+    // A call that may never have run must not be followed by the later ones to its actor (Ordered).
+    const broken = new Set(failing.filter(({ settled }) => !settled).map(actorOf));
+    for (const call of [...returned, ...this.#events.takeHeld()]) {
+      (broken.has(actorOf(call)) ? failing : moved).push(call);
+    }
+    for (const call of failing) {
+      this.#events.ending(call);
+      loseInCrash(call, this.#crash(`${call.label} got no answer`));
+    }
+    const lostTells = failing.filter(({ isTell }) => isTell).length;
     if (lostTells > 0) report(this.#crash(`${lostTells} of this thread's tells got no answer`), LOSS);
-    const moved = this.#returned.splice(0).sort((a, b) => a.position - b.position).map(restore);
     this.#events.closed(moved, stage === "dialling" ? fault : undefined);
   }
 
@@ -208,8 +214,12 @@ export class OwnerLink implements Peer {
 
   /** The call has not run, and will not here. */
   #giveBack(sent: Sent): void {
-    if (!sent.cancelled && sent.call.operation !== HELD) this.#returned.push(sent);
-    else this.#drop(sent.call, "the actors' owner has left");
+    const { call, cancelled } = sent;
+    if (!cancelled && call.operation !== HELD) return void this.#returned.push(sent);
+    if (cancelled || !call.limits?.hold) return this.#drop(call, "the actors' owner has left");
+    // It is for a later actor of its transaction, which has to begin again with the first.
+    this.#events.ending(call);
+    call.finish(false, undefined);
   }
 
   #drop(call: Call, why: string): void {
@@ -225,9 +235,15 @@ export class OwnerLink implements Peer {
   }
 }
 
-/** Whether something that has started with the owner may be waiting for this call, as a transaction does. */
-function continues(call: Call): boolean {
-  return call.operation === HELD || (currentTurn()?.phase ?? "done") !== "done";
+function kindOf({ isTell, limits }: Call): number {
+  const hold = limits?.hold === undefined ? 0 : limits.hold === "take" ? frames.TAKE : frames.GRANTED;
+  const continues = hold ? limits!.nested : limits?.exact && (currentTurn()?.phase ?? "done") !== "done";
+  return wire.CALL | (isTell ? wire.TELL : 0) | (limits?.exact ? frames.EXACT : 0) | hold |
+    (continues ? frames.CONTINUES : 0);
+}
+
+function actorOf({ member }: Call): string {
+  return actorId(member.address.name, member.key);
 }
 
 function restore({ call, chunk, start, length }: Sent): Call {

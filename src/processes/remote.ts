@@ -58,7 +58,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
   }
 
   send(call: Call): void {
-    if (this.#link?.takes(call)) this.#link.send(call);
+    if (this.#link?.stage === "open") this.#link.send(call);
     else if (call.operation === HELD) throw new ActorCrashedError(`${call.label} is over: the actors' owner has gone`);
     else {
       call.keep(dispatcher.extension);
@@ -131,6 +131,10 @@ export class Remote implements Transport, Carrier, LinkEvents {
     this.forget();
     if (failed) reject(value);
     else resolve(value as ActorInfo[]);
+  }
+
+  takeHeld(): Call[] {
+    return this.#ended ? [] : this.#held.splice(0);
   }
 
   closed(moved: Call[], fault: unknown): void {

@@ -9,17 +9,15 @@ import type { SharedState } from "../protocol/shared_state.ts";
 import { socketIn } from "./folder.ts";
 import { inodeOf } from "./lock.ts";
 import { Session, type SessionServices } from "./session.ts";
-import { servingCount } from "./standing.ts";
 import { WatchFeed } from "./watched.ts";
 
-/** How long an owner that has left waits for slow callers to read their last answers. */
+/** An owner that has left waits for slow callers to read their last answers until its deadline, and at least this long. */
 const LAST_ANSWERS_MS = 2000;
 
 /** Serves other processes, from the coordinator's thread. */
 export class Server implements SessionServices {
   readonly coordinator: AgentServices;
   readonly state: SharedState;
-  readonly serving: Int32Array;
   readonly placement: Placement;
   readonly watched: WatchFeed;
   readonly #path: string;
@@ -32,9 +30,13 @@ export class Server implements SessionServices {
     this.#path = socketIn(folder);
     this.coordinator = coordinator;
     this.state = state;
-    this.serving = servingCount(state.heap).fill(0);
     this.placement = new Placement(state);
     this.watched = new WatchFeed(state, coordinator);
+  }
+
+  /** Whether calls from other processes are unfinished. */
+  get busy(): boolean {
+    return [...this.#sessions].some((session) => session.busy);
   }
 
   /** Whether the socket in the folder is this one's. */
@@ -62,12 +64,12 @@ export class Server implements SessionServices {
     this.#stopListening();
   }
 
-  async end(): Promise<void> {
+  async end(deadline: number): Promise<void> {
     for (const session of this.#sessions) session.end();
     await pollUntil(() => {
       for (const session of this.#sessions) if (session.flushed) session.close();
       return this.#sessions.size === 0;
-    }, now() + LAST_ANSWERS_MS);
+    }, Math.max(deadline, now() + LAST_ANSWERS_MS));
   }
 
   remove(session: Session): void {

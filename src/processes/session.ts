@@ -3,8 +3,10 @@ import type { Socket } from "node:net";
 import type { Address } from "../actor/address.ts";
 import { HOLD } from "../actor/operations.ts";
 import { dispatcher } from "../api/ref.ts";
-import { ActorStoppedError } from "../base/errors.ts";
+import { ActorStoppedError, CallTimeoutError } from "../base/errors.ts";
+import { CALLER_FIRST_MS, Deadline } from "../caller/limits.ts";
 import type { Closure } from "../memory/link_memory.ts";
+import type { Payload } from "../memory/ring_writer.ts";
 import { Tickets } from "../memory/tickets.ts";
 import { type Cancel, every } from "../platform/clock.ts";
 import type { AgentServices } from "../protocol/group.ts";
@@ -33,7 +35,6 @@ const EVICT_MS = 10;
 export interface SessionServices {
   readonly coordinator: AgentServices;
   readonly state: SharedState;
-  readonly serving: Int32Array;
   readonly placement: Placement;
   readonly watched: WatchFeed;
   remove(session: Session): void;
@@ -55,8 +56,9 @@ interface OpenCall {
   readonly route: Route;
   readonly relay: Relay;
   readonly arrival: number;
-  /** For the second of the two calls that begin a transaction, the first. They stay or move together. */
-  readonly partner: OpenCall | undefined;
+  /** For a transaction's "take", the "granted" that goes with it. */
+  partner: OpenCall | undefined;
+  deadline: Deadline | undefined;
   /** Whether its ticket has been cancelled. */
   cancelled: boolean;
 }
@@ -74,12 +76,15 @@ export class Session implements Peer, RelayUser {
   #views: ViewFeed | undefined;
   #unfinished = 0;
   #arrivals = 0;
-  /** The latest call, if it is the first of a transaction. */
-  #opening: OpenCall | undefined;
+  /** The latest call, if it is a transaction's "take". */
+  #opening: OpenCall | "turned away" | undefined;
+  /** The "take" of each actor that the caller's transactions hold or wait for, oldest first. */
+  readonly #takes = new Set<OpenCall>();
   #queued = 0;
   #paused = false;
   #stopEvicting: Cancel | undefined;
-  #stage: "serving" | "leaving" | "over" = "serving";
+  /** While "finishing", the owner is leaving and waits for the transactions that hold its actors. */
+  #stage: "serving" | "finishing" | "leaving" | "over" = "serving";
 
   constructor(socket: Socket, services: SessionServices) {
     this.#services = services;
@@ -95,23 +100,26 @@ export class Session implements Peer, RelayUser {
   }
 
   get stalled(): boolean {
-    return this.#stage === "serving" && this.#socket.backlog > MAX_BACKLOG;
+    return (this.#stage === "serving" || this.#stage === "finishing") && this.#socket.backlog > MAX_BACKLOG;
+  }
+
+  get busy(): boolean {
+    return this.#unfinished > 0;
   }
 
   get flushed(): boolean {
     return this.#socket.backlog === 0;
   }
 
-  /** Gives back the calls that have not started. The newest go first, so that none can overtake an earlier one. */
+  /**
+   * Gives back the transactions that wait for an actor, and once the others have ended, all calls that have not started.
+   * Until then the caller is served as before: a transaction's work must not overtake its thread's other calls, and may
+   * depend on them. The newest calls go first, so that none can overtake an earlier one.
+   */
   leave(): void {
-    this.#stage = "leaving";
-    this.#socket.begin(frames.LEAVING, 0, 0, 0);
-    const calls = this.#calls.filter((call) => call !== undefined).sort((a, b) => b.arrival - a.arrival);
-    calls.forEach((call, index) => {
-      if (call.partner || call.flags & frames.CONTINUES || !this.#giveBack(call)) return;
-      if (calls[index - 1]?.partner === call) this.#giveBack(calls[index - 1]);
-    });
-    for (const relay of this.#relays.values()) relay.resume(true);
+    this.#stage = "finishing";
+    for (const take of [...this.#takes].reverse()) if (!(take.flags & frames.CONTINUES)) this.#giveBack(take);
+    this.#leaveIfFinished();
   }
 
   /** The hosts have ended. */
@@ -129,7 +137,8 @@ export class Session implements Peer, RelayUser {
     if (this.#stage === "over") return;
     if ((kind & ~frames.CALL_FLAGS) === wire.CALL) this.#accept(kind, id, route, payload);
     else if (kind === wire.DEFINE) this.#define(payload.value());
-    else if (kind === wire.CANCEL) this.#cancel(this.#calls[id], payload);
+    else if (kind === wire.CANCEL) this.#cancel(this.#calls[id], checkedCopyOf(payload));
+    else if (kind === frames.TIMEOUT) this.#limit(this.#calls[id], route);
     else if (kind === wire.PROBE) this.#probe(this.#calls[id], payload.value());
     else if (kind === frames.FOLLOW) this.#feed.follow(id, route === 1, payload.value());
     else if (kind === frames.UNFOLLOW) this.#views?.unfollow(id);
@@ -154,6 +163,7 @@ export class Session implements Peer, RelayUser {
     this.#stage = "over";
     this.#views?.close();
     this.#stopEvicting?.();
+    for (const call of this.#calls) call?.deadline?.cancel();
     this.#services.watched.removeAgent(this.#socket);
     for (const relay of this.#relays.values()) relay.close();
     this.#services.remove(this);
@@ -167,11 +177,12 @@ export class Session implements Peer, RelayUser {
     const { route, flags, cancelled } = this.#forget(id), socket = this.#socket;
     if (this.#stage === "over") return;
     route.weight = Math.max(route.weight / 2, payload.left);
-    // An exact call that was about to park when the others were given back has been stopped in its wait instead.
-    const mayMove = this.#stage === "leaving" && kind === wire.FAILURE && flags & frames.EXACT && !cancelled;
-    if (mayMove && this.#isStop(payload)) return this.#turnAway(id);
+    // A shutdown stops whatever is parked. An exact call has done nothing by then, and can wait with the next owner.
+    const mayMove = this.#stage !== "serving" && (flags & (frames.EXACT | frames.CONTINUES)) === frames.EXACT;
+    if (mayMove && kind === wire.FAILURE && !cancelled && this.#isStop(payload)) return this.#turnAway(id);
     const at = socket.begin(kind, id, 0, payload.left);
     payload.copyRest(socket.chunk, at);
+    this.#leaveIfFinished();
     if (socket.stuckFor > HOPELESS_MS && socket.backlog > HOPELESS_BACKLOG) socket.close();
   }
 
@@ -188,6 +199,7 @@ export class Session implements Peer, RelayUser {
       this.#forget(call.id);
       if (this.#stage !== "over") this.#socket.send(frames.LOST, call.id, 0, packValue(closure, this.extension));
     }
+    this.#leaveIfFinished();
   }
 
   #define(address: unknown): void {
@@ -205,10 +217,12 @@ export class Session implements Peer, RelayUser {
     expect(route.operation !== HOLD || !(flags & wire.TELL), "flag");
     expect(id >= 0 && id <= this.#calls.length && !this.#calls[id], "id");
     this.#calls[id] = undefined;
-    const partner = route.operation === HOLD ? this.#opening : undefined;
+    const take = flags & frames.GRANTED ? this.#opening : undefined;
     this.#opening = undefined;
-    const goesOn = partner ? !partner.cancelled : (flags & frames.CONTINUES) !== 0;
-    if (this.#stage === "leaving" && !(goesOn && this.#unfinished > 0)) return this.#turnAway(id);
+    if (!this.#admits(flags, take)) {
+      if (flags & frames.TAKE) this.#opening = "turned away";
+      return this.#turnAway(id);
+    }
     const payload = RawPayload.of(request), key = request.string();
     try {
       if (key !== route.key || !route.relay?.reserve()) this.#findWay(route, key);
@@ -216,12 +230,39 @@ export class Session implements Peer, RelayUser {
       return void this.#socket.send(wire.FAILURE, id, 0, packThrown(error, this.extension));
     }
     const relay = route.relay!;
-    const call = this.#calls[id] = { id, flags, route, relay, arrival: this.#arrivals++, partner, cancelled: false };
-    if (route.operation === HOLD && !partner) this.#opening = call;
-    if (this.#unfinished++ === 0) Atomics.add(this.#services.serving, 0, 1);
+    const arrival = this.#arrivals++;
+    const call: OpenCall = {
+      id,
+      flags,
+      route,
+      relay,
+      arrival,
+      partner: undefined,
+      deadline: undefined,
+      cancelled: false,
+    };
+    this.#calls[id] = call;
+    if (flags & frames.TAKE) this.#takes.add(this.#opening = call);
+    if (typeof take === "object") take.partner = call;
+    this.#unfinished++;
     // Every call has a ticket, since any may have to be given back.
     const ticket = wire.TICKETED | this.tickets.issue(id) << wire.SERIAL_SHIFT;
-    relay.send(wire.CALL | ticket | (flags & wire.TELL), id, route.relayRoute, payload, route);
+    relay.send(wire.CALL | wire.FOR_OTHERS | ticket | (flags & wire.TELL), id, route.relayRoute, payload, route);
+  }
+
+  /** Whether this owner runs a new call. `take` is what came before a "granted". */
+  #admits(flags: number, take: OpenCall | "turned away" | undefined): boolean {
+    if (take === "turned away" || this.#stage === "leaving") return false;
+    return this.#stage === "serving" || (flags & (frames.TAKE | frames.CONTINUES)) !== frames.TAKE;
+  }
+
+  #leaveIfFinished(): void {
+    if (this.#stage !== "finishing" || this.#takes.size > 0) return;
+    this.#stage = "leaving";
+    this.#socket.begin(frames.LEAVING, 0, 0, 0);
+    const calls = this.#calls.filter((call) => call !== undefined).sort((a, b) => b.arrival - a.arrival);
+    for (const call of calls) this.#giveBack(call);
+    for (const relay of this.#relays.values()) relay.resume(true);
   }
 
   /** @throws {ActorError} If the name belongs to another kind of actor. */
@@ -235,10 +276,18 @@ export class Session implements Peer, RelayUser {
     route.key = key;
   }
 
-  #cancel(call: OpenCall | undefined, payload: Reader): void {
-    const reason = RawPayload.of(payload);
-    // The host would throw on the same bytes.
-    payload.value();
+  #limit(call: OpenCall | undefined, timeout: number): void {
+    if (!call || call.deadline) return;
+    const timeOut = (): void => {
+      if (call.cancelled) return;
+      const reason = new CallTimeoutError(`The call to ${call.route.address.name} timed out after ${timeout} ms`);
+      this.#socket.begin(frames.TIMED_OUT, call.id, 0, 0);
+      this.#cancel(call, packThrown(reason, this.extension));
+    };
+    call.deadline = new Deadline(timeout + CALLER_FIRST_MS, { timeOut });
+  }
+
+  #cancel(call: OpenCall | undefined, reason: Payload): void {
     if (!call || call.cancelled) return;
     call.cancelled = true;
     const stage = this.tickets.cancel(call.id);
@@ -279,12 +328,16 @@ export class Session implements Peer, RelayUser {
     return decode(bytes, this.extension) instanceof ActorStoppedError;
   }
 
-  /** False if it has started. An exact call that is parked has done nothing yet, so it counts as waiting. */
-  #giveBack(call: OpenCall): boolean {
-    const { id, flags } = call, { tickets } = this;
-    if (!tickets.cancelAt(id, "waiting") && !(flags & frames.EXACT && tickets.cancelAt(id, "parked"))) return false;
+  /** Unless it has started. An exact call that is parked has done nothing yet, so it counts as waiting. */
+  #giveBack(call: OpenCall): void {
+    const { id, flags, partner } = call, { tickets } = this;
+    if (call.cancelled) return;
+    if (!tickets.cancelAt(id, "waiting") && !(flags & frames.EXACT && tickets.cancelAt(id, "parked"))) return;
     this.#withdraw(call, frames.RETURNED);
-    return true;
+    if (!this.#takes.delete(call)) return;
+    // Its host may be refusing the "granted" by now, but the caller hears this first.
+    if (partner && this.#calls[partner.id] === partner) this.#socket.begin(frames.RETURNED, partner.id, 0, 0);
+    if (this.#opening === call) this.#opening = "turned away";
   }
 
   /** As in a shutdown of one process, a wait for a queue does not last until the timeout. */
@@ -307,7 +360,9 @@ export class Session implements Peer, RelayUser {
   #forget(id: number): OpenCall {
     const call = this.#calls[id]!;
     this.#calls[id] = undefined;
-    if (--this.#unfinished === 0) Atomics.sub(this.#services.serving, 0, 1);
+    call.deadline?.cancel();
+    if (call.flags & frames.TAKE) this.#takes.delete(call);
+    this.#unfinished--;
     return call;
   }
 
@@ -315,4 +370,11 @@ export class Session implements Peer, RelayUser {
     const paused = this.#socket.backlog > MAX_BACKLOG || this.#queued > MAX_QUEUED;
     if (paused !== this.#paused) this.#socket.setPaused(this.#paused = paused);
   }
+}
+
+/** @throws If the payload is not a value, as its host would on the same bytes. */
+function checkedCopyOf(payload: Reader): Payload {
+  const copy = RawPayload.of(payload);
+  payload.value();
+  return copy;
 }

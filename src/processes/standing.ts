@@ -48,8 +48,3 @@ export class Standing {
     Atomics.store(this.#words, 0, problem ? FAILED : CALLER);
   }
 }
-
-/** One word, in which the agent counts the connections that have calls unfinished. */
-export function servingCount(heap: SharedHeap): Int32Array {
-  return heap.words("serving", 1);
-}

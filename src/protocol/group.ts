@@ -16,8 +16,8 @@ export interface Agent {
   readonly busy: boolean;
   /** A shutdown has begun. */
   leave(): void;
-  /** The hosts have ended, and their links are closed. */
-  end(): Promise<void>;
+  /** The hosts have ended, and their links are closed. `deadline` is the shutdown's, by `now()`. */
+  end(deadline: number): Promise<void>;
 }
 
 /** What an agent needs from its coordinator. */

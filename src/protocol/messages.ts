@@ -25,8 +25,8 @@ export const CANCEL = 3;
 /** Payload: a deadlock Probe, for the turn that this call became. */
 export const PROBE = 4;
 
-/** Flags beside CALL: nobody wants the result; the call has a ticket. */
-export const TELL = 16, TICKETED = 32;
+/** Flags beside CALL: nobody wants the result; the call has a ticket; its turn is `forOthers`. */
+export const TELL = 16, TICKETED = 32, FOR_OTHERS = 64;
 export const KIND_MASK = 15;
 /** Above its flags, the kind of a TICKETED call has its ticket's serial number. */
 export const SERIAL_SHIFT = 8;

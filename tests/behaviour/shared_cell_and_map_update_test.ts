@@ -63,6 +63,15 @@ for (const kind of ["cell", "map"]) {
     assertEquals(await later, 20);
   });
 
+  testOnThreads(`updates of a ${kind} that wait for their turn finish in a shutdown`, async () => {
+    await using loser = await loseOnce(kind);
+    const later = Array.from({ length: 3 }, () => loser.slot.update((n) => n + 1));
+    await secondThreadWaits(loser.name);
+    await shutdown({ timeout: 20_000 });
+    assertEquals(await Promise.all(later), [11, 12, 13]);
+    await open(`${loser.name}: go`);
+  });
+
   testOnThreads(`an update of a ${kind} that read before a restart runs again`, async () => {
     const name = await unique("update"), slot = slotOf(kind, name);
     await using thread = spawnThread(USERS);

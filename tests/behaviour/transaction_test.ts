@@ -11,9 +11,11 @@ import {
   view,
   withOptions,
 } from "@soloist/actors";
+import { sharedCell } from "@soloist/actors/collections";
 import { assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { collectReports, eventually, inBothModes, open, opened, testOnThreads, unique } from "../support/actors.ts";
+import { spawnThread } from "../support/mod.ts";
 import { connect, hasSqlite, sql } from "./fixtures/store_support.ts";
 import {
   elsewhere,
@@ -348,3 +350,37 @@ if (hasSqlite) {
     },
   );
 }
+
+testOnThreads("a transaction's work can read a cell that its thread began to update during a shutdown", async () => {
+  const { accounts } = await newAccounts("memory"), gate = await unique("shutdown work"), cell = sharedCell(gate, 0);
+  const read = transaction(accounts, async () => {
+    await open(`${gate}: entered`);
+    await opened(gate);
+    return await cell.get();
+  });
+  await opened(`${gate}: entered`);
+  const over = shutdown({ timeout: 20_000 }), updated = cell.update(() => 1);
+  await open(gate);
+  assertEquals(await Promise.all([read, updated, over]), [1, 1, undefined]);
+});
+
+testOnThreads("a transaction's actors are freed at its timeout, while its thread is blocked", async () => {
+  const { keys, accounts } = await newAccounts("memory"), gate = await unique("transaction");
+  await balances(accounts);
+  await using thread = spawnThread(new URL("./fixtures/transaction_actors.ts", import.meta.url));
+  const outcome = assertRejects(() => thread.run("blockInWork", keys, gate, 1000), Error, "timed out after 1000 ms");
+  await opened(`${gate}: entered`);
+  assertEquals(await balances(accounts), [100, 100]);
+  await open(gate);
+  assertEquals([(await outcome).name, await balances(accounts)], ["CallTimeoutError", [100, 100]]);
+});
+
+testOnThreads("an init that throws inside a transaction is its caller's error alone", async () => {
+  const reports = collectReports(), { accounts: [other] } = await newAccounts("memory");
+  for (let i = 0; i < 30; i++) {
+    const broken = families.memory("broken");
+    await assertRejects(() => transaction(i % 2 ? [broken] : [other, broken], () => {}), RangeError, "no such account");
+  }
+  await shutdown();
+  assertEquals(reports, []);
+});

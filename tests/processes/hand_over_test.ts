@@ -1,0 +1,138 @@
+// An owner that leaves in good order, while other processes have transactions and backlogs with it.
+
+import { assert, assertEquals } from "@std/assert";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
+import { eventually } from "../support/gates.ts";
+import { type Group, type Member, testGroup } from "./support/group.ts";
+
+const module = new URL("./fixtures/collections.ts", import.meta.url);
+
+/** Begins the owner's shutdown. It takes its socket away once it has told its callers. */
+async function beginLeaving(group: Group, owner: Member, timeout = 20_000): Promise<{ left: Promise<unknown> }> {
+  const left = owner.run(({ shutdown }, timeout) => shutdown({ timeout }), timeout);
+  await eventually(() => !existsSync(join(group.folder, "owner.sock")));
+  return { left };
+}
+
+function queued(owner: Member, key: string, count: number): Promise<unknown> {
+  return owner.run(
+    ({ eventually, inspect }, key, count) =>
+      eventually(async () => (await inspect()).find((row) => row.key === key)?.queued === count),
+    key,
+    count,
+  );
+}
+
+for (const [place, keys] of [["first", ["b"]], ["second", ["a", "b"]]]) {
+  testGroup(`a transaction does not overtake an earlier call to its ${place} actor in a hand-over`, async (group) => {
+    const [owner, caller] = await group.start(2);
+    const sent = caller.run(({ stored, transaction }, keys) =>
+      Promise.all([
+        stored("b").hold("gate"),
+        stored("b").note("first"),
+        transaction(keys.map(stored), (...held) => held.at(-1).note("second")),
+      ]), keys);
+    await queued(owner, "b", 2);
+    const { left } = await beginLeaving(group, owner);
+    await caller.run(({ open }) => open("gate"));
+    await Promise.all([sent, left]);
+    assertEquals(await caller.run(({ stored }) => stored("b").ran()), ["first", "second"]);
+    assertEquals(await caller.run(({ reports }) => reports), []);
+  });
+
+  testGroup(`transactions that wait for their ${place} actor go on with the next owner`, async (group) => {
+    const [owner, caller] = await group.start(2);
+    const pids = caller.run(async ({ stored, transaction, opened }, size) => {
+      const working = transaction([stored("b")], (b) => b.hold("gate"));
+      await opened("gate entered");
+      const waiting = Array.from(
+        { length: 70 },
+        (_, index) =>
+          transaction([stored("b"), stored(`a ${index}`)].slice(0, size), async (b) => (await b.add(1), b.pid())),
+      );
+      return [await working, ...new Set(await Promise.all(waiting))];
+    }, keys.length);
+    await queued(owner, "b", 70);
+    const { left } = await beginLeaving(group, owner);
+    await caller.run(({ open }) => open("gate"));
+    assertEquals(await pids, [owner.pid, caller.pid]);
+    await left;
+    assertEquals(await caller.run(async ({ stored, reports }) => [await stored("b").count(), reports]), [70, []]);
+  });
+}
+
+for (const [whose, index] of [["another process", 1], ["the owner's own thread", 0]]) {
+  testGroup(`a transaction's work in ${whose} follows what its thread sends during a hand-over`, async (group) => {
+    const members = await group.start(2, { module }), [owner] = members, caller = members[index];
+    const worked = caller.run(({ stored, transaction, open, opened, map }) =>
+      transaction([stored("a")], async () => {
+        open("at work");
+        await opened("go on");
+        await stored("b").note("second");
+        return await map.get("key");
+      })
+    );
+    await caller.run(({ opened }) => opened("at work"));
+    const { left } = await beginLeaving(group, owner);
+    const updated = caller.run(({ stored, map, open }) =>
+      Promise.all([map.update("key", () => "new"), stored("b").note("first"), open("go on")])
+    );
+    assertEquals(await worked, "new");
+    await Promise.all([updated, left]);
+    assertEquals(await caller.run(({ stored }) => stored("b").ran()), ["first", "second"]);
+  });
+}
+
+/** Has the caller send more calls than the answers to which fit in a socket, and then stop reading. */
+async function fallBehind(owner: Member, caller: Member): Promise<{ outcomes: Promise<unknown[]> }> {
+  const outcomes = caller.run(async ({ tally, stored, blockUntil, opened, outcome }) => {
+    const calls = [tally("x").hold("gate")];
+    for (let i = 0; i < 8; i++) calls.push(tally("x").bytes(100_000).then(() => "answered"));
+    calls.push(tally("x").hold("last"), tally("x").note("given back"));
+    await stored("y").count();
+    await opened("gate entered");
+    blockUntil("read");
+    return Promise.all([...calls, tally("x").note("later")].map(outcome));
+  });
+  await owner.run(async ({ opened, open }) => (await opened("read entered"), open("gate"), opened("last entered")));
+  return { outcomes };
+}
+
+testGroup("an owner that leaves waits for a slow caller to read, for as long as its shutdown may", async (group) => {
+  const [owner, caller] = await group.start(2);
+  const { outcomes } = await fallBehind(owner, caller), { left } = await beginLeaving(group, owner);
+  await owner.run(({ open }) => open("last"));
+  // Past the least that an owner waits.
+  assertEquals(await Promise.race([left, pause(2500, "waiting")]), "waiting");
+  await owner.run(({ open }) => open("read"));
+  assertEquals(await outcomes, [owner.pid, ...Array(8).fill("answered"), owner.pid, caller.pid, caller.pid]);
+  await left;
+});
+
+testGroup("when an owner has given up on a slow caller, no later call runs after one that was lost", async (group) => {
+  const [owner, caller] = await group.start(2);
+  const { outcomes } = await fallBehind(owner, caller), { left } = await beginLeaving(group, owner, 1000);
+  await owner.run(({ open }) => open("last"));
+  await left;
+  await owner.run(({ open }) => open("read"));
+  assertEquals((await outcomes).slice(-3), Array(3).fill("ActorCrashedError"));
+  assert(!existsSync(join(group.root, "notes")));
+  assertEquals(await caller.run(({ tally }) => tally("x").note("afterwards")), caller.pid);
+});
+
+for (const how of ["calls", "tells"]) {
+  testGroup(`an owner with no work leaves while another's messages make an actor send ${how}`, async (group) => {
+    const [owner, caller] = await group.start(2);
+    const traffic = caller.run(async ({ tally, isOpen, open }, how) => {
+      await Promise.all(["a", "b", "c"].map(async (key) => {
+        while (!isOpen("left")) await tally(key).keepBusy(tally(`behind ${key}`), how).then(() => open("busy"));
+      }));
+    }, how);
+    await owner.run(({ opened }) => opened("busy"));
+    assertEquals(await owner.finish(), { code: 0, stderr: "" });
+    await caller.run(({ open }) => open("left"));
+    await traffic;
+  });
+}

@@ -4,7 +4,7 @@ import type { DatabaseSync, StatementSync } from "node:sqlite";
 import { now } from "../platform/clock.ts";
 import { lookAt } from "../platform/files.ts";
 import { checkpointAlone, hasResetBug, rescueLog } from "./checkpoint.ts";
-import { connect, transact } from "./driver.ts";
+import { connect, transact, type WriteLock } from "./driver.ts";
 import { FolderWatch } from "./folder_watch.ts";
 import { logLost, moved } from "./problems.ts";
 import { formatOf, prepare, upgrade } from "./schema.ts";
@@ -23,6 +23,8 @@ export class Database {
   readonly #statements = new Map<string, StatementSync>();
   readonly #path: string;
   readonly #logPath: string;
+  /** A transaction of actors that has been decided must not find the file busy at its COMMIT. */
+  readonly #writeLock: WriteLock;
   /** Which files the connection has open. It goes on writing to them, whatever becomes of their names. */
   readonly #fileId: string | undefined;
   readonly #logId: string | undefined;
@@ -42,6 +44,7 @@ export class Database {
     this.readOnly = readOnly;
     this.#path = path;
     this.#logPath = `${path}-wal`;
+    this.#writeLock = mounted ? "EXCLUSIVE" : "IMMEDIATE";
     this.#folder = new FolderWatch(dirname(path));
     const connection = this.#connection = connect(path, readOnly);
     try {
@@ -83,7 +86,7 @@ export class Database {
   }
 
   transact<T>(work: () => T): T {
-    return transact(this.#connection, work);
+    return transact(this.#connection, work, this.#writeLock);
   }
 
   /**

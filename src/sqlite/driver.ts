@@ -32,10 +32,12 @@ export async function whenFree<T>(work: () => T): Promise<T> {
   }
 }
 
+/** In a file with no log, readers hold up a commit. EXCLUSIVE finds them at the start, before any work is done. */
+export type WriteLock = "IMMEDIATE" | "EXCLUSIVE";
+
 /** Runs `work` in a write transaction. If this throws, nothing has changed. */
-export function transact<T>(connection: DatabaseSync, work: () => T): T {
-  // With a log this is the same as IMMEDIATE. Without one it waits for readers here, so the COMMIT is never busy.
-  connection.exec("BEGIN EXCLUSIVE");
+export function transact<T>(connection: DatabaseSync, work: () => T, lock: WriteLock = "IMMEDIATE"): T {
+  connection.exec(`BEGIN ${lock}`);
   try {
     const result = work();
     connection.exec("COMMIT");

@@ -2,7 +2,7 @@
 import { type AsyncContext, makeAsyncContext } from "../platform/async_context.ts";
 import type { Turn } from "./turn.ts";
 
-/** Made by the first turn, so that threads that only call actors pay nothing. */
+/** Made when first needed, so that threads that only call actors pay nothing. */
 let context: AsyncContext<Turn> | undefined;
 
 /** The turn that the running code descends from. It may have ended. */
@@ -10,13 +10,13 @@ export function currentTurn(): Turn | undefined {
   return context?.getStore();
 }
 
-/** Runs `work` and all that it starts as part of `turn`. */
+/** Runs `work` and all that it starts as part of `turn`, with no value in any of the program's AsyncLocalStorages. */
 export function runInTurn<A, R>(turn: Turn, work: (argument: A) => R, argument: A): R {
   context ??= makeAsyncContext();
   return context.run(turn, work, argument);
 }
 
-/** As `runInTurn`, for the program's own code on a calling thread, which keeps whatever else follows it. */
+/** As `runInTurn`, but the program's AsyncLocalStorages keep their values. */
 export function extendWithTurn<R>(turn: Turn, work: () => R): R {
   context ??= makeAsyncContext();
   return context.getStore() === turn ? work() : context.extend(turn, work);
@@ -27,7 +27,8 @@ export function abortInTurn(turn: Turn): void {
   runInTurn(turn, () => turn.abortSignal(), undefined);
 }
 
-/** Runs `work` as part of no turn. The library's own loops inherit the turn of whichever code happened to wake them. */
+/** Runs `work` in an empty context. The library's own loops inherit the context of whichever code happened to wake them. */
 export function runOutsideTurns<R>(work: () => R): R {
-  return context ? context.run(undefined, work, undefined) : work();
+  context ??= makeAsyncContext();
+  return context.run(undefined, work, undefined);
 }

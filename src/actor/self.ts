@@ -3,7 +3,7 @@ import { checkDuration, checkFunction, checkOptions } from "../base/checks.ts";
 import { ActorError, CallTimeoutError } from "../base/errors.ts";
 import type { Self } from "../base/types.ts";
 import { after } from "../platform/clock.ts";
-import { runInTurn } from "./context.ts";
+import { extendWithTurn } from "./context.ts";
 import { type Instance, isThenable } from "./instance.ts";
 import { type Owner, type Pause, Turn } from "./turn.ts";
 
@@ -137,7 +137,7 @@ function outside<T>(turn: Turn, work: () => T | Promise<T>): Promise<T> {
     worker.owner = owner;
     worker.forOthers = turn.forOthers;
     worker.phase = "parked";
-    runInTurn(worker, promiseOf, work).finally(() => worker.phase = "done").then(
+    extendWithTurn(worker, () => promiseOf(work)).finally(() => worker.phase = "done").then(
       (value) => owner.wake(turn, pause, false, value),
       (error) => owner.wake(turn, pause, true, error) || turn.isCancellation(error) || owner.report(error, turn),
     );

@@ -4,6 +4,7 @@ import { AsyncLocalStorage, AsyncResource } from "node:async_hooks";
 /** The part of AsyncLocalStorage that is used here. */
 export interface AsyncContext<T> {
   getStore(): T | undefined;
+  /** Runs `work` in a context that has `value` and nothing else. */
   run<A, R>(value: T | undefined, work: (argument: A) => R, argument: A): R;
   /** As `run`, but the program's own AsyncLocalStorages keep their values. */
   extend<R>(value: T, work: () => R): R;
@@ -13,9 +14,6 @@ interface DenoCore {
   getAsyncContext(): Record<symbol, unknown> | undefined;
   setAsyncContext(context: unknown): void;
 }
-
-/** Has the context of this import, which is that of no turn and no request. */
-const blank = new AsyncResource("Soloist");
 
 /** The quickest kind that this runtime has. */
 export function makeAsyncContext<T>(): AsyncContext<T> {
@@ -48,21 +46,37 @@ function denoContext<T>(): AsyncContext<T> | undefined {
   };
 }
 
-/**
- * From Node 24, `run` copies a Map on the way in and again on the way out. Going in through a resource that has no
- * context makes that one small Map. Earlier versions keep the store on a resource, and their `run` is cheap.
- */
+/** Node takes the context from the current resource, so `run` goes in through a resource that has none. */
 function nodeContext<T>(): AsyncContext<T> {
-  const storage = new AsyncLocalStorage<T | undefined>();
-  if ("kResourceStore" in storage || "enabled" in storage) return Object.assign(storage, { extend: storage.run });
+  const storage = new AsyncLocalStorage<T | undefined>(), empty = emptyResource();
+  // Before Node 24, a storage keeps its value on the resource itself. Each run then needs a resource of its own, or a
+  // handler's `enterWith` would be seen by the next. One that inherits from `empty` is much cheaper than a new one.
+  const writesToResource = "kResourceStore" in storage || "enabled" in storage;
+  // From Node 24, `storage.run` would copy a Map on the way in and again on the way out.
   function enter<A, R>(value: T | undefined, work: (argument: A) => R, argument: A): R {
-    storage.enterWith(value);
+    if (value !== undefined) storage.enterWith(value);
     return work(argument);
   }
   return {
     getStore: () => storage.getStore(),
     extend: (value, work) => storage.run(value, work),
-    run: (value, work, argument) =>
-      blank.runInAsyncScope(enter, undefined, value, work, argument) as ReturnType<typeof work>,
+    run(value, work, argument) {
+      const resource: AsyncResource = writesToResource ? Object.create(empty) : empty;
+      return resource.runInAsyncScope(enter, undefined, value, work, argument) as ReturnType<typeof work>;
+    },
   };
+}
+
+/**
+ * A new resource copies the context of the code that makes it, which may be serving a request. Node has no public way
+ * to make an empty one, so this clears the fields that hold the copy.
+ */
+function emptyResource(): AsyncResource {
+  const resource = new AsyncResource("Soloist");
+  for (const key of Object.getOwnPropertySymbols(resource)) {
+    if (key.description === "kResourceStore" || key.description === "context_frame") {
+      Reflect.set(resource, key, undefined);
+    }
+  }
+  return resource;
 }

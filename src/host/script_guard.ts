@@ -1,5 +1,6 @@
 // An actor's thread imports the module that declares it. If that is a script which also calls actors at its top level,
 // those calls would be made twice, or wait for ever for their own module. They are refused (Misuse explains itself).
+import { AsyncLocalStorage } from "node:async_hooks";
 import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
 import { type Address, callLabel, fileOf } from "../actor/address.ts";
 import { START, VIEW } from "../actor/operations.ts";
@@ -11,11 +12,18 @@ import { role } from "../protocol/role.ts";
 const importing = new Map<string, { readonly url: string; refusal?: ActorError }>();
 /** The workers that a host's copy of a script starts are copies too. They inherit the script's URL under this key. */
 const SCRIPT_KEY = "soloist/1/script";
-/** A script that this host has imported. Its timers may call long after the import has ended. */
-let script = getEnvironmentData(SCRIPT_KEY) as string | undefined;
+/** The script, if this thread is such a worker. */
+const parentScript = getEnvironmentData(SCRIPT_KEY) as string | undefined;
+/**
+ * The import that the running code descends from. Being in no turn does not prove that code is top-level code, because
+ * some callbacks that a handler sets up, such as those of an accepted socket, have no context at all.
+ */
+const currentImport = new AsyncLocalStorage<{ readonly file: string; readonly script: boolean }>();
+/** A script's timers may call long after its import has ended. */
+let importedScript = false;
 
 /** Whether `guardCall` has anything to say on this thread. */
-export const isGuarded: boolean = role !== undefined || script !== undefined;
+export const isGuarded: boolean = role !== undefined || parentScript !== undefined;
 
 /**
  * Imports the actor's module from `url`.
@@ -24,20 +32,24 @@ export const isGuarded: boolean = role !== undefined || script !== undefined;
 export async function importGuarded(address: Address, url: string): Promise<void> {
   const file = fileOf(url), earlier = importing.get(file);
   const attempt = earlier?.url === url ? earlier : { url };
-  if (address.script) setEnvironmentData(SCRIPT_KEY, script = file);
+  if (address.script) setEnvironmentData(SCRIPT_KEY, file);
+  importedScript ||= address.script;
   importing.set(file, attempt);
   try {
-    await importModule(url, address.compiled);
+    await currentImport.run({ file, script: address.script }, importModule, url, address.compiled);
   } finally {
     if (address.script) setEnvironmentData(SCRIPT_KEY, undefined as unknown as string);
     if (!attempt.refusal && importing.get(file) === attempt) importing.delete(file);
+    // Before Node 24, each storage that is in use slows every promise down.
+    if (importing.size === 0 && !importedScript) currentImport.disable();
   }
   if (attempt.refusal) throw attempt.refusal;
 }
 
 /** For calls that come from no handler. @throws {ActorError} If the call is a script's. */
 export function guardCall(address: Address, key: string, operation: number): void {
-  const file = importing.size > 0 ? fileOf(address.module) : undefined;
+  const origin = currentImport.getStore(), script = origin?.script ? origin.file : parentScript;
+  const file = origin && importing.has(origin.file) ? fileOf(address.module) : undefined;
   const own = file !== undefined && (importing.has(file) || isTopLevelOf(file));
   const culprit = own ? file : operation !== START && operation !== VIEW ? script : undefined;
   if (!culprit) return;

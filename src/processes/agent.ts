@@ -1,5 +1,5 @@
 // A process's part in the election, on its coordinator's thread, where no code of the user's can hold it up. It keeps
-// a connection to the owner, and tries for the lock whenever there is none.
+// a connection to the owner, and tries for the lock whenever there is none or it has had no greeting.
 import type { Address } from "../actor/address.ts";
 import { type Cancel, every, sleep } from "../platform/clock.ts";
 import type { Agent, AgentServices } from "../protocol/group.ts";
@@ -53,7 +53,7 @@ export class GroupAgent implements Agent {
     this.#ended = true;
     this.#stopWatching?.();
     this.#toOwner?.close();
-    this.#lock?.release();
+    this.#releaseLock();
     return this.#server.end(deadline);
   }
 
@@ -87,21 +87,38 @@ export class GroupAgent implements Agent {
           }
         },
         closed: () => resolve(met),
-      });
+      }, () => this.#suspectOwner());
     });
   }
 
-  async #takeOver(): Promise<boolean> {
+  /** The owner has not greeted this process. Only the lock can tell whether it is dead or slow. */
+  #suspectOwner(): void {
+    try {
+      if (this.#ended || !this.#tryLock()) return;
+    } catch {
+      // `#takeOver` comes next, and reports the same error.
+    }
+    this.#toOwner!.close();
+  }
+
+  #tryLock(): Lock | undefined {
     // The folder may have been deleted since, and made again by anyone.
-    const lock = Lock.take(prepareFolder(this.#folder));
-    if (!lock) return false;
+    return this.#lock ??= Lock.take(prepareFolder(this.#folder));
+  }
+
+  #releaseLock(): void {
+    this.#lock?.release();
+    this.#lock = undefined;
+  }
+
+  async #takeOver(): Promise<boolean> {
+    if (!this.#tryLock()) return false;
     try {
       await this.#server.listen();
     } catch (error) {
-      lock.release();
+      this.#releaseLock();
       throw error;
     }
-    this.#lock = lock;
     this.#standing.becomeOwner();
     this.#server.watched.resume(this.#watched.values());
     this.#stopWatching = every(WATCH_MS, () => this.#restoreFiles().catch(() => this.#coordinator.shutdown(0)));

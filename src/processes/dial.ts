@@ -1,6 +1,8 @@
 // Reaching the owner's socket.
 import { connect } from "node:net";
 import type { ActorError } from "../base/errors.ts";
+import { every } from "../platform/clock.ts";
+import { lookAt } from "../platform/files.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import { refusal, refusalFor, socketIn } from "./folder.ts";
 import { ForeignProtocol, FrameSocket, type Peer } from "./frame_socket.ts";
@@ -8,10 +10,22 @@ import { ForeignProtocol, FrameSocket, type Peer } from "./frame_socket.ts";
 /** What connecting gives while there is no owner, or one is coming or going. */
 const PASSING = ["ENOENT", "ECONNREFUSED", "ECONNRESET", "ENOTSOCK", "EPIPE", "EAGAIN"];
 const MAX_PAUSE_MS = 25;
+/** How often a connection that has had no greeting looks whether one can still come. */
+const SILENCE_MS = 100;
 
-/** @throws If the runtime forbids it. */
-export function dial(folder: string, extension: Extension, peer: Peer): FrameSocket {
-  return new FrameSocket(connect(socketIn(folder)), extension, peer);
+/**
+ * A connection that gets no greeting may have reached a slow owner, or a dead one: on Deno a child process inherits the
+ * listening socket, and keeps it open without ever accepting. So a connection waits only until a new owner has replaced
+ * the socket's file. Meanwhile `onSilence` is called now and then.
+ *
+ * @throws If the runtime forbids it.
+ */
+export function dial(folder: string, extension: Extension, peer: Peer, onSilence?: () => void): FrameSocket {
+  const path = socketIn(folder), dialled = lookAt(path)?.id;
+  const socket = connect(path), connection = new FrameSocket(socket, extension, peer);
+  const stop = every(SILENCE_MS, () => lookAt(path)?.id === dialled ? onSilence?.() : connection.close(), true);
+  socket.once("data", stop).once("close", stop);
+  return connection;
 }
 
 /** The error for a connection that closed before it opened, unless the next may well open. */

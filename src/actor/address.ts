@@ -20,6 +20,8 @@ export interface Address {
   readonly script: boolean;
   /** Whether a bundler, a dev server or a test runner loaded the module there, so that it may count on one. */
   readonly compiled?: boolean;
+  /** A hash of the code that the declaring thread loaded, or 0 if that cannot be compared with the files on disk. */
+  readonly fingerprint?: number;
   /** For a ready-made actor, how to make its definition. The module then need not declare it. */
   readonly recipe?: Recipe<unknown>;
   /** For an actor that runs elsewhere, how to make the way there. */

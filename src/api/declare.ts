@@ -1,7 +1,7 @@
 // Declaring actors and families.
 import { isAbsolute } from "node:path";
 import { pathToFileURL } from "node:url";
-import { handlersOf } from "../actor/address.ts";
+import { fileOf, handlersOf } from "../actor/address.ts";
 import { register } from "../actor/registry.ts";
 import { type AnyDefinition, makeSpec, type Spec } from "../actor/spec.ts";
 import { check, show } from "../base/checks.ts";
@@ -9,6 +9,7 @@ import { plugin } from "../base/plugin.ts";
 import type { Definition, None, Ref } from "../base/types.ts";
 import { sharedState } from "../caller/discovery.ts";
 import { CallSite } from "../platform/call_site.ts";
+import { fingerprintOfLoaded } from "../platform/fingerprint.ts";
 import { followsTools } from "../platform/modules.ts";
 import { isScript } from "../platform/script.ts";
 import { announceEdits, noteDeclaration } from "../protocol/edits.ts";
@@ -74,7 +75,9 @@ export function readyMade<Config, S, On, Reads = None, V = never>(
 function declare(location: string | URL, definition: AnyDefinition, family: boolean): Kind {
   const module = moduleUrl(location);
   const site = new CallSite(module, 2);
-  const place = { module, family, script: isScript(module), compiled: followsTools && !site.native };
+  // A tool that loads modules itself, or adds a query to their URLs, expects their files to be edited.
+  const { native } = site, fingerprint = native && fileOf(module) === module ? fingerprintOfLoaded(module) : 0;
+  const place = { module, family, script: isScript(module), compiled: followsTools && !native, fingerprint };
   const spec = makeSpec(definition, place), { address } = spec;
   const state = sharedState();
   noteDeclaration(address, register(spec, site, role !== undefined && state?.group !== undefined));

@@ -12,9 +12,15 @@ import type { Failure, Turn } from "../actor/turn.ts";
 import { show } from "../base/checks.ts";
 import { ActorError, messageOf } from "../base/errors.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
+import { warnOnce } from "../base/warnings.ts";
+import { fingerprintOnDisk } from "../platform/fingerprint.ts";
 import { countEdits, freshUrl, latestUrl, watchEdits } from "../protocol/edits.ts";
 import { role } from "../protocol/role.ts";
 import { importGuarded } from "./script_guard.ts";
+
+const CHANGED = "the file, or one that it imports, has changed or been deleted since the program imported it";
+const AFTER_CHANGE = "An actor's thread imports the module from disk each time that it starts. Restart the program, " +
+  "and deploy each release to a new folder that stays until its processes have ended";
 
 /** One operation of one definition, as one link numbers it. */
 export interface Route {
@@ -89,6 +95,12 @@ export class Loader {
 
   async #import(address: Address): Promise<Spec> {
     const { name, module } = address, url = latestUrl(address) ?? this.#url ?? module;
+    // After an edit that was announced, the file is meant to differ from what the caller first loaded.
+    const expected = url === module ? address.fingerprint : 0;
+    function failure(reason: string, advice: string, cause?: unknown): ActorError {
+      const changed = expected && expected !== fingerprintOnDisk(module);
+      return cannotLoad(address, changed ? `${CHANGED} (${reason}). ${AFTER_CHANGE}` : reason + advice, cause);
+    }
     try {
       // With `threads: 0` the module may be the very script that is waiting for this call.
       if (role ? url !== this.#url : !findDeclared(name)) {
@@ -99,15 +111,22 @@ export class Loader {
         }
       }
     } catch (cause) {
-      throw cannotLoad(address, messageOf(cause) + adviceOn(cause, address), cause);
+      throw failure(messageOf(cause), adviceOn(cause, address), cause);
     }
     const spec = findDeclared(name, url);
     if (!spec) {
-      throw cannotLoad(
-        address,
-        "importing the module did not declare it. Call actor() at the top level of the module, with import.meta.url, " +
+      throw failure(
+        "importing the module did not declare it",
+        ". Call actor() at the top level of the module, with import.meta.url, " +
           "on every thread. For a bundle or a test runner, follow its recipe in docs/installation.md. " +
           "Across processes, the module may be of another release, with another version of the library",
+      );
+    }
+    const found = spec.address.fingerprint;
+    if (role && expected && found && found !== expected) {
+      warnOnce(
+        `changed:${module} ${found}`,
+        `Actor ${show(name)} runs other code than this program loaded from ${module}: ${CHANGED}. ${AFTER_CHANGE}`,
       );
     }
     this.#url = url;

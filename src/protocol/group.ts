@@ -44,14 +44,15 @@ export function servingAddress(heap: SharedHeap, address: Address): Address {
       served.set(address, address);
       return address;
     }
-    const { name, module, script, compiled = false, ownThread } = address;
+    const { name, module, script, compiled = false, fingerprint = 0, ownThread } = address;
     const { text } = heap.settle(
       `definition:${name}`,
-      JSON.stringify({ module, script, compiled, ownThread }),
+      JSON.stringify({ module, script, compiled, fingerprint, ownThread }),
       () => 0,
     );
     const first: Address = { ...address, ...JSON.parse(text) };
-    const same = originOf(first) === originOf(address) && first.ownThread === ownThread;
+    const same = originOf(first) === originOf(address) && first.ownThread === ownThread &&
+      first.fingerprint === fingerprint;
     served.set(address, serving = same ? address : first);
   }
   return serving;

@@ -1,5 +1,4 @@
 // The entry of a host's thread.
-import process from "node:process";
 import { threadId } from "node:worker_threads";
 // Every actor's module imports it. Loaded here, it is ready by the time that the first message comes.
 import "../mod.ts";
@@ -20,16 +19,20 @@ import { holdLock, hostLock } from "./platform/locks.ts";
 import { adoptTsx } from "./platform/node_flags.ts";
 import { printDirectly } from "./platform/output.ts";
 import { terminatesLate } from "./platform/runtime.ts";
-import type { HostNews, HostRole, Order } from "./protocol/messages.ts";
+import { ExitListeners, type HostJob } from "./protocol/exit_listeners.ts";
+import type { HostNews, Order } from "./protocol/messages.ts";
 import { role } from "./protocol/role.ts";
 import { WatchList } from "./protocol/watch_list.ts";
 
 /** How long an own thread waits for its actor to come back before it ends. */
 const RETIRE_MS = 20;
 
-if (role?.kind === "host") serve(role);
+if (role?.kind === "host") serve(role as HostJob);
 
-function serve({ own, statusTable, thread, port }: HostRole): void {
+function serve({ contact, own, statusTable, thread, exitStage, port }: HostJob): void {
+  // First, so that the listeners that the library adds are not taken for the program's.
+  printDirectly();
+  const exit = new ExitListeners(contact).serve(exitStage);
   const { extension } = dispatcher;
   const site = new HostSite(sharedState()!, extension, report, () => host.hasUnread, ownCalls(dispatcher));
   const host: Host = dispatcher.host = new Host(site, new StatusTable(statusTable), extension, planRetirement);
@@ -49,7 +52,6 @@ function serve({ own, statusTable, thread, port }: HostRole): void {
   }
 
   recovery.afterCrash = sharedState()!.hasCrashed();
-  printDirectly();
   adoptTsx();
   reportUncaught(report);
   Atomics.store(thread, 0, threadId);
@@ -57,7 +59,7 @@ function serve({ own, statusTable, thread, port }: HostRole): void {
   send({ type: "up", threadId, pulse: ownPulse() });
   if (sharedState()!.setting("maxHeapMb")) watchHeap(() => send({ type: "out of memory" }));
   port.on("message", (order: Order) => {
-    if (order.type === "exit") return process.exit();
+    if (order.type === "exit") return exit();
     if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.phase) || hasPending() });
     if (order.type === "resume timers") return resumeTimers(dispatcher, new WatchList(sharedState()!.heap).addresses());
     links++;

@@ -13,6 +13,7 @@ import type { SharedHeap } from "../memory/shared_heap.ts";
 import { type Channel, openChannel, postOnce } from "../platform/channels.ts";
 import { after, lingerWhile } from "../platform/clock.ts";
 import { ANCHOR_MARK, COORDINATOR_LOCK, heldLocks, leaveMark } from "../platform/locks.ts";
+import { collectOutput, flushOutput } from "../platform/output.ts";
 import {
   delaysNestedWorkers,
   findsByLocks,
@@ -22,6 +23,7 @@ import {
   THREAD_PERMISSION,
 } from "../platform/runtime.ts";
 import { startThread } from "../platform/threads.ts";
+import { ExitListeners } from "../protocol/exit_listeners.ts";
 import { hasListener } from "../protocol/failures.ts";
 import type { Broadcast, Contact, Notice, Settings } from "../protocol/messages.ts";
 import { role } from "../protocol/role.ts";
@@ -160,6 +162,7 @@ async function provide(waiting: boolean): Promise<void> {
   if (await isCoordinatorRunning() || child) return;
   const starter = new HostStarter();
   try {
+    collectOutput();
     // Ahead of the coordinator, since it has more code to load.
     if (waiting) starter.anticipate(earlySettings.maxHeapMb ?? state?.setting("maxHeapMb") ?? 0);
     const coordinator = startThread({
@@ -184,13 +187,23 @@ function supervise(coordinator: Worker): void {
   if (state) state.running = true;
   // Actors may still be telling each other things when this thread's own calls are done (Exits by itself).
   const stopLingering = lingerWhile(() => (state?.busyHosts ?? 0) > 0);
+  // Ahead of the starter's listener, which takes the hosts' locks and so makes the coordinator count them as ended.
+  process.prependListener("exit", beforeTermination);
   coordinator.on("error", fail);
   coordinator.on("exit", () => {
     child = undefined;
     if (state) state.running = false;
     stopLingering();
+    process.off("exit", beforeTermination);
+    flushOutput();
   });
   coordinator.unref();
+}
+
+/** This thread is exiting, and the runtime is about to terminate the library's threads. */
+function beforeTermination(): void {
+  if (latest) new ExitListeners(latest).runAll();
+  flushOutput();
 }
 
 function fail(error: unknown): void {

@@ -3,6 +3,7 @@ import { actorLabel } from "../actor/address.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { StatusTable } from "../memory/status_table.ts";
 import { listActors } from "../protocol/actor_list.ts";
+import { ExitListeners } from "../protocol/exit_listeners.ts";
 import type { Contact, Ending, Offer, Origin, Phase } from "../protocol/messages.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
 import { Launch } from "./launch.ts";
@@ -28,12 +29,16 @@ export class HostThread {
   /** Those who wait for an answer to `windDown`, oldest first. */
   readonly #onWoundDown: ((busy: boolean) => void)[] = [];
 
-  /** `onEnd` is called once, unless the thread is terminated: with the crash, or with nothing if it had no more use. */
+  /** `onEnd` is called once, unless the thread is terminated or the process exits: with the crash, or with nothing if it had no more use. */
   constructor(contact: Contact, state: SharedState, own: boolean, onEnd: (crash: Crash | undefined) => void) {
     this.#state = state;
-    const shared = { statusTable: this.statusTable.buffer, busy: this.#busy, thread: this.#thread };
+    const listeners = new ExitListeners(contact), exitStage = new Int32Array(new SharedArrayBuffer(4));
+    const shared = { statusTable: this.statusTable.buffer, busy: this.#busy, thread: this.#thread, exitStage };
     this.#launch = new Launch({ kind: "host", contact, own, ...shared }, state.setting("maxHeapMb"), {
-      ended: (ending) => this.#end() && onEnd(this.#noteCrash(ending)),
+      ended: (ending) => {
+        listeners.clear(exitStage);
+        if (this.#end() && !listeners.exiting) onEnd(this.#noteCrash(ending));
+      },
       news: (news) => {
         if (news.type === "wound") this.#onWoundDown.shift()?.(news.busy);
         // A link that is still on its way gives it a use again.

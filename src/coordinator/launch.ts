@@ -2,17 +2,18 @@
 // by itself. Nothing here depends on that parent, which runs the user's code and may be blocked at any time.
 import { MessageChannel, type MessagePort, parentPort } from "node:worker_threads";
 import { Pulse } from "../memory/pulse.ts";
-import { after, now, pollUntil } from "../platform/clock.ts";
+import { after, every, now, pollUntil } from "../platform/clock.ts";
 import { hostLock, whenReleased } from "../platform/locks.ts";
 import { findsByLocks } from "../platform/runtime.ts";
 import { startThread } from "../platform/threads.ts";
 import { failedWith, OUT_OF_MEMORY, watchEnd } from "../protocol/ending.ts";
+import { type HostJob, isOwed } from "../protocol/exit_listeners.ts";
 import type { Ending, HostNews, HostRole, Order, StarterNews, StarterRequest } from "../protocol/messages.ts";
 import { role } from "../protocol/role.ts";
 
 /** How long the parent has to take a job, and to say how a host has died. */
 const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 1000;
-/** How long a host has to exit by itself. */
+/** How long a host has to exit by itself, unless it has `exit` listeners to run. */
 const EXIT_PATIENCE_MS = 50;
 
 const { parentStartsHosts = false, parentStartsFirstHost = false } = role?.kind === "coordinator" ? role : {};
@@ -34,7 +35,7 @@ export class Launch {
   /** Resolves when the thread's end has been announced. */
   readonly #over: Promise<void>;
   readonly #id = ++lastId;
-  readonly #job: Omit<HostRole, "port">;
+  readonly #job: Omit<HostJob, "port">;
   readonly #maxHeapMb: number;
   readonly #events: LaunchEvents;
   #port!: MessagePort;
@@ -46,7 +47,7 @@ export class Launch {
   #finish: (() => void) | undefined;
   #pulse: Pulse | undefined;
 
-  constructor(job: Omit<HostRole, "port">, maxHeapMb: number, events: LaunchEvents) {
+  constructor(job: Omit<HostJob, "port">, maxHeapMb: number, events: LaunchEvents) {
     this.#job = job;
     this.#maxHeapMb = maxHeapMb;
     this.#events = events;
@@ -63,8 +64,10 @@ export class Launch {
   /** Asks the thread to end, then makes it, and resolves when it has. Deno may print an error on interrupting one. */
   async terminate(): Promise<void> {
     this.order({ type: "exit" });
+    const since = now();
     let killed = false;
-    this.#over.then(after(EXIT_PATIENCE_MS, () => {
+    this.#over.then(every(EXIT_PATIENCE_MS, () => {
+      if (killed || isOwed(Atomics.load(this.#job.exitStage, 0), since)) return;
       killed = true;
       this.#kill();
     }));

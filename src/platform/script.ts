@@ -19,9 +19,11 @@ let nodeScript: string | undefined;
 function findNodeScript(): string {
   const { realpathSync } = process.getBuiltinModule("node:fs"),
     { createRequire } = process.getBuiltinModule("node:module");
+  // PM2 starts a file of its own, which imports the script. Its variable alone is no proof, since children inherit it.
+  const path = /[\\/]ProcessContainer\w*\.js$/.test(process.argv[1]) && process.env.pm_exec_path || process.argv[1];
   try {
     // Resolved as Node did it, since the command may have left the extension out or gone through a link.
-    return pathToFileURL(realpathSync(createRequire(process.argv[1]).resolve(process.argv[1]))).href;
+    return pathToFileURL(realpathSync(createRequire(path).resolve(path))).href;
   } catch {
     return "none, as under --eval";
   }

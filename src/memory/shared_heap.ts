@@ -1,6 +1,6 @@
 // The one growable buffer that every thread of a process maps. It holds what must outlive any thread: counters,
 // views and the register of names. Records are found by key and never freed, and adding one takes no lock, so a
-// thread may die at any point.
+// thread may die at any point. Views come and go, so they have a table of their own in it: see view_slots.ts.
 import { growable, growTo } from "./growable.ts";
 import { getText, hashText, putText } from "./text.ts";
 
@@ -8,13 +8,18 @@ import { getText, hashText, putText } from "./text.ts";
 const TOP = 0;
 /** Written at creation: four random words. */
 const ID = 1;
-/** Each bucket is the head of a list of entries, replaced by whoever adds one. */
+/**
+ * Each bucket is the root of a tree of entries, in which the next bits of a key's hash pick each child. So a search
+ * grows only with the logarithm of the number of records. A bucket or child is written once, by whoever adds an entry.
+ */
 const BUCKETS = 8;
-const BUCKET_COUNT = 2 ** 14;
+const BUCKET_BITS = 14, BUCKET_COUNT = 2 ** BUCKET_BITS;
 const FIRST_FREE = (BUCKETS + BUCKET_COUNT) * 4;
 
-/** An entry's words, fixed before it is linked in. The key follows them. */
-const NEXT = 0, HASH = 1, KEY_LENGTH = 2, RECORD = 3, ENTRY_BYTES = 16;
+/** An entry's first four words point to its children. */
+const CHILD_BITS = 2, CHILD_MASK = 3;
+/** Its other words are fixed before it is linked in. The key follows them. */
+const HASH = 4, KEY_LENGTH = 5, RECORD = 6, ENTRY_BYTES = 28;
 
 /** Offsets stay within 31 bits. */
 const MAX_BYTES = 2 ** 31;
@@ -60,20 +65,18 @@ export class SharedHeap {
 
   /** The offset of the record named `key`, if there is one. */
   find(key: string): number | undefined {
-    const hash = hashText(key);
-    return this.#search(Atomics.load(this.#words, BUCKETS + hash % BUCKET_COUNT), hash, key);
+    const found = this.#search(hashText(key), key);
+    return found > 0 ? found : undefined;
   }
 
   /** The offset of the record named `key`. A new one has `size` bytes, and no other thread sees it before `fill` ends. */
   intern(key: string, size: number, fill?: (offset: number) => void): number {
     const words = this.#words;
     const hash = hashText(key);
-    const bucket = BUCKETS + hash % BUCKET_COUNT;
     let entry = 0;
     for (;;) {
-      const first = Atomics.load(words, bucket);
-      const found = this.#search(first, hash, key);
-      if (found !== undefined) return found;
+      const found = this.#search(hash, key);
+      if (found > 0) return found;
       if (entry === 0) {
         entry = this.allocate(ENTRY_BYTES + key.length * 2) / 4;
         words[entry + HASH] = hash;
@@ -82,8 +85,7 @@ export class SharedHeap {
         putText(this.buffer, entry * 4 + ENTRY_BYTES, key);
         fill?.(words[entry + RECORD]);
       }
-      words[entry + NEXT] = first;
-      if (Atomics.compareExchange(words, bucket, first, entry) === first) return words[entry + RECORD];
+      if (Atomics.compareExchange(words, -found, 0, entry) === 0) return words[entry + RECORD];
     }
   }
 
@@ -113,15 +115,19 @@ export class SharedHeap {
     return { text: stored, ordinal: this.#words[offset / 4], fresh: offset === offered };
   }
 
-  #search(first: number, hash: number, key: string): number | undefined {
+  /** The offset of the record, or else minus the index of the empty word where its entry belongs. */
+  #search(hash: number, key: string): number {
     const words = this.#words;
-    for (let entry = first; entry !== 0; entry = words[entry + NEXT]) {
-      if (words[entry + HASH] !== hash) continue;
-      if (getText(this.buffer, entry * 4 + ENTRY_BYTES, words[entry + KEY_LENGTH]) === key) {
+    for (let link = BUCKETS + hash % BUCKET_COUNT, path = hash >> BUCKET_BITS;; path >>= CHILD_BITS) {
+      const entry = Atomics.load(words, link);
+      if (entry === 0) return -link;
+      if (
+        words[entry + HASH] === hash && getText(this.buffer, entry * 4 + ENTRY_BYTES, words[entry + KEY_LENGTH]) === key
+      ) {
         return words[entry + RECORD];
       }
+      link = entry + (path & CHILD_MASK);
     }
-    return undefined;
   }
 }
 

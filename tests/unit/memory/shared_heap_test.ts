@@ -1,4 +1,4 @@
-import { assertEquals, assertNotEquals, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertNotEquals, assertThrows } from "@std/assert";
 import { SharedHeap } from "../../../src/memory/shared_heap.ts";
 import { inThread } from "../../support/mod.ts";
 
@@ -48,4 +48,21 @@ Deno.test("a heap has the same id from every side, and another heap has another"
   const heap = SharedHeap.create();
   assertEquals(new SharedHeap(heap.buffer).id, heap.id);
   assertNotEquals(SharedHeap.create().id, heap.id);
+});
+
+Deno.test("finding a record looks at few more entries in a heap with ten times as many", () => {
+  function looksPerSearch(records: number): number {
+    const heap = SharedHeap.create(), { load } = Atomics;
+    for (let i = 0; i < records; i++) heap.intern(`counter:${i}`, 8);
+    let looks = 0;
+    Atomics.load = (words, index) => (looks++, load(words, index));
+    try {
+      for (let i = 0; i < 1000; i++) assertEquals(heap.find(`absent:${i}`), undefined);
+    } finally {
+      Atomics.load = load;
+    }
+    return looks / 1000;
+  }
+  const few = looksPerSearch(30_000), many = looksPerSearch(300_000);
+  assert(many > few && many < few + 3, `${few} and then ${many}`);
 });

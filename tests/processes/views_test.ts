@@ -130,3 +130,16 @@ testGroup("a view that is resumed behind a turn that erases its member does not 
   });
   assertEquals(after, [["a", "joins"], true]);
 });
+
+testGroup("the owner lets go of a view that another process has dropped, or has held until it died", async (group) => {
+  const [owner] = await group.start(1, options), [viewer] = await group.start(1, { ...options, gc: true });
+  const stillHeld = await viewer.run(async ({ view, counted, kept, publishes, collectUntil }) => {
+    kept.shown = await view(counted("held"));
+    await view(counted("dropped")).then(() => {});
+    await collectUntil(async () => !await publishes("dropped"), "the view");
+    return await publishes("held");
+  });
+  assertEquals(stillHeld, true);
+  await viewer.kill();
+  await owner.run(({ eventually, publishes }) => eventually(async () => !await publishes("held")));
+});

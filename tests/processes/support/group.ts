@@ -15,8 +15,9 @@ const ACTORS = new URL("../fixtures/actors.ts", import.meta.url);
 export const canShare: boolean = isDeno || Number(process.versions.node.split(".")[0]) >= 22;
 
 /** The command that runs a script on this runtime, with every permission. */
-export function commandFor(script: URL): string[] {
+export function commandFor(script: URL, gc = false): string[] {
   const flags = isDeno ? ["run", "-A", "--no-check", ...JSON.parse(process.env.SOLOIST_DENO_FLAGS ?? "[]")] : [];
+  if (gc) flags.push(isDeno ? "--v8-flags=--expose-gc" : "--expose-gc");
   return [process.execPath, ...flags, fileURLToPath(script)];
 }
 
@@ -25,6 +26,8 @@ export interface MemberOptions {
   module?: URL;
   /** In place of this runtime's. */
   command?: string[];
+  /** Whether it has `gc`. */
+  gc?: boolean;
 }
 
 /** One process. */
@@ -36,7 +39,7 @@ export class Member {
   #lastId = 0;
   #ended = false;
 
-  constructor(root: string, { module = ACTORS, command = commandFor(MAIN) }: MemberOptions) {
+  constructor(root: string, { module = ACTORS, gc, command = commandFor(MAIN, gc) }: MemberOptions) {
     const env = { ...process.env, GROUP_ROOT: root };
     const child = this.#child = spawn(command[0], [...command.slice(1), join(root, "group"), module.href], { env });
     let stderr = "";

@@ -20,6 +20,12 @@ export interface Handler {
   readonly run: (...args: never[]) => unknown;
 }
 
+/** Whether a fresh state would do as well as this one. If that may become so with no turn, `emptied` is called then. */
+export type IsEmpty<S> = (state: S, emptied: () => void) => boolean;
+
+/** The key under which a ready-made actor's definition gives its `IsEmpty`. */
+export const IS_EMPTY: unique symbol = Symbol("isEmpty");
+
 /** A definition with its types forgotten. */
 export type AnyDefinition = Definition<unknown, unknown, unknown, unknown>;
 
@@ -37,6 +43,8 @@ export interface Spec {
   readonly migrate: ((stored: unknown, fromVersion: number) => unknown) | undefined;
   /** Present for a ready-made actor that stores its state in its own way. */
   readonly openPersistence?: OpenPersistence;
+  /** Present for a ready-made actor that may be freed while no caller uses it. */
+  readonly isEmpty?: IsEmpty<unknown>;
   /** By name. Undefined if there are none. */
   readonly timers?: ReadonlyMap<string, Timer<unknown>>;
   /** Present with `timers`. When it changes, the times that a store has for the members are worked out again. */
@@ -97,6 +105,7 @@ export function makeSpec(
     version,
     migrate,
     openPersistence: (definition as { [OWN_PERSISTENCE]?: OpenPersistence })[OWN_PERSISTENCE],
+    isEmpty: (definition as { [IS_EMPTY]?: IsEmpty<unknown> })[IS_EMPTY],
     timers,
     signature: timers && JSON.stringify([version, ...[...timers.keys()].sort()]),
   };

@@ -53,6 +53,8 @@ export class Kind {
   }
 
   static #formsOf(address: Address): Kind[] {
+    // A ready-made actor has one form, and is not listed, so that it can be collected with its last ref.
+    if (address.recipe) return [];
     const id = `${originOf(address)} ${address.name}`;
     let kinds = Kind.#all.get(id);
     if (!kinds) Kind.#all.set(id, kinds = []);

@@ -4,7 +4,7 @@ import { view } from "../api/view.ts";
 import { checkFunction, checkName, checkOptions, show } from "../base/checks.ts";
 import type { Store, View } from "../base/types.ts";
 import { cellActor } from "./cell_actor.ts";
-import { copy, handleOf } from "./common.ts";
+import { copy, Handles } from "./common.ts";
 import { LeaseClient } from "./lease_client.ts";
 import { checkStore } from "./options.ts";
 import { Order } from "./order.ts";
@@ -26,7 +26,7 @@ export interface SharedCell<T> {
   view(): Promise<View<T>>;
 }
 
-const cells = new Map<string, SharedCell<unknown>>();
+const cells = new Handles("sharedCell", cellActor, open);
 
 /**
  * The cell of that name, on any thread. `initial` and the options count only for whoever uses the name first.
@@ -40,12 +40,11 @@ export function sharedCell<T>(name: string, initial: T, options: { store?: Store
   checkOptions(options, ["store"], action);
   const { store } = options;
   checkStore(store, action);
-  const config = { name, initial: copy(initial, action, "the initial value"), store };
-  return handleOf(cells, "sharedCell", name, () => open(cellActor(config), show(name))) as SharedCell<T>;
+  return cells.get({ name, initial: copy(initial, action, "the initial value"), store }) as SharedCell<T>;
 }
 
-function open(actor: ReturnType<typeof cellActor>, label: string): SharedCell<unknown> {
-  const order = new Order(actor);
+function open(actor: ReturnType<typeof cellActor>, name: string): SharedCell<unknown> {
+  const label = show(name), order = new Order(actor);
   const updater = new Updater(actor, new LeaseClient(actor));
   const setting = `set cell ${label}`, updating = `update cell ${label}`;
   return {

@@ -1,4 +1,5 @@
 // What the three kinds of collection have in common.
+import type { Address } from "../actor/address.ts";
 import { printAs } from "../api/facade.ts";
 import { withLimits } from "../api/messages.ts";
 import { dispatcher, targetOf } from "../api/ref.ts";
@@ -14,14 +15,47 @@ export function actorName(name: string): string {
 
 /** The name of a collection's actor, from its ref. */
 export function nameOf(actor: AnyRef): string {
-  return targetOf(actor, "use a collection").member.address.name;
+  return addressOf(actor).name;
 }
 
-/** The handle that this thread has for `name`, made on first use. */
-export function handleOf<H extends object>(handles: Map<string, H>, kind: string, name: string, make: () => H): H {
-  let handle = handles.get(name);
-  if (!handle) handles.set(name, handle = printable(make(), `${kind}(${show(name)})`));
-  return handle;
+/** One thread's handles for one kind of collection. A handle can be collected once nothing uses its actor's ref. */
+export class Handles<Config extends { name: string }, Actor extends AnyRef, Handle extends object> {
+  readonly #kind: string;
+  readonly #actorOf: (config: Config) => Actor;
+  readonly #open: (actor: Actor, name: string) => Handle;
+  /** The first options of each name. They outlive the handle, so that a later call need not repeat them. */
+  readonly #configs = new Map<string, Config>();
+  readonly #byName = new Map<string, WeakRef<Handle>>();
+  /** A call or a method that has been taken out may outlast the handle, and a second handle would not keep their order. */
+  readonly #keptBy = new WeakMap<Address, Handle>();
+  readonly #collected = new FinalizationRegistry<string>((name) => {
+    if (!this.#byName.get(name)?.deref()) this.#byName.delete(name);
+  });
+
+  constructor(kind: string, actorOf: (config: Config) => Actor, open: (actor: Actor, name: string) => Handle) {
+    this.#kind = kind;
+    this.#actorOf = actorOf;
+    this.#open = open;
+  }
+
+  /** The handle for the name in `config`, made on first use. */
+  get(config: Config): Handle {
+    return this.#byName.get(config.name)?.deref() ?? this.#make(this.#configs.get(config.name) ?? config);
+  }
+
+  #make(config: Config): Handle {
+    const { name } = config, actor = this.#actorOf(config);
+    const handle = printable(this.#open(actor, name), `${this.#kind}(${show(name)})`);
+    this.#configs.set(name, config);
+    this.#byName.set(name, new WeakRef(handle));
+    this.#keptBy.set(addressOf(actor), handle);
+    this.#collected.register(handle, name);
+    return handle;
+  }
+}
+
+function addressOf(actor: AnyRef): Address {
+  return targetOf(actor, "use a collection").member.address;
 }
 
 function printable<H extends object>(handle: H, label: string): H {

@@ -42,6 +42,8 @@ class Tables {
 /** A map with a size limit, and a time to live for each entry. */
 export class Entries {
   protected tables: Tables = new Tables();
+  /** Called when the timer finds that the last entry has expired. */
+  onEmptied: (() => void) | undefined;
   readonly #ttl: number;
   readonly #maxEntries: number;
   readonly #time: () => number;
@@ -164,6 +166,7 @@ export class Entries {
   protected sweep(): void {
     this.#expire();
     this.planSweep();
+    if (this.#live === 0) this.onEmptied?.();
   }
 
   protected planSweep(): void {

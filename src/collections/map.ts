@@ -2,7 +2,7 @@
 import { attempt } from "../api/messages.ts";
 import { check, checkDuration, checkFunction, checkName, checkOptions, checkSignal, show } from "../base/checks.ts";
 import type { Store } from "../base/types.ts";
-import { handleOf } from "./common.ts";
+import { Handles } from "./common.ts";
 import { LeaseClient } from "./lease_client.ts";
 import { Load, type MapAccess } from "./load.ts";
 import { type MapActor, mapActor } from "./map_actor.ts";
@@ -21,7 +21,7 @@ import { Updater } from "./updater.ts";
 
 type AnyMap = SharedMap<Record<string, unknown>>;
 
-const maps = new Map<string, AnyMap>();
+const maps = new Handles("sharedMap", mapActor, open);
 
 /**
  * The map of that name, on any thread. The options count only for whoever uses the name first.
@@ -42,12 +42,7 @@ export function sharedMap<M extends object = Record<string, unknown>>(
   checkTtl(ttl, action);
   checkLimit(maxEntries, action, "maxEntries");
   checkStore(store, action);
-  return handleOf(
-    maps,
-    "sharedMap",
-    name,
-    () => open(mapActor({ name, ttl, maxEntries, store }), name),
-  ) as unknown as SharedMap<M>;
+  return maps.get({ name, ttl, maxEntries, store }) as unknown as SharedMap<M>;
 }
 
 function open(actor: MapActor, name: string): AnyMap {

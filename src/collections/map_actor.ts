@@ -1,5 +1,6 @@
 // The actor behind a map.
 import { OWN_PERSISTENCE } from "../actor/persistence.ts";
+import { IS_EMPTY } from "../actor/spec.ts";
 import { readyMade } from "../api/declare.ts";
 import { tell } from "../api/messages.ts";
 import { show } from "../base/checks.ts";
@@ -156,6 +157,10 @@ function define(config: Config) {
     init: () => new Entries(ttl, maxEntries),
     on,
     dispose: (entries: Entries): void => entries.close(),
+    [IS_EMPTY](entries: Entries, emptied: () => void): boolean {
+      entries.onEmptied = emptied;
+      return entries.size() === 0;
+    },
     store,
     [OWN_PERSISTENCE]: journalled(
       "sharedMap",

@@ -2,7 +2,7 @@
 import { attempt, withLimits } from "../api/messages.ts";
 import { checkFunction, checkName, checkOptions, checkSignal, show } from "../base/checks.ts";
 import type { CallOptions, Store } from "../base/types.ts";
-import { exact, handleOf } from "./common.ts";
+import { exact, Handles } from "./common.ts";
 import { Consumer } from "./consume.ts";
 import { checkLimit, checkStore } from "./options.ts";
 import { type QueueActor, queueActor, QueueClosedError } from "./queue_actor.ts";
@@ -39,7 +39,7 @@ export interface SharedQueue<T> extends AsyncIterable<T> {
   close(): Promise<void>;
 }
 
-const queues = new Map<string, SharedQueue<unknown>>();
+const queues = new Handles("sharedQueue", queueActor, open);
 
 /**
  * The queue of that name, on any thread. The options count only for whoever uses the name first.
@@ -55,9 +55,7 @@ export function sharedQueue<T>(name: string, options: { capacity?: number; store
   const { capacity = Infinity, store } = options;
   checkLimit(capacity, action, "capacity");
   checkStore(store, action);
-  return handleOf(queues, "sharedQueue", name, () => open(queueActor({ name, capacity, store }), name)) as SharedQueue<
-    T
-  >;
+  return queues.get({ name, capacity, store }) as SharedQueue<T>;
 }
 
 function open(actor: QueueActor, name: string): SharedQueue<unknown> {

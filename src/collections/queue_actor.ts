@@ -1,5 +1,6 @@
 // The actor behind a queue.
 import { type OpenPersistence, OWN_PERSISTENCE } from "../actor/persistence.ts";
+import { IS_EMPTY } from "../actor/spec.ts";
 import { readyMade } from "../api/declare.ts";
 import { tell } from "../api/messages.ts";
 import { show } from "../base/checks.ts";
@@ -96,6 +97,7 @@ function define(config: Config) {
     on,
     reads: { size: ({ state }: Reader<Items>): number => state.size },
     dispose: () => consumers.clear(),
+    [IS_EMPTY]: ({ size, closed }: Items): boolean => size === 0 && !closed,
     store,
     [OWN_PERSISTENCE]: open,
   };

@@ -10,8 +10,9 @@ import { dropLink } from "../platform/gc_nudge.ts";
 import { type Heading, type Offer, type Phase, RETIRED } from "../protocol/messages.ts";
 import { usedStores } from "../protocol/used_stores.ts";
 import type { Extension } from "../values/wire/mod.ts";
+import { Definitions } from "./definitions.ts";
 import { Inlet, type InletHost } from "./inlet.ts";
-import { Loader } from "./loader.ts";
+import type { Loader } from "./loader.ts";
 
 /** How often a host looks whether the callers that it owes an answer are still there. */
 const WATCH_MS = 100;
@@ -35,8 +36,16 @@ export class Host implements InletHost {
   readonly #statusTable: StatusTable;
   readonly #onUnload: () => void;
   readonly #inlets = new Set<Inlet>();
-  readonly #loaders = new Map<string, Loader>();
-  readonly #tables: ActorTable[] = [];
+  /** Each with its heading in the status table. */
+  readonly #headings = new Map<ActorTable, Row>();
+  readonly #definitions = new Definitions({
+    add: (spec, onUnload) => this.#addTable(spec, onUnload),
+    remove: (table) => {
+      this.#statusTable.remove(this.#headings.get(table)!);
+      this.#headings.delete(table);
+    },
+    later: (work) => this.#site.later(work),
+  });
   #stopWatching: Cancel | undefined;
   #salvaging = false;
 
@@ -46,6 +55,10 @@ export class Host implements InletHost {
     this.#statusTable = statusTable;
     this.extension = extension;
     this.#onUnload = onUnload;
+  }
+
+  get #tables(): ActorTable[] {
+    return [...this.#headings.keys()];
   }
 
   get hasActors(): boolean {
@@ -66,9 +79,11 @@ export class Host implements InletHost {
   }
 
   loader(name: string): Loader {
-    let loader = this.#loaders.get(name);
-    if (!loader) this.#loaders.set(name, loader = new Loader((spec) => this.#addTable(spec)));
-    return loader;
+    return this.#definitions.loader(name);
+  }
+
+  release(name: string): void {
+    this.#definitions.release(name);
   }
 
   watch(): void {
@@ -137,7 +152,7 @@ export class Host implements InletHost {
     return [...this.#inlets, ...this.ownCallers].flatMap(({ turns }) => turns).concat(timers);
   }
 
-  #addTable(spec: Spec): ActorTable {
+  #addTable(spec: Spec, onUnload: () => void): ActorTable {
     const { name, family, operations } = spec.address;
     if (spec.store) usedStores(this.#site.heap).add(spec.store);
     const heading = this.#statusTable.add(JSON.stringify({ name, family, operations } satisfies Heading));
@@ -146,9 +161,10 @@ export class Host implements InletHost {
       remove: (row) => {
         this.#statusTable.remove(row as Row);
         this.#onUnload();
+        onUnload();
       },
     });
-    this.#tables.push(table);
+    this.#headings.set(table, heading);
     return table;
   }
 }

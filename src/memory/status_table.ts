@@ -63,7 +63,7 @@ export class StatusTable {
   }
 
   /**
-   * Adds a hidden row under `heading`, or else a heading, which must never be removed.
+   * Adds a hidden row under `heading`, or else a heading, which may be removed once no row is under it.
    * @throws {RangeError} If the status table is full.
    */
   add(text: string, heading?: Row): Row {
@@ -80,6 +80,8 @@ export class StatusTable {
 
   remove(row: Row): void {
     row.list(false);
+    // Readers tell the headings that a row has been by its STAMP.
+    Atomics.add(this.#words, row.at + STAMP, 2);
     const size = this.#words[row.at + SIZE];
     const free = this.#freeBySize.get(size);
     if (free) free.push(row);
@@ -90,21 +92,25 @@ export class StatusTable {
   *read(): Generator<Figures> {
     const words = new Int32Array(this.buffer);
     const textAt = (at: number): string => getText(this.buffer, (at + TEXT) * 4, words[at + TEXT_LENGTH]);
-    const headings = new Map<number, string>();
+    const headings = new Map<number, { stamp: number; text: string }>();
     for (let at = 0; at < words.length && Atomics.load(words, at + SIZE) > 0; at += words[at + SIZE]) {
       const stamp = Atomics.load(words, at + STAMP);
       const under = words[at + HEADING];
-      if (stamp % 2 === 0) continue;
-      if (!headings.has(under)) headings.set(under, textAt(under));
+      if (stamp % 2 === 0 || under < 0) continue;
+      const known = headings.get(under), headingStamp = Atomics.load(words, under + STAMP);
+      const heading = known?.stamp === headingStamp ? known : { stamp: headingStamp, text: textAt(under) };
       const figures = {
-        heading: headings.get(under)!,
+        heading: heading.text,
         text: textAt(at),
         running: words[at + RUNNING],
         queued: words[at + QUEUED],
         parked: words[at + PARKED],
         handled: (words[at + HANDLED] >>> 0) + words[at + HANDLED + 1] * HANDLED_WRAP,
       };
-      if (Atomics.add(words, at + STAMP, 0) === stamp) yield figures;
+      if (Atomics.add(words, at + STAMP, 0) !== stamp) continue;
+      // The row has been there all along, and so has its heading.
+      headings.set(under, heading);
+      yield figures;
     }
   }
 

@@ -97,7 +97,9 @@ export class SharedState {
     let claim = this.#claimed.get(name);
     if (!claim) {
       const first = this.heap.settle(`name:${name}`, origin, () => Atomics.add(this.#words, NAMES, 1));
-      this.#claimed.set(name, claim = { origin: first.text, ordinal: first.ordinal });
+      claim = { origin: first.text, ordinal: first.ordinal };
+      // A ready-made actor has one ref, which asks once, and there may be any number of them.
+      if (!address.recipe) this.#claimed.set(name, claim);
       if (first.fresh) announceUse(this.heap, `name:${name}`);
     }
     if (claim.origin !== origin) throw nameClash(name, claim.origin, origin);

@@ -23,3 +23,15 @@ Deno.test("a row is read only while it is listed, and one that takes its place s
   statusTable.remove(row);
   assertEquals([statusTable.add("b", heading).at, texts()], [row.at, []]);
 });
+
+Deno.test("a reader gives each row its own heading, though the heading's place is used again while it reads", () => {
+  const table = new StatusTable(), first = table.add("first"), row = table.add("a", first);
+  row.list(true);
+  const reading = new StatusTable(table.buffer).read(), seen = [reading.next().value];
+  table.remove(row);
+  table.remove(first);
+  const second = table.add("other");
+  table.add("a key that needs a row of another size", second).list(true);
+  seen.push(...reading);
+  assertEquals([second.at, seen.map(({ heading }) => heading)], [first.at, ["first", "other"]]);
+});

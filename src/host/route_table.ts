@@ -1,0 +1,37 @@
+// The host's side of DEFINE and UNDEFINE: what each route number of one caller stands for.
+import type { Address } from "../actor/address.ts";
+import type { Loader, Route } from "./loader.ts";
+
+/** Lends out loaders. Each `loader` is matched by one `release`, when the caller has no turn left that came through it. */
+export interface Loaders {
+  loader(name: string): Loader;
+  release(name: string): void;
+}
+
+/** One caller's routes. protocol/routes.ts has the caller's side. */
+export class RouteTable {
+  readonly routes: (Route | undefined)[] = [];
+  readonly #loaders: Loaders;
+
+  constructor(loaders: Loaders) {
+    this.#loaders = loaders;
+  }
+
+  define(first: number, address: Address): void {
+    const loader = this.#loaders.loader(address.name);
+    for (let operation = 0; operation < address.operations.length; operation++) {
+      this.routes[first + operation] = { loader, address, operation, handler: undefined };
+    }
+  }
+
+  undefine(first: number): void {
+    const { name, operations } = this.routes[first]!.address;
+    this.routes.fill(undefined, first, first + operations.length);
+    this.#loaders.release(name);
+  }
+
+  /** The caller has gone. */
+  clear(): void {
+    for (const [first, route] of this.routes.entries()) if (route?.operation === 0) this.undefine(first);
+  }
+}

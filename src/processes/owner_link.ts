@@ -170,7 +170,8 @@ export class OwnerLink implements Peer {
     const returned = this.#returned.splice(0).sort((a, b) => a.position - b.position).map(restore);
     const failing = lost.map(({ call }) => call), moved: Call[] = [];
     // A call that may never have run must not be followed by the later ones to its actor (Ordered).
-    const broken = new Set(failing.filter(({ settled }) => !settled).map(actorOf));
+    // Resuming a view is not among the calls that the program has put in order.
+    const broken = new Set(failing.filter((call) => !call.settled && call.operation !== RESUME_VIEW).map(actorOf));
     for (const call of [...returned, ...this.#events.takeHeld()]) {
       (broken.has(actorOf(call)) ? failing : moved).push(call);
     }

@@ -44,8 +44,8 @@ let latest: Hub | undefined;
 let closing = false;
 /** The names of the actors that this thread may still send to while it is closing. */
 let excused: ReadonlySet<string> | undefined;
-/** This thread's transactions whose work is running. */
-const holding = new Set<object>();
+/** What this thread holds of actors, each with the name that it may still send to during a shutdown. */
+const holding = new Map<object, string>();
 let joining = false;
 let joinsEagerly = false;
 /** Whether this thread has sent a message through the hub, which ties it to that kind of hub. */
@@ -114,16 +114,17 @@ export function beginClosing(except: ReadonlySet<string>): void {
 }
 
 /**
- * A transaction's work has begun, and a shutdown has to let its messages through. They must not overtake the thread's
- * other messages, and may depend on them, as on an update. So until `endHolding`, only new transactions are held back.
+ * This thread holds something that others wait for, so a shutdown must not hold back the messages that lead to its
+ * release. Until `endHolding`, it lets through all messages to the actor `name`, as none may overtake an earlier one. A
+ * transaction's work may send to any actor, or depend on what its thread sends. Only new transactions still wait.
  */
-export function beginHolding(transaction: object): void {
-  holding.add(transaction);
+export function beginHolding(holder: object, name: string = ANY_ACTOR): void {
+  holding.set(holder, name);
   if (closing && hub?.open) passWaiting();
 }
 
-export function endHolding(transaction: object): void {
-  holding.delete(transaction);
+export function endHolding(holder: object): void {
+  holding.delete(holder);
 }
 
 /** Cuts short the shutdown that is under way, if there is one. */
@@ -182,8 +183,9 @@ function excuses(name: string): boolean {
   return excused !== undefined && (excused.has(name) || excused.has(ANY_ACTOR));
 }
 
-function passes({ member, operation }: Message): boolean {
-  return excuses(member.address.name) || (holding.size > 0 && operation !== HOLD);
+function passes({ member: { address: { name } }, operation }: Message): boolean {
+  if (excuses(name)) return true;
+  return operation !== HOLD && [...holding.values()].some((held) => held === name || held === ANY_ACTOR);
 }
 
 /** Sends the waiting messages that the shutdown now lets through, so that no later one overtakes them. */

@@ -4,7 +4,8 @@ import { withOptions } from "../api/messages.ts";
 import { unfinishedWork, type Work } from "../api/unfinished_work.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { AnyRef, Ref } from "../base/types.ts";
-import { exact, nameOf } from "./common.ts";
+import { beginHolding, endHolding } from "../caller/connection.ts";
+import { nameOf } from "./common.ts";
 import type { Leases, Purpose, Request } from "./leases.ts";
 
 /** The ref of an actor that has the handlers of `Leases`. */
@@ -50,16 +51,18 @@ class Session implements Work {
   #issued = 0;
   #listening = false;
   #lost = false;
+  #over = false;
   #failure: Failure | undefined;
   /** Ends the session where a message cannot, such as after one that a full mailbox refused. */
   readonly #hangUp = new AbortController();
 
   constructor(server: LeaseServer) {
     this.#server = server;
-    // After a stop, those who wait ask again, and so go on with the next actor.
-    withOptions(server, { signal: this.#hangUp.signal }).openSession(this.#id)
-      .catch((error) => error instanceof ActorStoppedError ? this.#wake(undefined) : this.#fail(error))
-      .finally(() => unfinishedWork.delete(this));
+    withOptions(server, { signal: this.#hangUp.signal }).openSession(this.#id).catch(this.#end).finally(() => {
+      unfinishedWork.delete(this);
+      endHolding(this);
+      this.#over = true;
+    });
     unfinishedWork.set(this, [nameOf(server)]);
   }
 
@@ -83,8 +86,11 @@ class Session implements Work {
     this.#leases.add(id);
     const ready = new Promise<void>((resolve, reject) => {
       this.#waiting.set(id, { purpose: wish.purpose, resolve, reject });
-      this.#server.requestLease({ session: this.#id, id, ...wish })
-        .then((granted) => granted === false ? this.#listen() : this.#wake(granted && [id]), reject);
+      this.#server.requestLease({ session: this.#id, id, ...wish }).then((granted) => {
+        if (!this.#over) beginHolding(this, nameOf(this.#server));
+        if (granted === false) this.#listen();
+        else this.#wake(granted && [id]);
+      }, reject);
     });
     return { id, ready, isLost: () => this.#isLost(wish.purpose), release: () => this.#release(id) };
   }
@@ -106,11 +112,11 @@ class Session implements Work {
   #listen(): void {
     if (this.#listening || this.#waiting.size === 0) return;
     this.#listening = true;
-    exact(this.#server).awaitLeases(this.#id).then((ids) => {
+    this.#server.awaitLeases(this.#id).then((ids) => {
       this.#listening = false;
       this.#wake(ids);
       this.#listen();
-    }, this.#fail);
+    }, this.#end);
   }
 
   #release(id: string): void {
@@ -118,6 +124,10 @@ class Session implements Work {
     if (!this.#leases.delete(id) || this.#failure || this.#lost) return;
     (this.#leases.size > 0 ? this.#server.releaseLease(id) : this.#server.closeSession(this.#id)).catch(this.#fail);
   }
+
+  /** After a stop, those who wait ask again, and so go on with the next actor. */
+  readonly #end = (error: unknown): void =>
+    error instanceof ActorStoppedError ? this.#wake(undefined) : this.#fail(error);
 
   readonly #fail = (error: unknown): void => {
     this.#failure ??= { error };

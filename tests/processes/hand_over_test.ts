@@ -136,3 +136,25 @@ for (const how of ["calls", "tells"]) {
     await traffic;
   });
 }
+
+testGroup(
+  "a worker's update that is at the head of its line does not hold up its process's shutdown",
+  async (group) => {
+    const [owner, caller] = await group.start(2, { module });
+    const left = caller.run(async ({ spawnThread, collections, opened, shutdown, open }) => {
+      const thread = spawnThread(new URL(collections)), updated = thread.run("addSlowly");
+      await opened("second try entered");
+      await Promise.all([shutdown({ timeout: Infinity }), open("shutting down")]);
+      return await updated.finally(thread.terminate);
+    });
+    await owner.run(async ({ map, opened, open }) => {
+      await opened("first try entered");
+      await map.set("sum", 10);
+      open("first try");
+      await opened("shutting down");
+      open("second try");
+    });
+    assertEquals(await left, 11);
+    assertEquals(await owner.run(({ map }) => map.update("sum", (sum) => sum * 2)), 22);
+  },
+);

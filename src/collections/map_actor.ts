@@ -5,6 +5,7 @@ import { readyMade } from "../api/declare.ts";
 import { tell } from "../api/messages.ts";
 import { show } from "../base/checks.ts";
 import type { Self, Store } from "../base/types.ts";
+import { wrapped } from "../values/wire/mod.ts";
 import { actorName } from "./common.ts";
 import { Entries, type Entry, expiryOf } from "./entries.ts";
 import { journalled } from "./journal.ts";
@@ -51,7 +52,7 @@ function define(config: Config) {
   function find({ state }: MapSelf, key: string, lease?: string): Outcome | undefined {
     const outcome = leases.find(lease)?.outcome;
     const entry = outcome && "error" in outcome ? undefined : state.use(key);
-    return entry ? { value: entry.value } : outcome;
+    return entry ? wrapped({ value: entry.value }) : outcome && wrapped(outcome);
   }
 
   function set({ state }: MapSelf, key: string, value: unknown, ttl?: number): void {
@@ -92,7 +93,7 @@ function define(config: Config) {
   function read({ state }: MapSelf, key: string, lease?: string): Reading {
     const entry = state.use(key), version = entry?.version ?? ABSENT;
     versions.noteRead(lease, version);
-    return [version, entry?.value];
+    return wrapped([version, entry?.value]);
   }
 
   function commit(
@@ -113,7 +114,7 @@ function define(config: Config) {
   /** Takes the result of a load. Returns the key's value in a box, if it has one already. */
   function fill({ state }: MapSelf, key: string, lease: string, value: unknown, ttl?: number): Outcome | undefined {
     const entry = state.use(key);
-    if (entry) return { value: entry.value };
+    if (entry) return wrapped({ value: entry.value });
     if (loads.isCurrent(key, lease)) write(state, key, value, state.expiryAfter(ttl));
     else loads.ended(lease, { value });
     return undefined;
@@ -146,7 +147,7 @@ function define(config: Config) {
     reserve: reservation.guard((self: MapSelf, lease: string, ms: number) => reservation.hold(self, lease, ms)),
     size: reservation.guard(({ state }: MapSelf): number => state.size()),
     entries: reservation.guard(({ state }: MapSelf) =>
-      state.list("").map(({ key, value }): [string, unknown] => [key, value])
+      wrapped(state.list("").map(({ key, value }): [string, unknown] => [key, value]), 2)
     ),
     keys: reservation.guard(({ state }: MapSelf, id: string, prefix: string, last?: string): Page =>
       keyPages.next(state, id, prefix, last)

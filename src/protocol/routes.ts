@@ -1,6 +1,6 @@
 // The sender's side of DEFINE: the numbers by which one link knows the operations of each definition.
 import type { Address } from "../actor/address.ts";
-import type { Extension, Writer } from "../values/wire/mod.ts";
+import { type Extension, wrapped, type Writer } from "../values/wire/mod.ts";
 import { DEFINE } from "./messages.ts";
 import { explained, packValue } from "./payloads.ts";
 
@@ -30,7 +30,8 @@ export class Routes {
     let route = this.#first.get(address);
     if (route !== undefined) return route;
     try {
-      this.#link.send(DEFINE, 0, 0, packValue(address, this.#extension));
+      // A cell's initial value lies three levels down, at .recipe.config.initial.
+      this.#link.send(DEFINE, 0, 0, packValue(wrapped(address, 3), this.#extension));
     } catch (error) {
       throw explained(error, `Cannot reach ${address.name}`, "its definition");
     }

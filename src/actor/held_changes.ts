@@ -24,6 +24,8 @@ export class HeldChanges {
   readonly #decision: Decision;
   #prepared: Prepared | undefined;
   #change: Change | undefined;
+  /** The other actors' votes that have come ahead of the commit. */
+  readonly #collected: Vote[] = [];
 
   /**
    * Undefined if the transaction has been aborted already.
@@ -75,6 +77,10 @@ export class HeldChanges {
     return change && { change, thread: this.#instance.site.thread };
   }
 
+  collect(votes: readonly Vote[]): void {
+    this.#collected.push(...votes);
+  }
+
   /** Decides against the transaction, unless it is too late. `conclude` still has to follow. */
   abort(): void {
     this.#decision.abort();
@@ -85,9 +91,9 @@ export class HeldChanges {
     return this.#decision.expire();
   }
 
-  /** Decides, unless another actor has, and follows the decision. `others` are the votes for a stored commit. */
+  /** Decides, unless another actor has, and follows the decision. `others` are the last votes for a stored commit. */
   conclude(commit: boolean, others: Vote[] | undefined, done: Done): void {
-    const own = commit && others && this.vote(), votes = own ? [own, ...others] : others;
+    const own = commit && others && this.vote(), votes = others?.concat(this.#collected, own || []);
     if (commit && votes?.length) return this.#store(votes, done);
     const verdict = commit ? this.#decision.commit() : this.#decision.abort();
     if (verdict !== "committing" || !this.#change) return this.#follow(verdict === "committed", done);

@@ -114,6 +114,7 @@ class Hold implements Owner, Runner {
     turn.owner = this;
     if (request === "listen") return this.#listen(turn, data === true);
     if (request === "prepare") return answer(turn, false, this.#changes?.vote());
+    if (request === "votes") return answer(turn, false, this.#changes?.collect(data as Vote[]));
     if (request === "run" || request === "granted") {
       this.#waiting.push(turn);
       return this.#advance();

@@ -16,6 +16,8 @@ export type Request =
   | "listen"
   /** Answered with what has to be stored, if anything. */
   | "prepare"
+  /** Data: some of the others' answers to "prepare", when they are too large to all go with the "commit". */
+  | "votes"
   /** Decides to keep the changes. Data: for stored actors, the others' answers to "prepare". */
   | "commit"
   /** Drops the changes, unless it has been decided to keep them. */

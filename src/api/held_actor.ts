@@ -1,5 +1,6 @@
 // One actor of a transaction, from the calling thread. actor/hold.ts is the other side.
 import { currentTurn, extendWithTurn } from "../actor/context.ts";
+import type { Vote } from "../actor/held_changes.ts";
 import { EXPIRED, type Grant, type Header, type ProbeNews, type Request, type Take } from "../actor/hold_requests.ts";
 import { CHAIN, HELD, HOLD, type Step, STOP, VIEW } from "../actor/operations.ts";
 import type { Failure, Turn } from "../actor/turn.ts";
@@ -129,8 +130,13 @@ export class HeldActor implements Transport {
     return this.#request("granted").then(() => idle);
   }
 
-  prepare(): Promise<unknown> | undefined {
-    return this.#used ? this.#request("prepare") : undefined;
+  prepare(): Promise<Vote | undefined> | undefined {
+    return this.#used ? this.#request("prepare") as Promise<Vote | undefined> : undefined;
+  }
+
+  /** Sends votes ahead of the commit, which this actor's thread will make. */
+  sendVotes(votes: Vote[]): Promise<unknown> {
+    return this.#post(this.#call(HELD, "votes", votes), () => {});
   }
 
   /** `outcome` tells how it went. */

@@ -12,6 +12,7 @@ import { now, timeLeft } from "../platform/clock.ts";
 import { HeldActor, type Holder } from "./held_actor.ts";
 import type { Target } from "./target.ts";
 import { TransactionWaits } from "./transaction_waits.ts";
+import { inParts } from "./vote_parts.ts";
 
 /** To its caller it is one call, which brings the limits, the waiting of a handler and the script guard with it. */
 export class Transaction implements Transport, Carrier, Limits, Holder {
@@ -135,10 +136,11 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
 
   async #commit(actors: readonly HeldActor[], stored: boolean): Promise<void> {
     const [leader, ...others] = actors;
-    const changes = stored ? await Promise.all(others.map((actor) => actor.prepare())) : undefined;
+    const changes = stored ? inParts(await Promise.all(others.map((actor) => actor.prepare()))) : undefined;
+    while (changes && changes.length > 1 && !this.failure) await leader.sendVotes(changes.pop()!);
     this.#check();
     this.exact = true;
-    leader.end("commit", changes?.filter((change) => change !== undefined));
+    leader.end("commit", changes?.[0]);
     // One thread makes the commit for all, and the others then follow the decision, even if that thread has died.
     if (changes) await leader.outcome;
     for (const actor of others) actor.end(changes ? "release" : "commit");

@@ -76,7 +76,10 @@ export class StatePersistence implements Persistence, PendingWrite<Contents> {
         ? await revive(spec, stored.version, () => storage.decode(stored.bytes), failure)
         : await spec.init(key);
       // Encoded afresh, so that a turn that changes nothing compares equal whichever release wrote the row.
-      persistence.#staged = persistence.#safe = { version, bytes: storage.encode(state), signature, due: stored?.due };
+      const encoded = storage.encode(state);
+      // The storage keeps the bytes that it read, so equal ones need not be in memory twice.
+      const bytes = stored && sameBytes(encoded, stored.bytes) ? stored.bytes : encoded;
+      persistence.#staged = persistence.#safe = { version, bytes, signature, due: stored?.due };
       persistence.#stored = stored?.version === version;
       persistence.revived = stored !== undefined;
       persistence.storedDue = stored?.due;

@@ -52,8 +52,12 @@ export class Consumers {
       await self.until(() => !this.#present.has(consumer));
     } catch (error) {
       // At a stop, the consumer is still at work, and tells this actor or the next when it has finished.
-      if (error instanceof ActorStoppedError && items.has(consumer)) this.expect(consumer);
-      else this.leave(items, consumer);
+      if (error instanceof ActorStoppedError && items.has(consumer)) {
+        items.rememberLoan(consumer);
+        this.expect(consumer);
+      } else {
+        this.leave(items, consumer);
+      }
       throw error;
     }
   }

@@ -55,13 +55,17 @@ export class Items {
     this.closed = true;
   }
 
-  /** Keeps the first item for the consumer. With `remember`, a store keeps it for that consumer through a restart too. */
-  lend(consumer: string, _remember: boolean): Item {
+  /** Keeps the first item for the consumer. With `remember`, also as `rememberLoan`. */
+  lend(consumer: string, remember: boolean): Item {
     const link = this.waiting.first!;
     this.waiting.remove(link);
     this.lent.set(consumer, link.item);
+    if (remember) this.rememberLoan(consumer);
     return link.item;
   }
+
+  /** Has a store keep the consumer's item for it through a restart. */
+  rememberLoan(_consumer: string): void {}
 
   /** Puts the consumer's item, if it has one, ahead of all that are younger. */
   giveBack(consumer: string): void {

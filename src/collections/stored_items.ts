@@ -1,6 +1,7 @@
 // The items of a queue that has a store. Each has a row, by its number, until it leaves the queue.
 //
-// A consumer in another process can outlive this actor, so the loan of its item has a row too, by the consumer's id.
+// A consumer can outlive this actor, by being in another process or by working through a shutdown. The loan of its item
+// then has a row too, by the consumer's id.
 import { type Item, Items } from "./items.ts";
 import type { Journal, Row, StoredState } from "./journal.ts";
 
@@ -36,12 +37,11 @@ export class StoredItems extends Items implements StoredState {
     super.close();
   }
 
-  override lend(consumer: string, remember: boolean): Item {
-    const item = super.lend(consumer, remember);
-    if (!remember) return item;
+  override rememberLoan(consumer: string): void {
+    if (this.#remembered.has(consumer)) return;
     this.#remembered.add(consumer);
-    this.#journal.write(consumer, this.#row(consumer, item.number, null), () => this.#unlend(consumer));
-    return item;
+    const row = this.#row(consumer, this.lent.get(consumer)!.number, null);
+    this.#journal.write(consumer, row, () => this.#unlend(consumer));
   }
 
   override giveBack(consumer: string): void {

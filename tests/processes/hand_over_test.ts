@@ -158,3 +158,16 @@ testGroup(
     assertEquals(await owner.run(({ map }) => map.update("sum", (sum) => sum * 2)), 22);
   },
 );
+
+testGroup("an item at work on another thread of an owner that leaves goes to nobody else", async (group) => {
+  const [owner, other] = await group.start(2, { module });
+  await other.run(async ({ queue }) => (await queue.put("slow"), await queue.put("next")));
+  await owner.run(async ({ spawnThread, collections, opened, shutdown, kept }) => {
+    kept.consumed = spawnThread(new URL(collections)).run("consumeSlowly").catch((error) => error.name);
+    await opened("at work");
+    await shutdown();
+  });
+  assertEquals(await other.run(({ queue }) => queue.take()), "next");
+  await owner.run(({ open }) => open("done"));
+  await other.run(({ queue, eventually }) => eventually(async () => await queue.size() === 0));
+});

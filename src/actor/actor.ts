@@ -70,7 +70,7 @@ export class Actor implements Owner, Runner {
   deliver(turn: Turn): void {
     turn.owner = this;
     if (turn.handler.mode === "held") return this.#passToHold(turn);
-    if (this.#free && this.#live) return this.#drain(turn);
+    if (this.#free && this.#live && !this.#parking?.catchUp()) return this.#drain(turn);
     const { address } = this.instance.spec;
     this.#mailbox ??= new Mailbox();
     if (this.#mailbox.queued < address.mailboxLimit || turn.handler.mode === "stop") this.#mailbox.push(turn);
@@ -119,10 +119,10 @@ export class Actor implements Owner, Runner {
   /** Picks the turn that may have the actor now, and takes it out of its list. */
   #next(): Turn | undefined {
     if (this.#writer) return undefined;
-    // A condition that holds goes before any message, so that it still holds (Ordered continuations).
-    const ready = this.#parking?.ready(this.instance.state);
-    if (ready) return this.#readers ? undefined : this.#parking!.release(ready.turn, ready.failed, ready.value);
     const turn = this.#stopping ? this.#mailbox?.peekResuming() : this.#mailbox?.peek();
+    // A condition that holds goes before any message, so that it still holds (Ordered continuations).
+    const ready = this.#parking?.ready(this.instance.state, turn);
+    if (ready) return this.#readers ? undefined : this.#parking!.release(ready.turn, ready.failed, ready.value);
     if (!turn) return this.#stopping && this.#nextToStop();
     if (!this.#live && turn.handler.mode !== "stop") return this.#initTurn();
     if (this.#readers && turn.handler.mode !== "read") return undefined;
@@ -148,6 +148,7 @@ export class Actor implements Owner, Runner {
   }
 
   #resume(turn: Turn, pause: Pause): void {
+    this.#parking?.resuming(turn);
     turn.pause = undefined;
     renewWaits(turn);
     const { failed, value } = pause.outcome!;
@@ -183,7 +184,7 @@ export class Actor implements Owner, Runner {
       return turn.invalidated;
     }
     this.#writer = undefined;
-    if (this.#parking) this.#parking.stale = true;
+    this.#parking?.changedBy(turn, this);
     return turn.handler.mode === "write" ? this.#record(turn, failed) : undefined;
   }
 
@@ -253,8 +254,8 @@ export class Actor implements Owner, Runner {
     parking.add(turn);
     turn.sender.parked(turn);
     this.#writer = undefined;
-    if (this.#touched) parking.stale = true;
-    else parking.testSoon(this.instance.site, () => this.#retest(parking));
+    if (this.#touched) parking.changedBy(turn, this);
+    else parking.testSoon(this.instance.site, this);
     // Not now: the handler is still on the stack, and no other turn may run inside it.
     if (!this.#draining) {
       this.#draining = true;
@@ -263,7 +264,7 @@ export class Actor implements Owner, Runner {
     return pause;
   }
 
-  #retest(parking: Parking): void {
+  retest(parking: Parking): void {
     if (parking === this.#parking) this.#drain();
   }
 
@@ -307,6 +308,7 @@ export class Actor implements Owner, Runner {
 
   /** For a shutdown: rejects the handlers that are parked in `until`, once nothing else here could satisfy them. */
   evict(): void {
+    if (this.#parking?.catchUp()) this.#drain();
     if (!this.#free || this.#parking?.outside.size) return;
     for (const turn of this.#parking?.until.toArray() ?? []) {
       this.wake(turn, turn.pause!, true, stoppedError(this.instance));
@@ -319,8 +321,7 @@ export class Actor implements Owner, Runner {
     // A writer restores the state when it ends. `dispose` has no such end, and waits for the commit before it looks.
     if (!this.#writer || this.#writer.handler.operation === DISPOSE) this.instance.restore();
     else this.instance.restorePlan();
-    const parking = this.#parking;
-    parking?.testSoon(this.instance.site, () => this.#retest(parking));
+    this.#parking?.testSoon(this.instance.site, this);
   }
 
   #invalidate(turn: Turn, failure: Failure): void {

@@ -27,6 +27,8 @@ export class Actor implements Owner, Runner {
   readonly #container: Container;
   #live = false;
   #draining = false;
+  /** Whether the turn loop is waiting for the next slice. */
+  #paused = false;
   /** Whether the writer has had the state in its hands. */
   #touched = false;
   #writer: Turn | undefined = undefined;
@@ -70,11 +72,18 @@ export class Actor implements Owner, Runner {
   deliver(turn: Turn): void {
     turn.owner = this;
     if (turn.handler.mode === "held") return this.#passToHold(turn);
-    if (this.#free && this.#live && !this.#parking?.catchUp()) return this.#drain(turn);
+    if (this.#free && this.#live && !turn.deferred && !this.#parking?.catchUp()) return this.#drain(turn);
     const { address } = this.instance.spec;
     this.#mailbox ??= new Mailbox();
     if (this.#mailbox.queued < address.mailboxLimit || turn.handler.mode === "stop") this.#mailbox.push(turn);
     else this.#answer(turn, true, mailboxFull(this.describe(turn), address.mailboxLimit));
+    if (this.#paused && !turn.deferred) this.#takeOne();
+    if (turn.deferred && !this.#draining) this.#drainLater();
+    else this.#drain();
+  }
+
+  retract(turn: Turn): void {
+    this.#mailbox!.remove(turn);
     this.#drain();
   }
 
@@ -100,8 +109,7 @@ export class Actor implements Owner, Runner {
     for (let turn = first ?? this.#next(); turn; turn = this.#next()) {
       this.#take(turn);
       if ((this.#mailbox?.empty === false || this.#parking?.stale) && this.instance.site.overdue()) {
-        this.#show();
-        return this.instance.site.later(() => this.#drainAgain());
+        return this.#drainLater();
       }
     }
     this.#draining = false;
@@ -111,9 +119,23 @@ export class Actor implements Owner, Runner {
     if (this.idle) this.#container.wentIdle(this, this.#live);
   }
 
+  #drainLater(): void {
+    this.#draining = this.#paused = true;
+    this.#show();
+    this.instance.site.later(() => this.#drainAgain());
+  }
+
   #drainAgain(): void {
-    this.#draining = false;
+    this.#draining = this.#paused = false;
     this.#drain();
+  }
+
+  /** One turn for each message that arrives during a pause, or messages would be read faster than they are handled. */
+  #takeOne(): void {
+    this.#paused = false;
+    const turn = this.#next();
+    if (turn) this.#take(turn);
+    this.#paused = true;
   }
 
   /** Picks the turn that may have the actor now, and takes it out of its list. */

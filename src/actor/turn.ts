@@ -1,5 +1,6 @@
 // One message on its way through an actor, and the parties to it.
 import type { Handler } from "./spec.ts";
+import type { Seat } from "./waiting_room.ts";
 
 /** A failure, boxed because `undefined` can be thrown too. */
 export interface Failure {
@@ -42,6 +43,8 @@ export interface Owner {
   wake(turn: Turn, pause: Pause, failed: boolean, value: unknown): boolean;
   /** Takes a cancelled turn out of any wait, and then aborts its signal. */
   cancel(turn: Turn, reason: unknown): void;
+  /** Present if turns can wait in its mailbox. Takes one out again, and tells nobody. */
+  retract?(turn: Turn): void;
   /** The turns that must move before this one can. */
   blockers(turn: Turn): Iterable<Turn>;
   report(error: unknown, turn: Turn): void;
@@ -106,7 +109,7 @@ export interface Probe {
 
 /** One message, from its arrival to its outcome. It may hold its actor several times. */
 export class Turn {
-  readonly sender: Sender;
+  sender: Sender;
   /** The sender's number for it. */
   readonly id: number;
   handler: Handler;
@@ -125,6 +128,10 @@ export class Turn {
   forOthers = false;
   /** Its place among all messages that had to wait in the mailbox. */
   arrival = 0;
+  /** The room that it takes up until it starts, if it has to wait. */
+  seat: Seat | undefined = undefined;
+  /** Whether it goes to the mailbox even if its actor is free, so that the messages behind it are read first. */
+  deferred = false;
   /** Its neighbours in the one list that it is in. */
   previous: Turn | undefined = undefined;
   next: Turn | undefined = undefined;
@@ -153,6 +160,19 @@ export class Turn {
     this.owner?.cancel(this, reason);
   }
 
+  /**
+   * Takes back a turn that has not started, and returns its sender, which the caller must give an outcome. A loader
+   * may still have the turn in its list, and will find it cancelled and with nobody to answer.
+   */
+  retract(): Sender {
+    const { sender } = this;
+    this.owner?.retract?.(this);
+    this.sender = NOBODY;
+    this.cancelled = { error: undefined };
+    this.args.length = 0;
+    return sender;
+  }
+
   /** Passes the cancellation on to whoever has the signal. */
   abortSignal(): void {
     this.#controller?.abort(this.cancelled!.error);
@@ -165,6 +185,8 @@ export class Turn {
     return wrapped || error === this.cancelled.error;
   }
 }
+
+const NOBODY = internalSender(() => {});
 
 /** A sender for the turns that the library starts itself. They cannot be cancelled, and their values stay here. */
 export function internalSender(done: (failure: Failure | undefined) => void): Sender {

@@ -16,8 +16,8 @@ import { unfinishedWork } from "./unfinished_work.ts";
 
 /**
  * One ref for the members "0" to `size - 1` of a family, which are dealt out over the threads. Each call goes to a
- * member that has none from this pool, or waits its turn for one, as up to `mailboxLimit` calls may. A call that is
- * given up while it waits never runs, and one that every member waits for rejects with `DeadlockError`.
+ * member that has none from this pool, or waits its turn for one, within `mailboxLimit` and `maxMailboxMb`. A call
+ * that is given up while it waits never runs, and one that every member waits for rejects with `DeadlockError`.
  * `start` and `stop` reach every member.
  *
  * @throws {TypeError | RangeError} If `family` is not a family, or `size` is not a whole number above 0.
@@ -67,7 +67,7 @@ export class Pool implements Transport {
     if (this.#waiting.size === 0 && this.#hasRoomFor(call)) return this.#hand(call);
     const { mailboxLimit } = call.member.address;
     if (this.#wanted >= mailboxLimit && call.operation !== STOP) throw mailboxFull(call.label, mailboxLimit);
-    call.keep(dispatcher.extension);
+    call.keep(dispatcher.extension, false);
     call.carrier = this.#line;
     this.#waiting.push({ call, turn: currentTurn() });
     unfinishedWork.set(call, [call.member.address.name]);

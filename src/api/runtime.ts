@@ -1,7 +1,9 @@
 // The functions that concern all actors at once.
+import { DEFAULT_MAILBOX_MB } from "../actor/waiting_room.ts";
 import { check, checkCount, checkFunction, checkOptions } from "../base/checks.ts";
 import { ActorError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
+import { noteMailboxMb } from "../caller/byte_limit.ts";
 import { allowPerProcess, currentGroup } from "../caller/cluster_warning.ts";
 import { enqueue, listenForErrors, useLocalHub } from "../caller/connection.ts";
 import { applySettings } from "../caller/discovery.ts";
@@ -20,12 +22,12 @@ const MAX_SETTING = 2 ** 29;
 export const isActorThread: boolean = role?.kind === "host";
 
 /**
- * Sets options for the process. `threads` and `maxHeapMb` must come before the first message or after `shutdown()`,
- * unless they repeat what is in use. Actor threads ignore those two, so the call may sit in a module that they import.
+ * Sets options for the process. `threads`, `maxHeapMb` and `maxMailboxMb` must come before the first message or after
+ * `shutdown()`, unless they repeat what is in use. Actor threads ignore those three, so the call may sit in a module
+ * that they import.
  *
  * @throws {TypeError | RangeError} If an option is unknown or not valid.
- * @throws {ActorError} If it is too late to change `threads` or `maxHeapMb`, or `threads` is 0 after
- * `shareAcrossProcesses`.
+ * @throws {ActorError} If it is too late to change one of those three, or `threads` is 0 after `shareAcrossProcesses`.
  */
 export function configure(options: {
   /**
@@ -36,6 +38,8 @@ export function configure(options: {
   threads?: number;
   /** The most heap that an actor thread may use, in MiB. One that needs more crashes. */
   maxHeapMb?: number;
+  /** MiB of messages that may wait for the actors of one thread, 2,048 unless given. Past it, `MailboxFullError`. */
+  maxMailboxMb?: number;
   /** Says that each worker of `node:cluster` or PM2 is meant to have actors of its own, which silences the warning. */
   perProcess?: boolean;
   /**
@@ -45,10 +49,11 @@ export function configure(options: {
   onError?: (error: unknown, source: { name: string; key: string } | undefined) => void;
 }): void {
   const action = "configure actors";
-  checkOptions(options, ["threads", "maxHeapMb", "onError", "perProcess"], action);
-  const { threads, maxHeapMb, onError, perProcess } = options;
+  checkOptions(options, ["threads", "maxHeapMb", "maxMailboxMb", "onError", "perProcess"], action);
+  const { threads, maxHeapMb, maxMailboxMb, onError, perProcess } = options;
   checkCount(threads, 0, action, "threads");
   checkCount(maxHeapMb, 1, action, "maxHeapMb");
+  checkCount(maxMailboxMb, 1, action, "maxMailboxMb");
   if (onError !== undefined) checkFunction(onError, action, "onError");
   check([undefined, true, false].includes(perProcess), action, "perProcess", perProcess, "true or false");
   if (!isActorThread) {
@@ -61,10 +66,15 @@ export function configure(options: {
     const settings: Settings = {};
     if (threads) settings.threads = Math.min(threads, MAX_SETTING);
     if (maxHeapMb) settings.maxHeapMb = Math.min(maxHeapMb, MAX_SETTING);
+    // The default is stored as 0, so that naming it repeats what is in use.
+    if (maxMailboxMb) {
+      settings.maxMailboxMb = maxMailboxMb === DEFAULT_MAILBOX_MB ? 0 : Math.min(maxMailboxMb, MAX_SETTING);
+    }
     if (threads !== undefined) {
       useLocalHub(threads ? undefined : (events) => new LocalHub(dispatcher.extension, events));
     }
     applySettings(settings);
+    if (settings.maxMailboxMb !== undefined) noteMailboxMb(settings.maxMailboxMb);
   }
   if (perProcess) allowPerProcess();
   if (onError) listenForErrors(onError);

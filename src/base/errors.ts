@@ -27,7 +27,7 @@ export class DeadlockError extends ActorError {
   }
 }
 
-/** The actor already had `mailboxLimit` messages waiting. The refused message did not run. */
+/** `mailboxLimit` messages, or `maxMailboxMb` MiB of them, were already waiting. The refused message did not run. */
 export class MailboxFullError extends ActorError {}
 
 /** The actor's thread ended before it answered. The handler may or may not have run. */

@@ -1,13 +1,16 @@
 // One message, as its caller sees it: its promise, its limits, and who waits for it.
-import { type Address, callLabel } from "../actor/address.ts";
-import { hasSteps, HELD, type Step } from "../actor/operations.ts";
+import { actorId, type Address, callLabel } from "../actor/address.ts";
+import { mailboxFull } from "../actor/mailbox.ts";
+import { hasSteps, HELD, ignoresLimit, type Step } from "../actor/operations.ts";
 import type { Failure, Probe, Turn } from "../actor/turn.ts";
+import { type Seat, WaitingRoom } from "../actor/waiting_room.ts";
 import { ActorStoppedError, CallTimeoutError } from "../base/errors.ts";
 import type { Stage } from "../memory/tickets.ts";
 import type { Cancel } from "../platform/clock.ts";
 import { originIn } from "../protocol/failures.ts";
-import { areSmallPrimitives, packRequest, readBack, type Request, unpackArguments } from "../protocol/payloads.ts";
+import { packRequest, readBack, type Request, sizeIfSmall, unpackArguments } from "../protocol/payloads.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
+import { checkBytes } from "./byte_limit.ts";
 import { keepStack, lacksCaller, nameCaller, rejectNamingCaller } from "./caller_frames.ts";
 import { report } from "./connection.ts";
 import { Deadline, watchSignal } from "./limits.ts";
@@ -16,6 +19,9 @@ import { CallWait, renewAll } from "./waits.ts";
 
 /** Takes the place of arguments that have been copied, so that a call does not keep them alive. */
 export const NO_ARGUMENTS: unknown[] = [];
+
+/** This thread's calls that cannot be sent yet. They wait for a hub, a shutdown, an owner, an engine or a pool. */
+const unsent = new WaitingRoom();
 
 /** One actor, as its callers know it. The last two fields remember the way there. */
 export interface Member {
@@ -81,6 +87,8 @@ export class Call implements Request {
   /** The carrier's own numbers for it. */
   id = 0;
   position = 0;
+  /** Its bytes, once it has been kept or has gone into a link. */
+  size = 0;
   waits: CallWait[] | undefined = undefined;
   /** Called when the handler has ended or can no longer start, which may be after the caller has given up. */
   onEnd: ((failure: Failure | undefined) => void) | undefined = undefined;
@@ -90,6 +98,7 @@ export class Call implements Request {
   /** The operation that errors name. A transaction sends it as a step of one of its own. */
   readonly #asked: number;
   #carrier: Carrier | undefined = undefined;
+  #seat: Seat | undefined = undefined;
   #deadline: Deadline | undefined = undefined;
   #stopListening: Cancel | undefined = undefined;
   #withdrawn: { reason: unknown } | undefined = undefined;
@@ -136,6 +145,7 @@ export class Call implements Request {
 
   /** Sends a call that has had to wait, unless the caller gave up meanwhile. */
   forward(send: (call: Call) => void): void {
+    if (this.#seat) this.#stopWaiting();
     try {
       if (this.settled) this.dropped();
       else send(this);
@@ -145,17 +155,30 @@ export class Call implements Request {
   }
 
   /**
-   * Replaces the arguments with copies, for a call that has to wait before it is encoded (Copied).
-   * @throws {TypeError | RangeError} If one cannot travel.
+   * For a call that has to wait before it is encoded. Replaces the arguments with copies (Copied), and counts the call
+   * towards the limits until it is forwarded or settled (Bounded). A pool has no actor for it yet, so passes false.
+   * @throws {TypeError | RangeError | MailboxFullError} If an argument cannot travel, or too much is waiting.
    */
-  keep(extension: Extension): void {
-    if (!areSmallPrimitives(this.args)) {
-      readBack(packRequest(this, extension), extension, (reader) => this.restore(reader));
+  keep(extension: Extension, forActor = true): void {
+    const { address: { name, mailboxLimit }, key } = this.member, actor = forActor ? actorId(name, key) : undefined;
+    if (actor !== undefined && unsent.count(actor) >= mailboxLimit && !ignoresLimit(this.operation)) {
+      throw mailboxFull(this.label, mailboxLimit);
     }
+    this.size = sizeIfSmall(this);
+    if (this.size === 0) readBack(packRequest(this, extension), extension, (reader) => this.restore(reader));
+    checkBytes(this, unsent.bytes, this.size);
+    this.#seat = unsent.enter(this.size, actor);
+  }
+
+  /** As `keep`, for a call that may have been sent, given back and restored. It is never refused. */
+  keepAgain(): void {
+    if (this.settled || this.#seat) return;
+    this.#seat = unsent.enter(this.size, actorId(this.member.address.name, this.member.key));
   }
 
   /** Takes the arguments back from what `packRequest` made of them. */
   restore(request: Reader): void {
+    this.size = request.left;
     request.string();
     const args = unpackArguments(request, this.operation);
     this.args = !hasSteps(this.operation)
@@ -228,8 +251,18 @@ export class Call implements Request {
     return new CallTimeoutError(`${this.label} timed out after ${this.limits!.timeout} ms. ${fate}`, { started });
   }
 
+  #stopWaiting(): void {
+    unsent.leave(this.#seat!);
+    this.#seat = undefined;
+  }
+
   #settle(failed: boolean, value: unknown): void {
     this.settled = true;
+    if (this.#seat) {
+      this.#stopWaiting();
+      // Whatever kept the call has it in its list for a while yet.
+      this.args = NO_ARGUMENTS;
+    }
     this.#deadline?.cancel();
     this.#stopListening?.();
     if (this.waits) { for (const wait of this.waits) wait.end(); }

@@ -10,12 +10,15 @@ import { ActorStoppedError } from "../base/errors.ts";
 import type { Host, OwnCaller } from "../host/host.ts";
 import { explainedResult, routesOf } from "../host/inlet.ts";
 import type { Route } from "../host/loader.ts";
+import { admit, cancelTurn, type Source, stopWaiting } from "../host/waiting_turns.ts";
 import { pump, type Pumped } from "../memory/pump.ts";
+import { ReadAhead } from "../memory/read_ahead.ts";
 import type { Stage } from "../memory/tickets.ts";
 import { overdue } from "../platform/slice.ts";
 import { IDS_KEPT, STOPPED } from "../protocol/messages.ts";
-import { copyArguments, copyThrown, copyValue } from "../protocol/payloads.ts";
+import { copyThrown, copyValue, packRequest, readArguments, sizeIfSmall } from "../protocol/payloads.ts";
 import { SHUT_DOWN } from "../protocol/wind_down.ts";
+import { checkBytes, mailboxMb } from "./byte_limit.ts";
 import { Call, type Carrier, NO_ARGUMENTS } from "./call.ts";
 import { cutOff } from "./cut_off.ts";
 import type { Hub } from "./hub.ts";
@@ -30,8 +33,10 @@ const MESSAGES_PER_POLL = 32;
 const QUEUED = -1, ENDED = -2;
 
 /** The caller's way to the host on its own thread. */
-export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
+export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source {
   active = false;
+  readonly readAhead: ReadAhead = new ReadAhead();
+  readonly limitMb = mailboxMb;
   readonly #hub: Hub;
   readonly #host: Host;
   readonly #firstRoutes = new Map<Address, number>();
@@ -63,6 +68,10 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
     return this.#turns.filter((turn) => turn !== undefined);
   }
 
+  get unfinished(): number {
+    return this.#turns.length - this.#freeIds.length;
+  }
+
   reserve(): boolean {
     return this.#hub.open;
   }
@@ -80,8 +89,15 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   send(call: Call): void {
     const { member } = call, route = this.#routes[member.firstRoute + call.operation];
     if (this.#queue.size >= member.address.mailboxLimit) this.#checkRoom(call);
+    let size = sizeIfSmall(call), args = call.args;
+    if (size === 0) {
+      const request = packRequest(call, this.#host.extension);
+      size = request.length;
+      args = readArguments(request, call.operation, this.#host.extension);
+    }
+    checkBytes(call, this.#queue.bytes, size);
     const followed = !call.isTell || call.cancellable || call.onEnd !== undefined || call.forOthers;
-    this.#queue.push(followed ? call : undefined, member, route, copyArguments(call, this.#host.extension));
+    this.#queue.push(followed ? call : undefined, member, route, args, size);
     this.#awaited++;
     this.#wake();
     if (!followed) return;
@@ -100,7 +116,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
     const entry = this.#entries[id]!, turn = this.#turns[id]!, stage = entry.stage as Stage;
     const copy = copyThrown(reason(stage !== "waiting"), this.#host.extension);
     entry.stage = "withdrawn";
-    this.#inOrder(() => turn.cancel(copy));
+    this.#inOrder(() => cancelTurn(turn, copy));
     return stage;
   }
 
@@ -123,8 +139,10 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
 
   poll(): boolean {
     if (!this.hasWork) return false;
-    let left = MESSAGES_PER_POLL;
+    this.readAhead.beforePoll();
+    let left = this.readAhead.active ? Infinity : MESSAGES_PER_POLL;
     do this.#queue.shift(this.#start); while (this.hasWork && --left > 0 && !overdue());
+    this.readAhead.afterPoll(this.#queue.taken, this.hasWork);
     return true;
   }
 
@@ -133,7 +151,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
     this.#awake = false;
     if (this.#awaited > 0) keepAlive(this, () => {});
     else release(this);
-    if (this.#turns.length > IDS_KEPT && this.#freeIds.length === this.#turns.length) {
+    if (this.#turns.length > IDS_KEPT && this.unfinished === 0) {
       [this.#turns, this.#entries, this.#freeIds] = [[], [], []];
     }
     return true;
@@ -146,7 +164,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
     const calls = entries.map(callOf);
     for (const call of calls) call.id = ENDED;
     while (this.hasWork) this.#queue.shift((entry) => calls.push(callOf(entry)));
-    for (const turn of turns) turn.cancel(new ActorStoppedError(SHUT_DOWN));
+    for (const turn of turns) cancelTurn(turn, new ActorStoppedError(SHUT_DOWN));
     for (const call of calls) {
       if (!call.settled) this.forget();
       cutOff(call, { code: STOPPED, detail: SHUT_DOWN });
@@ -154,6 +172,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
   }
 
   claim(turn: Turn): boolean {
+    stopWaiting(turn);
     const entry = this.#entries[turn.id]!;
     if (entry.stage === "withdrawn" || entry.stage === "cut off") return false;
     entry.stage = "running";
@@ -198,7 +217,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
     this.#entries[id] = entry;
     if (call) call.id = id;
     if (call?.forOthers) turn.forOthers = true;
-    route.loader.deliver(route, member.key, turn);
+    admit(this, route, member.key, turn, entry.size);
     if (call?.waits && !call.settled) renewAll(call.waits);
   };
 
@@ -222,6 +241,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped {
 
   #close(turn: Turn): Entry {
     const entry = this.#entries[turn.id]!;
+    stopWaiting(turn);
     turn.phase = "done";
     this.#turns[turn.id] = this.#entries[turn.id] = undefined;
     this.#freeIds.push(turn.id);

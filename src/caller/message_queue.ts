@@ -12,6 +12,8 @@ export interface Entry {
   readonly member: Member;
   readonly route: Route;
   readonly arity: number;
+  /** The bytes of each of its messages. */
+  readonly size: number;
   /** How many of its messages are still in the queue. */
   count: number;
   /** "cut off" once a shutdown has answered for it. */
@@ -20,6 +22,8 @@ export interface Entry {
 
 /** Keeps messages in order, and among them functions that must keep their place. */
 export class MessageQueue {
+  /** The bytes of all the messages. */
+  bytes = 0;
   readonly #entries = new Queue<Entry | (() => void)>();
   /** The arguments of all the messages. */
   readonly #arguments = new Queue<unknown>();
@@ -40,13 +44,20 @@ export class MessageQueue {
     return (this.#sent - this.#taken) | 0;
   }
 
-  push(call: Call | undefined, member: Member, route: Route, args: unknown[]): void {
+  /** How many have come out. It wraps as a 32-bit integer. */
+  get taken(): number {
+    return this.#taken;
+  }
+
+  push(call: Call | undefined, member: Member, route: Route, args: unknown[], size: number): void {
     const arity = args.length, tells = this.#tells;
     for (let i = 0; i < arity; i++) this.#arguments.push(args[i]);
     this.#unread?.add({ member, position: this.#sent });
     this.#sent = (this.#sent + 1) | 0;
-    if (!call && tells?.member === member && tells.route === route && tells.arity === arity) return void tells.count++;
-    const entry: Entry = { call, member, route, arity, count: 1, stage: "waiting" };
+    this.bytes += size;
+    const alike = tells?.member === member && tells.route === route && tells.arity === arity && tells.size === size;
+    if (alike && !call) return void tells.count++;
+    const entry: Entry = { call, member, route, arity, size, count: 1, stage: "waiting" };
     this.#entries.push(entry);
     this.#tells = call ? undefined : entry;
   }
@@ -65,6 +76,7 @@ export class MessageQueue {
     const args = new Array(entry.arity + 1);
     for (let i = 1; i < args.length; i++) args[i] = this.#arguments.shift();
     this.#taken = (this.#taken + 1) | 0;
+    this.bytes -= entry.size;
     if (this.#unread && this.size === 0) this.#unread = undefined;
     this.#unread?.count(entry.member.address.name, entry.member.key, this.#taken);
     use(entry, args);

@@ -4,6 +4,7 @@ import type { Address } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { ignoresLimit } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
+import { overflows } from "../actor/waiting_room.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse } from "../memory/pulse.ts";
@@ -13,11 +14,12 @@ import * as wire from "../protocol/messages.ts";
 import { packRequest, packThrown, packValue } from "../protocol/payloads.ts";
 import { Routes } from "../protocol/routes.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
+import { checkBytes, mailboxMb } from "./byte_limit.ts";
 import { type Call, type Carrier, NO_ARGUMENTS } from "./call.ts";
 import { cutOff } from "./cut_off.ts";
 import type { Hub } from "./hub.ts";
 import { keepAlive, release } from "./keep_alive.ts";
-import { Unread } from "./unread.ts";
+import { Unread, UnreadBytes } from "./unread.ts";
 
 const SHARED_RING_BYTES = 2 ** 18, ANNEX_BYTES = 2 ** 22;
 /** There may be thousands of own threads. */
@@ -41,7 +43,10 @@ export class Outlet implements Endpoint, Carrier {
   #inFlight = 0;
   /** How many of those their callers still wait for. */
   #awaited = 0;
+  /** The bytes of all those calls. Only if they pass the limit does it matter which of them are unread. */
+  #bytes = 0;
   #unread: Unread | undefined;
+  #unreadBytes: UnreadBytes | undefined;
 
   constructor(hub: Hub, place: number | string, extension: Extension, onClosed: () => void) {
     this.#hub = hub;
@@ -77,7 +82,10 @@ export class Outlet implements Endpoint, Carrier {
     try {
       if (this.#inFlight >= call.member.address.mailboxLimit) this.#checkRoom(call);
       payload = packRequest(call, this.#extension);
+      call.size = payload.length;
+      if (overflows(this.#bytes, call.size, mailboxMb)) this.#checkBytes(call);
     } catch (error) {
+      payload?.release();
       if (this.#inFlight === 0) this.#rest();
       throw error;
     }
@@ -85,10 +93,12 @@ export class Outlet implements Endpoint, Carrier {
     this.#calls[id] = call;
     this.#inFlight++;
     this.#awaited++;
+    this.#bytes += call.size;
     call.position = this.#link.sent;
     call.args = NO_ARGUMENTS;
     call.carrier = this;
     this.#unread?.add(call);
+    this.#unreadBytes?.add(call);
     const ticket = call.cancellable ? wire.TICKETED | this.#tickets.issue(id) << wire.SERIAL_SHIFT : 0;
     const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | (call.forOthers ? wire.FOR_OTHERS : 0) | ticket;
     this.#link.send(kind, id, call.member.firstRoute + call.operation, payload);
@@ -124,6 +134,8 @@ export class Outlet implements Endpoint, Carrier {
     this.#calls[id] = undefined;
     this.#freeIds.push(id);
     this.#unread?.count(call.member.address.name, call.member.key, this.#link.taken);
+    this.#unreadBytes?.total(this.#link.taken);
+    this.#bytes -= call.size;
     if (!call.settled) this.forget();
     if (--this.#inFlight === 0) this.#rest();
     if (kind === wire.DROPPED) return call.dropped();
@@ -165,10 +177,16 @@ export class Outlet implements Endpoint, Carrier {
     if (this.#unread.count(name, key, taken) >= mailboxLimit) throw mailboxFull(call.label, mailboxLimit);
   }
 
+  #checkBytes(call: Call): void {
+    const taken = this.#link.taken;
+    this.#unreadBytes ??= new UnreadBytes(this.#calls, taken);
+    checkBytes(call, this.#unreadBytes.total(taken), call.size);
+  }
+
   /** Nothing is in flight. */
   #rest(): void {
     if (this.#gated) this.#link.memory.leave();
-    this.#unread = undefined;
+    this.#unread = this.#unreadBytes = undefined;
     if (this.#calls.length <= wire.IDS_KEPT) return;
     this.#calls = [];
     this.#freeIds = [];

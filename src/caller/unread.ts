@@ -15,9 +15,7 @@ export class Unread {
 
   /** `taken` is the position of the first frame that has not been read. */
   constructor(calls: readonly (UnreadCall | undefined)[], taken: number) {
-    const distance = (call: UnreadCall): number => (call.position - taken) | 0;
-    const unread = calls.filter((call): call is UnreadCall => call !== undefined && distance(call) >= 0);
-    for (const call of unread.sort((a, b) => distance(a) - distance(b))) this.add(call);
+    for (const call of unreadOf(calls, taken)) this.add(call);
   }
 
   add({ member, position }: UnreadCall): void {
@@ -35,4 +33,33 @@ export class Unread {
     if (positions.size === 0) this.#positions.delete(id);
     return positions.size;
   }
+}
+
+/** Adds up the bytes of the calls on one link that its host has not looked at, for `maxMailboxMb`. */
+export class UnreadBytes {
+  readonly #calls = new Queue<Call>();
+  #bytes = 0;
+
+  constructor(calls: readonly (Call | undefined)[], taken: number) {
+    for (const call of unreadOf(calls, taken)) this.add(call);
+  }
+
+  add(call: Call): void {
+    this.#calls.push(call);
+    this.#bytes += call.size;
+  }
+
+  /** Also forgets the calls that have been read. */
+  total(taken: number): number {
+    const calls = this.#calls;
+    while (calls.size > 0 && ((calls.peek()!.position - taken) | 0) < 0) this.#bytes -= calls.shift()!.size;
+    return this.#bytes;
+  }
+}
+
+/** The calls from the position `taken` on, oldest first. */
+function unreadOf<T extends UnreadCall>(calls: readonly (T | undefined)[], taken: number): T[] {
+  const distance = (call: T): number => (call.position - taken) | 0;
+  const unread = calls.filter((call): call is T => call !== undefined && distance(call) >= 0);
+  return unread.sort((a, b) => distance(a) - distance(b));
 }

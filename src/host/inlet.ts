@@ -4,16 +4,29 @@ import { builtInHandlers } from "../actor/built_in.ts";
 import { chase } from "../actor/deadlock.ts";
 import { START } from "../actor/operations.ts";
 import { type Failure, type Probe, type Reply, type Sender, Turn } from "../actor/turn.ts";
+import { DEFAULT_MAILBOX_MB } from "../actor/waiting_room.ts";
 import { ActorError, ActorStoppedError } from "../base/errors.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, FAR, LinkMemory } from "../memory/link_memory.ts";
 import { Pulse } from "../memory/pulse.ts";
+import { ReadAhead } from "../memory/read_ahead.ts";
 import type { Payload } from "../memory/ring_writer.ts";
 import { Tickets } from "../memory/tickets.ts";
 import * as wire from "../protocol/messages.ts";
 import { detach, explained, packThrown, packValue, unpackArguments } from "../protocol/payloads.ts";
+import { role } from "../protocol/role.ts";
+import { SharedState } from "../protocol/shared_state.ts";
 import type { Extension, Reader, Writer } from "../values/wire/mod.ts";
 import type { Loader, Route } from "./loader.ts";
+import { admit, cancelTurn, type Source, stopWaiting } from "./waiting_turns.ts";
+
+/**
+ * A caller whose last result was larger than this is not read ahead. Another process's calls are let in as fast as they
+ * are read here, and their results would pile up if that process stopped reading.
+ */
+const BULKY_BYTES = 4096;
+
+let state: SharedState | undefined;
 
 /** What an inlet needs from its host. */
 export interface InletHost {
@@ -26,8 +39,10 @@ export interface InletHost {
 }
 
 /** The host's end of its link with one calling thread. */
-export class Inlet implements Endpoint, Sender {
+export class Inlet implements Endpoint, Sender, Source {
   readonly link: Link;
+  readonly readAhead: ReadAhead = new ReadAhead();
+  readonly limitMb = limitMb;
   /** How many turns have no outcome yet. */
   unfinished = 0;
   readonly #host: InletHost;
@@ -40,13 +55,14 @@ export class Inlet implements Endpoint, Sender {
   #lastId = 0;
   /** A caller that has just had an answer is likely to call again. */
   #answered = false;
+  #bulky = false;
   #closure: Closure | undefined;
 
   constructor(offer: wire.Offer, host: InletHost) {
     this.#host = host;
     this.#tickets = new Tickets(offer.tickets);
     this.#pulse = new Pulse(offer.pulse);
-    this.link = new Link(new LinkMemory(offer.memory), FAR, host.extension, this);
+    this.link = new Link(new LinkMemory(offer.memory), FAR, host.extension, this, this.readAhead);
   }
 
   get turns(): Turn[] {
@@ -65,7 +81,7 @@ export class Inlet implements Endpoint, Sender {
     if ((kind & wire.KIND_MASK) === wire.CALL) return this.#accept(kind, id, this.#routes[route], payload);
     if (kind === wire.DEFINE) return this.#define(payload.value() as Address);
     const turn = this.#turns[id];
-    if (turn && kind === wire.CANCEL) turn.cancel(payload.value());
+    if (turn && kind === wire.CANCEL) cancelTurn(turn, payload.value());
     else if (turn) chase(turn, payload.value() as Probe);
   }
 
@@ -84,11 +100,12 @@ export class Inlet implements Endpoint, Sender {
     this.#closure = closure;
     const stopped = closure.code === wire.STOPPED;
     const reason = stopped ? new ActorStoppedError(closure.detail) : new ActorError("The calling thread has ended");
-    for (const turn of this.turns) if (isCutOff(this.#flags[turn.id], closure)) turn.cancel(reason);
+    for (const turn of this.turns) if (isCutOff(this.#flags[turn.id], closure)) cancelTurn(turn, reason);
     if (this.unfinished === 0) this.#host.remove(this);
   }
 
   claim(turn: Turn, resuming: boolean): boolean {
+    stopWaiting(turn);
     const flags = this.#flags[turn.id];
     // A handler that has waited must not hand what it waited for, such as a queue's item, to a caller that has died.
     const closed = resuming ? this.checkCaller() : this.link.memory.closed;
@@ -130,6 +147,7 @@ export class Inlet implements Endpoint, Sender {
   }
 
   #accept(flags: number, id: number, route: Route, payload: Reader): void {
+    const size = payload.left;
     let key = "", args: unknown[] = [], failure: Failure | undefined;
     try {
       key = payload.string();
@@ -142,8 +160,9 @@ export class Inlet implements Endpoint, Sender {
     turn.forOthers = (flags & wire.FOR_OTHERS) !== 0;
     this.#flags[this.#lastId = id] = flags;
     this.unfinished++;
+    if (this.#bulky && this.readAhead.active) this.readAhead.stop();
     if (failure) this.#fail(turn, failure.error);
-    else route.loader.deliver(route, key, turn);
+    else admit(this, route, key, turn, size);
   }
 
   /** @throws {TypeError | RangeError} If the result cannot travel. */
@@ -162,6 +181,7 @@ export class Inlet implements Endpoint, Sender {
 
   #reply(turn: Turn, kind: number, payload: Payload): void {
     this.#answered = true;
+    this.#bulky = payload.length > BULKY_BYTES;
     // A caller reads all frames before a closure, so it would take an answer that came after it was cut off.
     if (this.link.memory.closed) payload.release();
     else this.link.send(kind, turn.id, 0, payload);
@@ -169,6 +189,7 @@ export class Inlet implements Endpoint, Sender {
   }
 
   #forget(turn: Turn): void {
+    stopWaiting(turn);
     turn.phase = "done";
     this.#turns[turn.id] = undefined;
     if (--this.unfinished === 0 && this.#closure) this.#host.remove(this);
@@ -183,6 +204,12 @@ export function explainedResult(error: unknown, turn: Turn): unknown {
 /** One for each operation of the address, in order. */
 export function routesOf(address: Address, loader: Loader): Route[] {
   return address.operations.map((_, operation) => ({ loader, address, operation, handler: undefined }));
+}
+
+/** The `maxMailboxMb` of this process. */
+function limitMb(): number {
+  if (role?.kind === "host") state ??= new SharedState(role.contact.heap);
+  return state?.setting("maxMailboxMb") || DEFAULT_MAILBOX_MB;
 }
 
 /** Nobody waits for a closed link's calls. Tells never had anyone waiting, so only a shutdown ends them. */

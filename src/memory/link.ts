@@ -16,6 +16,7 @@ import {
   type Sleep,
 } from "./link_memory.ts";
 import { type Awaitable, noteSend, pump } from "./pump.ts";
+import type { ReadAhead } from "./read_ahead.ts";
 import { TAKEN } from "./ring_layout.ts";
 import { type FrameSink, RingReader } from "./ring_reader.ts";
 import { type Payload, RingWriter } from "./ring_writer.ts";
@@ -43,6 +44,7 @@ export class Link implements Awaitable {
   readonly #endpoint: Endpoint;
   readonly #writer: RingWriter;
   readonly #reader: RingReader;
+  readonly #readAhead: ReadAhead | undefined;
   readonly #outbound: Int32Array;
   #sent = 0;
   #awake = false;
@@ -51,11 +53,12 @@ export class Link implements Awaitable {
   #pause: Cancel | undefined;
   #ended = false;
 
-  constructor(memory: LinkMemory, side: Side, extension: Extension, endpoint: Endpoint) {
+  constructor(memory: LinkMemory, side: Side, extension: Extension, endpoint: Endpoint, readAhead?: ReadAhead) {
     this.memory = memory;
     this.#side = side;
     this.#peer = side === NEAR ? FAR : NEAR;
     this.#endpoint = endpoint;
+    this.#readAhead = readAhead;
     const outbound = memory.ringFrom(side);
     this.#outbound = outbound.control;
     this.#writer = new RingWriter(outbound);
@@ -103,7 +106,9 @@ export class Link implements Awaitable {
   poll(): boolean {
     if (this.#ended) return false;
     const wrote = this.#writer.flush();
+    this.#readAhead?.beforePoll();
     const read = this.#reader.drain(this.#endpoint);
+    if (read) this.#readAhead?.afterPoll(this.#reader.taken, this.#reader.behind);
     if (wrote || (read && this.#reader.starving)) this.#wakePeer(false);
     if (wrote || read) return true;
     // Look at the ring again after seeing the closure: the last frames may have come in between.

@@ -27,6 +27,8 @@ let spare: Int32Array | undefined;
 export class RingReader {
   /** Never read. It is public only so that the compiler cannot drop the load that sets it. */
   prefetched = 0;
+  /** Whether the last `drain` that read anything ran out of time first. */
+  behind = false;
   readonly #control: Int32Array;
   readonly #data: Int32Array;
   readonly #annexOffset: number;
@@ -47,6 +49,11 @@ export class RingReader {
     return Atomics.load(this.#control, HEAD) !== this.#tail;
   }
 
+  /** How many frames it has begun to handle, wrapping as a 32-bit integer. */
+  get taken(): number {
+    return this.#control[TAKEN];
+  }
+
   /** Whether the writer waits for room. */
   get starving(): boolean {
     return Atomics.load(this.#control, STARVED) === 1;
@@ -62,6 +69,7 @@ export class RingReader {
       if (this.#assembly) this.#gather(this.#assembly, head, sink);
       else this.#open(head, sink);
     } while (this.#tail !== head && !overdue());
+    this.behind = this.#tail !== head;
     Atomics.store(this.#control, TAIL, this.#tail);
     return true;
   }

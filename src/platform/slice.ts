@@ -4,6 +4,8 @@ import { afterIo, realTime } from "./clock.ts";
 
 /** Reading the clock costs as much as a small turn, so quick items share a reading. Slow ones each get their own. */
 const MAX_STRIDE = 16;
+/** Each piece of work that is due takes at least one item. If those are slow, the pieces left after this long wait. */
+const LONGEST_SLICE_MS = 4;
 
 let startedAt = 0;
 let stride = 1;
@@ -16,6 +18,17 @@ export function overdue(): boolean {
   const late = realTime() !== startedAt;
   countdown = stride = late ? 1 : Math.min(stride * 2, MAX_STRIDE);
   return late;
+}
+
+/** Gives the running work a whole slice, whatever has run before it. */
+export function renewSlice(): void {
+  startedAt = realTime();
+}
+
+/** Makes the event loop's turn due now. */
+export function endSlice(): void {
+  startedAt = 0;
+  countdown = 1;
 }
 
 /** Runs `work` in a new slice, after the event loop has turned. */
@@ -31,6 +44,10 @@ export function isSliceWanted(): boolean {
 function begin(): void {
   const due = waiting;
   waiting = [];
-  startedAt = realTime();
-  for (const work of due) work();
+  const start = startedAt = realTime();
+  let done = 0;
+  do due[done++](); while (done < due.length && realTime() - start <= LONGEST_SLICE_MS);
+  if (done === due.length) return;
+  if (waiting.length === 0) afterIo(begin);
+  waiting = due.slice(done).concat(waiting);
 }

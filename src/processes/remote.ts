@@ -4,6 +4,7 @@ import type { Probe } from "../actor/turn.ts";
 import { dispatcher } from "../api/ref.ts";
 import { ActorCrashedError, ActorError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
+import { checkBytes } from "../caller/byte_limit.ts";
 import type { Call, Carrier, Transport } from "../caller/call.ts";
 import { cutOff } from "../caller/cut_off.ts";
 import { keepAlive, release } from "../caller/keep_alive.ts";
@@ -58,14 +59,9 @@ export class Remote implements Transport, Carrier, LinkEvents {
   }
 
   send(call: Call): void {
-    if (this.#link?.stage === "open") this.#link.send(call);
-    else if (call.operation === HELD) throw new ActorCrashedError(`${call.label} is over: the actors' owner has gone`);
-    else {
-      call.keep(dispatcher.extension);
-      this.#held.push(call);
-    }
-    call.carrier = this;
-    this.#await();
+    // The call's size is not known before the link has it, so the socket's backlog may pass the limit by one message.
+    if (this.#awaited > 0 && this.#link?.stage === "open") checkBytes(call, this.#link.backlog, 0);
+    this.#pass(call);
   }
 
   /** Resolves with undefined if the remote ends first. */
@@ -115,7 +111,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
     this.#user.connected();
     for (const call of held) {
       this.ending(call);
-      call.forward((call) => this.send(call));
+      call.forward((call) => this.#pass(call));
     }
     for (const _ of this.#inspections) link.inspect();
     if (this.#closing) link.announceClosing();
@@ -140,11 +136,23 @@ export class Remote implements Transport, Carrier, LinkEvents {
   closed(moved: Call[], fault: unknown): void {
     if (this.#ended) return;
     this.#link = undefined;
+    for (const call of moved) call.keepAgain();
     this.#held = moved.concat(this.#held);
     const { problem } = this.#user.standing;
     const error = lastingFault(this.#folder, fault) ?? (problem ? new ActorError(problem) : undefined);
     if (error) this.#refuse(error);
     this.#pause(error ? REFUSED_PAUSE_MS : pauseAfter(this.#attempts++));
+  }
+
+  #pass(call: Call): void {
+    if (this.#link?.stage === "open") this.#link.send(call);
+    else if (call.operation === HELD) throw new ActorCrashedError(`${call.label} is over: the actors' owner has gone`);
+    else {
+      call.keep(dispatcher.extension);
+      this.#held.push(call);
+    }
+    call.carrier = this;
+    this.#await();
   }
 
   #await(): void {

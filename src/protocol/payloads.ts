@@ -7,6 +7,8 @@ import { type Extension, Reader, Refusal, Writer } from "../values/wire/mod.ts";
 import type { Origin } from "./messages.ts";
 
 const SMALL_TEXT = 256;
+/** About what a number takes when it is encoded, or a string besides its characters. */
+const PRIMITIVE_BYTES = 12;
 const MAX_KEPT_BYTES = 2 ** 20;
 /** V8 keeps a typed array of up to this size on the heap, where a loop fills it much faster than `set` or `slice`. */
 const HEAP_ARRAY_BYTES = 64;
@@ -113,9 +115,16 @@ export function isSmallPrimitive(value: unknown): boolean {
   return typeof value === "number" || typeof value === "boolean" || value === undefined || value === null;
 }
 
-export function areSmallPrimitives(values: readonly unknown[]): boolean {
-  for (let i = 0; i < values.length; i++) if (!isSmallPrimitive(values[i])) return false;
-  return true;
+/** About the bytes that the request would take, if its arguments are their own copies. Otherwise 0. */
+export function sizeIfSmall({ member, operation, args }: Request): number {
+  if (hasSteps(operation)) return 0;
+  let size = member.key.length + (args.length + 1) * PRIMITIVE_BYTES;
+  for (let i = 0; i < args.length; i++) {
+    const value = args[i];
+    if (!isSmallPrimitive(value)) return 0;
+    if (typeof value === "string") size += value.length;
+  }
+  return size;
 }
 
 /** Reads what a writer holds, on the same thread, and releases it. */
@@ -142,13 +151,11 @@ export function copyThrown(error: unknown, extension: Extension): unknown {
 }
 
 /**
- * The arguments as they would arrive, without the place for `self`. Steps come as one argument.
- * @throws {TypeError | RangeError} If one cannot travel.
+ * The arguments of a packed request as they would arrive, without the place for `self`. Steps come as one argument.
+ * Releases the writer.
  */
-export function copyArguments(request: Request, extension: Extension): unknown[] {
-  const { operation, args } = request;
-  if (!hasSteps(operation) && areSmallPrimitives(args)) return args;
-  const copy = readBack(packRequest(request, extension), extension, (reader) => {
+export function readArguments(request: Writer, operation: number, extension: Extension): unknown[] {
+  const copy = readBack(request, extension, (reader) => {
     reader.string();
     return unpackArguments(reader, operation);
   });

@@ -1,0 +1,59 @@
+// Keeps count of messages that wait, so that `mailboxLimit` and `maxMailboxMb` hold wherever they pile up (Bounded).
+import { MailboxFullError } from "../base/errors.ts";
+
+export const MIB: number = 2 ** 20;
+export const DEFAULT_MAILBOX_MB = 2048;
+
+/** How many messages wait for one actor. */
+interface Tally {
+  readonly actor: string;
+  count: number;
+}
+
+/** What one message takes up in a waiting room. */
+export interface Seat {
+  readonly size: number;
+  readonly tally: Tally | undefined;
+}
+
+/** Counts the bytes of some waiting messages, and their number for each actor. It does not hold the messages. */
+export class WaitingRoom {
+  bytes = 0;
+  readonly #tallies = new Map<string, Tally>();
+
+  /** `actor` is an `actorId`. */
+  count(actor: string): number {
+    return this.#tallies.get(actor)?.count ?? 0;
+  }
+
+  /** `actor` is undefined for a message that something else counts towards `mailboxLimit`. */
+  enter(size: number, actor: string | undefined): Seat {
+    this.bytes += size;
+    if (actor === undefined) return { size, tally: undefined };
+    let tally = this.#tallies.get(actor);
+    if (!tally) this.#tallies.set(actor, tally = { actor, count: 0 });
+    tally.count++;
+    return { size, tally };
+  }
+
+  leave({ size, tally }: Seat): void {
+    this.bytes -= size;
+    if (tally && --tally.count === 0) this.#tallies.delete(tally.actor);
+  }
+}
+
+/**
+ * Whether a message of `size` bytes must not join the bytes that are `waiting`. It always may if none are.
+ * The limit is at least 1 MiB, so it is asked for only above that.
+ */
+export function overflows(waiting: number, size: number, limitMb: () => number): boolean {
+  return waiting + size > MIB && waiting > 0 && waiting + size > limitMb() * MIB;
+}
+
+/** The error for a message that `overflows`. */
+export function tooManyBytes(call: string, waiting: number, limitMb: number): Error {
+  return new MailboxFullError(
+    `Cannot call ${call}: ${(waiting / MIB).toFixed(1)} MiB of messages are already waiting, and maxMailboxMb allows ` +
+      `${limitMb} MiB. Await some calls before sending more, or raise the limit with configure()`,
+  );
+}

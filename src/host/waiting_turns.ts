@@ -1,0 +1,72 @@
+// The messages that this thread has read and that have not started: those in its actors' mailboxes, and those that wait
+// for a definition to load. A message that starts as it arrives is never counted, and so never refused.
+import { actorId, callLabel } from "../actor/address.ts";
+import { mailboxFull } from "../actor/mailbox.ts";
+import { ignoresLimit } from "../actor/operations.ts";
+import type { Turn } from "../actor/turn.ts";
+import { MIB, overflows, tooManyBytes, WaitingRoom } from "../actor/waiting_room.ts";
+import type { ReadAhead } from "../memory/read_ahead.ts";
+import type { Route } from "./loader.ts";
+
+/** The most that reading ahead may bring onto this thread's heap, where it takes more room than with its sender. */
+const MOST_TURNS_AHEAD = 2 ** 16, MOST_BYTES_AHEAD = 8 * MIB;
+/** Of the messages that have waited for one actor's definition, this many may start before the event loop turns. */
+const STARTED_ON_LOAD = 8;
+
+const room = new WaitingRoom();
+
+/** Where turns come from: a link, or this thread's own queue. */
+export interface Source {
+  readonly readAhead: ReadAhead;
+  /** How many of its turns have no outcome yet. */
+  readonly unfinished: number;
+  /** Gives `maxMailboxMb`. */
+  readonly limitMb: () => number;
+}
+
+/**
+ * Gets a new turn to its actor, or fails it if it would have to wait and there is no room. `size` is its message's
+ * bytes. The turn's sender must call `stopWaiting` when the turn starts or ends.
+ */
+export function admit(source: Source, route: Route, key: string, turn: Turn, size: number): void {
+  if (source.readAhead.active) turn.deferred = mayReadAhead(source, route, size);
+  route.loader.deliver(route, key, turn);
+  if (turn.phase === "waiting" && !ignoresLimit(route.operation)) beginWaiting(source, route, key, turn, size);
+}
+
+/** Gives back the room that the turn took, if any. */
+export function stopWaiting(turn: Turn): void {
+  if (!turn.seat) return;
+  room.leave(turn.seat);
+  turn.seat = undefined;
+}
+
+/** As `turn.cancel`. A turn that waits for its definition gives its room back now, and not when that has loaded. */
+export function cancelTurn(turn: Turn, reason: unknown): void {
+  if (turn.owner || !turn.seat) return turn.cancel(reason);
+  turn.retract().dropped(turn);
+}
+
+function beginWaiting({ limitMb }: Source, { address, operation }: Route, key: string, turn: Turn, size: number): void {
+  // A turn that has reached its actor is counted by the mailbox.
+  const actor = turn.owner ? undefined : actorId(address.name, key);
+  const ahead = actor === undefined ? 0 : room.count(actor);
+  if (ahead >= address.mailboxLimit) {
+    turn.retract().settle(turn, true, mailboxFull(callLabel(address, key, operation), address.mailboxLimit));
+  } else if (overflows(room.bytes, size, limitMb)) {
+    const error = tooManyBytes(callLabel(address, key, operation), room.bytes, limitMb());
+    turn.retract().settle(turn, true, error);
+  } else {
+    turn.seat = room.enter(size, actor);
+    // The loader delivers all its turns in one go, and a flood of them must not run before other actors' turns.
+    if (ahead >= STARTED_ON_LOAD) turn.deferred = true;
+  }
+}
+
+/** Stays well within the limits, so that no message is refused here that its sender could have kept. */
+function mayReadAhead({ readAhead, unfinished, limitMb }: Source, { address }: Route, size: number): boolean {
+  const fits = unfinished < Math.min(MOST_TURNS_AHEAD, address.mailboxLimit / 2) &&
+    room.bytes + size < Math.min(MOST_BYTES_AHEAD, limitMb() * MIB / 2);
+  if (!fits) readAhead.stop();
+  return fits;
+}

@@ -1,6 +1,7 @@
 // Keeps count of messages that wait, so that `mailboxLimit` and `maxMailboxMb` hold wherever they pile up (Bounded).
 import { MailboxFullError } from "../base/errors.ts";
 
+/** Also the least that `maxMailboxMb` can be, so code that runs for every message checks nothing below it. */
 export const MIB: number = 2 ** 20;
 export const DEFAULT_MAILBOX_MB = 2048;
 
@@ -42,10 +43,7 @@ export class WaitingRoom {
   }
 }
 
-/**
- * Whether a message of `size` bytes must not join the bytes that are `waiting`. It always may if none are.
- * The limit is at least 1 MiB, so it is asked for only above that.
- */
+/** Whether a message of `size` bytes must not join the bytes that are `waiting`. It always may if none are. */
 export function overflows(waiting: number, size: number, limitMb: () => number): boolean {
   return waiting + size > MIB && waiting > 0 && waiting + size > limitMb() * MIB;
 }

@@ -87,7 +87,7 @@ export class Call implements Request {
   /** The carrier's own numbers for it. */
   id = 0;
   position = 0;
-  /** Its bytes, once it has been kept or has gone into a link. */
+  /** Its bytes, once it has been kept or sent. */
   size = 0;
   waits: CallWait[] | undefined = undefined;
   /** Called when the handler has ended or can no longer start, which may be after the caller has given up. */

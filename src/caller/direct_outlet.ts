@@ -6,11 +6,12 @@ import { chase } from "../actor/deadlock.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { hasSteps, ignoresLimit, START } from "../actor/operations.ts";
 import { type Probe, type Reply, type Sender, Turn } from "../actor/turn.ts";
+import { MIB } from "../actor/waiting_room.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { Host, OwnCaller } from "../host/host.ts";
 import { explainedResult, routesOf } from "../host/inlet.ts";
 import type { Route } from "../host/loader.ts";
-import { admit, cancelTurn, type Source, stopWaiting } from "../host/waiting_turns.ts";
+import { beginWaiting, cancelTurn, mayReadAhead, type Source, stopWaiting } from "../host/waiting_turns.ts";
 import { pump, type Pumped } from "../memory/pump.ts";
 import { ReadAhead } from "../memory/read_ahead.ts";
 import type { Stage } from "../memory/tickets.ts";
@@ -89,13 +90,9 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source 
   send(call: Call): void {
     const { member } = call, route = this.#routes[member.firstRoute + call.operation];
     if (this.#queue.size >= member.address.mailboxLimit) this.#checkRoom(call);
-    let size = sizeIfSmall(call), args = call.args;
-    if (size === 0) {
-      const request = packRequest(call, this.#host.extension);
-      size = request.length;
-      args = readArguments(request, call.operation, this.#host.extension);
-    }
-    checkBytes(call, this.#queue.bytes, size);
+    call.size = sizeIfSmall(call);
+    const args = call.size > 0 ? call.args : this.#copyArguments(call), { size } = call;
+    if (this.#queue.bytes + size > MIB) checkBytes(call, this.#queue.bytes, size);
     const followed = !call.isTell || call.cancellable || call.onEnd !== undefined || call.forOthers;
     this.#queue.push(followed ? call : undefined, member, route, args, size);
     this.#awaited++;
@@ -142,7 +139,8 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source 
     this.readAhead.beforePoll();
     let left = this.readAhead.active ? Infinity : MESSAGES_PER_POLL;
     do this.#queue.shift(this.#start); while (this.hasWork && --left > 0 && !overdue());
-    this.readAhead.afterPoll(this.#queue.taken, this.hasWork);
+    // A poll that got through its whole share was quick, and is not worth a look at the clock.
+    if (left > 0 || !this.hasWork) this.readAhead.afterPoll(this.#queue.taken, this.hasWork);
     return true;
   }
 
@@ -172,7 +170,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source 
   }
 
   claim(turn: Turn): boolean {
-    stopWaiting(turn);
+    if (turn.seat) stopWaiting(turn);
     const entry = this.#entries[turn.id]!;
     if (entry.stage === "withdrawn" || entry.stage === "cut off") return false;
     entry.stage = "running";
@@ -217,9 +215,21 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source 
     this.#entries[id] = entry;
     if (call) call.id = id;
     if (call?.forOthers) turn.forOthers = true;
-    admit(this, route, member.key, turn, entry.size);
+    if (this.readAhead.active) turn.deferred = mayReadAhead(this, route, entry.size);
+    route.loader.deliver(route, member.key, turn);
+    if (turn.phase === "waiting") beginWaiting(this, route, member.key, turn, entry.size);
     if (call?.waits && !call.settled) renewAll(call.waits);
   };
+
+  /**
+   * Also sets the call's size.
+   * @throws {TypeError | RangeError} If an argument cannot travel.
+   */
+  #copyArguments(call: Call): unknown[] {
+    const request = packRequest(call, this.#host.extension);
+    call.size = request.length;
+    return readArguments(request, call.operation, this.#host.extension);
+  }
 
   /** @throws {TypeError | RangeError} If it is a result that cannot travel. */
   #copyOutcome(turn: Turn, failed: boolean, value: unknown): unknown {
@@ -241,7 +251,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source 
 
   #close(turn: Turn): Entry {
     const entry = this.#entries[turn.id]!;
-    stopWaiting(turn);
+    if (turn.seat) stopWaiting(turn);
     turn.phase = "done";
     this.#turns[turn.id] = this.#entries[turn.id] = undefined;
     this.#freeIds.push(turn.id);

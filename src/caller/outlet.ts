@@ -4,7 +4,7 @@ import type { Address } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { ignoresLimit } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
-import { overflows } from "../actor/waiting_room.ts";
+import { MIB, overflows } from "../actor/waiting_room.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse } from "../memory/pulse.ts";
@@ -83,7 +83,7 @@ export class Outlet implements Endpoint, Carrier {
       if (this.#inFlight >= call.member.address.mailboxLimit) this.#checkRoom(call);
       payload = packRequest(call, this.#extension);
       call.size = payload.length;
-      if (overflows(this.#bytes, call.size, mailboxMb)) this.#checkBytes(call);
+      if (this.#bytes + call.size > MIB) this.#checkBytes(call);
     } catch (error) {
       payload?.release();
       if (this.#inFlight === 0) this.#rest();
@@ -178,6 +178,7 @@ export class Outlet implements Endpoint, Carrier {
   }
 
   #checkBytes(call: Call): void {
+    if (!overflows(this.#bytes, call.size, mailboxMb)) return;
     const taken = this.#link.taken;
     this.#unreadBytes ??= new UnreadBytes(this.#calls, taken);
     checkBytes(call, this.#unreadBytes.total(taken), call.size);

@@ -18,7 +18,7 @@ import { role } from "../protocol/role.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 import type { Extension, Reader, Writer } from "../values/wire/mod.ts";
 import type { Loader, Route } from "./loader.ts";
-import { admit, cancelTurn, type Source, stopWaiting } from "./waiting_turns.ts";
+import { beginWaiting, cancelTurn, mayReadAhead, type Source, stopWaiting } from "./waiting_turns.ts";
 
 /**
  * A caller whose last result was larger than this is not read ahead. Another process's calls are let in as fast as they
@@ -105,7 +105,7 @@ export class Inlet implements Endpoint, Sender, Source {
   }
 
   claim(turn: Turn, resuming: boolean): boolean {
-    stopWaiting(turn);
+    if (turn.seat) stopWaiting(turn);
     const flags = this.#flags[turn.id];
     // A handler that has waited must not hand what it waited for, such as a queue's item, to a caller that has died.
     const closed = resuming ? this.checkCaller() : this.link.memory.closed;
@@ -160,9 +160,11 @@ export class Inlet implements Endpoint, Sender, Source {
     turn.forOthers = (flags & wire.FOR_OTHERS) !== 0;
     this.#flags[this.#lastId = id] = flags;
     this.unfinished++;
-    if (this.#bulky && this.readAhead.active) this.readAhead.stop();
-    if (failure) this.#fail(turn, failure.error);
-    else admit(this, route, key, turn, size);
+    if (this.readAhead.active && this.#bulky) this.readAhead.stop();
+    if (failure) return this.#fail(turn, failure.error);
+    if (this.readAhead.active) turn.deferred = mayReadAhead(this, route, size);
+    route.loader.deliver(route, key, turn);
+    if (turn.phase === "waiting") beginWaiting(this, route, key, turn, size);
   }
 
   /** @throws {TypeError | RangeError} If the result cannot travel. */
@@ -189,7 +191,7 @@ export class Inlet implements Endpoint, Sender, Source {
   }
 
   #forget(turn: Turn): void {
-    stopWaiting(turn);
+    if (turn.seat) stopWaiting(turn);
     turn.phase = "done";
     this.#turns[turn.id] = undefined;
     if (--this.unfinished === 0 && this.#closure) this.#host.remove(this);

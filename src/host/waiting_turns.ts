@@ -1,5 +1,6 @@
 // The messages that this thread has read and that have not started: those in its actors' mailboxes, and those that wait
 // for a definition to load. A message that starts as it arrives is never counted, and so never refused.
+// The senders test for that case themselves, because calling in here for every message makes a tell a tenth slower.
 import { actorId, callLabel } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { ignoresLimit } from "../actor/operations.ts";
@@ -25,29 +26,17 @@ export interface Source {
 }
 
 /**
- * Gets a new turn to its actor, or fails it if it would have to wait and there is no room. `size` is its message's
- * bytes. The turn's sender must call `stopWaiting` when the turn starts or ends.
+ * Counts a new turn that has been delivered and has to wait, or fails it if there is no room. `size` is its message's
+ * bytes. The turn's sender must call `stopWaiting` when a turn that has a seat starts or ends.
  */
-export function admit(source: Source, route: Route, key: string, turn: Turn, size: number): void {
-  if (source.readAhead.active) turn.deferred = mayReadAhead(source, route, size);
-  route.loader.deliver(route, key, turn);
-  if (turn.phase === "waiting" && !ignoresLimit(route.operation)) beginWaiting(source, route, key, turn, size);
-}
-
-/** Gives back the room that the turn took, if any. */
-export function stopWaiting(turn: Turn): void {
-  if (!turn.seat) return;
-  room.leave(turn.seat);
-  turn.seat = undefined;
-}
-
-/** As `turn.cancel`. A turn that waits for its definition gives its room back now, and not when that has loaded. */
-export function cancelTurn(turn: Turn, reason: unknown): void {
-  if (turn.owner || !turn.seat) return turn.cancel(reason);
-  turn.retract().dropped(turn);
-}
-
-function beginWaiting({ limitMb }: Source, { address, operation }: Route, key: string, turn: Turn, size: number): void {
+export function beginWaiting(
+  { limitMb }: Source,
+  { address, operation }: Route,
+  key: string,
+  turn: Turn,
+  size: number,
+): void {
+  if (ignoresLimit(operation)) return;
   // A turn that has reached its actor is counted by the mailbox.
   const actor = turn.owner ? undefined : actorId(address.name, key);
   const ahead = actor === undefined ? 0 : room.count(actor);
@@ -63,8 +52,23 @@ function beginWaiting({ limitMb }: Source, { address, operation }: Route, key: s
   }
 }
 
-/** Stays well within the limits, so that no message is refused here that its sender could have kept. */
-function mayReadAhead({ readAhead, unfinished, limitMb }: Source, { address }: Route, size: number): boolean {
+/** Gives back the room that the turn took. */
+export function stopWaiting(turn: Turn): void {
+  room.leave(turn.seat!);
+  turn.seat = undefined;
+}
+
+/** As `turn.cancel`. A turn that waits for its definition gives its room back now, and not when that has loaded. */
+export function cancelTurn(turn: Turn, reason: unknown): void {
+  if (turn.owner || !turn.seat) return turn.cancel(reason);
+  turn.retract().dropped(turn);
+}
+
+/**
+ * Whether to defer a new turn while its source is reading ahead. If not, the reading ends. It stays well within the
+ * limits, so that no message is refused here that its sender could have kept.
+ */
+export function mayReadAhead({ readAhead, unfinished, limitMb }: Source, { address }: Route, size: number): boolean {
   const fits = unfinished < Math.min(MOST_TURNS_AHEAD, address.mailboxLimit / 2) &&
     room.bytes + size < Math.min(MOST_BYTES_AHEAD, limitMb() * MIB / 2);
   if (!fits) readAhead.stop();

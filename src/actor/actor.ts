@@ -163,7 +163,8 @@ export class Actor implements Owner, Runner {
     turn.phase = "holding";
     if (handler.mode === "read") (this.#readers ??= new List<Turn>()).push(turn);
     else this.#writer = turn;
-    this.#touched = pause !== undefined;
+    // A collection's handlers also change state that they keep outside `self.state`.
+    this.#touched = pause !== undefined && (pause.touched || this.instance.spec.address.recipe !== undefined);
     this.#show();
     if (pause) this.#resume(turn, pause);
     else runTurn(turn, this);
@@ -206,7 +207,7 @@ export class Actor implements Owner, Runner {
       return turn.invalidated;
     }
     this.#writer = undefined;
-    this.#parking?.changedBy(turn, this);
+    this.#parking?.letGo(turn, this.#touched, this);
     return turn.handler.mode === "write" ? this.#record(turn, failed) : undefined;
   }
 
@@ -276,8 +277,8 @@ export class Actor implements Owner, Runner {
     parking.add(turn);
     turn.sender.parked(turn);
     this.#writer = undefined;
-    if (this.#touched) parking.changedBy(turn, this);
-    else parking.testSoon(this.instance.site, this);
+    pause.touched = this.#touched;
+    parking.letGo(turn, this.#touched, this);
     // Not now: the handler is still on the stack, and no other turn may run inside it.
     if (!this.#draining) {
       this.#draining = true;
@@ -343,7 +344,7 @@ export class Actor implements Owner, Runner {
     // A writer restores the state when it ends. `dispose` has no such end, and waits for the commit before it looks.
     if (!this.#writer || this.#writer.handler.operation === DISPOSE) this.instance.restore();
     else this.instance.restorePlan();
-    this.#parking?.testSoon(this.instance.site, this);
+    this.#parking?.testSoon(this);
   }
 
   #invalidate(turn: Turn, failure: Failure): void {

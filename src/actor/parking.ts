@@ -4,15 +4,14 @@ import { after } from "../platform/clock.ts";
 import type { Site } from "./site.ts";
 import type { Turn } from "./turn.ts";
 
-/** What `testSoon` may cost, spread over the slices that it waits. A few per cent of one. */
-const TESTS_PER_SLICE = 1000;
-/** With up to this many waiters, `changedBy` never postpones a test. */
+/** With up to this many waiters, testing them all is cheap, and is not put off for the sake of speed. */
 const FEW_WAITERS = 16;
-/** What handlers that leave `until` by throwing may cost, in tests of the other handlers' conditions. */
+/** With more, the tests that are shared come at most this often: about 100 ms apart for 10,000 waiters. */
 const TESTS_PER_MS = 100;
 
 /** The actor, which tests the conditions that are stale as soon as it is free. */
 interface Tester {
+  readonly instance: { readonly site: Site };
   retest(parking: Parking): void;
 }
 
@@ -25,16 +24,23 @@ export class Parking {
   /** Whether a condition may have become true since they were last tested. */
   stale = false;
   #testPlanned = false;
-  /** The turn that holds the actor, if its `until` has just thrown. */
-  #thrownOut: Turn | undefined = undefined;
-  /** Whether such a turn has caused a test lately, and whether a later one's test has been postponed for that reason. */
+  /** The turn that holds the actor, if it has been parked before, and whether its `until` threw. */
+  #resumed: Turn | undefined = undefined;
+  #threw = false;
+  /** Whether the delay between two shared tests is running, and whether one is due at its end. */
   #throttled = false;
-  #postponed = false;
+  #owed = false;
+  /** Whether that test must also come before any turn starts, other than one whose `until` throws. */
+  #urgent = false;
   /** The condition, while all turns wait for the same one, as those of a queue do. One test then answers for all. */
   #soleCondition: unknown = undefined;
 
   get size(): number {
     return this.until.size + this.outside.size;
+  }
+
+  get #costly(): boolean {
+    return this.until.size > FEW_WAITERS && !this.#soleCondition;
   }
 
   add(turn: Turn): void {
@@ -60,51 +66,55 @@ export class Parking {
 
   /** Notes that a turn is getting the actor back. */
   resuming(turn: Turn): void {
-    this.#thrownOut = leavesUntilByThrowing(turn) ? turn : undefined;
+    this.#resumed = turn;
+    this.#threw = leavesUntilByThrowing(turn);
   }
 
   /**
-   * Notes that a turn which may have changed the state has let the actor go.
+   * Notes that a writer has ended or parked, which usually makes the conditions stale. Two cases would then be quadratic,
+   * so many such turns share one test:
    *
-   * A timeout, an abort or a stop often ends thousands of waits together, and testing every condition after each would
-   * be quadratic. So after the first such handler, the next ones share one test. It comes before any other kind of turn
-   * starts, or else after a delay that grows with the number of waiters.
+   * - A new turn parks and has not `touched` the state. It can only have changed a variable that a condition reads.
+   * - A timeout, an abort or a stop ends thousands of waits together. The first of those handlers gets a test at once.
+   *   If a later one has touched the state, the shared test still comes before any message.
    */
-  changedBy(turn: Turn, actor: Tester): void {
-    const oneOfMany = turn === this.#thrownOut && this.until.size > FEW_WAITERS;
-    this.#thrownOut = undefined;
-    if (oneOfMany && this.#throttled) return void (this.#postponed = true);
-    this.stale = true;
-    if (oneOfMany) this.#throttle(actor);
-  }
-
-  /** Makes the conditions stale if a test has been postponed, and tells whether they are. */
-  catchUp(): boolean {
-    return this.stale ||= this.#postponed;
-  }
-
-  /**
-   * Makes the conditions stale and has them tested, in a later slice: the more waiters, the later.
-   *
-   * A handler that parks without having seen the state cannot have changed it, and testing every condition each time
-   * would make parking many handlers quadratic. It may have changed a variable that a condition reads, though.
-   */
-  testSoon(site: Site, actor: Tester): void {
-    if (this.#testPlanned) return;
-    this.#testPlanned = true;
-    let slices = this.until.size / TESTS_PER_SLICE;
-    const attempt = (): void => {
-      if (--slices > 0) return site.later(attempt);
-      this.#testPlanned = false;
+  letGo(turn: Turn, touched: boolean, actor: Tester): void {
+    const resumed = turn === this.#resumed;
+    this.#resumed = undefined;
+    if (turn.phase === "parked" && !resumed && !touched) return this.testSoon(actor);
+    const oneOfMany = resumed && this.#threw && this.#costly;
+    if (oneOfMany && this.#throttled) {
+      this.#owed = true;
+      this.#urgent ||= touched;
+    } else {
       this.stale = true;
-      actor.retest(this);
-    };
-    site.later(attempt);
+      if (oneOfMany) this.#throttle(actor);
+    }
+  }
+
+  /** Makes the conditions stale if they must be tested before the next message, and tells whether they are. */
+  catchUp(): boolean {
+    return this.stale ||= this.#urgent;
+  }
+
+  /** Has the conditions tested in a while: the more waiters, the later. */
+  testSoon(actor: Tester): void {
+    if (this.#costly) {
+      this.#owed = true;
+      if (!this.#throttled) this.#throttle(actor);
+    } else if (!this.#testPlanned) {
+      this.#testPlanned = true;
+      actor.instance.site.later(() => {
+        this.#testPlanned = false;
+        this.stale = true;
+        actor.retest(this);
+      });
+    }
   }
 
   /** The oldest turn whose condition holds, or throws. `next` is the turn that would go otherwise. */
   ready(state: unknown, next: Turn | undefined): { turn: Turn; failed: boolean; value: unknown } | undefined {
-    if (this.#postponed && next && !leavesUntilByThrowing(next)) this.stale = true;
+    if (this.#urgent && next && !leavesUntilByThrowing(next)) this.stale = true;
     if (!this.stale) return undefined;
     for (let turn = this.until.first; turn; turn = this.#soleCondition ? undefined : turn.next) {
       try {
@@ -113,7 +123,7 @@ export class Parking {
         return { turn, failed: true, value: error };
       }
     }
-    this.stale = this.#postponed = false;
+    this.stale = this.#owed = this.#urgent = false;
     return undefined;
   }
 
@@ -121,7 +131,8 @@ export class Parking {
     this.#throttled = true;
     after(this.until.size / TESTS_PER_MS, () => {
       this.#throttled = false;
-      if (!this.#postponed) return;
+      if (!this.#owed) return;
+      this.#owed = false;
       this.stale = true;
       this.#throttle(actor);
       actor.retest(this);

@@ -61,6 +61,8 @@ export class Pause {
   outcome: { failed: boolean; value: unknown } | undefined;
   /** For `outside`: what its work runs as. The work can outlast the pause, and its calls then hold nobody up. */
   work: Turn | undefined;
+  /** Whether the handler had used the state by then, and so may change it afterwards through a reference. */
+  touched = false;
   /** Ends the timer of a wait that has one. */
   disarm: (() => void) | undefined;
   #resolve!: (value: unknown) => void;

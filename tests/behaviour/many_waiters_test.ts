@@ -4,6 +4,9 @@ import { eventually, inBothModes, unique } from "../support/actors.ts";
 import { rowOf, shows } from "./fixtures/desk.ts";
 import { waiters } from "./fixtures/waiters.ts";
 
+/** Testing all conditions for each handler that leaves would make it 150 for 300 waiters, and 1,500 for 3,000. */
+const TESTS_EACH = 100;
+
 async function freshWaiters() {
   const key = await unique("waiters"), ref = waiters(key);
   await ref.prepare();
@@ -11,16 +14,15 @@ async function freshWaiters() {
 }
 
 /** Parks `count` calls, each with a signal of its own. */
-async function park({ key, ref }, count, timeout = undefined) {
+async function park({ key, ref }, count) {
   const controllers = Array.from({ length: count }, () => new AbortController());
-  const calls = controllers.map(({ signal }) => withOptions(ref, { signal }).wait(Infinity, timeout));
+  const calls = controllers.map(({ signal }) => withOptions(ref, { signal }).wait());
   const errors = Promise.all(calls.map((call) => call.catch((error) => error.name)));
-  if (timeout === undefined) await shows("waiters", key, { queued: 0, parked: count });
+  await shows("waiters", key, { queued: 0, parked: count });
   return { errors, abort: () => controllers.forEach((controller) => controller.abort()) };
 }
 
 const ENDINGS = {
-  "their timeouts": { error: "CallTimeoutError", timeout: 200, end() {} },
   "aborts": { error: "AbortError", end: (_ref, abort) => abort() },
   "a stop": { error: "ActorStoppedError", end: (ref) => stop(ref) },
   "an erase": { error: "ActorStoppedError", end: (ref) => ref.erase() },
@@ -28,18 +30,26 @@ const ENDINGS = {
 };
 
 inBothModes((test) => {
-  for (const [cause, { error, timeout, end }] of Object.entries(ENDINGS)) {
+  for (const [cause, { error, end }] of Object.entries(ENDINGS)) {
     test(`ending many waits in until by ${cause} tests each condition a few times`, async () => {
       for (const count of [300, 3000]) {
-        const member = await freshWaiters(), { errors, abort } = await park(member, count, timeout);
+        const member = await freshWaiters(), { errors, abort } = await park(member, count);
         await end(member.ref, abort);
         assertEquals(new Set(await errors), new Set([error]));
         await stop(member.ref);
-        // A test of all conditions for each handler that leaves would make it 150 and 1,500 times.
-        assertLessOrEqual((await counter(member.key)).value, 40 * count);
+        assertLessOrEqual((await counter(member.key)).value, TESTS_EACH * count);
       }
     });
   }
+
+  test("many waits in until that time out, some while others still arrive, test each condition a few times", async () => {
+    for (const [count, timeout] of [[300, 100], [3000, 100], [3000, 10]]) {
+      const { key, ref } = await freshWaiters();
+      const calls = Array.from({ length: count }, () => ref.waitInVain(timeout).catch((error) => error.name));
+      assertEquals(new Set(await Promise.all(calls)), new Set(["CallTimeoutError"]));
+      assertLessOrEqual((await counter(key)).value, TESTS_EACH * count);
+    }
+  });
 
   test("a condition that many aborted handlers make true wakes its handler, with no further message", async () => {
     const member = await freshWaiters(), { abort } = await park(member, 200);

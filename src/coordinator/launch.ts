@@ -136,7 +136,8 @@ export class Launch {
     this.#pulse = new Pulse(pulse);
     if (!byParent.has(this.#id)) return;
     const ended = (): void => void after(ENDING_PATIENCE_MS, () => this.end("ended"));
-    if (findsByLocks) whenReleased(hostLock(threadId)).then(ended);
+    // It rejects if the parent, as it exits, steals the lock just when this thread has been granted it.
+    if (findsByLocks) whenReleased(hostLock(threadId)).then(ended, ended);
     else this.#port.once("close", ended);
   }
 }

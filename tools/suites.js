@@ -7,7 +7,9 @@ const FOLDERS = ["tests/unit", "tests/behaviour", "tests/types", "tests/lineariz
 /** These spend their time starting processes and workers, or on values at the size limits. */
 const SLOW = [
   "tests/behaviour/bounded_test.ts",
+  "tests/behaviour/changed_module_test.ts",
   "tests/behaviour/configure_test.ts",
+  "tests/behaviour/exit_listeners_test.ts",
   "tests/behaviour/exits_by_itself_test.ts",
   "tests/behaviour/misuse_test.ts",
   "tests/behaviour/one_owner_test.ts",

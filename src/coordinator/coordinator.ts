@@ -12,6 +12,7 @@ import { type Channel, openChannel } from "../platform/channels.ts";
 import { after, now, pollUntil, sleep } from "../platform/clock.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
 import { pageOfLiveKeys } from "../protocol/actor_list.ts";
+import { ExitListeners } from "../protocol/exit_listeners.ts";
 import { handleHere } from "../protocol/failures.ts";
 import type { Agent, AgentServices, Group } from "../protocol/group.ts";
 import * as wire from "../protocol/messages.ts";
@@ -213,6 +214,7 @@ export class Coordinator implements Services, AgentServices {
     this.#releaseHeld();
     const ended = Promise.all([...this.#hosts.values()].map((host) => host.terminate()));
     this.#hosts.clear();
+    await new ExitListeners(this.contact).finished();
     const quiet = (): boolean => ![...this.#callers].some((caller) => caller.backlogged);
     await Promise.race([Promise.all([ended, pollUntil(quiet, Infinity)]), sleep(LAST_REPORTS_MS)]);
     this.#cutOffCallers();

@@ -12,3 +12,7 @@ function logAndEnd(ending: string) {
 Deno.test("what a handler logs through pino.transport appears when a short script ends", async () => {
   assertEquals(await logAndEnd("nothing"), { code: 0, signal: null, stdout: LINES, stderr: "" });
 });
+
+Deno.test("what a handler logs through pino.transport has appeared when a shutdown resolves", async () => {
+  assertEquals(await logAndEnd("shutdown"), { code: 0, signal: null, stdout: `${LINES}shut down\n`, stderr: "" });
+});

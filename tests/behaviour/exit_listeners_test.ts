@@ -25,6 +25,10 @@ Deno.test("the process waits for a slow exit listener", async () => {
   assertEquals(await printed("slow,quick", "nothing"), ["quick flushed", "slow flushed"]);
 });
 
+Deno.test("a shutdown waits for a slow exit listener", async () => {
+  assertEquals(await printed("slow", "shutdown"), ["slow flushed", "shut down"]);
+});
+
 Deno.test("a blocked thread keeps neither the process nor another thread's listeners waiting", async () => {
   assertEquals(await printed("quick,blocked", "nothing"), ["quick flushed"]);
   assertEquals(await printed("quick,blocked", "shutdown"), ["quick flushed", "shut down"]);

@@ -74,7 +74,8 @@ export class OpenView {
   }
 
   get version(): number {
-    return this.#stillKept()?.version ?? this.#attachment.source!.version + this.#shift;
+    if (this.#kept && this.#stillKept()) return this.#kept.version;
+    return this.#attachment.source!.version + this.#shift;
   }
 
   read(): { version: number; bytes: Uint8Array } {

@@ -14,11 +14,18 @@ export class BlockPool {
   readonly #words: Int32Array;
   /** The first of the free chains, one for each size class. */
   readonly #free: number;
+  readonly #taken: BigInt64Array;
 
   constructor(heap: SharedHeap) {
     this.#heap = heap;
     this.#words = new Int32Array(heap.buffer);
     this.#free = heap.intern("free blocks", SIZE_CLASSES * 4) / 4;
+    this.#taken = heap.integer("bytes taken");
+  }
+
+  /** How many bytes all threads have asked for so far. */
+  get taken(): number {
+    return Number(Atomics.load(this.#taken, 0));
   }
 
   /**
@@ -27,6 +34,7 @@ export class BlockPool {
    */
   take(bytes: number, chain: number): number {
     const words = this.#words;
+    Atomics.add(this.#taken, 0, BigInt(bytes));
     let fitting = 0;
     while (sizeOf(fitting) < bytes) fitting++;
     // A free block of up to twice the size is better than growing the heap.

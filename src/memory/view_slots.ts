@@ -60,9 +60,12 @@ export class ViewSlots {
     return this.#marks ??= new ChangeMarks(this.heap);
   }
 
-  /** Changes whenever a view becomes wanted with no message to its actor. */
+  /**
+   * Changes whenever a view becomes wanted with no message to its actor. A plain read is enough: it has to be current
+   * only for messages that were sent after the change, and receiving one has synchronised the threads.
+   */
   get resumed(): number {
-    return Atomics.load(this.#shared, RESUMED);
+    return this.#shared[RESUMED];
   }
 
   noteResumed(): void {
@@ -137,6 +140,8 @@ export class ViewSlot {
   readonly slot: number;
   readonly snapshot: Snapshot;
   readonly #slots: ViewSlots;
+  /** The slot's own. An array of a fixed length is much faster than one that tracks the buffer. */
+  readonly #words: Int32Array;
   /** The slot's STATE while this view is open and not pinned. */
   readonly #state: number;
 
@@ -144,12 +149,13 @@ export class ViewSlot {
     this.slot = slot;
     this.snapshot = new Snapshot(slots.heap, (slot + SNAPSHOT) * 4);
     this.#slots = slots;
+    this.#words = new Int32Array(slots.heap.buffer, slot * 4, SNAPSHOT);
     this.#state = state;
   }
 
-  /** Whether any thread still holds it. Once false, it stays so. */
+  /** Whether any thread still holds it. Once false, it stays so. It is certain only under the lock. */
   get open(): boolean {
-    return (Atomics.load(this.#slots.words, this.slot + STATE) & ~PINNED) === this.#state;
+    return (this.#words[STATE] & ~PINNED) === this.#state;
   }
 
   get hasValue(): boolean {
@@ -158,11 +164,11 @@ export class ViewSlot {
 
   /** Whether the actor is to publish. It is not while the first call that opens the view is on its way. */
   get wanted(): boolean {
-    return Atomics.load(this.#slots.words, this.slot + WANTED) === 1;
+    return Atomics.load(this.#words, WANTED) === 1;
   }
 
   want(): void {
-    this.#whileOpen(() => Atomics.store(this.#slots.words, this.slot + WANTED, 1));
+    this.#whileOpen(() => Atomics.store(this.#words, WANTED, 1));
   }
 
   /** Holder: as `want`, for an actor that may be running already and is not sent a call that opens the view. */
@@ -173,8 +179,8 @@ export class ViewSlot {
 
   /** Holder: has each change from now on set a mark in the ChangeMarks, and returns which. */
   startMarking(): number {
-    Atomics.store(this.#slots.words, this.slot + MARKING, 1);
-    return this.#slots.words[this.slot + MARK];
+    Atomics.store(this.#words, MARKING, 1);
+    return this.#words[MARK];
   }
 
   /**
@@ -189,15 +195,15 @@ export class ViewSlot {
 
   /** Writer: see `Snapshot.publish`. */
   publish(bytes: Uint8Array): void {
-    const slots = this.#slots, { words } = slots, { slot } = this, pinned = this.#state | PINNED;
+    const slots = this.#slots, words = this.#words, pinned = this.#state | PINNED;
     // It is pinned already if an earlier writer died here.
-    if ((Atomics.compareExchange(words, slot + STATE, this.#state, pinned) | PINNED) !== pinned) return;
+    if ((Atomics.compareExchange(words, STATE, this.#state, pinned) | PINNED) !== pinned) return;
     this.snapshot.publish(bytes);
-    if (Atomics.load(words, slot + MARKING) === 1) slots.marks.mark(words[slot + MARK]);
-    if (Atomics.compareExchange(words, slot + STATE, pinned, this.#state) === pinned) return;
+    if (Atomics.load(words, MARKING) === 1) slots.marks.mark(words[MARK]);
+    if (Atomics.compareExchange(words, STATE, pinned, this.#state) === pinned) return;
     slots.lock.run(() => {
-      slots.pool.freeAll(slot + BLOCKS);
-      Atomics.and(words, slot + STATE, ~PINNED);
+      slots.pool.freeAll(this.slot + BLOCKS);
+      Atomics.and(words, STATE, ~PINNED);
     });
   }
 

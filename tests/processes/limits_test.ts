@@ -1,4 +1,4 @@
-import { assertEquals, assertMatch } from "@std/assert";
+import { assertEquals, assertLessOrEqual, assertMatch } from "@std/assert";
 import { testGroup } from "./support/group.ts";
 
 /** Has a new process join with this `maxMailboxMb`. */
@@ -68,4 +68,15 @@ testGroup("the owner's maxMailboxMb bounds what other processes put in its mailb
     return Promise.all(calls);
   });
   assertEquals(outcomes, [1, 2, 3, 4, "MailboxFullError", "MailboxFullError"]);
+});
+
+testGroup("a call does not wait for its process's flood to another actor on the owner's thread", async (group) => {
+  const [, caller] = await group.start(2, { module: new URL("./fixtures/floods.ts", import.meta.url) });
+  const turns = await caller.run(async ({ flooded, start, tell }) => {
+    const busy = flooded("0"), other = flooded("2");
+    await Promise.all([start(busy), start(other)]);
+    for (let i = 0; i < 4000; i++) tell(busy).work("flood", i);
+    return other.measure("flood");
+  });
+  assertLessOrEqual(turns, 1000);
 });

@@ -1,5 +1,6 @@
 // Keeps count of messages that wait, so that `mailboxLimit` and `maxMailboxMb` hold wherever they pile up (Bounded).
 import { MailboxFullError } from "../base/errors.ts";
+import { actorId } from "./address.ts";
 
 /** Also the least that `maxMailboxMb` can be, so code that runs for every message checks nothing below it. */
 export const MIB: number = 2 ** 20;
@@ -21,8 +22,14 @@ export interface Seat {
 export class WaitingRoom {
   bytes = 0;
   readonly #tallies = new Map<string, Tally>();
+  #last: { name: string; key: string; id: string } | undefined;
 
-  /** `actor` is an `actorId`. */
+  /** As `actorId`. A burst goes to one actor, and looking up the same string again is much quicker than a new one. */
+  idOf(name: string, key: string): string {
+    if (this.#last?.name !== name || this.#last.key !== key) this.#last = { name, key, id: actorId(name, key) };
+    return this.#last.id;
+  }
+
   count(actor: string): number {
     return this.#tallies.get(actor)?.count ?? 0;
   }

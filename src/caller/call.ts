@@ -1,5 +1,5 @@
 // One message, as its caller sees it: its promise, its limits, and who waits for it.
-import { actorId, type Address, callLabel } from "../actor/address.ts";
+import { type Address, callLabel } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { hasSteps, HELD, ignoresLimit, type Step } from "../actor/operations.ts";
 import type { Failure, Probe, Turn } from "../actor/turn.ts";
@@ -160,7 +160,7 @@ export class Call implements Request {
    * @throws {TypeError | RangeError | MailboxFullError} If an argument cannot travel, or too much is waiting.
    */
   keep(extension: Extension, forActor = true): void {
-    const { address: { name, mailboxLimit }, key } = this.member, actor = forActor ? actorId(name, key) : undefined;
+    const { address: { name, mailboxLimit }, key } = this.member, actor = forActor ? unsent.idOf(name, key) : undefined;
     if (actor !== undefined && unsent.count(actor) >= mailboxLimit && !ignoresLimit(this.operation)) {
       throw mailboxFull(this.label, mailboxLimit);
     }
@@ -173,7 +173,7 @@ export class Call implements Request {
   /** As `keep`, for a call that may have been sent, given back and restored. It is never refused. */
   keepAgain(): void {
     if (this.settled || this.#seat) return;
-    this.#seat = unsent.enter(this.size, actorId(this.member.address.name, this.member.key));
+    this.#seat = unsent.enter(this.size, unsent.idOf(this.member.address.name, this.member.key));
   }
 
   /** Takes the arguments back from what `packRequest` made of them. */

@@ -1,7 +1,7 @@
 // The messages that this thread has read and that have not started: those in its actors' mailboxes, and those that wait
 // for a definition to load. A message that starts as it arrives is never counted, and so never refused.
 // The senders test for that case themselves, because calling in here for every message makes a tell a tenth slower.
-import { actorId, callLabel } from "../actor/address.ts";
+import { callLabel } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { ignoresLimit } from "../actor/operations.ts";
 import type { Turn } from "../actor/turn.ts";
@@ -38,7 +38,7 @@ export function beginWaiting(
 ): void {
   if (ignoresLimit(operation)) return;
   // A turn that has reached its actor is counted by the mailbox.
-  const actor = turn.owner ? undefined : actorId(address.name, key);
+  const actor = turn.owner ? undefined : room.idOf(address.name, key);
   const ahead = actor === undefined ? 0 : room.count(actor);
   if (ahead >= address.mailboxLimit) {
     turn.retract().settle(turn, true, mailboxFull(callLabel(address, key, operation), address.mailboxLimit));

@@ -7,6 +7,7 @@ import { errorClasses } from "../base/errors.ts";
 import type { Limits, Transport } from "../caller/call.ts";
 import { Dispatcher } from "../caller/dispatcher.ts";
 import { Refusal } from "../values/wire/mod.ts";
+import { collectionLabel } from "./collection_label.ts";
 import { EngineTransport } from "./engine.ts";
 import { Facade, facades, throwNow } from "./facade.ts";
 import { Target } from "./target.ts";
@@ -110,7 +111,10 @@ export const dispatcher: Dispatcher = new Dispatcher({
 
 /** @throws {TypeError} If `ref` is not a ref. `action` completes "Cannot ...". */
 export function targetOf(ref: unknown, action: string): Target {
-  const target = Facade.subjectOf(ref);
+  const target = Facade.subjectOf(ref), collection = target ? undefined : collectionLabel(ref);
+  if (collection) {
+    throw new TypeError(`Cannot ${action}: ${collection} is a collection, not a ref. Use its own methods`);
+  }
   const wanted = typeof ref === "function" ? "one member of the family, as in family(key)" : "what actor() returns";
   check(target instanceof Target, action, "the ref", ref, wanted);
   return target;

@@ -1,4 +1,4 @@
-import { transaction } from "@soloist/actors";
+import { stop, transaction, view } from "@soloist/actors";
 import { sharedCell, sharedMap, sharedQueue } from "@soloist/actors/collections";
 import { assertRejects } from "@std/assert";
 import { unexpected } from "./fixtures/collection_support.ts";
@@ -13,3 +13,9 @@ for (const [kind, make] of Object.entries({ sharedCell, sharedMap, sharedQueue }
     );
   });
 }
+
+Deno.test("what takes a ref says so when it is given a collection", async () => {
+  for (const use of [stop, view]) {
+    await assertRejects(() => use(sharedMap("no ref")), TypeError, 'sharedMap("no ref") is a collection, not a ref');
+  }
+});

@@ -16,6 +16,7 @@ export const FAULTS = [
   "suspended process",
   "failing commits",
   "failing init",
+  "full mailbox",
 ] as const;
 
 export type Fault = typeof FAULTS[number];

@@ -143,7 +143,7 @@ function* items(model: Model): Iterable<Problem> {
     const count = message.all("handed").length, isConsumed = message.targets[0] === "jobs";
     // `take` loses an item with its consumer, and `consume` repeats it.
     const mayBeLost = model.mayLose(message) || (!isConsumed && consumerDied);
-    const mayRepeat = isConsumed && (consumerDied || model.had(["failing commits"]));
+    const mayRepeat = isConsumed && (consumerDied || model.had(["failing commits", "full mailbox"]));
     if (count === 0 && message.answered && !mayBeLost) {
       yield about(message, "was answered, but its item never came out");
     }

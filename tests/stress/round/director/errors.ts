@@ -17,6 +17,8 @@ export function isExplained(model: Model, event: Event<"failed" | "reported">, m
       return message !== undefined && (message.has("nested") || message.has("transaction"));
     case "ActorCrashedError":
       return model.had(["crashed thread", "killed process"], event);
+    case "MailboxFullError":
+      return model.had(["full mailbox"], event);
     case "ActorStoppedError":
       return isExplainedStop(model, event, message);
     case "ActorError":

@@ -99,6 +99,13 @@ export const DEALS: Record<Fault, { times: number; deal: Deal }> = {
       await file.failCommits(long ? LONG_LOCK_MS : random.pick([0, 50, 150, 300]), random.pick([5, 20, 50]));
     },
   },
+  "full mailbox": {
+    times: 3,
+    deal: ofProcess(async (member, processes) => {
+      announce(processes, "full mailbox");
+      await ask(member, "flood");
+    }),
+  },
   "failing init": {
     times: 4,
     async deal(processes, random) {

@@ -44,6 +44,7 @@ export class Message {
   get refused(): boolean {
     const { error } = this;
     if (!error) return false;
+    if (error.name === "MailboxFullError") return this.has("runs") && !this.has("transaction");
     const timedOut = error.name === "CallTimeoutError";
     return this.has("exact") ? timedOut || error.aborted === true : timedOut && !error.started;
   }
@@ -101,7 +102,9 @@ export class Model {
 
   /** Whether a fault had the right to undo the message, although it was answered. */
   mayLose(message: Message): boolean {
-    if (message.has("tell")) return this.had([...DEATHS, "failing init"]) || this.isKilled(message.sent.by);
+    if (message.has("tell")) {
+      return this.had([...DEATHS, "failing init", "full mailbox"]) || this.isKilled(message.sent.by);
+    }
     const isStored = canStore && message.targets[0] !== "queue";
     return !isStored && this.had([...DEATHS, "leaving"]);
   }

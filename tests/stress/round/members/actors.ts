@@ -55,7 +55,7 @@ const behaviour = {
       if (!isCargoOf(id, cargo)) history.complain(`The argument of ${id} is damaged`, self.key);
       return apply(self, id);
     },
-    async slow(self: Self<State>, id: string, ms: number): Promise<Picture> {
+    async slow(self: Self<State>, id: string, ms: number, _ballast?: Uint8Array): Promise<Picture> {
       begin(self, id);
       await pause(ms);
       return apply(self, id);
@@ -100,6 +100,7 @@ const behaviour = {
       if (delay === undefined) process.exit(1);
       setTimeout(() => process.exit(1), delay);
     },
+    wait: (_self: Self<State>, ms: number, _ballast?: Uint8Array) => pause(ms),
     checkGarbage,
   },
   reads: {

@@ -16,13 +16,16 @@ export function shortLived<T extends object>(kind: string, object: T): T {
   return object;
 }
 
-/** Needs --expose-gc. */
+/** Needs --expose-gc. Finalizers have run when it resolves. */
+export async function collectGarbage(): Promise<void> {
+  await nextTurn();
+  (globalThis as unknown as { gc(): void }).gc();
+  await nextTurn();
+}
+
 export async function checkGarbage(): Promise<void> {
   // What one collection frees may have a finalizer that lets go of more.
-  for (let collections = 0; collections < 3; collections++) {
-    await nextTurn();
-    (globalThis as unknown as { gc(): void }).gc();
-  }
+  for (let collections = 0; collections < 3; collections++) await collectGarbage();
   for (const [kind, all] of watched) {
     const kept = all.filter((ref) => ref.deref()).length;
     if (kept > MOST_KEPT) history.complain(`${kept} of ${all.length} ${kind} are still in memory`);

@@ -32,7 +32,7 @@ function inWorkers(name: string): Promise<unknown> {
 export async function prepare(label: string, join: () => Promise<void>): Promise<void> {
   random = new Random(plan.seed, processLabel = label);
   caller.nameThread("main");
-  configure({ threads: plan.threads });
+  configure({ threads: plan.threads, maxMailboxMb: plan.faults.includes("full mailbox") ? 1 : undefined });
   if (plan.processes > 1) await join();
 }
 
@@ -66,6 +66,23 @@ export async function crashThread(): Promise<void> {
 export async function stopActor(): Promise<void> {
   const [target, ref] = random.pick(Object.entries(subjects));
   await send({ operation: "stop", targets: [target] }, () => stop(ref));
+}
+
+/** Sends three times `maxMailboxMb` to an actor that is busy. */
+export async function flood(): Promise<void> {
+  const [target, ref] = random.pick(Object.entries(subjects)), targets = [target];
+  await Promise.all(Array.from({ length: 12 }, () => {
+    const deliver = (id: string) => ref.slow(id, 10, new Uint8Array(2 ** 18));
+    return send({ operation: "flood", targets, traits: ["runs", "adds"] }, deliver);
+  }));
+}
+
+/** Once all is quiet, the whole of `maxMailboxMb` must be free again on each thread. */
+export async function checkRoom(): Promise<void> {
+  for (let thread = 0; thread < plan.threads; thread++) {
+    const ref = plain(String(thread)), ballast = new Uint8Array(2 ** 19 - 1024);
+    await Promise.all([ref.wait(20), ref.wait(0, ballast), ref.wait(0, ballast)]);
+  }
 }
 
 export async function shutDown(timeout: number): Promise<void> {

@@ -1,16 +1,18 @@
 // Everything that a calling thread does. To add an operation, add an entry: its traits say which checks apply.
 
 import { type CallOptions, chain, inspect, members, pool, tell, transaction, view, withOptions } from "@soloist/actors";
+import { sharedMap } from "@soloist/actors/collections";
 import { setImmediate as nextTurn, setTimeout as pause } from "node:timers/promises";
 import type { Random } from "../../../support/random.ts";
 import { PLANNED, type Trait } from "../history.ts";
+import type { Fault } from "../plan.ts";
 import { audit, transfer } from "./accounts.ts";
 import { type Picture, plain, storedSubjects, subjects } from "./actors.ts";
 import { cargoOf, isCargoOf } from "./cargo.ts";
 import { cache, cell, handed, jobs, map, queue } from "./collections.ts";
 import { alarm, room } from "./families.ts";
-import { shortLived } from "./garbage.ts";
-import { history } from "./round.ts";
+import { collectGarbage, shortLived } from "./garbage.ts";
+import { history, plan } from "./round.ts";
 import { newId, send } from "./send.ts";
 import { Watcher } from "./watcher.ts";
 
@@ -35,6 +37,7 @@ export interface Operation {
 
 const SUBJECTS = Object.keys(subjects), STORED = Object.keys(storedSubjects);
 const watchers = Object.fromEntries(SUBJECTS.map((target) => [target, new Watcher(target)]));
+const RESTARTS: Fault[] = ["crashed thread", "forced shutdown", "hand-over", "killed process"];
 const workers = pool(plain, 2);
 /** The views of a few erased rooms, which are never dropped. */
 const keptViews: unknown[] = [];
@@ -149,6 +152,13 @@ export const OPERATIONS: Record<string, Operation> = {
   set: onCollection(1, "entries", ["adds"], ({ id }) => map.set(`entry ${id}`, 1)),
   increment: onCollection(1, "entries", ["adds"], ({ id }) => map.increment(`entry ${id}`)),
   delete: onCollection(1, "cache", [], ({ random }) => cache.delete(String(random.below(8)))),
+  "map that is dropped": onCollection(1, "dropped maps", [], async ({ id, random }) => {
+    const name = `dropped map ${random.below(4)}`, mayBeLost = plan.faults.some((fault) => RESTARTS.includes(fault));
+    await sharedMap(name).set(id, 1);
+    // This frees the views and the empty maps that the thread has dropped.
+    if (random.oneIn(4)) await collectGarbage();
+    if (!await sharedMap(name).delete(id) && !mayBeLost) history.complain(`${name} has lost the key ${id}`);
+  }),
   getOrCreate: {
     weight: 2,
     traits: ["waits"],

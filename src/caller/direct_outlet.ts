@@ -9,8 +9,8 @@ import { type Probe, type Reply, type Sender, Turn } from "../actor/turn.ts";
 import { MIB } from "../actor/waiting_room.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { Host, OwnCaller } from "../host/host.ts";
-import { explainedResult, routesOf } from "../host/inlet.ts";
-import type { Route } from "../host/loader.ts";
+import { explainedResult } from "../host/inlet.ts";
+import { RouteTable } from "../host/route_table.ts";
 import { beginWaiting, cancelTurn, mayReadAhead, type Source, stopWaiting } from "../host/waiting_turns.ts";
 import { pump, type Pumped } from "../memory/pump.ts";
 import { ReadAhead } from "../memory/read_ahead.ts";
@@ -18,6 +18,7 @@ import type { Stage } from "../memory/tickets.ts";
 import { overdue } from "../platform/slice.ts";
 import { IDS_KEPT, STOPPED } from "../protocol/messages.ts";
 import { copyThrown, copyValue, packRequest, readArguments, sizeIfSmall } from "../protocol/payloads.ts";
+import { Routes } from "../protocol/routes.ts";
 import { SHUT_DOWN } from "../protocol/wind_down.ts";
 import { checkBytes, mailboxMb } from "./byte_limit.ts";
 import { Call, type Carrier, NO_ARGUMENTS } from "./call.ts";
@@ -40,8 +41,12 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source 
   readonly limitMb = mailboxMb;
   readonly #hub: Hub;
   readonly #host: Host;
-  readonly #firstRoutes = new Map<Address, number>();
-  readonly #routes: Route[] = [];
+  readonly #table: RouteTable;
+  readonly #routes = new Routes({
+    // A copy, or the host's side would keep the caller's address from being collected.
+    define: (first, address) => this.#table.define(first, { ...address }),
+    undefine: (first) => this.#table.undefine(first),
+  });
   readonly #queue = new MessageQueue();
   /** The turns that have no outcome yet, and the entry that each came from, by id. */
   #turns: (Turn | undefined)[] = [];
@@ -54,6 +59,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source 
   constructor(hub: Hub, host: Host) {
     this.#hub = hub;
     this.#host = host;
+    this.#table = new RouteTable(host);
     host.ownCallers.push(this);
   }
 
@@ -79,16 +85,12 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source 
 
   /** The route of the address's first operation. */
   routeOf(address: Address): number {
-    let route = this.#firstRoutes.get(address);
-    if (route !== undefined) return route;
-    this.#firstRoutes.set(address, route = this.#routes.length);
-    this.#routes.push(...routesOf(address, this.#host.loader(address.name)));
-    return route;
+    return this.#routes.of(address);
   }
 
   /** @throws {TypeError | RangeError | MailboxFullError} If the call is refused. */
   send(call: Call): void {
-    const { member } = call, route = this.#routes[member.firstRoute + call.operation];
+    const { member } = call, route = this.#table.routes[member.firstRoute + call.operation]!;
     if (this.#queue.size >= member.address.mailboxLimit) this.#checkRoom(call);
     call.size = sizeIfSmall(call);
     const args = call.size > 0 ? call.args : this.#copyArguments(call), { size } = call;

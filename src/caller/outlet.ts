@@ -12,7 +12,7 @@ import { type Stage, Tickets } from "../memory/tickets.ts";
 import { isLasting } from "../platform/runtime.ts";
 import * as wire from "../protocol/messages.ts";
 import { packRequest, packThrown, packValue } from "../protocol/payloads.ts";
-import { Routes } from "../protocol/routes.ts";
+import { type Routes, routesOver } from "../protocol/routes.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
 import { checkBytes, mailboxMb } from "./byte_limit.ts";
 import { type Call, type Carrier, NO_ARGUMENTS } from "./call.ts";
@@ -56,7 +56,7 @@ export class Outlet implements Endpoint, Carrier {
     const memory = allocateLink(this.#gated);
     if (this.#gated) memory.enter();
     this.#link = new Link(memory, NEAR, extension, this);
-    this.#routes = new Routes(this.#link, extension);
+    this.#routes = routesOver(this.#link, extension);
     const tickets = this.#tickets.buffer;
     hub.connect({ type: "offer", place, memory: memory.buffer, tickets, pulse: ownPulse(), threadId });
   }

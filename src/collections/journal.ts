@@ -153,7 +153,8 @@ export class Journal implements Persistence, PendingWrite<EntryChanges> {
   }
 
   close(): void {
-    this.storage.close(false);
+    // An empty collection is unloaded while the program goes on, and no other process may take its store meanwhile.
+    this.storage.close(true);
   }
 
   #requestCommit(waiting?: Waiter[]): Waiter[] {

@@ -17,7 +17,8 @@ import { detach, explained, packThrown, packValue, unpackArguments } from "../pr
 import { role } from "../protocol/role.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 import type { Extension, Reader, Writer } from "../values/wire/mod.ts";
-import type { Loader, Route } from "./loader.ts";
+import type { Route } from "./loader.ts";
+import { type Loaders, RouteTable } from "./route_table.ts";
 import { beginWaiting, cancelTurn, mayReadAhead, type Source, stopWaiting } from "./waiting_turns.ts";
 
 /**
@@ -29,9 +30,8 @@ const BULKY_BYTES = 4096;
 let state: SharedState | undefined;
 
 /** What an inlet needs from its host. */
-export interface InletHost {
+export interface InletHost extends Loaders {
   readonly extension: Extension;
-  loader(name: string): Loader;
   /** The inlet has gone to sleep with turns unfinished, so its caller's death would matter. */
   watch(): void;
   /** The link is closed, and none of its turns is left. */
@@ -48,7 +48,7 @@ export class Inlet implements Endpoint, Sender, Source {
   readonly #host: InletHost;
   readonly #tickets: Tickets;
   readonly #pulse: Pulse;
-  readonly #routes: Route[] = [];
+  readonly #table: RouteTable;
   /** Those turns by id, and the flags that each came with. */
   #turns: (Turn | undefined)[] = [];
   #flags: number[] = [];
@@ -60,6 +60,7 @@ export class Inlet implements Endpoint, Sender, Source {
 
   constructor(offer: wire.Offer, host: InletHost) {
     this.#host = host;
+    this.#table = new RouteTable(host);
     this.#tickets = new Tickets(offer.tickets);
     this.#pulse = new Pulse(offer.pulse);
     this.link = new Link(new LinkMemory(offer.memory), FAR, host.extension, this, this.readAhead);
@@ -78,8 +79,9 @@ export class Inlet implements Endpoint, Sender, Source {
 
   receive(kind: number, id: number, route: number, payload: Reader): void {
     this.#answered = false;
-    if ((kind & wire.KIND_MASK) === wire.CALL) return this.#accept(kind, id, this.#routes[route], payload);
-    if (kind === wire.DEFINE) return this.#define(payload.value() as Address);
+    if ((kind & wire.KIND_MASK) === wire.CALL) return this.#accept(kind, id, this.#table.routes[route]!, payload);
+    if (kind === wire.DEFINE) return this.#table.define(route, payload.value() as Address);
+    if (kind === wire.UNDEFINE) return this.#table.undefine(route);
     const turn = this.#turns[id];
     if (turn && kind === wire.CANCEL) cancelTurn(turn, payload.value());
     else if (turn) chase(turn, payload.value() as Probe);
@@ -101,7 +103,7 @@ export class Inlet implements Endpoint, Sender, Source {
     const stopped = closure.code === wire.STOPPED;
     const reason = stopped ? new ActorStoppedError(closure.detail) : new ActorError("The calling thread has ended");
     for (const turn of this.turns) if (isCutOff(this.#flags[turn.id], closure)) cancelTurn(turn, reason);
-    if (this.unfinished === 0) this.#host.remove(this);
+    if (this.unfinished === 0) this.#leave();
   }
 
   claim(turn: Turn, resuming: boolean): boolean {
@@ -142,8 +144,9 @@ export class Inlet implements Endpoint, Sender, Source {
     this.#reply(turn, wire.DROPPED, packValue(undefined, this.#host.extension));
   }
 
-  #define(address: Address): void {
-    this.#routes.push(...routesOf(address, this.#host.loader(address.name)));
+  #leave(): void {
+    this.#table.clear();
+    this.#host.remove(this);
   }
 
   #accept(flags: number, id: number, route: Route, payload: Reader): void {
@@ -194,18 +197,13 @@ export class Inlet implements Endpoint, Sender, Source {
     if (turn.seat) stopWaiting(turn);
     turn.phase = "done";
     this.#turns[turn.id] = undefined;
-    if (--this.unfinished === 0 && this.#closure) this.#host.remove(this);
+    if (--this.unfinished === 0 && this.#closure) this.#leave();
   }
 }
 
 /** What the caller should get for `error`, thrown while copying the turn's result. */
 export function explainedResult(error: unknown, turn: Turn): unknown {
   return explained(error, `Cannot return from ${turn.owner!.describe(turn)}`, "the result");
-}
-
-/** One for each operation of the address, in order. */
-export function routesOf(address: Address, loader: Loader): Route[] {
-  return address.operations.map((_, operation) => ({ loader, address, operation, handler: undefined }));
 }
 
 /** The `maxMailboxMb` of this process. */

@@ -1,7 +1,7 @@
 // What processes say to each other. Each calling thread, and each process's agent, has a socket to the owner.
 //
-// A frame is four 32-bit words (payload bytes, kind, id, route) and the payload, padded to eight bytes. DEFINE, CALL,
-// CANCEL, PROBE, RESULT, FAILURE and DROPPED mean what they do between threads (protocol/messages.ts), and the owner
+// A frame is four 32-bit words (payload bytes, kind, id, route) and the payload, padded to eight bytes. DEFINE, UNDEFINE,
+// CALL, CANCEL, PROBE, RESULT, FAILURE and DROPPED mean what they do between threads (protocol/messages.ts). The owner
 // passes the payloads of calls and outcomes on unread. Each CALL gets one RESULT, FAILURE, DROPPED or LOST, which frees
 // its id, unless the connection ends first.
 import { TELL } from "../protocol/messages.ts";

@@ -14,7 +14,7 @@ import type { Closure } from "../memory/link_memory.ts";
 import { MAX_DELAY } from "../platform/clock.ts";
 import * as wire from "../protocol/messages.ts";
 import { packRequest, packThrown, packValue } from "../protocol/payloads.ts";
-import { Routes } from "../protocol/routes.ts";
+import { type Routes, routesOver } from "../protocol/routes.ts";
 import { Reader } from "../values/wire/mod.ts";
 import { dial } from "./dial.ts";
 import type { FrameSocket, Peer } from "./frame_socket.ts";
@@ -69,7 +69,7 @@ export class OwnerLink implements Peer {
   constructor(folder: string, events: LinkEvents) {
     this.#events = events;
     this.#socket = dial(folder, extension, this);
-    this.#routes = new Routes(this.#socket, extension);
+    this.#routes = routesOver(this.#socket, extension);
     this.#views = new ViewCopies(this.#socket);
   }
 

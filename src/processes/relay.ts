@@ -11,7 +11,7 @@ import type { Payload } from "../memory/ring_writer.ts";
 import type { Tickets } from "../memory/tickets.ts";
 import { after } from "../platform/clock.ts";
 import { CALLER_GONE, type Offer } from "../protocol/messages.ts";
-import { Routes } from "../protocol/routes.ts";
+import { type Routes, routesOver } from "../protocol/routes.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
 
 const RING_BYTES = 2 ** 16;
@@ -65,7 +65,7 @@ export class Relay implements Endpoint {
 
   constructor(place: number | string, user: RelayUser) {
     this.place = place;
-    this.routes = new Routes(this, user.extension);
+    this.routes = routesOver(this, user.extension);
     this.#user = user;
     this.#gated = typeof place === "string";
     const memory = LinkMemory.allocate(RING_BYTES);

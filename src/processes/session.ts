@@ -44,6 +44,8 @@ export interface SessionServices {
 interface Route extends Estimate {
   readonly address: Address;
   readonly operation: number;
+  /** How many of its calls are unanswered. */
+  open: number;
   key: string;
   relay: Relay | undefined;
   relayRoute: number;
@@ -68,7 +70,7 @@ export class Session implements Peer, RelayUser {
   readonly extension: Extension = dispatcher.extension;
   readonly #services: SessionServices;
   readonly #socket: FrameSocket;
-  readonly #routes: Route[] = [];
+  readonly #routes: (Route | undefined)[] = [];
   readonly #relays = new Map<number | string, Relay>();
   /** By id. A caller uses a new id only when it has no free one, so this never grows faster than calls come. */
   readonly #calls: (OpenCall | undefined)[] = [];
@@ -136,7 +138,8 @@ export class Session implements Peer, RelayUser {
   receive(kind: number, id: number, route: number, payload: Reader): void {
     if (this.#stage === "over") return;
     if ((kind & ~frames.CALL_FLAGS) === wire.CALL) this.#accept(kind, id, route, payload);
-    else if (kind === wire.DEFINE) this.#define(payload.value());
+    else if (kind === wire.DEFINE) this.#define(route, payload.value());
+    else if (kind === wire.UNDEFINE) this.#undefine(route);
     else if (kind === wire.CANCEL) this.#cancel(this.#calls[id], checkedCopyOf(payload));
     else if (kind === frames.TIMEOUT) this.#limit(this.#calls[id], route);
     else if (kind === wire.PROBE) this.#probe(this.#calls[id], payload.value());
@@ -202,12 +205,32 @@ export class Session implements Peer, RelayUser {
     this.#leaveIfFinished();
   }
 
-  #define(address: unknown): void {
+  #define(first: number, address: unknown): void {
     expect(isAddress(address), "address");
+    expect(first >= 0 && first <= this.#routes.length, "route");
     warnIfStoredElsewhere(this.#services.state.heap, address);
     for (let operation = 0; operation < address.operations.length; operation++) {
-      this.#routes.push({ address, operation, weight: FIRST_WEIGHT, key: "", relay: undefined, relayRoute: 0 });
+      expect(!this.#routes[first + operation], "route");
+      this.#routes[first + operation] = {
+        address,
+        operation,
+        weight: FIRST_WEIGHT,
+        open: 0,
+        key: "",
+        relay: undefined,
+        relayRoute: 0,
+      };
     }
+  }
+
+  #undefine(first: number): void {
+    const route = this.#routes[first];
+    expect(route?.operation === 0, "route");
+    const { address } = route, routes = this.#routes.slice(first, first + address.operations.length);
+    this.#routes.fill(undefined, first, first + routes.length);
+    // A host must not lose a route that has a call. The relay frees it anyway, once the address has been collected.
+    if (routes.some((route) => route!.open > 0)) return;
+    for (const relay of this.#relays.values()) relay.routes.forget(address);
   }
 
   #accept(flags: number, id: number, routeNumber: number, request: Reader): void {
@@ -244,6 +267,7 @@ export class Session implements Peer, RelayUser {
     this.#calls[id] = call;
     if (flags & frames.TAKE) this.#takes.add(this.#opening = call);
     if (typeof take === "object") take.partner = call;
+    route.open++;
     this.#unfinished++;
     // Every call has a ticket, since any may have to be given back.
     const ticket = wire.TICKETED | this.tickets.issue(id) << wire.SERIAL_SHIFT;
@@ -362,6 +386,7 @@ export class Session implements Peer, RelayUser {
     this.#calls[id] = undefined;
     call.deadline?.cancel();
     if (call.flags & frames.TAKE) this.#takes.delete(call);
+    call.route.open--;
     this.#unfinished--;
     return call;
   }

@@ -16,8 +16,10 @@ import type { Recipe } from "../base/plugin.ts";
 /** Both ends list calls by id. A list that a burst has made longer than this is dropped after it. */
 export const IDS_KEPT = 4096;
 
-/** Payload: an Address. Gives each of its operations the next free route number on this link. */
+/** Payload: an Address. Gives its operations the route numbers from this frame's on, which are free on this link. */
 export const DEFINE = 1;
+/** Frees the route numbers of the DEFINE that had this route. No call that uses them is unanswered. */
+export const UNDEFINE = 14;
 /** Payload: the key, then the arguments; for a chain, the operations and then each step's arguments. */
 export const CALL = 2;
 /** Payload: the reason. The call's ticket has been cancelled already. */

@@ -1,25 +1,34 @@
-// The sender's side of DEFINE: the numbers by which one link knows the operations of each definition.
+// The sender's side of DEFINE and UNDEFINE: the numbers by which one link knows the operations of each definition.
 import type { Address } from "../actor/address.ts";
 import { type Extension, wrapped, type Writer } from "../values/wire/mod.ts";
-import { DEFINE } from "./messages.ts";
+import { DEFINE, UNDEFINE } from "./messages.ts";
 import { explained, packValue } from "./payloads.ts";
 
-/** Whatever takes the link's frames. */
-interface FrameSender {
-  send(kind: number, id: number, route: number, payload: Writer): unknown;
+/** The other side, which is told what the numbers mean. */
+export interface RouteUser {
+  define(first: number, address: Address): void;
+  undefine(first: number): void;
 }
 
-/** Defines each address when it is first used. */
+/** The numbers of one address. */
+interface Span {
+  readonly first: number;
+  readonly length: number;
+}
+
+/** Defines each address when it is first used, and frees its numbers once it has been garbage collected. */
 export class Routes {
-  readonly #link: FrameSender;
-  readonly #extension: Extension;
+  readonly #user: RouteUser;
   /** By address and not by name: an actor that is declared again may number its handlers differently. */
-  readonly #first = new Map<Address, number>();
+  readonly #spans = new WeakMap<Address, Span>();
+  /** A call holds its address until it is answered. */
+  readonly #collected = new FinalizationRegistry<Span>((span) => this.#free(span));
+  /** The first numbers of the free spans, by their length. */
+  readonly #freeByLength = new Map<number, number[]>();
   #count = 0;
 
-  constructor(link: FrameSender, extension: Extension) {
-    this.#link = link;
-    this.#extension = extension;
+  constructor(user: RouteUser) {
+    this.#user = user;
   }
 
   /**
@@ -27,16 +36,49 @@ export class Routes {
    * @throws {TypeError | RangeError} If the address cannot travel.
    */
   of(address: Address): number {
-    let route = this.#first.get(address);
-    if (route !== undefined) return route;
-    try {
-      // A cell's initial value lies three levels down, at .recipe.config.initial.
-      this.#link.send(DEFINE, 0, 0, packValue(wrapped(address, 3), this.#extension));
-    } catch (error) {
-      throw explained(error, `Cannot reach ${address.name}`, "its definition");
-    }
-    this.#first.set(address, route = this.#count);
-    this.#count += address.operations.length;
-    return route;
+    const known = this.#spans.get(address);
+    if (known) return known.first;
+    const { length } = address.operations, free = this.#freeByLength.get(length);
+    const span = { first: free?.at(-1) ?? this.#count, length };
+    this.#user.define(span.first, address);
+    if (free?.pop() === undefined) this.#count += length;
+    this.#spans.set(address, span);
+    // Declared actors last as long as their thread.
+    if (address.recipe) this.#collected.register(address, span, span);
+    return span.first;
   }
+
+  /** Frees the address's numbers now. No call that uses them may be unanswered. */
+  forget(address: Address): void {
+    const span = this.#spans.get(address);
+    if (!span) return;
+    this.#spans.delete(address);
+    this.#collected.unregister(span);
+    this.#free(span);
+  }
+
+  #free({ first, length }: Span): void {
+    this.#user.undefine(first);
+    if (!this.#freeByLength.get(length)?.push(first)) this.#freeByLength.set(length, [first]);
+  }
+}
+
+/** Whatever takes a link's frames. */
+interface FrameSender {
+  send(kind: number, id: number, route: number, payload: Writer): unknown;
+}
+
+/** The routes of a link or a socket. */
+export function routesOver(link: FrameSender, extension: Extension): Routes {
+  return new Routes({
+    define(first, address) {
+      try {
+        // A cell's initial value lies three levels down, at .recipe.config.initial.
+        link.send(DEFINE, 0, first, packValue(wrapped(address, 3), extension));
+      } catch (error) {
+        throw explained(error, `Cannot reach ${address.name}`, "its definition");
+      }
+    },
+    undefine: (first) => link.send(UNDEFINE, 0, first, packValue(undefined, extension)),
+  });
 }

@@ -14,6 +14,7 @@ Deno.test("a caller that is slow to read finds no answer from after its link was
   const inlet = new Inlet({ memory: memory.buffer, pulse: ownPulse() }, {
     extension: plainValues,
     loader: () => ({ deliver: (_route, _key, turn) => turns.push(turn) }),
+    release() {},
     watch() {},
     remove() {},
   });

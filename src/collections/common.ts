@@ -54,7 +54,8 @@ export class Handles<Config extends { name: string }, Actor extends AnyRef, Hand
   }
 }
 
-function addressOf(actor: AnyRef): Address {
+/** The address of a collection's actor, from its ref. */
+export function addressOf(actor: AnyRef): Address {
   return targetOf(actor, "use a collection").member.address;
 }
 
@@ -76,8 +77,14 @@ export function exact<R extends AnyRef>(actor: R): R {
  * @throws {TypeError | RangeError} If it cannot travel.
  */
 export function copy<T>(value: T, action: string, subject: string): T {
+  return measuredCopy(value, action, subject)[0];
+}
+
+/** As `copy`, and also gives the bytes that the value takes in a message. */
+export function measuredCopy<T>(value: T, action: string, subject: string): [copy: T, size: number] {
   try {
-    return decode(encode(value, dispatcher.extension), dispatcher.extension) as T;
+    const bytes = encode(value, dispatcher.extension);
+    return [decode(bytes, dispatcher.extension) as T, bytes.length];
   } catch (error) {
     throw explained(error, `Cannot ${action}`, subject);
   }

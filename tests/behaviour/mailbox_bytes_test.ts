@@ -11,8 +11,9 @@ import {
   transaction,
   withOptions,
 } from "@soloist/actors";
+import { sharedMap } from "@soloist/actors/collections";
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { collectReports, eventually, open, opened, useThreads } from "../support/actors.ts";
+import { collectReports, eventually, open, opened, unique, useThreads } from "../support/actors.ts";
 import { spawnThread } from "../support/mod.ts";
 import { desk, freshDesk, freshKey, newGate, relapsing, shows, smallDesk, undoingDesk } from "./fixtures/desk.ts";
 import { LOAD_GATE, slowToLoad } from "./fixtures/slow_to_load.ts";
@@ -172,6 +173,17 @@ for (const threads of [2, 0]) {
     await Promise.all([release(), over]);
     assertEquals(await Promise.all(aborted), [...Array(4).fill("AbortError"), FULL]);
     assertEquals(await Promise.all([...heavy, ...light]), [1, 2, 3, 4, FULL, 1, 2, 3, 4, 5, FULL]);
+  });
+
+  test("a map's operations that wait behind an update keep to maxMailboxMb, and get their room back", async () => {
+    const map = sharedMap(await unique("mailbox bytes"));
+    for (let round = 0; round < 2; round++) {
+      const update = map.update("n", () => round);
+      const sets = Array.from({ length: 5 }, (_, i) => outcome(map.set(`key ${i}`, BALLAST).then(() => "set")));
+      assertEquals(await Promise.all([update, ...sets]), [round, "set", "set", "set", "set", FULL]);
+    }
+    assertEquals(await map.has("key 4"), false);
+    await map.clear();
   });
 
   test("a pool's line keeps to maxMailboxMb, and gets its room back", async () => {

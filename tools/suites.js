@@ -11,6 +11,8 @@ const SLOW = [
   "tests/behaviour/configure_test.ts",
   "tests/behaviour/exit_listeners_test.ts",
   "tests/behaviour/exits_by_itself_test.ts",
+  "tests/behaviour/mailbox_bytes_test.ts",
+  "tests/behaviour/many_waiters_test.ts",
   "tests/behaviour/misuse_test.ts",
   "tests/behaviour/one_owner_test.ts",
   "tests/behaviour/ordered_test.ts",

@@ -9,6 +9,8 @@ const SLOW = [
   "tests/behaviour/bounded_test.ts",
   "tests/behaviour/changed_module_test.ts",
   "tests/behaviour/configure_test.ts",
+  "tests/behaviour/dropped_collections_test.ts",
+  "tests/behaviour/dropped_views_test.ts",
   "tests/behaviour/exit_listeners_test.ts",
   "tests/behaviour/exits_by_itself_test.ts",
   "tests/behaviour/mailbox_bytes_test.ts",

@@ -18,9 +18,12 @@ const parentScript = getEnvironmentData(SCRIPT_KEY) as string | undefined;
  * The import that the running code descends from. Being in no turn does not prove that code is top-level code, because
  * some callbacks that a handler sets up, such as those of an accepted socket, have no context at all.
  */
-const currentImport = new AsyncLocalStorage<{ readonly file: string; readonly script: boolean }>();
-/** A script's timers may call long after its import has ended. */
-let importedScript = false;
+const currentImport = new AsyncLocalStorage<string>();
+/**
+ * A script that this host has imported. Its timers may call long after that. Its code may also run as part of another
+ * module's import, as when both await one dependency, or listen to one emitter.
+ */
+let importedScript: string | undefined;
 
 /** Whether `guardCall` has anything to say on this thread. */
 export const isGuarded: boolean = role !== undefined || parentScript !== undefined;
@@ -32,11 +35,10 @@ export const isGuarded: boolean = role !== undefined || parentScript !== undefin
 export async function importGuarded(address: Address, url: string): Promise<void> {
   const file = fileOf(url), earlier = importing.get(file);
   const attempt = earlier?.url === url ? earlier : { url };
-  if (address.script) setEnvironmentData(SCRIPT_KEY, file);
-  importedScript ||= address.script;
+  if (address.script) setEnvironmentData(SCRIPT_KEY, importedScript = file);
   importing.set(file, attempt);
   try {
-    await currentImport.run({ file, script: address.script }, importModule, url, address.compiled);
+    await currentImport.run(file, importModule, url, address.compiled);
   } finally {
     if (address.script) setEnvironmentData(SCRIPT_KEY, undefined as unknown as string);
     if (!attempt.refusal && importing.get(file) === attempt) importing.delete(file);
@@ -48,8 +50,8 @@ export async function importGuarded(address: Address, url: string): Promise<void
 
 /** For calls that come from no handler. @throws {ActorError} If the call is a script's. */
 export function guardCall(address: Address, key: string, operation: number): void {
-  const origin = currentImport.getStore(), script = origin?.script ? origin.file : parentScript;
-  const file = origin && importing.has(origin.file) ? fileOf(address.module) : undefined;
+  const origin = currentImport.getStore(), script = (origin && importedScript) ?? parentScript;
+  const file = origin && importing.has(origin) ? fileOf(address.module) : undefined;
   const own = file !== undefined && (importing.has(file) || isTopLevelOf(file));
   const culprit = own ? file : operation !== START && operation !== VIEW ? script : undefined;
   if (!culprit) return;

@@ -8,3 +8,8 @@ Deno.test("in a guarded script, the callbacks that a handler has set up may call
   const { code, stdout, stderr } = await runFixture(script, { denoFlags: ["-R", "--allow-net=127.0.0.1"] });
   assertEquals([code, stdout, stderr], [0, "message,connection,data,end\n", ""]);
 });
+
+Deno.test("an unguarded script's listener on an emitter of another actor's module is refused", async () => {
+  const { code, stdout, stderr } = await runFixture(new URL("./fixtures/unguarded_listener.ts", import.meta.url));
+  assertEquals([code, stdout, stderr], [0, "refused\n", ""]);
+});

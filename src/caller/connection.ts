@@ -71,6 +71,11 @@ export function isClear(message: Message): boolean {
   return role !== undefined || currentTurn() !== undefined || passes(message);
 }
 
+/** Whether this thread knows that its own process is shutting down. */
+export function isClosing(): boolean {
+  return closing;
+}
+
 /** Whether a shutdown is under way that still lets this thread send to the actor, or one that may is waiting. */
 export function isExcused(name: string): boolean {
   return (closing && excuses(name)) || waiting.toArray().some((task) => task.excuses);

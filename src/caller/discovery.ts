@@ -202,7 +202,8 @@ function supervise(coordinator: Worker): void {
 
 /** This thread is exiting, and the runtime is about to terminate the library's threads. */
 function beforeTermination(): void {
-  if (latest) new ExitListeners(latest).runAll();
+  // The coordinator that this thread started may have lost to another thread's, which goes on.
+  if (latest && latest.threadId === child?.threadId) new ExitListeners(latest).runAll();
   flushOutput();
 }
 

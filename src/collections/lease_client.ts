@@ -4,7 +4,7 @@ import { withOptions } from "../api/messages.ts";
 import { unfinishedWork, type Work } from "../api/unfinished_work.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { AnyRef, Ref } from "../base/types.ts";
-import { beginHolding, endHolding } from "../caller/connection.ts";
+import { beginHolding, endHolding, isClosing } from "../caller/connection.ts";
 import { nameOf } from "./common.ts";
 import type { Leases, Purpose, Request } from "./leases.ts";
 
@@ -125,9 +125,9 @@ class Session implements Work {
     (this.#leases.size > 0 ? this.#server.releaseLease(id) : this.#server.closeSession(this.#id)).catch(this.#fail);
   }
 
-  /** After a stop, those who wait ask again, and so go on with the next actor. */
+  /** When an owner in another process leaves, those who wait ask again, and so go on with the next one. */
   readonly #end = (error: unknown): void =>
-    error instanceof ActorStoppedError ? this.#wake(undefined) : this.#fail(error);
+    error instanceof ActorStoppedError && !isClosing() ? this.#wake(undefined) : this.#fail(error);
 
   readonly #fail = (error: unknown): void => {
     this.#failure ??= { error };

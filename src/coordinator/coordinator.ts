@@ -1,6 +1,7 @@
 // The one thread that starts and watches the hosts. Only calls from other processes pass through it, and it runs no
 // user code, so it answers whatever the other threads are doing.
 import process from "node:process";
+import { threadId } from "node:worker_threads";
 import type { KeyQuery } from "../actor/site.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import { ActorCrashedError } from "../base/errors.ts";
@@ -66,7 +67,8 @@ export class Coordinator implements Services, AgentServices {
     this.#held = listenerDue ? [] : undefined;
     after(LISTENER_PATIENCE_MS, () => this.#releaseHeld());
     const cleanExit = new Int32Array(new SharedArrayBuffer(4)), { group } = state;
-    this.contact = { inbox: `${name}/${Math.random()}`, heap: state.heap.buffer, pulse: ownPulse(), cleanExit, group };
+    const inbox = `${name}/${Math.random()}`;
+    this.contact = { inbox, threadId, heap: state.heap.buffer, pulse: ownPulse(), cleanExit, group };
     const announce = (): void => channel.postMessage({ type: "up", contact: this.contact });
     const channel = openChannel<wire.Broadcast>(name, (message) => message.type === "wanted" && announce());
     this.#channels = [channel, openChannel<wire.Notice>(this.contact.inbox, (notice) => this.#notice(notice))];
@@ -119,6 +121,7 @@ export class Coordinator implements Services, AgentServices {
         state: this.#state,
         hosts: () => [...this.#hosts.values()],
         draining: () => this.#draining(),
+        serving: () => this.#agent?.finishing === true,
         cutOff: () => this.#cutOffCallers(),
       });
       this.#windDown.over.then(() => this.#end());

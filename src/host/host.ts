@@ -104,8 +104,8 @@ export class Host implements InletHost {
     this.#site.closing = true;
     if (phase === "salvage" && !this.#salvaging) this.#cutOffOwnCallers();
     for (const table of this.#tables) table.timers?.close();
-    const busy = this.#finishMessages();
-    if (phase === "finish" || (busy && phase === "stop")) return busy;
+    const busy = phase === "serve" || this.#finishMessages();
+    if (phase === "finish" || (busy && phase !== "salvage")) return busy;
     const hadActors = this.hasActors;
     for (const table of this.#tables) {
       for (const actor of [...table.actors.values()]) if (actor.idle) table.stop(actor);

@@ -145,7 +145,7 @@ export class Inlet implements Endpoint, Sender, Source {
   }
 
   #leave(): void {
-    this.#table.clear();
+    this.#table.clearSoon();
     this.#host.remove(this);
   }
 

@@ -1,6 +1,9 @@
 // The host's side of DEFINE and UNDEFINE: what each route number of one caller stands for.
 import type { Address } from "../actor/address.ts";
+import { after } from "../platform/clock.ts";
 import type { Loader, Route } from "./loader.ts";
+
+const KEPT_MS = 2000;
 
 /** Lends out loaders. Each `loader` is matched by one `release`, when the caller has no turn left that came through it. */
 export interface Loaders {
@@ -30,8 +33,10 @@ export class RouteTable {
     this.#loaders.release(name);
   }
 
-  /** The caller has gone. */
-  clear(): void {
-    for (const [first, route] of this.routes.entries()) if (route?.operation === 0) this.undefine(first);
+  /** The caller has gone. A thread that ends is often replaced by one that uses the same names, so they stay a while. */
+  clearSoon(): void {
+    after(KEPT_MS, () => {
+      for (const [first, route] of this.routes.entries()) if (route?.operation === 0) this.undefine(first);
+    }, true);
   }
 }

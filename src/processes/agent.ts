@@ -44,6 +44,10 @@ export class GroupAgent implements Agent {
     return this.#server.busy;
   }
 
+  get finishing(): boolean {
+    return this.#server.finishing;
+  }
+
   /** It stays in the election, as this process's own last calls may find no other owner. */
   leave(): void {
     this.#server.leave();

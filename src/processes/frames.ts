@@ -15,7 +15,7 @@ export const PROTOCOL = 2;
 /** The first frame each way, whose form never changes: no payload, PROTOCOL as its id and the pid as its route. */
 export const HELLO = 0x6f6c6f73;
 
-/** Flags beside CALL: it has `Limits.exact`; a transaction's work is waiting for it, so it cannot go to the next owner. */
+/** Flags beside CALL: it has `Limits.exact`; it has `Limits.nested`, and so cannot go to the next owner. */
 export const EXACT = 1 << 16, CONTINUES = 1 << 17;
 /** Flags beside CALL for `Limits.hold`. A GRANTED follows its TAKE at once, and they stay or move together. */
 export const TAKE = 1 << 18, GRANTED = 1 << 19;

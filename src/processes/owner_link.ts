@@ -1,6 +1,5 @@
 // A calling thread's connection to one owner.
 import { actorId } from "../actor/address.ts";
-import { currentTurn } from "../actor/context.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { HELD, ignoresLimit, RESUME_VIEW, VIEW } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
@@ -238,9 +237,8 @@ export class OwnerLink implements Peer {
 
 function kindOf({ isTell, limits }: Call): number {
   const hold = limits?.hold === undefined ? 0 : limits.hold === "take" ? frames.TAKE : frames.GRANTED;
-  const continues = hold ? limits!.nested : limits?.exact && (currentTurn()?.phase ?? "done") !== "done";
   return wire.CALL | (isTell ? wire.TELL : 0) | (limits?.exact ? frames.EXACT : 0) | hold |
-    (continues ? frames.CONTINUES : 0);
+    (limits?.nested ? frames.CONTINUES : 0);
 }
 
 function actorOf({ member }: Call): string {

@@ -39,6 +39,10 @@ export class Server implements SessionServices {
     return [...this.#sessions].some((session) => session.busy);
   }
 
+  get finishing(): boolean {
+    return [...this.#sessions].some((session) => session.finishing);
+  }
+
   /** Whether the socket in the folder is this one's. */
   get reachable(): boolean {
     return inodeOf(this.#path) === this.#inode;

@@ -102,11 +102,16 @@ export class Session implements Peer, RelayUser {
   }
 
   get stalled(): boolean {
-    return (this.#stage === "serving" || this.#stage === "finishing") && this.#socket.backlog > MAX_BACKLOG;
+    return (this.#stage === "serving" || this.finishing) && this.#socket.backlog > MAX_BACKLOG;
   }
 
   get busy(): boolean {
     return this.#unfinished > 0;
+  }
+
+  /** Whether the owner is leaving, and waits for a transaction of this caller. */
+  get finishing(): boolean {
+    return this.#stage === "finishing";
   }
 
   get flushed(): boolean {
@@ -180,9 +185,9 @@ export class Session implements Peer, RelayUser {
     const { route, flags, cancelled } = this.#forget(id), socket = this.#socket;
     if (this.#stage === "over") return;
     route.weight = Math.max(route.weight / 2, payload.left);
-    // A shutdown stops whatever is parked. An exact call has done nothing by then, and can wait with the next owner.
-    const mayMove = this.#stage !== "serving" && (flags & (frames.EXACT | frames.CONTINUES)) === frames.EXACT;
-    if (mayMove && kind === wire.FAILURE && !cancelled && this.#isStop(payload)) return this.#turnAway(id);
+    // An exact call that was about to park when the others were given back has been stopped in its wait instead.
+    const mayMove = this.#stage === "leaving" && kind === wire.FAILURE && flags & frames.EXACT && !cancelled;
+    if (mayMove && this.#isStop(payload)) return this.#turnAway(id);
     const at = socket.begin(kind, id, 0, payload.left);
     payload.copyRest(socket.chunk, at);
     this.#leaveIfFinished();
@@ -197,6 +202,11 @@ export class Session implements Peer, RelayUser {
   lost(relay: Relay, closure: Closure): void {
     if (this.#relays.get(relay.place) === relay) this.#relays.delete(relay.place);
     if (closure.code === wire.RETIRED) return;
+    if (closure.code === wire.STOPPED) {
+      // The shutdown's timeout ends the transactions. The calls that have not started can still move.
+      this.#takes.clear();
+      this.#leaveIfFinished();
+    }
     for (const call of this.#calls) {
       if (call?.relay !== relay) continue;
       this.#forget(call.id);

@@ -14,6 +14,8 @@ export interface Group {
 export interface Agent {
   /** Whether calls from other processes are unfinished. */
   readonly busy: boolean;
+  /** Whether a shutdown waits for another process's transaction, whose work may be waiting for a parked handler. */
+  readonly finishing: boolean;
   /** A shutdown has begun. */
   leave(): void;
   /** The hosts have ended, and their links are closed. `deadline` is the shutdown's, by `now()`. */

@@ -84,6 +84,7 @@ export interface Settings {
 export interface Contact {
   /** The name of the channel on which it takes a Notice. */
   readonly inbox: string;
+  readonly threadId: number;
   readonly heap: SharedArrayBuffer;
   readonly pulse: SharedArrayBuffer;
   /** One word, which the coordinator raises when a shutdown ends it. */
@@ -114,8 +115,11 @@ export interface Offer {
 /** To the coordinator's inbox. */
 export type Notice = Offer | { readonly type: "ended"; readonly threadId: number };
 
-/** In a shutdown, a host is to: finish its messages; stop its actors once it has; stop those that are idle now. */
-export type Phase = "finish" | "stop" | "salvage";
+/**
+ * In a shutdown, a host is to: start no timer, and otherwise serve as before; finish its messages; stop its actors once it
+ * has; stop those that are idle now.
+ */
+export type Phase = "serve" | "finish" | "stop" | "salvage";
 
 /** From the coordinator to a host. */
 export type Order =

@@ -20,6 +20,8 @@ interface Subject {
   hosts(): Stoppable[];
   /** Whether a caller still has messages to send that must come before the end. */
   draining(): boolean;
+  /** Whether handlers that are parked must be left to wait for now. */
+  serving?(): boolean;
   /** Rejects the calls that are left. */
   cutOff(): void;
 }
@@ -74,6 +76,7 @@ export class WindDown {
   }
 
   async #stepInOrder(): Promise<boolean> {
+    if (this.#subject.serving?.()) return await this.#askAll("serve").then(() => true);
     // Asked before the hosts are, so that they see the last message of a caller that has finished.
     const draining = this.#subject.draining();
     return await this.#askAll("finish") || draining || await this.#askAll("stop");

@@ -3,7 +3,7 @@
 import { counter, inspect, shutdown, stop } from "@soloist/actors";
 import { assertEquals, assertRejects } from "@std/assert";
 import { join } from "node:path";
-import { collectReports, eventually, open, opened, testOnThreads, unique } from "../support/actors.ts";
+import { collectReports, eventually, open, opened, unique, useThreads } from "../support/actors.ts";
 import { tempFolder } from "../support/mod.ts";
 import { connect, hasSqlite, sql } from "./fixtures/store_support.ts";
 
@@ -34,30 +34,32 @@ async function memberWithDoomedRun() {
   };
 }
 
-if (hasSqlite) {
-  testOnThreads("a timer whose commit fails while its member is being unloaded is tried again", async () => {
-    await using doomed = await memberWithDoomedRun();
-    const stopped = stop(doomed.ref);
-    await doomed.running("dispose");
-    await doomed.fail();
-    await stopped;
-    assertEquals((await counter(`${doomed.name}: rings at dispose`)).value - 1, 0);
-    doomed.mend();
-    await eventually(() => doomed.rings() === 1);
-    assertEquals(doomed.timerRows(), []);
-  });
-
-  testOnThreads("a timer whose commit fails while a handler holds its member keeps its stored time", async () => {
-    await using doomed = await memberWithDoomedRun();
-    const gate = await unique("lost commit"), held = doomed.ref.hold(gate);
-    await opened(`${gate}: entered`);
-    await doomed.fail();
-    assertEquals(await eventually(() => doomed.timerRows()[0]?.retrying !== 0 && doomed.timerRows()), [{
-      retrying: 1,
-    }]);
-    doomed.mend();
-    await open(gate);
-    await assertRejects(() => held, Error, "refused");
-    await eventually(() => doomed.rings() === 1);
-  });
+function storeTest(name: string, body: () => Promise<void>): void {
+  Deno.test(name, { ignore: !hasSqlite }, () => useThreads(2).then(body));
 }
+
+storeTest("a timer whose commit fails while its member is being unloaded is tried again", async () => {
+  await using doomed = await memberWithDoomedRun();
+  const stopped = stop(doomed.ref);
+  await doomed.running("dispose");
+  await doomed.fail();
+  await stopped;
+  assertEquals((await counter(`${doomed.name}: rings at dispose`)).value - 1, 0);
+  doomed.mend();
+  await eventually(() => doomed.rings() === 1);
+  assertEquals(doomed.timerRows(), []);
+});
+
+storeTest("a timer whose commit fails while a handler holds its member keeps its stored time", async () => {
+  await using doomed = await memberWithDoomedRun();
+  const gate = await unique("lost commit"), held = doomed.ref.hold(gate);
+  await opened(`${gate}: entered`);
+  await doomed.fail();
+  assertEquals(await eventually(() => doomed.timerRows()[0]?.retrying !== 0 && doomed.timerRows()), [{
+    retrying: 1,
+  }]);
+  doomed.mend();
+  await open(gate);
+  await assertRejects(() => held, Error, "refused");
+  await eventually(() => doomed.rings() === 1);
+});

@@ -4,7 +4,7 @@ import { assertEquals, assertLessOrEqual, assertNotStrictEquals, assertRejects }
 import { collectReports, eventually, inBothModes, opened, testOnThreads, unique } from "../support/actors.ts";
 import { inThread, spawnThread, threadKinds } from "../support/mod.ts";
 import { unexpected } from "./fixtures/collection_support.ts";
-import { USERS } from "./fixtures/collection_users.ts";
+import { resident, USERS } from "./fixtures/collection_users.ts";
 
 async function parkedOn(name: string): Promise<number> {
   return (await inspect()).find((row) => row.name === `collection:${name}`).parked;
@@ -156,6 +156,15 @@ inBothModes((test) => {
     const error = await assertRejects(needs("a", needs("b", needs("a", unexpected))), DeadlockError);
     assertEquals(error.cycle, ['getOrCreate("a")', 'getOrCreate("b")']);
     assertEquals(await map.getOrCreate("a", () => 1), 1);
+  });
+
+  test("a shutdown rejects a handler that waits, which does not run its own create", async () => {
+    const { name, finish, creator } = await beingCreated();
+    const waiter = assertRejects(() => resident.load(name), ActorStoppedError);
+    await eventually(async () => await parkedOn(name) > 1);
+    await Promise.all([shutdown(), waiter]);
+    finish("old");
+    await creator;
   });
 
   test("a shutdown rejects the waiters, and the map works afterwards", async () => {

@@ -171,3 +171,42 @@ testGroup("an item at work on another thread of an owner that leaves goes to nob
   await owner.run(({ open }) => open("done"));
   await other.run(({ queue, eventually }) => eventually(async () => await queue.size() === 0));
 });
+
+/** Starts a transaction, and resolves when its work has begun. `kept.worked` is its outcome. */
+function beginWork(caller: Member): Promise<unknown> {
+  return caller.run(({ stored, transaction, open, opened, outcome, kept }) => {
+    kept.worked = outcome(transaction([stored("a")], async () => (open("at work"), await opened("go on"), kept.item)));
+    return opened("at work");
+  });
+}
+
+testGroup(
+  "a transaction that outlasts the owner's shutdown takes none of its thread's other calls along",
+  async (group) => {
+    const [owner, caller] = await group.start(2);
+    await beginWork(caller);
+    const noted = caller.run(({ stored }) => Promise.all(["first", "second"].map((text) => stored("a").note(text))));
+    await queued(owner, "a", 2);
+    await owner.run(({ shutdown }) => shutdown({ timeout: 50 }));
+    assertEquals(await noted, [caller.pid, caller.pid]);
+    assertEquals(await caller.run(async ({ stored, kept }) => [await kept.worked, await stored("a").ran()]), [
+      "ActorStoppedError",
+      ["first", "second"],
+    ]);
+    await caller.run(({ open }) => open("go on"));
+  },
+);
+
+testGroup("a thread's waits for a queue keep their place while the owner waits for its transaction", async (group) => {
+  const [owner, caller] = await group.start(2, { module });
+  await caller.run(({ queue, kept, parked }) => (kept.item = queue.take(), parked("queue", 1)));
+  await beginWork(caller);
+  const { left } = await beginLeaving(group, owner);
+  // A shutdown stops what is parked within a few milliseconds, if it does at all.
+  await pause(100);
+  const taken = await caller.run(({ queue, kept, open }) =>
+    Promise.all([kept.worked, queue.take(), queue.put(1), queue.put(2), open("go on")])
+  );
+  assertEquals(taken.slice(0, 2), [1, 2]);
+  await left;
+});

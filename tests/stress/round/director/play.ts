@@ -86,7 +86,7 @@ async function calm(processes: Processes): Promise<void> {
 export async function play(plan: Plan): Promise<Outcome> {
   await using processes = new Processes(plan);
   const { history } = processes;
-  let hang: Error | undefined;
+  let hang: string | undefined;
   try {
     await storm(processes);
     await calm(processes);
@@ -96,13 +96,13 @@ export async function play(plan: Plan): Promise<Outcome> {
       await processes.retire(reader);
     }
   } catch (error) {
-    hang = error;
+    hang = error.message + await processes.describe();
   }
   history.catchUp();
   const model = new Model(history.events);
   // After a hang, what is missing from the history would only repeat that.
   const checks = Object.entries(CHECKS).filter(([, { needsEnd }]) => !(hang && needsEnd));
   const problems = checks.flatMap(([check, { find }]) => [...find(model)].map((problem) => ({ ...problem, check })));
-  if (hang) problems.unshift({ check: "Always settles", text: hang.message, events: [] });
+  if (hang) problems.unshift({ check: "Always settles", text: hang, events: [] });
   return { model, problems };
 }

@@ -101,6 +101,16 @@ export class Processes implements AsyncDisposable {
     throw new Error("The round is over");
   }
 
+  /** For a round that hangs: says of each process whether it has ended, is blocked, or which actors it sees at work. */
+  async describe(): Promise<string> {
+    const states = await Promise.all([...this.members].map(async (member) => {
+      const actors = member.run(({ restlessActors }) => restlessActors()).then(JSON.stringify, String);
+      const awake = await Promise.race([member.run(() => true).catch(() => true), pause(3000, false)]);
+      return `process ${member.pid}: ${awake ? await Promise.race([actors, pause(3000, "inspect hangs")]) : "blocked"}`;
+    }));
+    return states.map((state) => `\n    ${state.slice(0, 1500)}`).join("");
+  }
+
   /** Waits for about this many more events. */
   progress(events: number): Promise<void> {
     this.history.catchUp();

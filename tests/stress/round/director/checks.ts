@@ -35,10 +35,13 @@ function* errors(model: Model): Iterable<Problem> {
 }
 
 function* unsettled(model: Model): Iterable<Problem> {
-  for (const message of model.messages) {
-    const { by } = message.sent, mayBeCutOff = message.has("nested") && model.had(DEATHS);
-    if (!message.outcome && !model.isKilled(by) && !mayBeCutOff) yield about(message, "never settled");
-  }
+  const open = model.messages.filter((message) => {
+    const mayBeCutOff = message.has("nested") && model.had(DEATHS);
+    return !message.outcome && !model.isKilled(message.sent.by) && !mayBeCutOff;
+  });
+  // The later ones mostly wait for the first.
+  const events = open.slice(0, 8).flatMap(({ events }) => events);
+  if (open.length > 0) yield { text: `${open.length} messages never settled`, events };
 }
 
 function* runs(model: Model): Iterable<Problem> {

@@ -83,10 +83,11 @@ export class Processes implements AsyncDisposable {
   /** Runs `work` on the process that `choose` picks among those that no other fault is using. */
   async withMember(choose: (free: Member[]) => Member | undefined, work: (member: Member) => unknown): Promise<void> {
     let member: Member | undefined;
+    // If this wait is too long, the fault that is using the process hangs, and says so.
     await this.until("A wait for a process that no fault is using", () => {
       member = choose([...this.members].filter((member) => !this.#taken.has(member)));
       return member && this.#taken.add(member);
-    }, 3 * PATIENCE_MS);
+    }, Infinity);
     await work(member!);
     this.#taken.delete(member!);
   }
@@ -111,11 +112,15 @@ export class Processes implements AsyncDisposable {
     return states.map((state) => `\n    ${state.slice(0, 1500)}`).join("");
   }
 
-  /** Waits for about this many more events. */
-  progress(events: number): Promise<void> {
+  /** Waits for about this many more events, for as long as they keep coming. */
+  async progress(count: number): Promise<void> {
+    const { events } = this.history;
     this.history.catchUp();
-    const goal = this.history.events.length + events;
-    return this.until("The traffic", () => this.history.events.length >= goal);
+    for (const goal = events.length + count; events.length < goal;) {
+      const seen = events.length;
+      await this.until("The traffic", () => events.length > seen);
+      await pause(10);
+    }
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

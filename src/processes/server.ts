@@ -20,6 +20,8 @@ export class Server implements SessionServices {
   readonly state: SharedState;
   readonly placement: Placement;
   readonly watched: WatchFeed;
+  /** Whether this owner is leaving, and still waits for transactions. */
+  finishing = false;
   readonly #path: string;
   readonly #sessions = new Set<Session>();
   #listener: Listener | undefined;
@@ -37,10 +39,6 @@ export class Server implements SessionServices {
   /** Whether calls from other processes are unfinished. */
   get busy(): boolean {
     return [...this.#sessions].some((session) => session.busy);
-  }
-
-  get finishing(): boolean {
-    return [...this.#sessions].some((session) => session.finishing);
   }
 
   /** Whether the socket in the folder is this one's. */
@@ -62,10 +60,23 @@ export class Server implements SessionServices {
     this.#inode = inodeOf(this.#path);
   }
 
+  /**
+   * Until the transactions that hold actors have ended, every caller is served as before. Their work must not overtake
+   * its thread's other calls, and may depend on any caller's, as when it waits for another's update of a map.
+   */
   leave(): void {
-    this.#leaving = true;
-    for (const session of this.#sessions) session.leave();
+    this.#leaving = this.finishing = true;
+    for (const session of this.#sessions) session.refuseTransactions();
+    this.released();
     this.#stopListening();
+  }
+
+  released(): void {
+    if (this.finishing && ![...this.#sessions].some((session) => session.hasTransactions)) this.#finish();
+  }
+
+  timedOut(): void {
+    if (this.finishing) this.#finish();
   }
 
   async end(deadline: number): Promise<void> {
@@ -78,6 +89,12 @@ export class Server implements SessionServices {
 
   remove(session: Session): void {
     this.#sessions.delete(session);
+    this.released();
+  }
+
+  #finish(): void {
+    this.finishing = false;
+    for (const session of this.#sessions) session.leave();
   }
 
   #accept(socket: Socket): void {

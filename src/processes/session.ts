@@ -20,6 +20,7 @@ import * as frames from "./frames.ts";
 import { RawPayload } from "./raw_payload.ts";
 import { type Estimate, FIRST_WEIGHT, Relay, type RelayUser } from "./relay.ts";
 import { warnIfStoredElsewhere } from "./stores.ts";
+import { Takes } from "./takes.ts";
 import { expect, isAddress, isListOf, isProbe } from "./vetting.ts";
 import { ViewFeed } from "./view_feed.ts";
 import type { WatchFeed } from "./watched.ts";
@@ -37,6 +38,10 @@ export interface SessionServices {
   readonly state: SharedState;
   readonly placement: Placement;
   readonly watched: WatchFeed;
+  /** A transaction has let go of an actor. */
+  released(): void;
+  /** The timeout of a shutdown has cut the calls off. */
+  timedOut(): void;
   remove(session: Session): void;
 }
 
@@ -58,8 +63,6 @@ interface OpenCall {
   readonly route: Route;
   readonly relay: Relay;
   readonly arrival: number;
-  /** For a transaction's "take", the "granted" that goes with it. */
-  partner: OpenCall | undefined;
   deadline: Deadline | undefined;
   /** Whether its ticket has been cancelled. */
   cancelled: boolean;
@@ -78,14 +81,11 @@ export class Session implements Peer, RelayUser {
   #views: ViewFeed | undefined;
   #unfinished = 0;
   #arrivals = 0;
-  /** The latest call, if it is a transaction's "take". */
-  #opening: OpenCall | "turned away" | undefined;
-  /** The "take" of each actor that the caller's transactions hold or wait for, oldest first. */
-  readonly #takes = new Set<OpenCall>();
+  readonly #takes = new Takes<OpenCall>();
   #queued = 0;
   #paused = false;
   #stopEvicting: Cancel | undefined;
-  /** While "finishing", the owner is leaving and waits for the transactions that hold its actors. */
+  /** While "finishing", the owner is leaving and takes everything but new transactions. */
   #stage: "serving" | "finishing" | "leaving" | "over" = "serving";
 
   constructor(socket: Socket, services: SessionServices) {
@@ -102,31 +102,34 @@ export class Session implements Peer, RelayUser {
   }
 
   get stalled(): boolean {
-    return (this.#stage === "serving" || this.finishing) && this.#socket.backlog > MAX_BACKLOG;
+    return (this.#stage === "serving" || this.#stage === "finishing") && this.#socket.backlog > MAX_BACKLOG;
   }
 
   get busy(): boolean {
     return this.#unfinished > 0;
   }
 
-  /** Whether the owner is leaving, and waits for a transaction of this caller. */
-  get finishing(): boolean {
-    return this.#stage === "finishing";
+  get hasTransactions(): boolean {
+    return this.#takes.any;
   }
 
   get flushed(): boolean {
     return this.#socket.backlog === 0;
   }
 
-  /**
-   * Gives back the transactions that wait for an actor, and once the others have ended, all calls that have not started.
-   * Until then the caller is served as before: a transaction's work must not overtake its thread's other calls, and may
-   * depend on them. The newest calls go first, so that none can overtake an earlier one.
-   */
-  leave(): void {
+  /** Gives back the transactions that wait for an actor, and from now on takes no new one. */
+  refuseTransactions(): void {
     this.#stage = "finishing";
-    for (const take of [...this.#takes].reverse()) if (!(take.flags & frames.CONTINUES)) this.#giveBack(take);
-    this.#leaveIfFinished();
+    for (const take of this.#takes.movable) this.#giveBack(take);
+  }
+
+  /** Gives back the calls that have not started. The newest go first, so that none can overtake an earlier one. */
+  leave(): void {
+    this.#stage = "leaving";
+    this.#socket.begin(frames.LEAVING, 0, 0, 0);
+    const calls = this.#calls.filter((call) => call !== undefined).sort((a, b) => b.arrival - a.arrival);
+    for (const call of calls) this.#giveBack(call);
+    for (const relay of this.#relays.values()) relay.resume(true);
   }
 
   /** The hosts have ended. */
@@ -190,7 +193,6 @@ export class Session implements Peer, RelayUser {
     if (mayMove && this.#isStop(payload)) return this.#turnAway(id);
     const at = socket.begin(kind, id, 0, payload.left);
     payload.copyRest(socket.chunk, at);
-    this.#leaveIfFinished();
     if (socket.stuckFor > HOPELESS_MS && socket.backlog > HOPELESS_BACKLOG) socket.close();
   }
 
@@ -202,17 +204,12 @@ export class Session implements Peer, RelayUser {
   lost(relay: Relay, closure: Closure): void {
     if (this.#relays.get(relay.place) === relay) this.#relays.delete(relay.place);
     if (closure.code === wire.RETIRED) return;
-    if (closure.code === wire.STOPPED) {
-      // The shutdown's timeout ends the transactions. The calls that have not started can still move.
-      this.#takes.clear();
-      this.#leaveIfFinished();
-    }
+    if (closure.code === wire.STOPPED) this.#services.timedOut();
     for (const call of this.#calls) {
       if (call?.relay !== relay) continue;
       this.#forget(call.id);
       if (this.#stage !== "over") this.#socket.send(frames.LOST, call.id, 0, packValue(closure, this.extension));
     }
-    this.#leaveIfFinished();
   }
 
   #define(first: number, address: unknown): void {
@@ -250,12 +247,8 @@ export class Session implements Peer, RelayUser {
     expect(route.operation !== HOLD || !(flags & wire.TELL), "flag");
     expect(id >= 0 && id <= this.#calls.length && !this.#calls[id], "id");
     this.#calls[id] = undefined;
-    const take = flags & frames.GRANTED ? this.#opening : undefined;
-    this.#opening = undefined;
-    if (!this.#admits(flags, take)) {
-      if (flags & frames.TAKE) this.#opening = "turned away";
-      return this.#turnAway(id);
-    }
+    const moves = this.#takes.mustMove(flags, this.#stage === "finishing");
+    if (moves || this.#stage === "leaving") return this.#turnAway(id);
     const payload = RawPayload.of(request), key = request.string();
     try {
       if (key !== route.key || !route.relay?.reserve()) this.#findWay(route, key);
@@ -263,40 +256,21 @@ export class Session implements Peer, RelayUser {
       return void this.#socket.send(wire.FAILURE, id, 0, packThrown(error, this.extension));
     }
     const relay = route.relay!;
-    const arrival = this.#arrivals++;
     const call: OpenCall = {
       id,
       flags,
       route,
       relay,
-      arrival,
-      partner: undefined,
+      arrival: this.#arrivals++,
       deadline: undefined,
       cancelled: false,
     };
-    this.#calls[id] = call;
-    if (flags & frames.TAKE) this.#takes.add(this.#opening = call);
-    if (typeof take === "object") take.partner = call;
+    this.#takes.add(this.#calls[id] = call);
     route.open++;
     this.#unfinished++;
     // Every call has a ticket, since any may have to be given back.
     const ticket = wire.TICKETED | this.tickets.issue(id) << wire.SERIAL_SHIFT;
     relay.send(wire.CALL | wire.FOR_OTHERS | ticket | (flags & wire.TELL), id, route.relayRoute, payload, route);
-  }
-
-  /** Whether this owner runs a new call. `take` is what came before a "granted". */
-  #admits(flags: number, take: OpenCall | "turned away" | undefined): boolean {
-    if (take === "turned away" || this.#stage === "leaving") return false;
-    return this.#stage === "serving" || (flags & (frames.TAKE | frames.CONTINUES)) !== frames.TAKE;
-  }
-
-  #leaveIfFinished(): void {
-    if (this.#stage !== "finishing" || this.#takes.size > 0) return;
-    this.#stage = "leaving";
-    this.#socket.begin(frames.LEAVING, 0, 0, 0);
-    const calls = this.#calls.filter((call) => call !== undefined).sort((a, b) => b.arrival - a.arrival);
-    for (const call of calls) this.#giveBack(call);
-    for (const relay of this.#relays.values()) relay.resume(true);
   }
 
   /** @throws {ActorError} If the name belongs to another kind of actor. */
@@ -364,14 +338,13 @@ export class Session implements Peer, RelayUser {
 
   /** Unless it has started. An exact call that is parked has done nothing yet, so it counts as waiting. */
   #giveBack(call: OpenCall): void {
-    const { id, flags, partner } = call, { tickets } = this;
+    const { id, flags } = call, { tickets } = this;
     if (call.cancelled) return;
     if (!tickets.cancelAt(id, "waiting") && !(flags & frames.EXACT && tickets.cancelAt(id, "parked"))) return;
     this.#withdraw(call, frames.RETURNED);
-    if (!this.#takes.delete(call)) return;
+    const granted = this.#takes.move(call);
     // Its host may be refusing the "granted" by now, but the caller hears this first.
-    if (partner && this.#calls[partner.id] === partner) this.#socket.begin(frames.RETURNED, partner.id, 0, 0);
-    if (this.#opening === call) this.#opening = "turned away";
+    if (granted && this.#calls[granted.id] === granted) this.#socket.begin(frames.RETURNED, granted.id, 0, 0);
   }
 
   /** As in a shutdown of one process, a wait for a queue does not last until the timeout. */
@@ -395,7 +368,7 @@ export class Session implements Peer, RelayUser {
     const call = this.#calls[id]!;
     this.#calls[id] = undefined;
     call.deadline?.cancel();
-    if (call.flags & frames.TAKE) this.#takes.delete(call);
+    if (this.#takes.delete(call)) this.#services.released();
     call.route.open--;
     this.#unfinished--;
     return call;

@@ -210,3 +210,22 @@ testGroup("a thread's waits for a queue keep their place while the owner waits f
   assertEquals(taken.slice(0, 2), [1, 2]);
   await left;
 });
+
+testGroup("a transaction's work can wait for another process's update while the owner leaves", async (group) => {
+  const [owner, rival, caller] = await group.start(3, { module });
+  const added = rival.run(({ addSlowly }) => addSlowly());
+  await caller.run(async ({ map, opened, open }) => {
+    await opened("first try entered");
+    await map.set("sum", 10);
+    open("first try");
+    await opened("second try entered");
+  });
+  await beginWork(caller);
+  const { left } = await beginLeaving(group, owner);
+  const worked = caller.run(({ map, kept, open }) => {
+    kept.item = map.update("sum", (sum) => sum * 2);
+    return Promise.all([kept.worked, open("go on"), open("second try")]);
+  });
+  assertEquals([await added, (await worked)[0]], [11, 22]);
+  await left;
+});

@@ -32,7 +32,7 @@ function inWorkers(name: string): Promise<unknown> {
 export async function prepare(label: string, join: () => Promise<void>): Promise<void> {
   random = new Random(plan.seed, processLabel = label);
   caller.nameThread("main");
-  configure({ threads: plan.threads, maxMailboxMb: plan.faults.includes("full mailbox") ? 1 : undefined });
+  configure({ threads: plan.threads, ...plan.faults.includes("full mailbox") && { maxMailboxMb: 1 } });
   if (plan.processes > 1) await join();
 }
 

@@ -2,7 +2,7 @@
 import { HELD } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
 import { dispatcher } from "../api/ref.ts";
-import { ActorCrashedError, ActorError } from "../base/errors.ts";
+import { ActorCrashedError, ActorError, ActorStoppedError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { checkBytes } from "../caller/byte_limit.ts";
 import type { Call, Carrier, Transport } from "../caller/call.ts";
@@ -146,13 +146,21 @@ export class Remote implements Transport, Carrier, LinkEvents {
 
   #pass(call: Call): void {
     if (this.#link?.stage === "open") this.#link.send(call);
-    else if (call.operation === HELD) throw new ActorCrashedError(`${call.label} is over: the actors' owner has gone`);
+    else if (call.operation === HELD) throw this.#holdEnded(call);
     else {
       call.keep(dispatcher.extension);
       this.#held.push(call);
     }
     call.carrier = this;
     this.#await();
+  }
+
+  /** A held actor cannot move to the next owner. An owner that has said that it is leaving has not crashed. */
+  #holdEnded({ label }: Call): Error {
+    const stage = this.#link?.stage;
+    return stage === "leaving" || stage === "left"
+      ? new ActorStoppedError(`Cannot call ${label}: the actors' owner has shut down before its transaction ended`)
+      : new ActorCrashedError(`${label} is over: the actors' owner has gone`);
   }
 
   #await(): void {

@@ -197,6 +197,29 @@ testGroup(
   },
 );
 
+testGroup("a transaction that calls on after the owner's shutdown reports a stop, not a crash", async (group) => {
+  const [owner, caller] = await group.start(2);
+  const worked = caller.run(({ stored, transaction, opened, blockUntil, outcome }) =>
+    outcome(transaction([stored("a")], async (a) => {
+      const answer = a.hold("gate");
+      await opened("gate entered");
+      // This thread then reads the answer together with the news that the owner has left.
+      blockUntil("read");
+      await answer;
+      await a.add(1);
+    }))
+  );
+  await owner.run(async ({ opened, open, eventually, inspect, shutdown }) => {
+    await opened("read entered");
+    const handled = async () => (await inspect()).find((row) => row.key === "a").handled, before = await handled();
+    open("gate");
+    await eventually(async () => await handled() > before);
+    await shutdown({ timeout: 50 });
+    open("read");
+  });
+  assertEquals(await worked, "ActorStoppedError");
+});
+
 testGroup("a thread's waits for a queue keep their place while the owner waits for its transaction", async (group) => {
   const [owner, caller] = await group.start(2, { module });
   await caller.run(({ queue, kept, parked }) => (kept.item = queue.take(), parked("queue", 1)));

@@ -36,7 +36,13 @@ export async function prepare(label: string, join: () => Promise<void>): Promise
   if (plan.processes > 1) await join();
 }
 
+/** The director closes the input only after `dismissWorkers`. If it has died instead, this process would never end. */
+function exitWithDirector(): void {
+  process.exit(1);
+}
+
 export async function startCalling(): Promise<void> {
+  process.stdin.once("end", exitWithDirector);
   caller.startCalling(`${processLabel} main`);
   await Promise.all(Array.from({ length: plan.workers }, hire));
 }
@@ -47,6 +53,7 @@ export async function stopCalling(): Promise<void> {
 
 /** The workers listen to this thread, and would keep the process alive. */
 export async function dismissWorkers(): Promise<void> {
+  process.stdin.off("end", exitWithDirector);
   await Promise.all([...workers.values()].map((thread) => thread.terminate()));
 }
 

@@ -22,6 +22,8 @@ export function isExplained(model: Model, event: Event<"failed" | "reported">, m
     case "ActorStoppedError":
       return isExplainedStop(model, event, message);
     case "ActorError":
+      // A shutdown cannot empty the store's log while the lock is held, and reports that.
+      if (!message && error.message.includes("still in the -wal file")) return model.had(["failing commits"], event);
       return isCommitFailure(error) && model.had(["failing commits"], event);
   }
   return false;

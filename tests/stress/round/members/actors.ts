@@ -104,12 +104,12 @@ const behaviour = {
     checkGarbage,
   },
   reads: {
-    async read(self: Reader<State>, id: string, slowly: boolean): Promise<Picture> {
+    /** A failed commit changes the state under a read too, but then the call rejects. So the caller checks `steady`. */
+    async read(self: Reader<State>, id: string, slowly: boolean): Promise<Picture & { steady: boolean }> {
       begin(self, id);
       const { length } = self.state.applied;
       if (slowly) await pause(0);
-      if (self.state.applied.length !== length) history.complain(`A write ran beside the read ${id}`, self.key);
-      return pictureOf(self.state);
+      return { ...pictureOf(self.state), steady: self.state.applied.length === length };
     },
     applied: (self: Reader<State>) => self.state.applied,
   },

@@ -67,7 +67,11 @@ export const OPERATIONS: Record<string, Operation> = {
   slow: onSubject(2, ["adds"], (ref, { id, random }) => ref.slow(id, random.pick([1, 5, 20]))),
   tell: onSubject(10, ["adds", "tell"], (ref, { id }) => tell(ref).write(id, cargoOf(id)), { limit: "never" }),
   chain: onSubject(4, ["adds"], (ref, { id }) => chain(ref, (steps) => steps.write(id, cargoOf(id)).follow(id))),
-  read: onSubject(8, [], (ref, { id, random }) => ref.read(id, random.oneIn(8))),
+  read: onSubject(8, [], async (ref, { id, random, targets }) => {
+    const { steady, ...picture } = await ref.read(id, random.oneIn(8));
+    if (!steady) history.complain(`A write ran beside the read ${id}`, targets[0]);
+    return picture;
+  }),
   throw: onSubject(2, [], (ref, { id }) => ref.throw(id)),
   until: onSubject(3, ["adds", "parks"], (ref, { id }) => ref.until(id)),
   forever: onSubject(1, ["parks"], (ref, { id }) => ref.forever(id), { limit: "always" }),

@@ -67,12 +67,13 @@ const events: HubEvents = {
 
 /** Whether nothing holds a new message back. Actors may still call each other during a shutdown, so as to finish. */
 export function isClear(message: Message): boolean {
-  if (!closing) return waiting.size === 0;
+  if (!isClosing()) return waiting.size === 0;
   return role !== undefined || currentTurn() !== undefined || passes(message);
 }
 
-/** Whether this thread knows that its own process is shutting down. */
+/** Whether this process is shutting down. A busy thread hears the announcement late, so this also asks the hub. */
 export function isClosing(): boolean {
+  if (hub?.closing) closing = true;
   return closing;
 }
 
@@ -146,6 +147,7 @@ export function useLocalHub(make: typeof makeLocal): void {
   if (used) throw tooLate("threads");
   makeLocal = make;
   hub = undefined;
+  closing = false;
 }
 
 /** Makes `onError` this thread's listener, also for failures elsewhere. */
@@ -209,7 +211,7 @@ function use(joined: Hub): void {
 }
 
 function proceed(): void {
-  while (hub?.open && (!closing || role) && waiting.size > 0) {
+  while (hub?.open && (!isClosing() || role) && waiting.size > 0) {
     const task = waiting.shift()!;
     // The end of the hub that it was sent during has reset this.
     if (!task.skip) used = true;

@@ -20,6 +20,7 @@ import { SHUT_DOWN } from "../protocol/wind_down.ts";
 import type { Reader, Writer } from "../values/wire/mod.ts";
 import type { Hub, HubEvents } from "./hub.ts";
 import { keepAlive, release } from "./keep_alive.ts";
+import { sending } from "./sending.ts";
 
 const RING_BYTES = 2 ** 14;
 /** How long past its timeout a shutdown waits for threads that are stuck where they cannot be terminated. */
@@ -62,6 +63,7 @@ export class CoordinatorHub implements Hub, Endpoint {
       pulse: ownPulse(),
       threadId,
       busy,
+      sending,
     });
     // A report that has come as far as this thread's ring is still owed to `onError`.
     this.#stopLingering = lingerWhile(() => this.open && this.#link.readable);
@@ -69,6 +71,10 @@ export class CoordinatorHub implements Hub, Endpoint {
 
   get open(): boolean {
     return !this.#link.memory.closed;
+  }
+
+  get closing(): boolean {
+    return this.#contact.closing[0] === 1;
   }
 
   place(name: string, ordinal: number, key: string, ownThread: boolean): number | string {

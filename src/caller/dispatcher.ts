@@ -9,6 +9,7 @@ import { DirectOutlet } from "./direct_outlet.ts";
 import type { Hub } from "./hub.ts";
 import { OpenView } from "./open_view.ts";
 import { Outlet } from "./outlet.ts";
+import { sending } from "./sending.ts";
 
 type AnyOutlet = Outlet | DirectOutlet;
 
@@ -24,12 +25,17 @@ export class Dispatcher implements Transport {
   }
 
   send(call: Call): void {
-    const known = call.member.carrier as AnyOutlet | undefined;
-    if (known && isClear(call) && known.reserve()) return known.send(call);
-    const hub = hubForMessage(call);
-    if (hub) return this.sendThrough(hub, call);
-    call.keep(this.extension);
-    enqueue(new WaitingCall(this, call));
+    sending[0]++;
+    try {
+      const known = call.member.carrier as AnyOutlet | undefined;
+      if (known && isClear(call) && known.reserve()) return known.send(call);
+      const hub = hubForMessage(call);
+      if (hub) return this.sendThrough(hub, call);
+      call.keep(this.extension);
+      enqueue(new WaitingCall(this, call));
+    } finally {
+      sending[0]--;
+    }
   }
 
   /** @throws If the call is refused. */

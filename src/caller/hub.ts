@@ -12,6 +12,8 @@ export interface Hub {
   readonly state: SharedState;
   /** False once it has ended, even if that has not been announced yet. */
   readonly open: boolean;
+  /** Whether another thread has begun a shutdown, even if that has not been announced yet. */
+  readonly closing?: boolean;
   /** Takes all calls, for as long as the actors are in another process. */
   readonly remote?: Transport;
   /** Told when this thread has opened a view. */

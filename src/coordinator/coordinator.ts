@@ -37,7 +37,8 @@ interface KnownLink {
   readonly pulse: Pulse;
   readonly threadId: number;
   readonly host: HostThread | undefined;
-  readonly busy: Int32Array | undefined;
+  /** Words of which the caller raises one while a shutdown has to wait for it. */
+  readonly workWords: readonly Int32Array[];
 }
 
 /** Runs on the coordinator's thread until a shutdown ends it. */
@@ -66,9 +67,10 @@ export class Coordinator implements Services, AgentServices {
     state.configure(settings);
     this.#held = listenerDue ? [] : undefined;
     after(LISTENER_PATIENCE_MS, () => this.#releaseHeld());
-    const cleanExit = new Int32Array(new SharedArrayBuffer(4)), { group } = state;
+    const closing = new Int32Array(new SharedArrayBuffer(4)), cleanExit = new Int32Array(new SharedArrayBuffer(4));
+    const { group } = state;
     const inbox = `${name}/${Math.random()}`;
-    this.contact = { inbox, threadId, heap: state.heap.buffer, pulse: ownPulse(), cleanExit, group };
+    this.contact = { inbox, threadId, heap: state.heap.buffer, pulse: ownPulse(), closing, cleanExit, group };
     const announce = (): void => channel.postMessage({ type: "up", contact: this.contact });
     const channel = openChannel<wire.Broadcast>(name, (message) => message.type === "wanted" && announce());
     this.#channels = [channel, openChannel<wire.Notice>(this.contact.inbox, (notice) => this.#notice(notice))];
@@ -115,6 +117,7 @@ export class Coordinator implements Services, AgentServices {
 
   shutdown(timeout: number): void {
     if (!this.#windDown) {
+      Atomics.store(this.contact.closing, 0, 1);
       for (const caller of this.#callers) caller.announceClosing();
       this.#agent?.leave();
       this.#windDown = new WindDown({
@@ -137,7 +140,9 @@ export class Coordinator implements Services, AgentServices {
 
   #draining(): boolean {
     return [...this.#callers].some((caller) => caller.draining) || this.#agent?.busy === true ||
-      [...this.#links].some(({ busy, pulse }) => busy && Atomics.load(busy, 0) === 1 && !pulse.stopped());
+      [...this.#links].some(({ workWords, pulse }) =>
+        workWords.some((word) => Atomics.load(word, 0) > 0) && !pulse.stopped()
+      );
   }
 
   #notice(notice: wire.Notice): void {
@@ -147,7 +152,9 @@ export class Coordinator implements Services, AgentServices {
     let host: HostThread | undefined;
     if (notice.place === undefined) this.#admit(memory);
     else host = this.#hostAt(notice.place);
-    this.#links.add({ memory, pulse: new Pulse(notice.pulse), threadId: notice.threadId, host, busy: notice.busy });
+    // In the order in which they are to be read: a thread raises `busy` before it lowers `sending`.
+    const workWords = [notice.sending, notice.busy].filter((word) => word !== undefined);
+    this.#links.add({ memory, pulse: new Pulse(notice.pulse), threadId: notice.threadId, host, workWords });
     host?.offer(notice);
   }
 

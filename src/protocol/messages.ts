@@ -87,6 +87,8 @@ export interface Contact {
   readonly threadId: number;
   readonly heap: SharedArrayBuffer;
   readonly pulse: SharedArrayBuffer;
+  /** One word, which the coordinator raises when a shutdown begins. */
+  readonly closing: Int32Array;
   /** One word, which the coordinator raises when a shutdown ends it. */
   readonly cleanExit: Int32Array;
   /** The group of processes in which it takes part. */
@@ -110,6 +112,8 @@ export interface Offer {
   readonly threadId: number;
   /** One word, which the thread raises while it has calls with another process. A shutdown waits for those. */
   readonly busy?: Int32Array;
+  /** One word, which the thread raises while it sends a message. See caller/sending.ts. */
+  readonly sending?: Int32Array;
 }
 
 /** To the coordinator's inbox. */

@@ -3,7 +3,7 @@ import { sharedCell, sharedQueue } from "@soloist/actors/collections";
 import { assertEquals, assertLessOrEqual, assertRejects } from "@std/assert";
 import { delay } from "@std/async";
 import process from "node:process";
-import { collectReports, eventually, inBothModes, testOnThreads, unique } from "../support/actors.ts";
+import { collectReports, eventually, inBothModes, opened, testOnThreads, unique } from "../support/actors.ts";
 import { isDeno, runFixture, spawnThread } from "../support/mod.ts";
 import {
   desk,
@@ -19,6 +19,7 @@ import {
 import { longGrace } from "./fixtures/grace.ts";
 
 const DESK = new URL("./fixtures/desk.ts", import.meta.url);
+const LATE_SENDER = new URL("./fixtures/late_sender.ts", import.meta.url);
 
 inBothModes((test) => {
   test("shutdown runs what was sent, rejects parked handlers and disposes of every actor", async () => {
@@ -167,6 +168,22 @@ testOnThreads("shutdown settles the calls of other threads, which can go on afte
   await shutdown();
   assertEquals(await parked, ["ActorStoppedError", "ActorStoppedError"]);
   assertEquals([await other.run("call", key, "add", 1), await desk(key).add(1)], [1, 2]);
+});
+
+testOnThreads("a message from a thread that was too busy to hear of a shutdown waits for it too", async () => {
+  const gate = await unique("late sender");
+  await using other = spawnThread(LATE_SENDER);
+  const answer = other.run("sendDuringExit", gate);
+  await opened(`${gate}: blocked`);
+  assertEquals(await Promise.all([answer, shutdown({ timeout: 60_000 })]), ["late", undefined]);
+});
+
+testOnThreads("a shutdown waits for a message that another thread is in the middle of sending", async () => {
+  const gate = await unique("slow sender");
+  await using other = spawnThread(LATE_SENDER);
+  const answer = other.run("sendSlowly", gate);
+  await opened(`${gate}: copying`);
+  assertEquals(await Promise.all([answer, shutdown({ timeout: 60_000 })]), [{ text: "slow" }, undefined]);
 });
 
 testOnThreads("a shutdown ends when a thread crashes in the middle of it", async () => {

@@ -159,6 +159,17 @@ testGroup(
   },
 );
 
+testGroup("a caller's shutdown waits for a message that its worker is in the middle of sending", async (group) => {
+  const [, caller] = await group.start(2);
+  const answer = await caller.run(async ({ spawnThread, counter, eventually, shutdown }, module) => {
+    const thread = spawnThread(new URL(module)), answer = thread.run("sendSlowly", "gate");
+    const copying = await counter("gate: copying");
+    await eventually(() => copying.value > 0);
+    return (await Promise.all([answer.finally(thread.terminate), shutdown({ timeout: Infinity })]))[0];
+  }, new URL("../behaviour/fixtures/late_sender.ts", import.meta.url).href);
+  assertEquals(answer, { text: "slow" });
+});
+
 testGroup("an item at work on another thread of an owner that leaves goes to nobody else", async (group) => {
   const [owner, other] = await group.start(2, { module });
   await other.run(async ({ queue }) => (await queue.put("slow"), await queue.put("next")));

@@ -37,6 +37,8 @@ let lastId: number | undefined;
 export class HeldActor implements Transport {
   /** Never rejects: gives whether the changes were kept, or what ended the hold. */
   outcome!: Promise<boolean | Failure>;
+  /** Whether the hold has ended with no changes kept, and with no error to say why. */
+  released = false;
   readonly #id = lastId = (lastId ?? randomStart()) + 1;
   readonly #target: Target;
   readonly #holder: Holder;
@@ -75,6 +77,7 @@ export class HeldActor implements Transport {
     const take = this.#call(operation, "take", [first, timeLeft] satisfies Take, { hold: "take", nested });
     this.outcome = this.#post(take, (answer) => {
       if (answer === EXPIRED) holder.expire();
+      this.released = answer === false;
       return answer === true;
     }).catch((error) => {
       if (!holder.exact) holder.fail(error);

@@ -102,7 +102,13 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     const actors = this.#actors, grant = await first;
     for (let i = 1; i < actors.length; i++) {
       this.#check();
-      if (await actors[i].take(grant) !== undefined) continue;
+      try {
+        if (await actors[i].take(grant) !== undefined) continue;
+      } catch (error) {
+        // An actor refuses if the first has let go meanwhile. The reason, such as the timeout, is in the first's answer.
+        if (actors[i].released) await actors[0].outcome;
+        throw error;
+      }
       // The owner is leaving, and the work has not begun. So let go of this owner's actors, and ask the next one.
       this.#check();
       actors.forEach((actor, index) => actors[index] = actor.renew());

@@ -125,7 +125,11 @@ export class Coordinator implements Services, AgentServices {
         hosts: () => [...this.#hosts.values()],
         draining: () => this.#draining(),
         serving: () => this.#agent?.finishing === true,
-        cutOff: () => this.#cutOffCallers(),
+        cutOff: () => {
+          // First, or a later call could reach its actor by a new link, ahead of those that are given back.
+          this.#agent?.timedOut();
+          this.#cutOffCallers();
+        },
       });
       this.#windDown.over.then(() => this.#end());
     }

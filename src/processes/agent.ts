@@ -53,6 +53,10 @@ export class GroupAgent implements Agent {
     this.#server.leave();
   }
 
+  timedOut(): void {
+    this.#server.timedOut();
+  }
+
   end(deadline: number): Promise<void> {
     this.#ended = true;
     this.#stopWatching?.();

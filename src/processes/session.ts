@@ -40,8 +40,6 @@ export interface SessionServices {
   readonly watched: WatchFeed;
   /** A transaction has let go of an actor. */
   released(): void;
-  /** The timeout of a shutdown has cut the calls off. */
-  timedOut(): void;
   remove(session: Session): void;
 }
 
@@ -204,7 +202,6 @@ export class Session implements Peer, RelayUser {
   lost(relay: Relay, closure: Closure): void {
     if (this.#relays.get(relay.place) === relay) this.#relays.delete(relay.place);
     if (closure.code === wire.RETIRED) return;
-    if (closure.code === wire.STOPPED) this.#services.timedOut();
     for (const call of this.#calls) {
       if (call?.relay !== relay) continue;
       this.#forget(call.id);

@@ -18,6 +18,8 @@ export interface Agent {
   readonly finishing: boolean;
   /** A shutdown has begun. */
   leave(): void;
+  /** The shutdown's timeout has passed, so it waits for no more transactions, and gives back what has not started. */
+  timedOut(): void;
   /** The hosts have ended, and their links are closed. `deadline` is the shutdown's, by `now()`. */
   end(deadline: number): Promise<void>;
 }

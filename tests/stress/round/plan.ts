@@ -6,6 +6,9 @@ import { Random } from "../../support/random.ts";
 /** Without node:sqlite there is no store and no group of processes. */
 export const canStore: boolean = "Deno" in globalThis || parseInt(process.versions.node) >= 22;
 
+/** A shutdown with this timeout has time for everything, on any machine. */
+export const AMPLE_MS = 50_000;
+
 export const FAULTS = [
   "terminated worker",
   "crashed thread",

@@ -60,7 +60,7 @@ function* order(model: Model): Iterable<Problem> {
     for (const target of message.targets) {
       const [ran] = message.all("ran", target), lane = `${message.sent.by} ${target}`, earlier = latest.get(lane);
       if (!ran) continue;
-      if (earlier && earlier.ran.index > ran.index) {
+      if (earlier && earlier.ran.index > ran.index && !model.isCutOffBefore(earlier.message, message)) {
         yield about(message, `overtook ${earlier.message} at ${target}`, ...earlier.message.events);
       }
       if (!message.has("transaction")) latest.set(lane, { message, ran });

@@ -6,14 +6,12 @@ import { setTimeout as pause } from "node:timers/promises";
 import type { Member } from "../../../processes/support/group.ts";
 import type { Random } from "../../../support/random.ts";
 import { type Cause, FAILING_INIT_FILE } from "../history.ts";
-import type { Fault } from "../plan.ts";
+import { AMPLE_MS, type Fault } from "../plan.ts";
 import { ask, type Processes } from "./processes.ts";
 import { StoreFile } from "./store_file.ts";
 
 /** Longer than the 5 s for which a commit waits for the store's lock. */
 const LONG_LOCK_MS = 5500;
-/** A shutdown with this timeout has time for everything, on any machine. */
-export const AMPLE_MS = 50_000;
 
 type Deal = (processes: Processes, random: Random) => Promise<void>;
 

@@ -1,7 +1,7 @@
 // A round's history, arranged for the checks: what became of each message, and which faults can explain what.
 
 import { type Cause, type Event, type Failure, pidOf, type Trait } from "../history.ts";
-import { canStore } from "../plan.ts";
+import { AMPLE_MS, canStore } from "../plan.ts";
 
 export interface Problem {
   check?: string;
@@ -98,6 +98,15 @@ export class Model {
 
   isKilled(thread: string): boolean {
     return this.dealtTo(thread, ["terminated worker", "killed process"]).length > 0;
+  }
+
+  /** Whether a forced shutdown of its own process may have given up on `earlier`, which the owner may then run late. */
+  isCutOffBefore(earlier: Message, later: Message): boolean {
+    if (earlier.answered && !earlier.has("tell")) return false;
+    return this.messages.some(({ sent, outcome }) =>
+      sent.operation === "shutdown" && sent.timeout! < AMPLE_MS && pidOf(sent.by) === pidOf(earlier.sent.by) &&
+      sent.index < later.sent.index && earlier.sent.index < (outcome?.index ?? Infinity)
+    );
   }
 
   /** Whether a fault had the right to undo the message, although it was answered. */

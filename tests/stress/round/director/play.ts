@@ -2,9 +2,9 @@
 
 import { inspect } from "node:util";
 import { Random } from "../../../support/random.ts";
-import { canStore, type Fault, type Plan } from "../plan.ts";
+import { AMPLE_MS, canStore, type Fault, type Plan } from "../plan.ts";
 import { CHECKS } from "./checks.ts";
-import { AMPLE_MS, announce, DEALS, kill } from "./faults.ts";
+import { announce, DEALS, kill } from "./faults.ts";
 import { Model, type Problem } from "./model.ts";
 import { ask, Processes } from "./processes.ts";
 import { StoreFile } from "./store_file.ts";

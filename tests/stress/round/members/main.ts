@@ -93,7 +93,7 @@ export async function checkRoom(): Promise<void> {
 }
 
 export async function shutDown(timeout: number): Promise<void> {
-  await send({ operation: "shutdown" }, () => shutdown({ timeout }));
+  await send({ operation: "shutdown", options: { timeout } }, () => shutdown({ timeout }));
   // With no other process to take over, the program has to ask for its stored timers again.
   if (plan.processes === 1) { while (!await send({ operation: "start" }, () => start(alarm))); }
 }

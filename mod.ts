@@ -28,15 +28,15 @@
 
 import "./src/thread_graph.ts";
 
-export { counter } from "./src/api/counter.ts";
+export { counter } from "./src/features/counters/mod.ts";
 export { actor, actorFamily } from "./src/api/declare.ts";
-export { members } from "./src/api/members.ts";
+export { members } from "./src/features/members/mod.ts";
 export { chain, start, stop, tell, withOptions } from "./src/api/messages.ts";
-export { pool } from "./src/api/pool.ts";
+export { pool } from "./src/features/pools/pool.ts";
 export { configure, inspect, isActorThread } from "./src/api/runtime.ts";
 export { shutdown } from "./src/api/shutdown.ts";
-export { transaction } from "./src/api/transaction.ts";
-export { view } from "./src/api/view.ts";
+export { transaction } from "./src/features/transactions/transaction.ts";
+export { view } from "./src/features/views/view.ts";
 export {
   ActorCrashedError,
   ActorError,

@@ -9,7 +9,7 @@ import { sharedState } from "./caller/discovery.ts";
 import { ownCalls, resumeTimers } from "./caller/own_calls.ts";
 import { hasPending } from "./caller/pending_calls.ts";
 import { Host } from "./host/host.ts";
-import { HostSite } from "./host/host_site.ts";
+import { HostSite } from "./host/thread_services.ts";
 import { reportUncaught } from "./host/uncaught.ts";
 import { ownPulse } from "./memory/pulse.ts";
 import { StatusTable } from "./memory/status_table.ts";
@@ -22,7 +22,7 @@ import { terminatesLate } from "./platform/runtime.ts";
 import { ExitListeners, type HostJob } from "./protocol/exit_listeners.ts";
 import type { HostNews, Order } from "./protocol/messages.ts";
 import { role } from "./protocol/role.ts";
-import { WatchList } from "./protocol/watch_list.ts";
+import { WatchList } from "./protocol/resume_list.ts";
 
 /** How long an own thread waits for its actor to come back before it ends. */
 const RETIRE_MS = 20;

@@ -11,7 +11,7 @@ import { Mailbox, mailboxFull } from "./mailbox.ts";
 import { BUILT_IN, DISPOSE } from "./operations.ts";
 import { Parking } from "./parking.ts";
 import { type Runner, runTurn } from "./run_turn.ts";
-import type { Status } from "./site.ts";
+import type { Status } from "./host_services.ts";
 import { type Failure, type Owner, Pause, type Reply, type Turn } from "./turn.ts";
 
 /** Whoever keeps the actor, and is told when it has nothing to do. */

@@ -3,12 +3,12 @@ import { Alarm, steadyTime } from "../platform/program_clock.ts";
 import { Actor, type Container } from "./actor.ts";
 import { Instance } from "./instance.ts";
 import { ownStopTurn } from "./life_cycle.ts";
-import type { PageRequest } from "./member_pages.ts";
+import type { PageRequest } from "../features/members/pages.ts";
 import { MEMBERS, RESUME_VIEW } from "./operations.ts";
-import { publishIfResumed, publishStored } from "./resumed_view.ts";
-import type { Site, Status } from "./site.ts";
+import { publishIfResumed, publishStored } from "../features/views/resumed_view.ts";
+import type { Site, Status } from "./host_services.ts";
 import type { Spec } from "./spec.ts";
-import type { TableTimers } from "./timers/table_timers.ts";
+import type { TableTimers } from "../features/timers/table_timers.ts";
 import type { Turn } from "./turn.ts";
 
 /** Hands out the statuses of one actor table's actors. */
@@ -79,7 +79,7 @@ export class ActorTable implements Container {
   #waitForTimers(key: string, turn: Turn): void {
     if (this.#waiting) return void this.#waiting.push({ key, turn });
     const waiting = this.#waiting = [{ key, turn }];
-    import("./timers/table_timers.ts").then(({ TableTimers }) => {
+    import("../features/timers/table_timers.ts").then(({ TableTimers }) => {
       this.timers = new TableTimers(this);
       for (const { key, turn } of waiting.splice(0)) this.#deliverOrFail(key, turn);
     }).catch((error) => {
@@ -99,7 +99,9 @@ export class ActorTable implements Container {
   #serve(key: string, turn: Turn): void {
     const { handler: { operation }, args: [, argument], sender } = turn;
     const answer = operation === MEMBERS
-      ? import("./member_pages.ts").then((it) => it.pageOfMembers(this.spec, this.site, argument as PageRequest))
+      ? import("../features/members/pages.ts").then((it) =>
+        it.pageOfMembers(this.spec, this.site, argument as PageRequest)
+      )
       : operation === RESUME_VIEW
       ? this.#resumeView(key)
       : Promise.resolve(this.timers?.serve(operation, key, argument));

@@ -3,7 +3,7 @@ import { ActorStoppedError } from "../base/errors.ts";
 import { actorLabel } from "./address.ts";
 import { INIT } from "./operations.ts";
 import { type Persistence, StatePersistence } from "./persistence.ts";
-import type { Publisher, Site } from "./site.ts";
+import type { Publisher, Site } from "./host_services.ts";
 import type { Spec } from "./spec.ts";
 import type { Change, Contents, Due } from "./storage.ts";
 import type { Failure, Turn } from "./turn.ts";

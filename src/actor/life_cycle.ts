@@ -5,7 +5,7 @@ import { sleep } from "../platform/clock.ts";
 import { actorLabel } from "./address.ts";
 import type { Instance } from "./instance.ts";
 import { DISPOSE, INIT, STOP } from "./operations.ts";
-import type { Site } from "./site.ts";
+import type { Site } from "./host_services.ts";
 import type { Handler } from "./spec.ts";
 import { type Failure, internalSender, type Owner, Turn } from "./turn.ts";
 

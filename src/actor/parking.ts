@@ -1,7 +1,7 @@
 // The turns that wait in `until` or `outside`.
 import { List } from "../base/list.ts";
 import { after } from "../platform/clock.ts";
-import type { Site } from "./site.ts";
+import type { Site } from "./host_services.ts";
 import type { Turn } from "./turn.ts";
 
 /** With up to this many waiters, testing them all is cheap, and is not put off for the sake of speed. */

@@ -1,6 +1,6 @@
 // Keeping an actor's state in step with its store.
 import { makeFrom } from "../base/plugin.ts";
-import { sameBytes } from "../memory/snapshot.ts";
+import { sameBytes } from "../features/views/snapshot.ts";
 import { actorLabel } from "./address.ts";
 import { revive } from "./migrate.ts";
 import type { Spec } from "./spec.ts";

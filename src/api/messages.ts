@@ -4,7 +4,7 @@ import { check, checkDuration, checkFunction, checkOptions, checkSignal } from "
 import type { AnyRef, Args, CallOptions, Chain } from "../base/types.ts";
 import type { Limits } from "../caller/call.ts";
 import { Facade, facades, throwNow } from "./facade.ts";
-import { familyTarget } from "./members.ts";
+import { familyTarget } from "../features/members/mod.ts";
 import { Kind, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
 

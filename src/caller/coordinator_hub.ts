@@ -1,6 +1,6 @@
 // The hub of a thread whose actors are on other threads.
 import { threadId } from "node:worker_threads";
-import type { KeyQuery } from "../actor/site.ts";
+import type { KeyQuery } from "../actor/host_services.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import { ActorCrashedError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";

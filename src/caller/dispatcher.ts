@@ -7,7 +7,7 @@ import type { Call, Transport } from "./call.ts";
 import { enqueue, hubForMessage, isClear, type Task } from "./connection.ts";
 import { DirectOutlet } from "./direct_outlet.ts";
 import type { Hub } from "./hub.ts";
-import { OpenView } from "./open_view.ts";
+import { OpenView } from "../features/views/open_view.ts";
 import { Outlet } from "./outlet.ts";
 import { sending } from "./sending.ts";
 

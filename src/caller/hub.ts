@@ -1,5 +1,5 @@
 // What a calling thread needs from wherever its actors are.
-import type { KeyQuery } from "../actor/site.ts";
+import type { KeyQuery } from "../actor/host_services.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";
 import type { Host } from "../host/host.ts";

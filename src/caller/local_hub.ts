@@ -1,11 +1,11 @@
 // The hub of a thread that runs its actors itself.
 import { threadId } from "node:worker_threads";
-import type { KeyQuery } from "../actor/site.ts";
+import type { KeyQuery } from "../actor/host_services.ts";
 import { endStores, type KeyPage } from "../actor/storage.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { Host } from "../host/host.ts";
-import { HostSite } from "../host/host_site.ts";
+import { HostSite } from "../host/thread_services.ts";
 import { LinkMemory } from "../memory/link_memory.ts";
 import { StatusTable } from "../memory/status_table.ts";
 import { listActors, pageOfLiveKeys } from "../protocol/actor_list.ts";
@@ -13,7 +13,7 @@ import { handleHere } from "../protocol/failures.ts";
 import { type Offer, type Origin, STOPPED } from "../protocol/messages.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 import { completeStores } from "../protocol/used_stores.ts";
-import { WatchList } from "../protocol/watch_list.ts";
+import { WatchList } from "../protocol/resume_list.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import { Dispatcher } from "./dispatcher.ts";

@@ -1,7 +1,7 @@
 // The calls that the library makes for timers and `members`, on a thread that runs actors.
 import type { Address } from "../actor/address.ts";
 import { WATCH } from "../actor/operations.ts";
-import type { OwnCalls } from "../actor/site.ts";
+import type { OwnCalls } from "../actor/host_services.ts";
 import { ActorCrashedError } from "../base/errors.ts";
 import { originIn } from "../protocol/failures.ts";
 import { Call, type Transport } from "./call.ts";

@@ -13,8 +13,8 @@
 
 import "../thread_graph.ts";
 
-export { type SharedCell, sharedCell } from "./cell.ts";
-export { sharedMap } from "./map.ts";
-export type { SharedMap } from "./map_types.ts";
-export { type SharedQueue, sharedQueue } from "./queue.ts";
-export { QueueClosedError } from "./queue_actor.ts";
+export { type SharedCell, sharedCell } from "./cell/cell.ts";
+export { sharedMap } from "./map/map.ts";
+export type { SharedMap } from "./map/map_types.ts";
+export { type SharedQueue, sharedQueue } from "./queue/queue.ts";
+export { QueueClosedError } from "./queue/queue_actor.ts";

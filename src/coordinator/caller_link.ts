@@ -1,5 +1,5 @@
 // What the coordinator answers each thread.
-import type { KeyQuery } from "../actor/site.ts";
+import type { KeyQuery } from "../actor/host_services.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { type Endpoint, Link } from "../memory/link.ts";

@@ -2,7 +2,7 @@
 // user code, so it answers whatever the other threads are doing.
 import process from "node:process";
 import { threadId } from "node:worker_threads";
-import type { KeyQuery } from "../actor/site.ts";
+import type { KeyQuery } from "../actor/host_services.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import { ActorCrashedError } from "../base/errors.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
@@ -19,7 +19,7 @@ import type { Agent, AgentServices, Group } from "../protocol/group.ts";
 import * as wire from "../protocol/messages.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 import { completeStores } from "../protocol/used_stores.ts";
-import { WatchList } from "../protocol/watch_list.ts";
+import { WatchList } from "../protocol/resume_list.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 import { CallerLink, type Services } from "./caller_link.ts";
 import { type Crash, HostThread } from "./host_thread.ts";

@@ -1,7 +1,7 @@
 // One thread's actors: finding the table for a message, and ending them all.
 import type { Actor } from "../actor/actor.ts";
 import { ActorTable } from "../actor/actor_table.ts";
-import type { Site } from "../actor/site.ts";
+import type { Site } from "../actor/host_services.ts";
 import type { Spec } from "../actor/spec.ts";
 import type { Failure, Turn } from "../actor/turn.ts";
 import type { Row, StatusTable } from "../memory/status_table.ts";

@@ -5,7 +5,7 @@ import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
 import { type Address, callLabel, fileOf } from "../actor/address.ts";
 import { START, VIEW } from "../actor/operations.ts";
 import { ActorError } from "../base/errors.ts";
-import { importModule } from "../platform/modules.ts";
+import { importModule } from "../features/reload/imports.ts";
 import { role } from "../protocol/role.ts";
 
 /** The files that this host is importing, each with the refusal that came during its import. */

@@ -31,10 +31,10 @@ import { after, now, pollUntil } from "../platform/clock.ts";
 import { isLasting } from "../platform/runtime.ts";
 import type { Group } from "../protocol/group.ts";
 import { role } from "../protocol/role.ts";
-import { GroupAgent } from "./agent.ts";
+import { GroupAgent } from "./election/agent.ts";
 import { leaveBeforeExit } from "./exit.ts";
 import { pathOf, prepareFolder, refusal, refusalFor } from "./folder.ts";
-import { GroupHub } from "./group_hub.ts";
+import { GroupHub } from "./caller/group_hub.ts";
 
 /** How long joining waits to hear from an owner, which may be suspended or on its way out. Messages wait longer. */
 const JOIN_PATIENCE_MS = 2000;

@@ -1,5 +1,5 @@
 // Reading a host's live actors from its status table.
-import type { KeyQuery } from "../actor/site.ts";
+import type { KeyQuery } from "../actor/host_services.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";
 import type { StatusTable } from "../memory/status_table.ts";

@@ -4,10 +4,10 @@ import { type Address, originOf } from "../actor/address.ts";
 import { nameClash } from "../actor/registry.ts";
 import { ActorError } from "../base/errors.ts";
 import { SharedHeap } from "../memory/shared_heap.ts";
-import { announceEdits } from "./edits.ts";
+import { announceEdits } from "../features/reload/edits.ts";
 import { servingAddress } from "./group.ts";
 import type { Settings } from "./messages.ts";
-import { SharedViews } from "./shared_views.ts";
+import { SharedViews } from "../features/views/shared_views.ts";
 import { announceUse } from "./split_warning.ts";
 
 /** Each setting's word is twice its value, 0 for the default, plus FIXED from the first message to the next shutdown. */

@@ -1,7 +1,7 @@
 // An actor's timers on Restate. One delayed message, the alarm, stands for all of them. It is replaced only when a
 // time moves ahead of it, so a time that keeps moving back, as an expiry does, leaves no trail of messages.
 import type { Spec } from "../actor/spec.ts";
-import { retryDelay, timeOf } from "../actor/timer.ts";
+import { retryDelay, timeOf } from "../features/timers/rules.ts";
 import type { Failure } from "../actor/turn.ts";
 import { realTime } from "../platform/clock.ts";
 import type { Retry, Saved } from "./wire.ts";

@@ -5,7 +5,7 @@ import type { Handler } from "../actor/spec.ts";
 import { type Failure, internalSender, Turn } from "../actor/turn.ts";
 import type { Call } from "../caller/call.ts";
 import { after } from "../platform/clock.ts";
-import { decodeStored } from "../values/stored/mod.ts";
+import { decodeStored } from "../stored_values/mod.ts";
 import { Ancestry } from "./ancestry.ts";
 import type { Parent } from "./delivery.ts";
 import { type Config, Ingress } from "./ingress.ts";

@@ -5,7 +5,7 @@ import { ActorCrashedError, ActorError } from "../base/errors.ts";
 import type { Call, Carrier } from "../caller/call.ts";
 import type { Stage } from "../memory/tickets.ts";
 import { after, now } from "../platform/clock.ts";
-import { decodeStored } from "../values/stored/mod.ts";
+import { decodeStored } from "../stored_values/mod.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import type { Fault } from "./fault.ts";
 import type { Ingress, Progress } from "./ingress.ts";

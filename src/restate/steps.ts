@@ -3,7 +3,7 @@ import { callLabel } from "../actor/address.ts";
 import { CHAIN, START, type Step, STOP } from "../actor/operations.ts";
 import type { Call } from "../caller/call.ts";
 import { explained } from "../protocol/payloads.ts";
-import { encodeStored } from "../values/stored/mod.ts";
+import { encodeStored } from "../stored_values/mod.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import { checkSize, type Message } from "./wire.ts";
 

@@ -7,7 +7,7 @@ import { errorClasses } from "../base/errors.ts";
 import { lookAt } from "../platform/files.ts";
 import { nextSlice } from "../platform/slice.ts";
 import { explained } from "../protocol/payloads.ts";
-import { decodeStored, encodeStored } from "../values/stored/mod.ts";
+import { decodeStored, encodeStored } from "../stored_values/mod.ts";
 import { type Extension, Refusal } from "../values/wire/mod.ts";
 import {
   type ActorRow,

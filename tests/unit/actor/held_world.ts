@@ -1,5 +1,5 @@
 // Plays the calling side of one transaction in the scheduler's model test. To the model it is one long write.
-import { heldHandler } from "../../../src/actor/hold.ts";
+import { heldHandler } from "../../../src/features/transactions/hold.ts";
 import { internalSender, Turn } from "../../../src/actor/turn.ts";
 import { HOLDS, type Model } from "./model.ts";
 import type { Step } from "./plans.ts";

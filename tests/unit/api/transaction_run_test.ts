@@ -1,9 +1,9 @@
 import { assertRejects } from "@std/assert";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { EXPIRED } from "../../../src/actor/hold_requests.ts";
+import { EXPIRED } from "../../../src/features/transactions/hold_requests.ts";
 import { BUILT_IN, HOLD } from "../../../src/actor/operations.ts";
 import { Target } from "../../../src/api/target.ts";
-import { Transaction } from "../../../src/api/transaction_run.ts";
+import { Transaction } from "../../../src/features/transactions/transaction_run.ts";
 import { ActorStoppedError, CallTimeoutError } from "../../../src/base/errors.ts";
 
 Deno.test("a transaction that times out between two actors says so, whichever thread's answer comes first", async () => {

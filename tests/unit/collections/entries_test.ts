@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { FakeTime } from "@std/testing/time";
-import { Entries } from "../../../src/collections/entries.ts";
+import { Entries } from "../../../src/collections/map/entries.ts";
 
 Deno.test("an expired value is let go although nobody uses the map again", () => {
   using time = new FakeTime();

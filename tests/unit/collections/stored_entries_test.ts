@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { FakeTime } from "@std/testing/time";
 import { Journal } from "../../../src/collections/journal.ts";
-import { StoredEntries } from "../../../src/collections/stored_entries.ts";
+import { StoredEntries } from "../../../src/collections/map/stored_entries.ts";
 
 for (const maxEntries of [Infinity, 1]) {
   Deno.test(`an entry that expires while a map of ${maxEntries} loads is deleted, and evicts no other`, async () => {

@@ -1,6 +1,6 @@
 import { assertEquals, assertLess, assertThrows } from "@std/assert";
 import { SharedHeap } from "../../../src/memory/shared_heap.ts";
-import { Snapshot, SNAPSHOT_BYTES } from "../../../src/memory/snapshot.ts";
+import { Snapshot, SNAPSHOT_BYTES } from "../../../src/features/views/snapshot.ts";
 
 /** Returns a function that opens one more end of a new snapshot, as another thread would. */
 function newSnapshot(heap = SharedHeap.create()): () => Snapshot {

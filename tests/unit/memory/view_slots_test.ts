@@ -1,8 +1,8 @@
 import { assert, assertEquals, assertLess } from "@std/assert";
-import { ChangeMarks, MARKS } from "../../../src/memory/change_marks.ts";
+import { ChangeMarks, MARKS } from "../../../src/features/views/change_marks.ts";
 import { SharedHeap } from "../../../src/memory/shared_heap.ts";
-import { ViewFeed } from "../../../src/processes/view_feed.ts";
-import { SharedViews } from "../../../src/protocol/shared_views.ts";
+import { ViewFeed } from "../../../src/processes/owner/view_feed.ts";
+import { SharedViews } from "../../../src/features/views/shared_views.ts";
 import { eventually } from "../../support/gates.ts";
 import { inThread, spawnThread } from "../../support/mod.ts";
 import { holdAndPublish } from "./fixtures/view_users.ts";

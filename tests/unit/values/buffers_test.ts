@@ -1,7 +1,7 @@
 // A Buffer travels without the pool that it was cut from, in both encodings.
 import { assertEquals, assertNotStrictEquals, assertStrictEquals } from "@std/assert";
 import { Buffer } from "node:buffer";
-import { decodeStored, encodeStored, encodeStoredThrown } from "../../../src/values/stored/mod.ts";
+import { decodeStored, encodeStored, encodeStoredThrown } from "../../../src/stored_values/mod.ts";
 import { decode, encode } from "../../../src/values/wire/mod.ts";
 import { assertSameGraph, extension, written } from "./wire/support.ts";
 

@@ -1,6 +1,6 @@
 import { assertEquals, assertStrictEquals } from "@std/assert";
 import { Buffer } from "node:buffer";
-import { decodeStored, encodeStored, STORED_FORMAT } from "../../../../src/values/stored/mod.ts";
+import { decodeStored, encodeStored, STORED_FORMAT } from "../../../../src/stored_values/mod.ts";
 import { assertSameGraph, extension, Handle } from "../wire/support.ts";
 
 const shared = { n: 1 };

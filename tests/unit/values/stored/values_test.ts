@@ -2,7 +2,7 @@ import { assert, assertEquals, assertInstanceOf, assertMatch, assertStrictEquals
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
 import { MAX_BYTES, Refusal } from "../../../../src/values/wire/mod.ts";
-import { decodeStored, encodeStored, encodeStoredThrown } from "../../../../src/values/stored/mod.ts";
+import { decodeStored, encodeStored, encodeStoredThrown } from "../../../../src/stored_values/mod.ts";
 import { graph } from "../wire/arbitraries.ts";
 import { assertSameGraph, extension, Handle, LibraryError, nested, refusalOf, rethrown } from "../wire/support.ts";
 

@@ -1,0 +1,59 @@
+// The actor behind a cell.
+import { readyMade } from "../../api/declare.ts";
+import type { Definition, Reader, Self, Store } from "../../base/types.ts";
+import { wrapped } from "../../values/wire/mod.ts";
+import { actorName } from "../common.ts";
+import { Leases } from "../updates/leases.ts";
+import { type Reading, Versions } from "../updates/versions.ts";
+
+interface Config {
+  readonly name: string;
+  readonly initial: unknown;
+  readonly store: Store | undefined;
+}
+
+/** The state is the value and nothing else, because that is what a store keeps. The rest lives in this closure. */
+function define({ name, initial, store }: Config) {
+  const leases = new Leases();
+  const versions = new Versions(leases);
+  let version = versions.next();
+  let lastWritten: unknown;
+
+  function write(self: Self<unknown>, value: unknown): void {
+    self.state = lastWritten = value;
+    version = versions.next();
+  }
+
+  const on = {
+    ...leases.handlers,
+    set(self: Self<unknown>, value: unknown): void {
+      versions.noteOverwrite("", version);
+      write(self, value);
+    },
+    commit(self: Self<unknown>, key: string, lease: string | undefined, seen: number, value: unknown): boolean {
+      const verdict = versions.judge(key, seen, version, lease);
+      if (verdict === "store") write(self, value);
+      // A write that the store refused has been taken back, and so has overwritten nothing.
+      return verdict !== "retry" && Object.is(self.state, lastWritten);
+    },
+  };
+  const reads = {
+    get: (self: Reader<unknown>): unknown => self.state,
+    read(self: Reader<unknown>, _key: string, lease?: string): Reading {
+      versions.noteRead(lease, version);
+      return wrapped([version, self.state]);
+    },
+  };
+  return {
+    name: actorName(name),
+    init: () => initial,
+    on,
+    reads,
+    view: (state) => state,
+    dispose: () => version = versions.next(),
+    store,
+  } satisfies Definition<unknown, typeof on, typeof reads, unknown>;
+}
+
+/** Gives the ref of a cell's actor. */
+export const cellActor = readyMade("soloist:collections", "sharedCell", define);

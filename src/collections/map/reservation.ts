@@ -1,0 +1,50 @@
+// Keeps increments from starving an update.
+//
+// An increment waits for no lease, and unlike a `set` it builds on the value, so the update that it overtakes has to run
+// again. An update that loses even with the lease therefore reserves the map for a moment. All operations wait then, and
+// not only increments, so that each thread's stay in order (Ordered).
+import { ActorStoppedError } from "../../base/errors.ts";
+import type { Self } from "../../base/types.ts";
+import type { Leases } from "../updates/leases.ts";
+
+type Waiting = Pick<Self<unknown>, "until">;
+
+/** Who has one map to itself, if anyone has. */
+export class Reservation {
+  readonly #leases: Leases;
+  #holder: string | undefined;
+
+  constructor(leases: Leases) {
+    this.#leases = leases;
+  }
+
+  /** Lasts until the lease is released, or for `timeout` milliseconds, as its thread may be blocked. */
+  async hold(self: Waiting, lease: string, timeout: number): Promise<void> {
+    this.#holder = lease;
+    try {
+      await self.until(() => !this.#leases.find(lease), { timeout });
+    } finally {
+      this.#holder = undefined;
+    }
+  }
+
+  /** Makes a handler wait while the map is reserved, unless `leaseIn` finds the holder's lease in its arguments. */
+  guard<S extends Waiting, A extends unknown[], R>(
+    handler: (self: S, ...args: A) => R,
+    leaseIn?: (...args: A) => string | undefined,
+  ): (self: S, ...args: A) => R | Promise<R> {
+    return (self, ...args) =>
+      this.#holder === undefined
+        ? handler(self, ...args)
+        : this.#wait(self, leaseIn?.(...args)).then(() => handler(self, ...args));
+  }
+
+  async #wait(self: Waiting, lease: string | undefined): Promise<void> {
+    try {
+      await self.until(() => this.#holder === undefined || this.#holder === lease);
+    } catch (error) {
+      // A shutdown lets the operations that were sent before it finish.
+      if (!(error instanceof ActorStoppedError)) throw error;
+    }
+  }
+}

@@ -1,0 +1,94 @@
+// The entries of a map that has a store. All of them are in memory too, and only writes go to the store.
+import { programTime } from "../../platform/program_clock.ts";
+import { Entries, type Entry, expiryOf } from "./entries.ts";
+import type { Journal, Row, StoredState } from "../journal.ts";
+import type { Versions } from "../updates/versions.ts";
+
+/** Entries that record each change in a journal. They expire by the machine's clock, which runs while the program is down. */
+export class StoredEntries extends Entries implements StoredState {
+  readonly #journal: Journal;
+  readonly #versions: Versions;
+  /** Counts the writes. It gives the order of eviction after a restart, as reads are not stored. */
+  #position = 0;
+  /** The entries that have been read, while they have yet to be put in that order. Only a size limit needs it. */
+  readonly #loading: { key: string; value: unknown; expiresAt: number; position: number }[] | undefined;
+  #complete = false;
+
+  constructor(ttl: number, maxEntries: number, journal: Journal, versions: Versions) {
+    super(ttl, maxEntries, programTime);
+    this.#journal = journal;
+    this.#versions = versions;
+    this.#loading = maxEntries === Infinity ? undefined : [];
+  }
+
+  load({ key, bytes, expiresAt, position }: Row): void {
+    this.#position = Math.max(this.#position, position);
+    if (expiresAt <= programTime()) return this.#journal.write(key, undefined);
+    const value = this.#journal.storage.decode(bytes);
+    if (this.#loading) this.#loading.push({ key: key as string, value, expiresAt, position });
+    else this.place(key as string, value, this.#versions.next(), expiresAt);
+  }
+
+  loaded(): void {
+    for (const { key, value, expiresAt } of this.#loading?.splice(0).sort((a, b) => a.position - b.position) ?? []) {
+      this.place(key, value, this.#versions.next(), expiresAt);
+    }
+    this.#complete = true;
+    super.sweep();
+    // The limit may be lower than it was.
+    this.evict();
+  }
+
+  /** @throws {TypeError | RangeError} If the value cannot be stored. Nothing has changed then. */
+  override set(key: string, value: unknown, version: number, expiry: number = this.expiryAfter()): Entry {
+    const bytes = this.#journal.storage.encode(value, "the value");
+    this.#journal.write(key, { key, bytes, expiresAt: expiry, position: ++this.#position }, this.#undoFor(key));
+    return super.set(key, value, version, expiry);
+  }
+
+  override remove(entry: Entry): void {
+    this.#journal.write(entry.key, undefined, this.#undoFor(entry.key));
+    super.remove(entry);
+  }
+
+  override clear(): void {
+    const { tables } = this;
+    this.#journal.clear(() => {
+      this.tables = tables;
+      this.planSweep();
+    });
+    super.clear();
+  }
+
+  /** Nobody waits for this deletion, as the row would not be loaded again anyway. */
+  protected override dropExpired(entry: Entry): void {
+    this.#journal.write(entry.key, undefined);
+    super.dropExpired(entry);
+  }
+
+  protected override sweep(): void {
+    super.sweep();
+    this.#journal.flush();
+  }
+
+  /** Not while rows are being read: the journal cannot commit yet, and after a failed load nothing would end the timer. */
+  protected override sweepAt(time: number): void {
+    if (this.#complete) super.sweepAt(time);
+  }
+
+  /** Returns the function that makes the key what it is now. */
+  #undoFor(key: string): () => void {
+    const entry = this.find(key);
+    if (!entry) {
+      return () => {
+        const added = this.find(key);
+        if (added) this.drop(added);
+      };
+    }
+    const { value, version } = entry, expiry = expiryOf(entry), wasOldest = entry.byUse?.previous === undefined;
+    return () => {
+      const link = this.place(key, value, version, expiry).byUse, { byUse } = this.tables;
+      if (link && wasOldest && link !== byUse.first) byUse.move(link, byUse.first);
+    };
+  }
+}

@@ -1,0 +1,79 @@
+// The items of a queue that has a store. Each has a row, by its number, until it leaves the queue.
+//
+// A consumer can outlive this actor, by being in another process or by working through a shutdown. The loan of its item
+// then has a row too, by the consumer's id.
+import { type Item, Items } from "./items.ts";
+import type { Journal, Row, StoredState } from "../journal.ts";
+
+/** Items that record each change in a journal. */
+export class StoredItems extends Items implements StoredState {
+  readonly #journal: Journal;
+  /** The consumers whose loans have a row. */
+  readonly #remembered = new Set<string>();
+
+  constructor(journal: Journal) {
+    super();
+    this.#journal = journal;
+  }
+
+  /** The items come first, as their keys are numbers. */
+  load({ key, position, bytes }: Row): void {
+    if (typeof key === "number") {
+      this.waiting.add({ number: key, value: this.#journal.storage.decode(bytes) });
+      this.lastNumber = Math.max(this.lastNumber, key);
+      return;
+    }
+    const link = this.linkFrom(position);
+    if (link?.item.number !== position) return this.#journal.write(key, undefined);
+    this.waiting.remove(link);
+    this.lent.set(key, link.item);
+    this.#remembered.add(key);
+  }
+
+  loaded(): void {}
+
+  override close(): void {
+    if (!this.closed) this.#journal.follow(() => this.closed = false);
+    super.close();
+  }
+
+  override rememberLoan(consumer: string): void {
+    if (this.#remembered.has(consumer)) return;
+    this.#remembered.add(consumer);
+    const row = this.#row(consumer, this.lent.get(consumer)!.number, null);
+    this.#journal.write(consumer, row, () => this.#unlend(consumer));
+  }
+
+  override giveBack(consumer: string): void {
+    // The loan is over whatever the store says. A row that stays behind only makes the next start wait for a moment.
+    if (this.#remembered.delete(consumer)) this.#journal.write(consumer, undefined, () => {});
+    super.giveBack(consumer);
+  }
+
+  /** @throws {TypeError | RangeError} If the item cannot be stored. Nothing has changed then. */
+  protected override add(item: Item): void {
+    this.#journal.write(item.number, this.#row(item.number, 0, item.value), () => this.#withdraw(item));
+    super.add(item);
+  }
+
+  protected override remove(item: Item): void {
+    this.#journal.write(item.number, undefined, () => this.insert(item));
+    super.remove(item);
+  }
+
+  #row(key: Row["key"], position: number, value: unknown): Row {
+    return { key, position, expiresAt: Infinity, bytes: this.#journal.storage.encode(value, "the item") };
+  }
+
+  /** Takes a `put` back. Later changes have been taken back already, so the item is the last, unless it is lent. */
+  #withdraw(item: Item): void {
+    const { last } = this.waiting;
+    if (last?.item === item) return this.waiting.remove(last);
+    for (const [consumer, lent] of this.lent) if (lent === item) this.lent.delete(consumer);
+  }
+
+  #unlend(consumer: string): void {
+    this.#remembered.delete(consumer);
+    super.giveBack(consumer);
+  }
+}

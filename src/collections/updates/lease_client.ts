@@ -1,0 +1,146 @@
+// A calling thread's side of leases. leases.ts has the other, and the reasons for the protocol.
+import type { Failure } from "../../actor/turn.ts";
+import { withOptions } from "../../api/messages.ts";
+import { unfinishedWork, type Work } from "../../api/unfinished_work.ts";
+import { ActorStoppedError } from "../../base/errors.ts";
+import type { AnyRef, Ref } from "../../base/types.ts";
+import { beginHolding, endHolding, isClosing } from "../../caller/connection.ts";
+import { nameOf } from "../common.ts";
+import type { Leases, Purpose, Request } from "./leases.ts";
+
+/** The ref of an actor that has the handlers of `Leases`. */
+export type LeaseServer = AnyRef & Pick<Ref<Leases["handlers"]>, keyof Leases["handlers"]>;
+
+type Wish = Omit<Request, "session" | "id">;
+
+/** One request for a lease. */
+export interface LeaseHandle {
+  readonly id: string;
+  /** Resolves when the wait is over. It may never settle after `release`. */
+  readonly ready: Promise<void>;
+  /**
+   * Whether the actor has stopped since the request, as it does when it moves to another process. Ask again then.
+   * @throws Whatever else took the lease away, such as a crash.
+   */
+  isLost(): boolean;
+  /** Gives the lease, or the place in line, up. May be called again. */
+  release(): void;
+}
+
+/** Takes out one thread's leases on one collection. */
+export class LeaseClient {
+  readonly #server: LeaseServer;
+  #session: Session | undefined;
+
+  constructor(server: LeaseServer) {
+    this.#server = server;
+  }
+
+  request(wish: Wish): LeaseHandle {
+    if (!this.#session?.open) this.#session = new Session(this.#server);
+    return this.#session.request(wish);
+  }
+}
+
+/** Lasts for as long as the thread has any lease, so that an idle thread has no call pending (Exits by itself). */
+class Session implements Work {
+  readonly #server: LeaseServer;
+  readonly #id = crypto.randomUUID();
+  readonly #leases = new Set<string>();
+  readonly #waiting = new Map<string, { purpose: Purpose; resolve(): void; reject(error: unknown): void }>();
+  #issued = 0;
+  #listening = false;
+  #lost = false;
+  #over = false;
+  #failure: Failure | undefined;
+  /** Ends the session where a message cannot, such as after one that a full mailbox refused. */
+  readonly #hangUp = new AbortController();
+
+  constructor(server: LeaseServer) {
+    this.#server = server;
+    withOptions(server, { signal: this.#hangUp.signal }).openSession(this.#id).catch(this.#end).finally(() => {
+      unfinishedWork.delete(this);
+      endHolding(this);
+      this.#over = true;
+    });
+    unfinishedWork.set(this, [nameOf(server)]);
+  }
+
+  /** If the actor is in another process it does not stop, and the shutdown would wait for the session. */
+  wrapUp(): void {
+    this.#fail(
+      new ActorStoppedError("shutdown() came while this call waited for its turn at a collection. Call again"),
+    );
+  }
+
+  cancel(): void {
+    unfinishedWork.delete(this);
+  }
+
+  get open(): boolean {
+    return !this.#failure && !this.#lost && this.#leases.size > 0;
+  }
+
+  request(wish: Wish): LeaseHandle {
+    const id = `${this.#id}/${this.#issued++}`;
+    this.#leases.add(id);
+    const ready = new Promise<void>((resolve, reject) => {
+      this.#waiting.set(id, { purpose: wish.purpose, resolve, reject });
+      this.#server.requestLease({ session: this.#id, id, ...wish }).then((granted) => {
+        if (!this.#over) beginHolding(this, nameOf(this.#server));
+        if (granted === false) this.#listen();
+        else this.#wake(granted && [id]);
+      }, reject);
+    });
+    return { id, ready, isLost: () => this.#isLost(wish.purpose), release: () => this.#release(id) };
+  }
+
+  #isLost(purpose: Purpose): boolean {
+    if (this.#failure && !outlasts(purpose, this.#failure.error)) throw this.#failure.error;
+    return this.#lost || this.#failure !== undefined;
+  }
+
+  /** Ends those waits, or with undefined all of them, because the actor knows the session no longer. */
+  #wake(ids: string[] | undefined): void {
+    if (!ids) this.#lost = true;
+    for (const id of ids ?? this.#waiting.keys()) {
+      this.#waiting.get(id)?.resolve();
+      this.#waiting.delete(id);
+    }
+  }
+
+  #listen(): void {
+    if (this.#listening || this.#waiting.size === 0) return;
+    this.#listening = true;
+    this.#server.awaitLeases(this.#id).then((ids) => {
+      this.#listening = false;
+      this.#wake(ids);
+      this.#listen();
+    }, this.#end);
+  }
+
+  #release(id: string): void {
+    this.#waiting.delete(id);
+    if (!this.#leases.delete(id) || this.#failure || this.#lost) return;
+    (this.#leases.size > 0 ? this.#server.releaseLease(id) : this.#server.closeSession(this.#id)).catch(this.#fail);
+  }
+
+  /** When an owner in another process leaves, those who wait ask again, and so go on with the next one. */
+  readonly #end = (error: unknown): void =>
+    error instanceof ActorStoppedError && !isClosing() ? this.#wake(undefined) : this.#fail(error);
+
+  readonly #fail = (error: unknown): void => {
+    this.#failure ??= { error };
+    for (const { purpose, resolve, reject } of this.#waiting.values()) {
+      if (outlasts(purpose, error)) resolve();
+      else reject(error);
+    }
+    this.#waiting.clear();
+    this.#hangUp.abort();
+  };
+}
+
+/** A shutdown waits for updates, so one that it has cost its lease goes on and asks for another. */
+function outlasts(purpose: Purpose, error: unknown): boolean {
+  return purpose === "update" && error instanceof ActorStoppedError;
+}

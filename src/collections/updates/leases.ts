@@ -1,0 +1,171 @@
+// The actor's side of leases: who loads a key's value, and whose update goes next.
+//
+// A thread that wants leases first opens a session, which is a call that stays parked. The core cancels that call if
+// the thread dies, which frees all that it held. Waiting for a lease parks nothing more than one further call for each
+// thread, because every parked condition is tested after every turn.
+import type { Self } from "../../base/types.ts";
+import { after, type Cancel } from "../../platform/clock.ts";
+
+/** Each key has one line for each purpose. */
+export type Purpose = "update" | "load";
+
+/** What a thread asks for. */
+export interface Request {
+  readonly session: string;
+  readonly id: string;
+  readonly purpose: Purpose;
+  readonly key: string;
+  /** For "load": the lease whose `create` is asking, and whether to take the holder's error for its own. */
+  readonly parent?: string;
+  readonly shareFailure?: boolean;
+  /** Milliseconds until the caller gives up. The actor then frees the lease itself, as that thread may be blocked. */
+  readonly timeout?: number;
+}
+
+/** How a load ended. */
+export type Outcome = { readonly value: unknown } | { readonly error: unknown };
+
+/** A lease, from the request until it is released. */
+export interface Lease {
+  readonly request: Request;
+  readonly session: Session;
+  line: Line;
+  /** The lease whose `create` waits for this one, and those that this one's waits for. */
+  readonly parent: Lease | undefined;
+  readonly children: Set<Lease>;
+  stopTimer?: Cancel;
+  /** For "load": what ended the wait. The map itself may have dropped the value by the time it is fetched. */
+  outcome?: Outcome;
+  /** For "update": the version that the holder last read, and whether a plain write has replaced just that one. */
+  seen?: number;
+  overwritten?: boolean;
+}
+
+/** The holder of a lease, and those who wait for it. */
+export interface Line {
+  holder: Lease;
+  readonly waiters: Set<Lease>;
+}
+
+interface Session {
+  readonly leases: Set<Lease>;
+  /** The ids of the leases whose wait has ended, until the thread is told. */
+  readonly ready: string[];
+  closed: boolean;
+}
+
+type Waiting = Pick<Self<unknown>, "until">;
+
+/** The leases on one collection, each granted in the order asked for. */
+export class Leases {
+  /** The line that a new request joins. */
+  readonly lines: Record<Purpose, Map<string, Line>> = { update: new Map(), load: new Map() };
+  /** By key, all lines for a load, with those that have been set aside. */
+  readonly loadLines: Map<string, Set<Line>> = new Map();
+  readonly #sessions = new Map<string, Session>();
+  readonly #leases = new Map<string, Lease>();
+
+  readonly #expired: ((id: string) => void) | undefined;
+
+  /** `expired` has `releaseLease` run in a turn. Only requests with a timeout need it. */
+  constructor(expired?: (id: string) => void) {
+    this.#expired = expired;
+  }
+
+  /** The `on` handlers that a `LeaseClient` calls. Undefined in place of an answer says that the session is gone. */
+  readonly handlers = {
+    openSession: (self: Waiting, id: string): Promise<void> => this.#openSession(self, id),
+    closeSession: (_: Waiting, id: string): void => this.#closeSession(id),
+    requestLease: (_: Waiting, request: Request): boolean | undefined => this.#request(request),
+    awaitLeases: (self: Waiting, session: string): Promise<string[] | undefined> => this.#await(self, session),
+    releaseLease: (_: Waiting, id: string): void => this.#release(this.find(id)),
+  };
+
+  find(id: string | undefined): Lease | undefined {
+    return id === undefined ? undefined : this.#leases.get(id);
+  }
+
+  /** A commit has failed. The writes in it have overwritten nothing, and nobody may be given their values. */
+  forgetWrites(): void {
+    for (const lease of this.#leases.values()) lease.overwritten = lease.outcome = undefined;
+  }
+
+  holder(purpose: Purpose, key: string): Lease | undefined {
+    return this.lines[purpose].get(key)?.holder;
+  }
+
+  /** Takes a waiter out of its line, and has its thread told. */
+  endWait(lease: Lease): void {
+    lease.line.waiters.delete(lease);
+    lease.session.ready.push(lease.request.id);
+  }
+
+  async #openSession(self: Waiting, id: string): Promise<void> {
+    const session: Session = { leases: new Set(), ready: [], closed: false };
+    this.#sessions.set(id, session);
+    try {
+      await self.until(() => session.closed);
+    } finally {
+      this.#closeSession(id);
+    }
+  }
+
+  #closeSession(id: string): void {
+    const session = this.#sessions.get(id);
+    if (!session) return;
+    this.#sessions.delete(id);
+    session.closed = true;
+    for (const lease of session.leases) this.#release(lease);
+  }
+
+  async #await(self: Waiting, id: string): Promise<string[] | undefined> {
+    const session = this.#sessions.get(id);
+    if (!session) return undefined;
+    await self.until(() => session.closed || session.ready.length > 0);
+    return session.closed ? undefined : session.ready.splice(0);
+  }
+
+  /** True if the lease is granted at once. */
+  #request(request: Request): boolean | undefined {
+    const session = this.#sessions.get(request.session);
+    if (!session) return undefined;
+    const line = this.lines[request.purpose].get(request.key);
+    const lease: Lease = { request, session, line: line!, parent: this.find(request.parent), children: new Set() };
+    this.#leases.set(request.id, lease);
+    if (request.timeout !== undefined) {
+      lease.stopTimer = after(request.timeout, () => this.#expired?.(request.id), true);
+    }
+    session.leases.add(lease);
+    lease.parent?.children.add(lease);
+    if (line) line.waiters.add(lease);
+    else this.#startLine(lease);
+    return !line;
+  }
+
+  #startLine(holder: Lease): void {
+    const { purpose, key } = holder.request, line = holder.line = { holder, waiters: new Set<Lease>() };
+    this.lines[purpose].set(key, line);
+    if (purpose === "load") this.loadLines.set(key, (this.loadLines.get(key) ?? new Set<Line>()).add(line));
+  }
+
+  #release(lease: Lease | undefined): void {
+    if (!lease) return;
+    const { request: { id, purpose, key }, line } = lease, lines = this.lines[purpose];
+    this.#leases.delete(id);
+    lease.stopTimer?.();
+    lease.session.leases.delete(lease);
+    lease.parent?.children.delete(lease);
+    if (line.holder !== lease) return void line.waiters.delete(lease);
+    if (lines.get(key) === line) lines.delete(key);
+    const [next] = line.waiters;
+    if (next) {
+      this.endWait(line.holder = next);
+      // A line that was set aside for its holder's sake is as good as new with the next one.
+      if (!lines.has(key)) lines.set(key, line);
+    } else if (purpose === "load") {
+      const all = this.loadLines.get(key)!;
+      all.delete(line);
+      if (all.size === 0) this.loadLines.delete(key);
+    }
+  }
+}

@@ -1,0 +1,24 @@
+// Answers `members`, a page at a time. It keeps nothing between two pages, so a caller may leave off anywhere.
+import { makeFrom } from "../../base/plugin.ts";
+import type { Site } from "../../actor/host_services.ts";
+import type { Spec } from "../../actor/spec.ts";
+import type { KeyPage } from "../../actor/storage.ts";
+
+/** Which page is wanted. `after` is the `next` of the page before. */
+export interface PageRequest {
+  readonly from: "live" | "stored";
+  readonly prefix: string;
+  readonly after: string | undefined;
+}
+
+export async function pageOfMembers({ address, store }: Spec, site: Site, request: PageRequest): Promise<KeyPage> {
+  const { from, prefix, after } = request;
+  if (from === "live") return await site.own.liveKeys({ name: address.name, prefix, after });
+  if (!store) return { keys: [], next: undefined };
+  const storage = await makeFrom(store), catalog = await storage.openCatalog(address.name, site.owner);
+  try {
+    return await catalog.keys(prefix, after);
+  } finally {
+    storage.close(false);
+  }
+}

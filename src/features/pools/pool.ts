@@ -1,0 +1,146 @@
+// Pools: one ref for several members of a family.
+import { currentTurn, extendWithTurn, runOutsideTurns } from "../../actor/context.ts";
+import { mailboxFull } from "../../actor/mailbox.ts";
+import { START, STOP } from "../../actor/operations.ts";
+import type { Failure, Turn } from "../../actor/turn.ts";
+import { checkCount, checkFunction } from "../../base/checks.ts";
+import { Queue } from "../../base/queue.ts";
+import type { AnyRef } from "../../base/types.ts";
+import type { Call, Carrier, Transport } from "../../caller/call.ts";
+import { keepAlive, release } from "../../caller/keep_alive.ts";
+import { Awaited } from "../../api/awaited.ts";
+import { LineSearch } from "./pool_deadlock.ts";
+import { dispatcher, Kind, targetOf } from "../../api/ref.ts";
+import { Target } from "../../api/target.ts";
+import { unfinishedWork } from "../../api/unfinished_work.ts";
+
+/**
+ * One ref for the members "0" to `size - 1` of a family, which are dealt out over the threads. Each call goes to a
+ * member that has none from this pool, or waits its turn for one, within `mailboxLimit` and `maxMailboxMb`. A call
+ * that is given up while it waits never runs, and one that every member waits for rejects with `DeadlockError`.
+ * `start` and `stop` reach every member.
+ *
+ * @throws {TypeError | RangeError} If `family` is not a family, or `size` is not a whole number above 0.
+ */
+export function pool<R extends AnyRef>(family: (key: string) => R, size: number): R {
+  const action = "make a pool";
+  checkFunction(family, action, "the family");
+  checkCount(size ?? null, 1, action, "size");
+  const memberAt = (index: number): Target => targetOf(family(String(index)), action);
+  const { member: { address }, limits } = memberAt(0);
+  const member = { address, key: "(pool)", carrier: undefined, firstRoute: 0 };
+  return Kind.of(address).refTo(new Target(member, new Pool(memberAt, size), limits)) as R;
+}
+
+const NOT_SENT: Carrier = { withdraw: () => "waiting", forget() {} };
+
+/** Hands calls to free members, in the order sent. */
+export class Pool implements Transport {
+  readonly #memberAt: (index: number) => Target;
+  readonly size: number;
+  readonly #free: Target[] = [];
+  readonly #running = new Set<Call>();
+  readonly #search = new LineSearch(this.#running);
+  readonly #waiting = new Queue<{ call: Call; turn: Turn | undefined }>();
+  /** How many of the waiting calls have not been given up. */
+  #wanted = 0;
+  readonly #line: Carrier = {
+    withdraw: () => "waiting",
+    forget: (call) => {
+      this.#search.withdrawn();
+      this.#leaveLine(call);
+      this.#handOut();
+    },
+    stamp: () => this.#search.stamp(),
+    probe: (call, probe) => this.#search.reached(call, probe),
+  };
+  /** How many members have been used. The rest are free, and cost nothing yet. */
+  #used = 0;
+  #handingOut = false;
+
+  constructor(memberAt: (index: number) => Target, size: number) {
+    this.#memberAt = memberAt;
+    this.size = size;
+  }
+
+  send(call: Call): void {
+    if (this.#waiting.size === 0 && this.#hasRoomFor(call)) return this.#hand(call);
+    const { mailboxLimit } = call.member.address;
+    if (this.#wanted >= mailboxLimit && call.operation !== STOP) throw mailboxFull(call.label, mailboxLimit);
+    call.keep(dispatcher.extension, false);
+    call.carrier = this.#line;
+    this.#waiting.push({ call, turn: currentTurn() });
+    unfinishedWork.set(call, [call.member.address.name]);
+    // The calls ahead may be given up while their handlers go on, and then nothing else keeps this thread alive.
+    if (++this.#wanted === 1) keepAlive(this, () => {});
+  }
+
+  #leaveLine(call: Call): void {
+    if (unfinishedWork.delete(call) && --this.#wanted === 0) release(this);
+  }
+
+  #hasRoomFor(call: Call): boolean {
+    return isForAll(call) || this.#free.length > 0 || this.#used < this.size;
+  }
+
+  #hand(call: Call): void {
+    if (isForAll(call)) return this.#broadcast(call);
+    const target = this.#free.pop() ?? this.#memberAt(this.#used++);
+    call.member = target.member;
+    this.#running.add(call);
+    this.#search.handed();
+    // Not when the caller gives up: the member is busy until its handler ends.
+    call.onEnd = () => {
+      this.#running.delete(call);
+      this.#free.push(target);
+      this.#handOut();
+    };
+    try {
+      target.transport.send(call);
+    } catch (error) {
+      call.onEnd = undefined;
+      this.#running.delete(call);
+      this.#free.push(target);
+      throw error;
+    }
+  }
+
+  #handOut(): void {
+    if (this.#handingOut) return;
+    this.#handingOut = true;
+    for (let next; (next = this.#waiting.peek()) && (next.call.settled || this.#hasRoomFor(next.call));) {
+      const { call, turn } = this.#waiting.shift()!;
+      this.#leaveLine(call);
+      call.carrier = NOT_SENT;
+      // A shutdown lets a handler's calls through, so this one must not be taken for the call of whoever freed a member.
+      const forward = (): void => call.forward((call) => this.#hand(call));
+      if (turn) extendWithTurn(turn, forward);
+      else runOutsideTurns(forward);
+    }
+    this.#handingOut = false;
+  }
+
+  #broadcast(call: Call): void {
+    const parts: Call[] = [];
+    const outcomes = Array.from({ length: this.size }, (_, index) => {
+      const part = this.#memberAt(index).recording(parts).call(call.operation, []);
+      // Whoever waits for the call waits for these, and nobody else does.
+      return Awaited.observe<unknown, Failure | undefined>(part, () => undefined, (error) => ({ error }));
+    });
+    Promise.all(outcomes).then((failures) => {
+      const failure = failures.find((failure) => failure);
+      call.finish(failure !== undefined, failure?.error);
+    });
+    call.carrier = {
+      // They are on their way, so a timeout can no longer promise that nothing has started.
+      withdraw: () => "running",
+      forget() {},
+      stamp: () => parts[0]?.carrier?.stamp?.() ?? 0,
+      probe: (_, probe) => parts.forEach((part) => part.settled || part.carrier?.probe?.(part, probe)),
+    };
+  }
+}
+
+function isForAll({ operation }: Call): boolean {
+  return operation === START || operation === STOP;
+}

@@ -1,0 +1,64 @@
+// A call in a pool's line waits for any one member, so it is in a deadlock only if every member waits for the line
+// (Always settles). A probe that reaches the line starts a search: one new probe through each member's call.
+import { deadlock } from "../../actor/deadlock.ts";
+import type { Probe } from "../../actor/turn.ts";
+import type { Call } from "../../caller/call.ts";
+import { nextSlice } from "../../platform/slice.ts";
+
+/** Looks for deadlocks through the line of one pool. */
+export class LineSearch {
+  /** The calls that have a member. */
+  readonly #running: ReadonlySet<Call>;
+  /** The stamps of the search's probes that have not come back to the line. */
+  readonly #out = new Set<number>();
+  #planned = false;
+
+  constructor(running: ReadonlySet<Call>) {
+    this.#running = running;
+  }
+
+  /** A new stamp, or 0 if the members are where no probe goes. */
+  stamp(): number {
+    const [first] = this.#running;
+    return first?.carrier?.stamp?.() ?? 0;
+  }
+
+  /** A probe has come to `call`, which is in the line. */
+  reached(call: Call, probe: Probe): void {
+    // Another pool's search starts none here, or two pools could set each other off for ever.
+    if (!probe.search) return this.#plan();
+    if (this.#out.delete(probe.stamp) && this.#out.size === 0) {
+      call.cancel(() => deadlock(probe.path, REMEDY));
+      // A member that had several calls in the line may still be stuck.
+      this.#plan();
+    }
+  }
+
+  /** A member has a new call, so the search is void. A cycle through that call will send a probe of its own. */
+  handed(): void {
+    if (this.#out.size > 0) this.#out.clear();
+  }
+
+  /** A call in the line has been given up, so a member that was found waiting may be free. */
+  withdrawn(): void {
+    if (this.#out.size === 0) return;
+    this.#out.clear();
+    this.#plan();
+  }
+
+  #plan(): void {
+    if (this.#planned) return;
+    this.#planned = true;
+    nextSlice(() => {
+      this.#planned = false;
+      this.#out.clear();
+      for (const call of this.#running) {
+        const stamp = call.carrier?.stamp?.() ?? 0;
+        this.#out.add(stamp);
+        call.carrier?.probe?.(call, { stamp, path: [], search: true });
+      }
+    });
+  }
+}
+
+const REMEDY = "Every member of the pool waits for the pool. Send this call with tell(), or give it a pool of its own";

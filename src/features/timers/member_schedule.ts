@@ -1,0 +1,208 @@
+// The timers of one loaded actor: when each is due, its turn, and what follows a failure.
+import type { Deadline } from "../../base/deadlines.ts";
+import { programTime } from "../../platform/program_clock.ts";
+import type { Actor } from "../../actor/actor.ts";
+import { actorLabel } from "../../actor/address.ts";
+import { isThenable, type Plan, type Schedule } from "../../actor/instance.ts";
+import { INIT, TIMER } from "../../actor/operations.ts";
+import type { TurnSelf } from "../../actor/self.ts";
+import type { Due } from "../../actor/storage.ts";
+import { retryDelay, timeOf, timeUnmoved } from "./rules.ts";
+import { type Failure, internalSender, Turn } from "../../actor/turn.ts";
+import { warnIfDrifting } from "./drift.ts";
+
+/** A timer that has failed at the time `at`, and waits `until` its next try. */
+interface Retry {
+  readonly at: number;
+  readonly failures: number;
+  readonly until: number;
+}
+
+interface TimesPlan extends Plan {
+  /** The timers that have a time, each with what its `at` gave. */
+  readonly times: readonly (readonly [name: string, at: number])[];
+}
+
+/** What a schedule needs from the timers of its table. */
+export interface Scheduler {
+  /** The turns of timers that have no outcome yet. */
+  readonly turns: Set<Turn>;
+  /** Has `fire` called at `time`, in place of any time given before. `Infinity` is never. */
+  set(schedule: MemberSchedule, time: number): void;
+  begun(schedule: MemberSchedule): void;
+  ran(schedule: MemberSchedule): void;
+}
+
+/** How a stored actor has left its timers. */
+export interface Handover {
+  /** When the store has it due. */
+  readonly time: number;
+  /** Whether that is not the time it should have, because a load or a commit failed. */
+  readonly failed: boolean;
+}
+
+export class MemberSchedule implements Schedule {
+  readonly actor: Actor;
+  /** Its place in the scheduler's queue. */
+  deadline: Deadline<MemberSchedule> | undefined = undefined;
+  /** What the watcher has to hear once the actor is gone. */
+  handover: Handover | undefined = undefined;
+  readonly #scheduler: Scheduler;
+  /** Undefined while the actor is not loaded. */
+  #plan: TimesPlan | undefined = undefined;
+  // By name. These exist only while needed, so that a waiting actor is small.
+  #retries: Map<string, Retry> | undefined = undefined;
+  #running: Map<string, Turn> | undefined = undefined;
+
+  constructor(actor: Actor, scheduler: Scheduler) {
+    this.actor = actor;
+    this.#scheduler = scheduler;
+  }
+
+  get loaded(): boolean {
+    return this.#plan !== undefined;
+  }
+
+  get due(): Due | undefined {
+    return this.#plan?.due;
+  }
+
+  /** Whether a timer is running, or is due to. */
+  get busy(): boolean {
+    return this.#running !== undefined || (this.due?.time ?? Infinity) <= programTime();
+  }
+
+  plan(state: unknown): TimesPlan {
+    const times: [string, number][] = [];
+    let failure: Failure | undefined;
+    for (const [name, timer] of this.actor.instance.spec.timers ?? []) {
+      try {
+        const at = timeOf(timer, state, name, () => this.#label);
+        if (at === Infinity) continue;
+        times.push([name, at]);
+        warnIfDrifting(timer, state, at, name, this.actor.instance.spec.address.name);
+      } catch (error) {
+        failure ??= { error };
+      }
+    }
+    return { times, due: this.#dueOf(times), failure };
+  }
+
+  follow(plan: Plan | undefined): void {
+    const { times } = this.#plan = plan as TimesPlan | undefined ?? { times: [], due: undefined, failure: undefined };
+    for (const [name, retry] of this.#retries ?? []) {
+      const stands = times.some(([other, at]) => other === name && at === retry.at);
+      if (!stands && !this.#running?.has(name)) this.#retries!.delete(name);
+    }
+    this.#scheduler.set(this, this.#waiting()[0]?.time ?? Infinity);
+  }
+
+  begin(): void {
+    const { state, statePersistence, site, spec, key } = this.actor.instance, stored = statePersistence?.storedDue;
+    this.handover = undefined;
+    this.#retries = stored?.retries === undefined ? undefined : new Map(Object.entries(JSON.parse(stored.retries)));
+    const plan = this.plan(state);
+    // Failing to start over this would leave no way to mend the state.
+    if (plan.failure) site.report(plan.failure.error, spec.address, key, INIT);
+    statePersistence?.stageDue(plan.due, false);
+    this.follow(plan);
+    // What came due while it was unloaded is older than the message that loads it. A state fresh from `init` waits its
+    // turn, or a timer that erases it at once would never let that message run.
+    if (statePersistence?.revived) this.fire(true);
+    this.#scheduler.begun(this);
+  }
+
+  end(): void {
+    const { statePersistence } = this.actor.instance, time = statePersistence?.storedDue?.time ?? Infinity;
+    if (statePersistence) this.handover = { time, failed: time !== (this.due?.time ?? Infinity) };
+    const turns = [...this.#running?.values() ?? []];
+    this.#plan = this.#retries = this.#running = undefined;
+    this.#scheduler.set(this, Infinity);
+    // Left in the mailbox, they would start the actor again.
+    for (const turn of turns) turn.cancel(undefined);
+  }
+
+  /** Sends the actor a turn for each timer that is due, earliest first. */
+  fire(ahead: boolean): void {
+    const now = programTime(), waiting = this.#waiting(), due = waiting.filter(({ time }) => time <= now);
+    const turns = due.map(({ name }) => this.#turnFor(name));
+    this.#scheduler.set(this, waiting[due.length]?.time ?? Infinity);
+    for (const turn of ahead ? turns.reverse() : turns) {
+      if (this.actor.idle) this.actor.deliver(turn);
+      else this.actor.deliverTimer(turn, ahead);
+    }
+  }
+
+  get #label(): string {
+    return actorLabel(this.actor.instance.spec.address, this.actor.key);
+  }
+
+  /** The timers that have a time and are not running, earliest first. */
+  #waiting(): { name: string; time: number }[] {
+    return this.#plan!.times.filter(([name]) => !this.#running?.has(name))
+      .map(([name, at]) => ({ name, time: this.#retryOf(name, at)?.until ?? at })).sort((a, b) => a.time - b.time);
+  }
+
+  #retryOf(name: string, at: number): Retry | undefined {
+    const retry = this.#retries?.get(name);
+    return retry?.at === at ? retry : undefined;
+  }
+
+  #dueOf(times: TimesPlan["times"]): Due | undefined {
+    let time = Infinity;
+    const retries: [string, Retry][] = [];
+    for (const [name, at] of times) {
+      const retry = this.#retryOf(name, at);
+      if (retry) retries.push([name, retry]);
+      time = Math.min(time, retry?.until ?? at);
+    }
+    if (time === Infinity) return undefined;
+    return { time, retries: retries.length > 0 ? JSON.stringify(Object.fromEntries(retries)) : undefined };
+  }
+
+  #turnFor(name: string): Turn {
+    const sender = internalSender((failure) => this.#ended(name, turn, failure));
+    const run = (self: TurnSelf): unknown => this.#run(name, self);
+    const turn: Turn = new Turn(sender, 0, { operation: TIMER, mode: "write", run }, [undefined]);
+    (this.#running ??= new Map()).set(name, turn);
+    this.#scheduler.turns.add(turn);
+    return turn;
+  }
+
+  #run(name: string, self: TurnSelf): unknown {
+    const timer = this.actor.instance.spec.timers?.get(name);
+    // The turns before this one may have moved the time.
+    const at = timer ? timeOf(timer, self.state, name, () => this.#label) : Infinity;
+    if (at > programTime()) return undefined;
+    const result = Reflect.apply(timer!.run, undefined, [self]);
+    const check = (): void => this.#checkMoved(name, at);
+    return isThenable(result) ? Promise.resolve(result).then(check) : check();
+  }
+
+  /** Throws inside the turn, so that `rollback` undoes a run that is going to be repeated. */
+  #checkMoved(name: string, at: number): void {
+    const { state, erasure } = this.actor.instance;
+    if (erasure) return;
+    const { times } = this.plan(state);
+    if (times.some(([other, time]) => other === name && time === at)) throw timeUnmoved(name, this.#label);
+  }
+
+  #ended(name: string, turn: Turn, failure: Failure | undefined): void {
+    this.#scheduler.turns.delete(turn);
+    if (failure) this.actor.report(failure.error, turn);
+    if (!this.#running?.delete(name)) return;
+    if (this.#running.size === 0) this.#running = undefined;
+    const { times } = this.#plan!, now = programTime(), at = times.find(([other]) => other === name)?.[1] ?? Infinity;
+    if (failure && at <= now) {
+      const failures = (this.#retries?.get(name)?.failures ?? 0) + 1;
+      (this.#retries ??= new Map()).set(name, { at, failures, until: now + retryDelay(failures) });
+    } else {
+      this.#retries?.delete(name);
+    }
+    const plan: TimesPlan = { times, due: this.#dueOf(times), failure: undefined };
+    // An actor that is being erased has no plan to store, even if the commit that was to erase it has failed.
+    if (this.actor.instance.erasure !== "done") this.actor.instance.statePersistence?.stageDue(plan.due, false);
+    this.follow(plan);
+    this.#scheduler.ran(this);
+  }
+}

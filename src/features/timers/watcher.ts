@@ -1,0 +1,120 @@
+// Finds the stored members of one definition that are due, and has their threads load them.
+//
+// A loaded member runs its own timers, so the watcher only has to know of the others. It walks the store in order of
+// time and never looks back, unless a member's thread says that it has left a time behind, or something has failed.
+// So it keeps nothing for each member, and sleeps until the next one is due.
+import { ActorCrashedError } from "../../base/errors.ts";
+import { programTime } from "../../platform/program_clock.ts";
+import { TIMER, WATCH } from "../../actor/operations.ts";
+import type { Site } from "../../actor/host_services.ts";
+import type { Spec } from "../../actor/spec.ts";
+import type { Catalog, DuePlace } from "../../actor/storage.ts";
+import { retryDelay } from "./rules.ts";
+import type { Handover } from "./member_schedule.ts";
+import { WallAlarm } from "./wall_alarm.ts";
+
+/** Members are woken a page at a time, and the next page follows when this many at most are still at work. */
+const PAGE = 128;
+/** A failure that comes this long after the last retry starts the delays afresh. */
+const CALM_MS = 10_000;
+
+export class Watcher {
+  readonly #spec: Spec;
+  readonly #site: Site;
+  readonly #catalog: () => Promise<Catalog>;
+  readonly #alarm = new WallAlarm(() => this.#sweep());
+  /** The last member that was woken, or with `#rewound` the first place to look at. */
+  #cursor: DuePlace = { time: -Infinity, key: "" };
+  #rewound = true;
+  /** A time at or before the cursor's, to go back to. */
+  #rewindTo = -Infinity;
+  #waking = 0;
+  #sweeping = false;
+  #sweepAgain = false;
+  #closed = false;
+  /** When to go through all that is due once more, and when that last happened. */
+  #retryAt = Infinity;
+  #retriedAt = -Infinity;
+  #failures = 0;
+
+  constructor(spec: Spec, site: Site, catalog: () => Promise<Catalog>) {
+    this.#spec = spec;
+    this.#site = site;
+    this.#catalog = catalog;
+  }
+
+  /** Looks at every member that is due at `time` or later. */
+  lookFrom(time: number): void {
+    if (time <= this.#cursor.time || this.#sweeping) this.#rewindTo = Math.min(this.#rewindTo, time);
+    if (time <= programTime()) this.#sweep();
+    else if (!this.#closed) this.#alarm.setFor(time);
+  }
+
+  /** A member has been unloaded. */
+  expect({ time, failed }: Handover): void {
+    if (failed) this.#retryLater();
+    else if (time !== Infinity) this.lookFrom(time);
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#alarm.clear();
+  }
+
+  async #sweep(): Promise<void> {
+    this.#sweepAgain = true;
+    if (this.#sweeping) return;
+    this.#sweeping = true;
+    try {
+      while (this.#sweepAgain && this.#waking <= PAGE && !this.#closed) {
+        this.#sweepAgain = false;
+        await this.#step();
+      }
+    } catch (error) {
+      this.#fail(error, "");
+    }
+    this.#sweeping = false;
+    if (this.#retryAt !== Infinity && !this.#closed) this.#alarm.setFor(this.#retryAt);
+  }
+
+  async #step(): Promise<void> {
+    const now = programTime();
+    if (this.#retryAt <= now) [this.#retryAt, this.#retriedAt, this.#rewindTo] = [Infinity, now, -Infinity];
+    const catalog = await this.#catalog();
+    if (this.#rewindTo <= this.#cursor.time) [this.#cursor, this.#rewound] = [{ time: this.#rewindTo, key: "" }, true];
+    this.#rewindTo = Infinity;
+    // One row tells when the next is due, which is all that most steps need.
+    const [first] = await catalog.due(this.#cursor, this.#rewound, 1);
+    const page = first?.time <= now ? await catalog.due(this.#cursor, this.#rewound, PAGE) : [];
+    if (this.#closed) return;
+    for (const place of page) if (place.time <= now) this.#wake(place);
+    if (page.length > 0) this.#sweepAgain = true;
+    // Only when nothing else is due, so that no timer waits for a million members to be checked.
+    else if (await catalog.markUnchecked(now)) this.lookFrom(now);
+    else if (first) this.#alarm.setFor(first.time);
+  }
+
+  #wake(place: DuePlace): void {
+    const { key, time } = this.#cursor = place;
+    this.#rewound = false;
+    this.#waking++;
+    this.#site.own.callInBackground(this.#spec.address, key, TIMER, [time]).catch((error) => this.#fail(error, key))
+      .then(() => {
+        if (--this.#waking <= PAGE && this.#sweepAgain) this.#sweep();
+      });
+  }
+
+  #fail(error: unknown, key: string): void {
+    if (this.#closed) return;
+    // A crash has been reported already.
+    if (!(error instanceof ActorCrashedError)) this.#site.report(error, this.#spec.address, key, WATCH);
+    this.#retryLater();
+  }
+
+  #retryLater(): void {
+    if (this.#retryAt !== Infinity || this.#closed) return;
+    const now = programTime();
+    this.#failures = now - this.#retriedAt > CALM_MS ? 1 : this.#failures + 1;
+    this.#alarm.setFor(this.#retryAt = now + retryDelay(this.#failures));
+  }
+}

@@ -1,0 +1,206 @@
+// One actor of a transaction, from the calling thread. actor/hold.ts is the other side.
+import { currentTurn, extendWithTurn } from "../../actor/context.ts";
+import type { Vote } from "./held_changes.ts";
+import { EXPIRED, type Grant, type Header, type ProbeNews, type Request, type Take } from "./hold_requests.ts";
+import { CHAIN, HELD, HOLD, type Step, STOP, VIEW } from "../../actor/operations.ts";
+import type { Failure, Turn } from "../../actor/turn.ts";
+import { ActorError } from "../../base/errors.ts";
+import { randomStart } from "../../base/random.ts";
+import { Call, type Limits, type Transport } from "../../caller/call.ts";
+import { Kind } from "../../api/ref.ts";
+import { Target } from "../../api/target.ts";
+
+/** The transaction, as its actors see it. */
+export interface Holder {
+  /** The last two follow the work, as it has resolved or thrown. */
+  readonly stage: "taking" | "working" | "ending" | "failing";
+  readonly failure: Failure | undefined;
+  /** Whether the commit has begun. */
+  readonly exact: boolean;
+  /** Whether it was begun by a handler or by another transaction. */
+  readonly nested: boolean;
+  /** Milliseconds until its timeout, if it has one. */
+  readonly timeLeft: number | undefined;
+  readonly waits: { readonly turn: Turn };
+  fail(error: unknown): void;
+  /** An actor has found the timeout passed before this thread has. */
+  expire(): void;
+}
+
+/** Makes a call one that can be cancelled. */
+const NO_LIMITS: Limits = {};
+
+/** Starts at random, so that the holds of two threads or processes never have one number at one time. */
+let lastId: number | undefined;
+
+/** Takes the calls of a held ref. */
+export class HeldActor implements Transport {
+  /** Never rejects: gives whether the changes were kept, or what ended the hold. */
+  outcome!: Promise<boolean | Failure>;
+  /** Whether the hold has ended with no changes kept, and with no error to say why. */
+  released = false;
+  readonly #id = lastId = (lastId ?? randomStart()) + 1;
+  readonly #target: Target;
+  readonly #holder: Holder;
+  /** The "take", then the "granted". */
+  readonly #taking: Call[] = [];
+  /** The held calls whose handlers have not ended. */
+  readonly #calls = new Set<Call>();
+  readonly #failures = new Map<Call, Failure>();
+  #onIdle: (() => void) | undefined;
+  #used = false;
+  #listens = 0;
+
+  constructor(target: Target, holder: Holder) {
+    this.#target = target;
+    this.#holder = holder;
+  }
+
+  /** The first failure that the work has not heard of, which must not leave half a transaction to be committed. */
+  get unheard(): Failure | undefined {
+    for (const [call, failure] of this.#failures) if (!call.awaited) return failure;
+    return undefined;
+  }
+
+  /** The held ref that stands for `target`, with its options. */
+  ref({ member, limits }: Target): object {
+    return Kind.of(member.address).refTo(new Target(member, this, limits ?? NO_LIMITS));
+  }
+
+  /**
+   * Resolves once the actor is held, or with undefined if its owner is leaving. `first` is what that gave for the first
+   * actor, unless this is it.
+   */
+  take(first: Grant | undefined): Promise<Grant | undefined> {
+    const target = this.#target, holder = this.#holder, { nested, timeLeft } = holder;
+    const operation = first === undefined ? HOLD : HELD;
+    const take = this.#call(operation, "take", [first, timeLeft] satisfies Take, { hold: "take", nested });
+    this.outcome = this.#post(take, (answer) => {
+      if (answer === EXPIRED) holder.expire();
+      this.released = answer === false;
+      return answer === true;
+    }).catch((error) => {
+      if (!holder.exact) holder.fail(error);
+      return { error };
+    });
+    const granting = target.recording(this.#taking, { ...target.limits, hold: "granted", nested });
+    return granting.call(operation, [this.#header("granted", undefined)]) as Promise<Grant | undefined>;
+  }
+
+  /** @throws {TypeError | ActorError} If the call is not one that a transaction can make, or comes too late. */
+  send(call: Call): void {
+    const holder = this.#holder, { operation } = call;
+    if (holder.failure && holder.stage === "working") throw holder.failure.error;
+    if (holder.stage !== "working") {
+      const error = new ActorError(
+        `Cannot call ${call.label} through a held ref: its transaction is over. Have the work await all that it ` +
+          `starts, and use the ordinary ref afterwards`,
+      );
+      // The work has left something running, of which only a part has been done.
+      if (holder.stage === "ending" && !holder.exact) holder.fail(error);
+      throw error;
+    }
+    if (operation === STOP || operation === VIEW) {
+      throw new TypeError(`Cannot call ${call.label} through a held ref. Use the ordinary ref, after the transaction`);
+    }
+    const header = this.#header("run", undefined), { args } = call;
+    call.args = operation === CHAIN ? [header, ...args] : [header, { operation, args }];
+    call.operation = HELD;
+    // Outside a turn, where the runtime has lost track of the work, nothing shows who waits.
+    call.awaited = !call.isTell && currentTurn() === undefined;
+    call.onEnd = (failure) => {
+      if (failure) this.#failures.set(call, failure);
+      this.#calls.delete(call);
+      if (this.#calls.size === 0) this.#onIdle?.();
+    };
+    this.#calls.add(call);
+    this.#used = true;
+    try {
+      extendWithTurn(holder.waits.turn, () => this.#target.transport.send(call));
+    } catch (error) {
+      this.#calls.delete(call);
+      if (!call.isTell) this.#failures.set(call, { error });
+      throw error;
+    }
+  }
+
+  /** The work has ended, and so will not hear of the calls that are left. Returns the wait for those, if there are any. */
+  finishCalls(): Promise<unknown> | undefined {
+    if (this.#calls.size === 0) return undefined;
+    for (const call of this.#calls) call.awaited &&= call.settled;
+    const idle = new Promise<void>((resolve) => this.#onIdle = resolve);
+    // It is answered once they have ended, and awaiting it shows a cycle through them.
+    return this.#request("granted").then(() => idle);
+  }
+
+  prepare(): Promise<Vote | undefined> | undefined {
+    return this.#used ? this.#request("prepare") as Promise<Vote | undefined> : undefined;
+  }
+
+  /** Sends votes ahead of the commit, which this actor's thread will make. */
+  sendVotes(votes: Vote[]): Promise<unknown> {
+    return this.#post(this.#call(HELD, "votes", votes), () => {});
+  }
+
+  /** `outcome` tells how it went. */
+  end(request: "commit" | "release", votes?: unknown[]): void {
+    this.#post(this.#call(HELD, request, votes), () => {}).catch((error) => this.cancel(error));
+  }
+
+  /** Gives the actor up, and returns a new way to ask for it. */
+  renew(): HeldActor {
+    if (this.#taking[0]?.settled === false) this.end("release");
+    return new HeldActor(this.#target, this.#holder);
+  }
+
+  /** Gives the actor up without waiting for its thread. */
+  cancel(reason: unknown): void {
+    for (const call of [...this.#calls].reverse()) call.cancel(() => reason);
+    for (const call of [...this.#taking].reverse()) call.cancel(() => reason);
+  }
+
+  stamp(): number {
+    return this.#taking[0]?.carrier?.stamp?.() ?? 0;
+  }
+
+  probeAgain(hear: (news: ProbeNews) => void): void {
+    const round = ++this.#listens;
+    const listen = (renew: boolean): void => {
+      if (this.#taking[0]?.settled !== false || round !== this.#listens) return;
+      this.#post(this.#call(HELD, "listen", renew), (news) => news as ProbeNews[] | undefined).then((news) => {
+        for (const item of news ?? []) hear(item);
+        if (news) listen(false);
+      }, () => "The answer to the take has the same error");
+    };
+    listen(true);
+  }
+
+  /** Sends a request that the transaction is seen to wait for, if it does. */
+  #request(request: Request): Promise<unknown> {
+    const { member, transport } = this.#target;
+    const target = new Target(member, transport, undefined);
+    return extendWithTurn(this.#holder.waits.turn, () => target.call(HELD, [this.#header(request, undefined)]));
+  }
+
+  #call(operation: number, request: Request, data: unknown, limits?: Limits): Call {
+    return new Call(this.#target.member, operation, [this.#header(request, data)], limits, true);
+  }
+
+  /** Sends a request that takes no part in deadlock detection. `read` gets its answer ahead of any later call's. */
+  #post<T>(call: Call, read: (answer: unknown) => T): Promise<T> {
+    const { transport } = this.#target;
+    call.forOthers = this.#holder.waits.turn.forOthers;
+    return new Promise((resolve, reject) => {
+      // A failure may come as a promise, which adds the caller to the error's stack.
+      call.resolve = (answer) => resolve(answer instanceof Promise ? answer : read(answer));
+      call.reject = reject;
+      if (call.operation === HOLD) call.start(transport);
+      else extendWithTurn(this.#holder.waits.turn, () => call.start(transport));
+      if (call.limits?.hold) this.#taking.push(call);
+    });
+  }
+
+  #header(request: Request, data: unknown): Step {
+    return { operation: HELD, args: [this.#id, request, data] satisfies Header };
+  }
+}

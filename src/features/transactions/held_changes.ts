@@ -1,0 +1,144 @@
+// What a transaction has changed in one actor, and how that is kept or dropped together with the others' changes.
+//
+// Whatever could fail is done after each held call, so keeping cannot fail. In memory, the first actor to be told to
+// commit decides it. With a store, the first actor's thread writes all rows in one commit, and the others follow.
+import { ActorCrashedError } from "../../base/errors.ts";
+import { Decision, type Verdict } from "./decision.ts";
+import type { Grant } from "./hold_requests.ts";
+import type { Instance, Prepared } from "../../actor/instance.ts";
+import type { Change } from "../../actor/storage.ts";
+import type { Failure } from "../../actor/turn.ts";
+
+/** One stored actor's part of a commit. */
+export interface Vote {
+  readonly change: Change;
+  /** Should this thread end, the actor restarts from its old row, and the change must no longer be made. */
+  readonly thread: number;
+}
+
+type Done = (outcome: boolean | Failure) => void;
+
+/** The changes of one hold. */
+export class HeldChanges {
+  readonly #instance: Instance;
+  readonly #decision: Decision;
+  #prepared: Prepared | undefined;
+  #change: Change | undefined;
+  /** The other actors' votes that have come ahead of the commit. */
+  readonly #collected: Vote[] = [];
+
+  /**
+   * Undefined if the transaction has been aborted already.
+   * @throws {TypeError | RangeError} If the actor cannot take part, or the shared heap is full.
+   */
+  static open(instance: Instance, first: Grant | undefined): HeldChanges | undefined {
+    const { site: { heap }, spec: { rollback, address, store } } = instance;
+    const token = typeof first === "object" ? first.token : first;
+    // The caller has checked its own definition, which need not be the one that runs.
+    if (!rollback && !instance.statePersistence) {
+      throw new TypeError(`Cannot run a transaction: ${address.name} is running with neither rollback nor a store`);
+    }
+    if (first !== undefined && store?.config !== (typeof first === "object" ? first.file : undefined)) {
+      throw new TypeError(
+        `Cannot run a transaction: as they are running, ${address.name} and the other actors are not all in one ` +
+          `file, nor all without a store`,
+      );
+    }
+    const decision = token === undefined ? Decision.open(heap) : Decision.join(heap, token);
+    return decision && new HeldChanges(instance, decision);
+  }
+
+  private constructor(instance: Instance, decision: Decision) {
+    this.#instance = instance;
+    this.#decision = decision;
+  }
+
+  get grant(): Grant {
+    const { token } = this.#decision, { store } = this.#instance.spec;
+    return store ? { token, file: store.config } : token;
+  }
+
+  /** A held writer has ended. Returns what kept its changes from being part of the transaction. */
+  record(failed: boolean): Failure | undefined {
+    const instance = this.#instance;
+    if (failed && instance.spec.rollback) return this.#undo(undefined);
+    if (failed) instance.erasure = this.#prepared?.erase ? "asked" : undefined;
+    try {
+      const prepared = instance.prepare();
+      if (prepared.failure) return this.#undo(prepared.failure);
+      this.#prepared = prepared;
+    } catch (error) {
+      return this.#undo({ error });
+    }
+  }
+
+  vote(): Vote | undefined {
+    const change = this.#change = this.#prepared && this.#instance.changeFor(this.#prepared);
+    return change && { change, thread: this.#instance.site.thread };
+  }
+
+  collect(votes: readonly Vote[]): void {
+    this.#collected.push(...votes);
+  }
+
+  /** Decides against the transaction, unless it is too late. `conclude` still has to follow. */
+  abort(): void {
+    this.#decision.abort();
+  }
+
+  /** As `abort`, at the transaction's timeout. Gives the verdict, which stays open while a commit waits for the file. */
+  expire(): Verdict {
+    return this.#decision.expire();
+  }
+
+  /** Decides, unless another actor has, and follows the decision. `others` are the last votes for a stored commit. */
+  conclude(commit: boolean, others: Vote[] | undefined, done: Done): void {
+    const own = commit && others && this.vote(), votes = others?.concat(this.#collected, own || []);
+    if (commit && votes?.length) return this.#store(votes, done);
+    const verdict = commit ? this.#decision.commit() : this.#decision.abort();
+    if (verdict !== "committing" || !this.#change) return this.#follow(verdict === "committed", done);
+    // The thread that commits may have died at any point, so only the file knows.
+    this.#instance.statePersistence!.storage.confirm(this.#change).then(
+      (made) => this.#follow(made, done),
+      (error) => this.#follow({ error }, done),
+    );
+  }
+
+  #store(votes: Vote[], done: Done): void {
+    const { site, statePersistence } = this.#instance;
+    let refusal: boolean | Failure | undefined;
+    this.#decision.askToCommit();
+    const mayCommit = (): boolean => {
+      if (votes.some(({ thread }) => site.hasCrashed(thread))) refusal = { error: crashed() };
+      else if (this.#decision.beginCommit() !== "committing") refusal = false;
+      return refusal === undefined;
+    };
+    statePersistence!.storage.saveAll({
+      take: () => votes.map(({ change }) => change),
+      committed: (failure) => {
+        this.#decision.abort();
+        this.#decision.endCommit(!failure);
+        this.#follow(refusal ?? failure ?? true, done);
+      },
+    }, mayCommit);
+  }
+
+  #follow(outcome: boolean | Failure, done: Done): void {
+    this.#decision.leave();
+    if (outcome !== true) this.#instance.restore();
+    else if (this.#prepared) this.#instance.keep(this.#prepared, this.#change);
+    done(outcome);
+  }
+
+  #undo(failure: Failure | undefined): Failure | undefined {
+    if (this.#prepared) this.#instance.rewind(this.#prepared);
+    else this.#instance.restore();
+    return failure;
+  }
+}
+
+function crashed(): Error {
+  return new ActorCrashedError(
+    "The thread of one of the transaction's actors ended before the commit. Nothing was kept",
+  );
+}

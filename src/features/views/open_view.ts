@@ -1,0 +1,124 @@
+// The views that this thread has open. All its View objects for one actor share an OpenView, which lets go of the
+// published value once the garbage collector has taken the last of them.
+import { actorId } from "../../actor/address.ts";
+import { NO_VALUE, type Published, sameBytes } from "./snapshot.ts";
+import type { Member } from "../../caller/call.ts";
+import { keepAlive, release } from "../../caller/keep_alive.ts";
+
+/** Where a view's values come from: the shared heap, or a connection to another process. */
+export interface ViewSource extends Published {
+  close(): void;
+}
+
+/** What outlives an OpenView. */
+interface Attachment {
+  readonly id: string;
+  readonly view: WeakRef<OpenView>;
+  source: ViewSource | undefined;
+}
+
+const attachments = new Map<string, Attachment>();
+const collected = new FinalizationRegistry<Attachment>((attachment) => {
+  if (attachments.get(attachment.id) === attachment) attachments.delete(attachment.id);
+  attachment.source?.close();
+});
+
+/** One actor's view on this thread, whichever process publishes it. */
+export class OpenView {
+  readonly member: Pick<Member, "address" | "key">;
+  readonly #attachment: Attachment;
+  /** Tells one source's heap or connection from another's. */
+  #place: unknown;
+  /** The last value of the sources before this one, until this one has a value. */
+  #kept: { version: number; bytes: Uint8Array } | undefined = { version: 0, bytes: NO_VALUE };
+  /** Added to the source's versions, so that they go on from those of the sources before it. */
+  #shift = 0;
+  readonly #watchers = new Set<() => void>();
+  #watching = false;
+
+  static all(): OpenView[] {
+    return [...attachments.values()].flatMap(({ view }) => view.deref() ?? []);
+  }
+
+  static of({ address, key }: Pick<Member, "address" | "key">): OpenView {
+    const id = actorId(address.name, key);
+    return attachments.get(id)?.view.deref() ?? new OpenView(id, { address, key });
+  }
+
+  private constructor(id: string, member: OpenView["member"]) {
+    this.member = member;
+    attachments.set(id, this.#attachment = { id, view: new WeakRef(this), source: undefined });
+    collected.register(this, this.#attachment);
+  }
+
+  /** A member that knows no way to the actor yet. A call for a view needs one, since finding the way attaches the view. */
+  newMember(): Member {
+    return { address: this.member.address, key: this.member.key, carrier: undefined, firstRoute: 0 };
+  }
+
+  /** Returns the source at `place`, which is made by `open` unless the view is attached there already. */
+  attach<S extends ViewSource>(place: unknown, open: () => S): S {
+    const before = this.#attachment.source;
+    if (place === this.#place) return before as S;
+    const source = open();
+    this.#kept = this.read();
+    this.#attachment.source = source;
+    this.#place = place;
+    before?.wakeWatchers();
+    before?.close();
+    return source;
+  }
+
+  get hasValue(): boolean {
+    return this.#stillKept()?.bytes !== NO_VALUE;
+  }
+
+  get version(): number {
+    if (this.#kept && this.#stillKept()) return this.#kept.version;
+    return this.#attachment.source!.version + this.#shift;
+  }
+
+  read(): { version: number; bytes: Uint8Array } {
+    const kept = this.#stillKept();
+    if (kept) return kept;
+    const { version, bytes } = this.#attachment.source!.read();
+    return { version: version + this.#shift, bytes };
+  }
+
+  /**
+   * Calls `wake` once the version is no longer `version`, or earlier, unless the function that this returns is called
+   * first. The thread stays alive meanwhile.
+   */
+  watch(version: number, wake: () => void): () => void {
+    this.#watchers.add(wake);
+    if (!this.#watching) this.#wakeAfter(version);
+    return () => {
+      // A wait on shared memory cannot be withdrawn, and it would keep this view from being collected.
+      if (this.#watchers.delete(wake) && this.#watchers.size === 0) this.#attachment.source!.wakeWatchers();
+    };
+  }
+
+  /** One wait serves all watchers, so that ending one of them costs the others nothing. */
+  async #wakeAfter(version: number): Promise<void> {
+    const source = this.#attachment.source!, seen = source.version;
+    this.#watching = true;
+    // A host may die between publishing and notifying.
+    keepAlive(this, () => source.version !== seen && source.wakeWatchers());
+    await (this.version === version && source.changeFrom(seen));
+    release(this);
+    this.#watching = false;
+    const watchers = [...this.#watchers];
+    this.#watchers.clear();
+    for (const wake of watchers) wake();
+  }
+
+  #stillKept(): { version: number; bytes: Uint8Array } | undefined {
+    const kept = this.#kept, { source } = this.#attachment;
+    if (!kept || !source?.hasValue) return kept;
+    if (kept.bytes !== NO_VALUE) {
+      const first = source.read();
+      this.#shift = kept.version - first.version + (sameBytes(kept.bytes, first.bytes) ? 0 : 1);
+    }
+    return this.#kept = undefined;
+  }
+}

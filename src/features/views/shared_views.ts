@@ -1,0 +1,48 @@
+// The views of a process's actors, by name and key.
+import { actorId } from "../../actor/address.ts";
+import type { SharedHeap } from "../../memory/shared_heap.ts";
+import { type HeldView, ViewHolds } from "./view_holds.ts";
+import { type ViewSlot, ViewSlots } from "./view_slots.ts";
+
+/**
+ * Has this process's actors start with no views, as it becomes the owner of a group. The views from an earlier time as
+ * owner are out of date, since other owners have run the actors meanwhile.
+ */
+export function beginViewTerm(heap: SharedHeap): void {
+  Atomics.add(termOf(heap), 0, 1);
+}
+
+/** One thread's access to the views in a heap. */
+export class SharedViews {
+  readonly slots: ViewSlots;
+  readonly #term: Int32Array;
+  #holds: ViewHolds | undefined;
+
+  constructor(heap: SharedHeap) {
+    this.slots = new ViewSlots(heap);
+    this.#term = termOf(heap);
+  }
+
+  /** Differs between heaps, and between terms. */
+  get place(): string {
+    return `${this.slots.heap.id} ${Atomics.load(this.#term, 0)}`;
+  }
+
+  /** For the actor's thread: its view, if any thread holds that. */
+  find(name: string, key: string): ViewSlot | undefined {
+    return this.slots.find(this.#label(name, key));
+  }
+
+  /** @throws {RangeError} If the heap is full. */
+  hold(name: string, key: string): HeldView {
+    return (this.#holds ??= new ViewHolds(this.slots)).hold(this.#label(name, key));
+  }
+
+  #label(name: string, key: string): string {
+    return `${Atomics.load(this.#term, 0)} ${actorId(name, key)}`;
+  }
+}
+
+function termOf(heap: SharedHeap): Int32Array {
+  return heap.words("view term", 1);
+}

@@ -1,0 +1,213 @@
+// Where the shared heap keeps views. Each view has a slot, with its label and its Snapshot. A reader holds the slot
+// for as long as it may read. When the last hold ends, the slot and its blocks are used again for other views.
+//
+// Slots form a tree, in which a label's hash picks the path, and a view takes the first vacant slot on its path. A slot
+// never leaves the tree, so the actor's thread can search it and publish without a lock. Every other change is made
+// under the HeapLock, in an order such that a thread's death can only leave one view's memory unused.
+import { BlockPool } from "./block_pool.ts";
+import { ChangeMarks, MARKS } from "./change_marks.ts";
+import { HeapLock } from "./heap_lock.ts";
+import type { SharedHeap } from "../../memory/shared_heap.ts";
+import { Snapshot, SNAPSHOT_BYTES } from "./snapshot.ts";
+import { hashText, putText } from "../../memory/text.ts";
+
+/** A slot's words. The first four point to its children, and are written once. */
+const CHILD_BITS = 2, CHILD_MASK = 3;
+/** OPEN and PINNED, plus NEXT_USE for each view that has had the slot. No two views of a slot have the same state. */
+const STATE = 4;
+/** Fixed while the slot is open. */
+const HASH = 5, LABEL = 6, LABEL_LENGTH = 7;
+/** Written under the lock: how many holds there are, and the chain of the slot's blocks. */
+const HOLDS = 8, BLOCKS = 9;
+/** Raised once the actor is to publish, and once each change is to set the slot's mark. */
+const WANTED = 10, MARKING = 11;
+/** Fixed for good: its number among the ChangeMarks. */
+const MARK = 12;
+const SNAPSHOT = 13, SLOT_WORDS = SNAPSHOT + SNAPSHOT_BYTES / 4;
+
+/** The slot has a hold. */
+const OPEN = 1;
+/** The writer is using the slot's blocks. If the last hold ends meanwhile, the writer frees them. */
+const PINNED = 2;
+const NEXT_USE = 4;
+
+/** The words that all slots share: the tree's root, the number of slots, and the count behind `resumed`. */
+const ROOT = 0, SLOT_COUNT = 1, RESUMED = 2;
+
+/** The slots of one heap, as one thread uses them. A slot is named by the index of its first word. */
+export class ViewSlots {
+  readonly heap: SharedHeap;
+  readonly words: Int32Array;
+  readonly pool: BlockPool;
+  readonly #units: Uint16Array;
+  readonly #shared: Int32Array;
+  #lock: HeapLock | undefined;
+  #marks: ChangeMarks | undefined;
+
+  constructor(heap: SharedHeap) {
+    this.heap = heap;
+    this.words = new Int32Array(heap.buffer);
+    this.pool = new BlockPool(heap);
+    this.#units = new Uint16Array(heap.buffer);
+    this.#shared = heap.words("view slots", RESUMED + 1);
+  }
+
+  get lock(): HeapLock {
+    return this.#lock ??= new HeapLock(this.heap);
+  }
+
+  get marks(): ChangeMarks {
+    return this.#marks ??= new ChangeMarks(this.heap);
+  }
+
+  /**
+   * Changes whenever a view becomes wanted with no message to its actor. A plain read is enough: it has to be current
+   * only for messages that were sent after the change, and receiving one has synchronised the threads.
+   */
+  get resumed(): number {
+    return this.#shared[RESUMED];
+  }
+
+  noteResumed(): void {
+    Atomics.add(this.#shared, RESUMED, 1);
+  }
+
+  /** The view, if any thread holds it. */
+  find(label: string): ViewSlot | undefined {
+    const { words } = this, hash = hashText(label);
+    let slot = Atomics.load(this.#shared, ROOT);
+    for (let path = hash; slot !== 0; slot = Atomics.load(words, slot + (path & CHILD_MASK)), path >>= CHILD_BITS) {
+      const state = Atomics.load(words, slot + STATE) & ~PINNED;
+      if (!(state & OPEN) || words[slot + HASH] !== hash || !this.#hasLabel(slot, label)) continue;
+      // The label may have been another view's by the time it was read. Adding 0 waits for the reads above.
+      if ((Atomics.add(words, slot + STATE, 0) & ~PINNED) === state) return new ViewSlot(this, slot, state);
+    }
+    return undefined;
+  }
+
+  /**
+   * Under the lock: counts one more hold on the view, which gets a slot if it has none.
+   * @throws {RangeError} If the heap is full.
+   */
+  addHold(label: string): ViewSlot {
+    const view = this.find(label) ?? this.#open(label);
+    this.words[view.slot + HOLDS]++;
+    return view;
+  }
+
+  /** Under the lock: counts one hold less. */
+  dropHold(slot: number): void {
+    if (--this.words[slot + HOLDS] > 0) return;
+    if (!(Atomics.and(this.words, slot + STATE, ~OPEN) & PINNED)) this.pool.freeAll(slot + BLOCKS);
+  }
+
+  #open(label: string): ViewSlot {
+    const { words } = this, hash = hashText(label), slot = this.#vacantSlot(hash);
+    // A thread that died while it opened or closed this slot has left blocks in it.
+    this.pool.freeAll(slot + BLOCKS);
+    words.fill(0, slot + SNAPSHOT, slot + SLOT_WORDS);
+    words[slot + HOLDS] = words[slot + WANTED] = words[slot + MARKING] = 0;
+    words[slot + HASH] = hash;
+    words[slot + LABEL_LENGTH] = label.length;
+    putText(this.heap.buffer, words[slot + LABEL] = this.pool.take(label.length * 2, slot + BLOCKS), label);
+    const state = (words[slot + STATE] + NEXT_USE) | OPEN;
+    Atomics.store(words, slot + STATE, state);
+    return new ViewSlot(this, slot, state);
+  }
+
+  #vacantSlot(hash: number): number {
+    const { words } = this;
+    let link = this.#shared.byteOffset / 4 + ROOT;
+    for (let path = hash; words[link] !== 0; link = words[link] + (path & CHILD_MASK), path >>= CHILD_BITS) {
+      if (!(Atomics.load(words, words[link] + STATE) & (OPEN | PINNED))) return words[link];
+    }
+    const slot = this.heap.allocate(SLOT_WORDS * 4) / 4;
+    words[slot + MARK] = this.#shared[SLOT_COUNT]++ & (MARKS - 1);
+    Atomics.store(words, link, slot);
+    return slot;
+  }
+
+  #hasLabel(slot: number, label: string): boolean {
+    if (this.words[slot + LABEL_LENGTH] !== label.length) return false;
+    const start = this.words[slot + LABEL] / 2;
+    for (let i = 0; i < label.length; i++) if (this.#units[start + i] !== label.charCodeAt(i)) return false;
+    return true;
+  }
+}
+
+/** One view in its slot. Its writer has no hold, so the view may close at any moment, and writing then does nothing. */
+export class ViewSlot {
+  readonly slot: number;
+  readonly snapshot: Snapshot;
+  readonly #slots: ViewSlots;
+  /** The slot's own. An array of a fixed length is much faster than one that tracks the buffer. */
+  readonly #words: Int32Array;
+  /** The slot's STATE while this view is open and not pinned. */
+  readonly #state: number;
+
+  constructor(slots: ViewSlots, slot: number, state: number) {
+    this.slot = slot;
+    this.snapshot = new Snapshot(slots.heap, (slot + SNAPSHOT) * 4);
+    this.#slots = slots;
+    this.#words = new Int32Array(slots.heap.buffer, slot * 4, SNAPSHOT);
+    this.#state = state;
+  }
+
+  /** Whether any thread still holds it. Once false, it stays so. It is certain only under the lock. */
+  get open(): boolean {
+    return (this.#words[STATE] & ~PINNED) === this.#state;
+  }
+
+  get hasValue(): boolean {
+    return this.snapshot.hasValue;
+  }
+
+  /** Whether the actor is to publish. It is not while the first call that opens the view is on its way. */
+  get wanted(): boolean {
+    return Atomics.load(this.#words, WANTED) === 1;
+  }
+
+  want(): void {
+    this.#whileOpen(() => Atomics.store(this.#words, WANTED, 1));
+  }
+
+  /** Holder: as `want`, for an actor that may be running already and is not sent a call that opens the view. */
+  resume(): void {
+    this.want();
+    this.#slots.noteResumed();
+  }
+
+  /** Holder: has each change from now on set a mark in the ChangeMarks, and returns which. */
+  startMarking(): number {
+    Atomics.store(this.#words, MARKING, 1);
+    return this.#words[MARK];
+  }
+
+  /**
+   * Writer: see `Snapshot.reserve`.
+   * @throws {RangeError} If the heap is full.
+   */
+  reserve(length: number): void {
+    if (this.snapshot.hasRoomFor(length)) return;
+    const { pool } = this.#slots;
+    this.#whileOpen(() => this.snapshot.reserve(length, (bytes) => pool.take(bytes, this.slot + BLOCKS)));
+  }
+
+  /** Writer: see `Snapshot.publish`. */
+  publish(bytes: Uint8Array): void {
+    const slots = this.#slots, words = this.#words, pinned = this.#state | PINNED;
+    // It is pinned already if an earlier writer died here.
+    if ((Atomics.compareExchange(words, STATE, this.#state, pinned) | PINNED) !== pinned) return;
+    this.snapshot.publish(bytes);
+    if (Atomics.load(words, MARKING) === 1) slots.marks.mark(words[MARK]);
+    if (Atomics.compareExchange(words, STATE, pinned, this.#state) === pinned) return;
+    slots.lock.run(() => {
+      slots.pool.freeAll(this.slot + BLOCKS);
+      Atomics.and(words, STATE, ~PINNED);
+    });
+  }
+
+  #whileOpen(work: () => void): void {
+    this.#slots.lock.run(() => this.open && work());
+  }
+}

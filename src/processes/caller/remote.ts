@@ -1,0 +1,213 @@
+// One thread's way to actors in another process. It lasts across owners, and keeps calls in order between two (Ordered).
+import { HELD } from "../../actor/operations.ts";
+import type { Probe } from "../../actor/turn.ts";
+import { dispatcher } from "../../api/ref.ts";
+import { ActorCrashedError, ActorError, ActorStoppedError } from "../../base/errors.ts";
+import type { ActorInfo } from "../../base/types.ts";
+import { checkBytes } from "../../caller/byte_limit.ts";
+import type { Call, Carrier, Transport } from "../../caller/call.ts";
+import { cutOff } from "../../caller/cut_off.ts";
+import { keepAlive, release } from "../../caller/keep_alive.ts";
+import type { Closure } from "../../memory/link_memory.ts";
+import type { Stage } from "../../memory/tickets.ts";
+import { after, type Cancel } from "../../platform/clock.ts";
+import { lastingFault, pauseAfter } from "../dial.ts";
+import { type LinkEvents, OwnerLink } from "./owner_link.ts";
+import type { Standing } from "../election/election_status.ts";
+
+/** How often a thread that has nothing to send tries an owner that has refused it. */
+const REFUSED_PAUSE_MS = 250;
+
+/** What a remote needs from its hub. */
+export interface RemoteUser {
+  readonly standing: Standing;
+  /** One word, to be raised while any call is awaited. */
+  readonly busy: Int32Array;
+  check(): void;
+  /** Another process is the owner. What is sent during this call goes ahead of the calls that have waited. */
+  connected(): void;
+  /** This process is the owner, so the remote has ended. Resolves when the hosts are sure to get the calls. */
+  tookOver(calls: Call[]): Promise<void>;
+  /** No owner can be reached, for a reason that will last. */
+  decided(error: Error): void;
+}
+
+interface Inspection {
+  resolve(rows: ActorInfo[] | undefined): void;
+  reject(error: unknown): void;
+}
+
+/** Takes a thread's calls until its process becomes the owner, or its hub ends. */
+export class Remote implements Transport, Carrier, LinkEvents {
+  readonly #folder: string;
+  readonly #user: RemoteUser;
+  readonly #inspections: Inspection[] = [];
+  /** The calls that wait for an owner. */
+  #held: Call[] = [];
+  #link: OwnerLink | undefined;
+  #cancelPause: Cancel | undefined;
+  #attempts = 0;
+  /** How many calls and inspections somebody waits for. */
+  #awaited = 0;
+  #closing = false;
+  #ended = false;
+
+  constructor(folder: string, user: RemoteUser) {
+    this.#folder = folder;
+    this.#user = user;
+    this.#pause(0);
+  }
+
+  send(call: Call): void {
+    // The call's size is not known before the link has it, so the socket's backlog may pass the limit by one message.
+    if (this.#awaited > 0 && this.#link?.stage === "open") checkBytes(call, this.#link.backlog, 0);
+    this.#pass(call);
+  }
+
+  /** Resolves with undefined if the remote ends first. */
+  inspect(): Promise<ActorInfo[] | undefined> {
+    this.#await();
+    if (this.#link?.stage === "open") this.#link.inspect();
+    return new Promise((resolve, reject) => this.#inspections.push({ resolve, reject }));
+  }
+
+  /** Whether a call has started is decided in another process, and its caller must not wait to hear. */
+  withdraw(call: Call, reason: (started: boolean) => unknown): Stage {
+    return this.#link?.cancel(call, () => reason(true)) ? "running" : "waiting";
+  }
+
+  forget(): void {
+    if (--this.#awaited > 0) return;
+    Atomics.store(this.#user.busy, 0, 0);
+    release(this);
+  }
+
+  probe(call: Call, probe: Probe): void {
+    this.#link?.probe(call, probe);
+  }
+
+  /** A shutdown of this process has begun. */
+  beginClosing(): void {
+    this.#closing = true;
+    if (this.#link?.stage === "open") this.#link.announceClosing();
+  }
+
+  /** Rejects what is left, because this process's hub has ended. */
+  close(closure: Closure): void {
+    const calls = this.#end();
+    for (const call of calls) {
+      this.ending(call);
+      cutOff(call, closure);
+    }
+  }
+
+  opened(): void {
+    // The socket was this process's own.
+    if (this.#user.standing.isOwner) return void this.#takeOver();
+    this.#attempts = 0;
+    const link = this.#link!, held = this.#held.splice(0);
+    // So that a shutdown does not see this thread idle between two of them.
+    this.#await();
+    this.#user.connected();
+    for (const call of held) {
+      this.ending(call);
+      call.forward((call) => this.#pass(call));
+    }
+    for (const _ of this.#inspections) link.inspect();
+    if (this.#closing) link.announceClosing();
+    this.forget();
+  }
+
+  ending(call: Call): void {
+    if (!call.settled) this.forget();
+  }
+
+  inspected(failed: boolean, value: unknown): void {
+    const { resolve, reject } = this.#inspections.shift()!;
+    this.forget();
+    if (failed) reject(value);
+    else resolve(value as ActorInfo[]);
+  }
+
+  takeHeld(): Call[] {
+    return this.#ended ? [] : this.#held.splice(0);
+  }
+
+  closed(moved: Call[], fault: unknown): void {
+    if (this.#ended) return;
+    this.#link = undefined;
+    for (const call of moved) call.keepAgain();
+    this.#held = moved.concat(this.#held);
+    const { problem } = this.#user.standing;
+    const error = lastingFault(this.#folder, fault) ?? (problem ? new ActorError(problem) : undefined);
+    if (error) this.#refuse(error);
+    this.#pause(error ? REFUSED_PAUSE_MS : pauseAfter(this.#attempts++));
+  }
+
+  #pass(call: Call): void {
+    if (this.#link?.stage === "open") this.#link.send(call);
+    else if (call.operation === HELD) throw this.#holdEnded(call);
+    else {
+      call.keep(dispatcher.extension);
+      this.#held.push(call);
+    }
+    call.carrier = this;
+    this.#await();
+  }
+
+  /** A held actor cannot move to the next owner. An owner that has said that it is leaving has not crashed. */
+  #holdEnded({ label }: Call): Error {
+    const stage = this.#link?.stage;
+    return stage === "leaving" || stage === "left"
+      ? new ActorStoppedError(`Cannot call ${label}: the actors' owner has shut down before its transaction ended`)
+      : new ActorCrashedError(`${label} is over: the actors' owner has gone`);
+  }
+
+  #await(): void {
+    if (this.#awaited++ > 0) return;
+    Atomics.store(this.#user.busy, 0, 1);
+    keepAlive(this, this.#check);
+  }
+
+  readonly #check = (): void => this.#user.check();
+
+  #pause(delay: number): void {
+    this.#cancelPause = after(delay, () => {
+      if (this.#user.standing.isOwner) return void this.#takeOver();
+      try {
+        this.#link = new OwnerLink(this.#folder, this);
+      } catch (error) {
+        this.closed([], error);
+      }
+    }, true);
+  }
+
+  #refuse(error: Error): void {
+    for (const call of this.#held.splice(0)) {
+      this.ending(call);
+      call.forward(() => {
+        throw new ActorError(error.message);
+      });
+    }
+    while (this.#inspections.length > 0) this.inspected(true, error);
+    this.#user.decided(error);
+  }
+
+  async #takeOver(): Promise<void> {
+    this.#await();
+    const calls = this.#end();
+    for (const call of calls) this.ending(call);
+    await this.#user.tookOver(calls);
+    this.forget();
+  }
+
+  /** Returns the calls that are left. */
+  #end(): Call[] {
+    this.#ended = true;
+    this.#cancelPause?.();
+    while (this.#inspections.length > 0) this.inspected(false, undefined);
+    const sent = this.#link?.abandon() ?? [];
+    this.#link = undefined;
+    return sent.concat(this.#held.splice(0));
+  }
+}

@@ -1,0 +1,50 @@
+// What a process's agent tells its other threads, through the shared heap.
+import type { SharedHeap } from "../../memory/shared_heap.ts";
+import type { Contact } from "../../protocol/messages.ts";
+import { beginViewTerm } from "../../features/views/shared_views.ts";
+
+/** What the agent writes in its one word. */
+const CALLER = 0, OWNER = 1, FAILED = 2;
+
+/** This process's place in its group, for the life of one coordinator. */
+export class Standing {
+  readonly #heap: SharedHeap;
+  readonly #words: Int32Array;
+  readonly #problemKey: string;
+
+  constructor(heap: SharedHeap, { inbox }: Contact) {
+    this.#heap = heap;
+    this.#words = heap.words(`standing:${inbox}`, 2);
+    this.#problemKey = `problem:${inbox}`;
+  }
+
+  /** Once true, it stays so. */
+  get isOwner(): boolean {
+    return Atomics.load(this.#words, 0) === OWNER;
+  }
+
+  becomeOwner(): void {
+    beginViewTerm(this.#heap);
+    Atomics.store(this.#words, 0, OWNER);
+  }
+
+  /** Whether an owner has told the agent which timers it watches, and so will tell it of any more. */
+  get isInformed(): boolean {
+    return Atomics.load(this.#words, 1) === 1;
+  }
+
+  becomeInformed(): void {
+    Atomics.store(this.#words, 1, 1);
+  }
+
+  /** Why there is no owner and this process cannot be one. */
+  get problem(): string | undefined {
+    if (Atomics.load(this.#words, 0) !== FAILED) return undefined;
+    return this.#heap.settle(this.#problemKey, "", () => 0).text;
+  }
+
+  set problem(problem: string | undefined) {
+    if (problem) this.#heap.settle(this.#problemKey, problem, () => 0);
+    Atomics.store(this.#words, 0, problem ? FAILED : CALLER);
+  }
+}

@@ -1,0 +1,385 @@
+// The owner's end of one connection. It gets each call to the host that its actor belongs on.
+import type { Socket } from "node:net";
+import type { Address } from "../../actor/address.ts";
+import { HOLD } from "../../actor/operations.ts";
+import { dispatcher } from "../../api/ref.ts";
+import { ActorStoppedError, CallTimeoutError } from "../../base/errors.ts";
+import { CALLER_FIRST_MS, Deadline } from "../../caller/limits.ts";
+import type { Closure } from "../../memory/link_memory.ts";
+import type { Payload } from "../../memory/ring_writer.ts";
+import { Tickets } from "../../memory/tickets.ts";
+import { type Cancel, every } from "../../platform/clock.ts";
+import type { AgentServices } from "../../protocol/group.ts";
+import * as wire from "../../protocol/messages.ts";
+import { explained, packThrown, packValue } from "../../protocol/payloads.ts";
+import type { Placement } from "../../protocol/placement.ts";
+import type { SharedState } from "../../protocol/shared_state.ts";
+import { decode, type Extension, type Reader } from "../../values/wire/mod.ts";
+import { FrameSocket, type Peer } from "../frame_socket.ts";
+import * as frames from "../frames.ts";
+import { RawPayload } from "./raw_payload.ts";
+import { type Estimate, FIRST_WEIGHT, Relay, type RelayUser } from "./relay.ts";
+import { warnIfStoredElsewhere } from "./stores.ts";
+import { Takes } from "./takes.ts";
+import { expect, isAddress, isListOf, isProbe } from "./vetting.ts";
+import { ViewFeed } from "./view_feed.ts";
+import type { WatchFeed } from "./watched.ts";
+
+/** With more than this unread by the caller, or waiting for hosts, no more is read from it. */
+const MAX_BACKLOG = 2 ** 20, MAX_QUEUED = 2 ** 24;
+/** Calls that have started go on answering. A caller that is this far behind, and has stopped reading, is dropped. */
+const HOPELESS_BACKLOG = 2 ** 27, HOPELESS_MS = 1000;
+/** How often the parked calls of a caller that is shutting down are looked for. */
+const EVICT_MS = 10;
+
+/** What a session needs from its server. */
+export interface SessionServices {
+  readonly coordinator: AgentServices;
+  readonly state: SharedState;
+  readonly placement: Placement;
+  readonly watched: WatchFeed;
+  /** A transaction has let go of an actor. */
+  released(): void;
+  remove(session: Session): void;
+}
+
+/** One operation of one definition, as this connection numbers it. The last three fields remember the way there. */
+interface Route extends Estimate {
+  readonly address: Address;
+  readonly operation: number;
+  /** How many of its calls are unanswered. */
+  open: number;
+  key: string;
+  relay: Relay | undefined;
+  relayRoute: number;
+}
+
+/** A call whose host has not answered. */
+interface OpenCall {
+  readonly id: number;
+  readonly flags: number;
+  readonly route: Route;
+  readonly relay: Relay;
+  readonly arrival: number;
+  deadline: Deadline | undefined;
+  /** Whether its ticket has been cancelled. */
+  cancelled: boolean;
+}
+
+/** Serves one thread of another process. */
+export class Session implements Peer, RelayUser {
+  readonly extension: Extension = dispatcher.extension;
+  readonly #services: SessionServices;
+  readonly #socket: FrameSocket;
+  readonly #routes: (Route | undefined)[] = [];
+  readonly #relays = new Map<number | string, Relay>();
+  /** By id. A caller uses a new id only when it has no free one, so this never grows faster than calls come. */
+  readonly #calls: (OpenCall | undefined)[] = [];
+  #tickets: Tickets | undefined;
+  #views: ViewFeed | undefined;
+  #unfinished = 0;
+  #arrivals = 0;
+  readonly #takes = new Takes<OpenCall>();
+  #queued = 0;
+  #paused = false;
+  #stopEvicting: Cancel | undefined;
+  /** While "finishing", the owner is leaving and takes everything but new transactions. */
+  #stage: "serving" | "finishing" | "leaving" | "over" = "serving";
+
+  constructor(socket: Socket, services: SessionServices) {
+    this.#services = services;
+    this.#socket = new FrameSocket(socket, this.extension, this);
+  }
+
+  get tickets(): Tickets {
+    return this.#tickets ??= new Tickets();
+  }
+
+  get #feed(): ViewFeed {
+    return this.#views ??= new ViewFeed(this.#services.state.views, this.#socket);
+  }
+
+  get stalled(): boolean {
+    return (this.#stage === "serving" || this.#stage === "finishing") && this.#socket.backlog > MAX_BACKLOG;
+  }
+
+  get busy(): boolean {
+    return this.#unfinished > 0;
+  }
+
+  get hasTransactions(): boolean {
+    return this.#takes.any;
+  }
+
+  get flushed(): boolean {
+    return this.#socket.backlog === 0;
+  }
+
+  /** Gives back the transactions that wait for an actor, and from now on takes no new one. */
+  refuseTransactions(): void {
+    this.#stage = "finishing";
+    for (const take of this.#takes.movable) this.#giveBack(take);
+  }
+
+  /** Gives back the calls that have not started. The newest go first, so that none can overtake an earlier one. */
+  leave(): void {
+    this.#stage = "leaving";
+    this.#socket.begin(frames.LEAVING, 0, 0, 0);
+    const calls = this.#calls.filter((call) => call !== undefined).sort((a, b) => b.arrival - a.arrival);
+    for (const call of calls) this.#giveBack(call);
+    for (const relay of this.#relays.values()) relay.resume(true);
+  }
+
+  /** The hosts have ended. */
+  end(): void {
+    for (const relay of this.#relays.values()) relay.catchUp();
+    this.#stage = "over";
+    this.#socket.begin(frames.LEFT, 0, 0, 0);
+  }
+
+  close(): void {
+    this.#socket.close();
+  }
+
+  receive(kind: number, id: number, route: number, payload: Reader): void {
+    if (this.#stage === "over") return;
+    if ((kind & ~frames.CALL_FLAGS) === wire.CALL) this.#accept(kind, id, route, payload);
+    else if (kind === wire.DEFINE) this.#define(route, payload.value());
+    else if (kind === wire.UNDEFINE) this.#undefine(route);
+    else if (kind === wire.CANCEL) this.#cancel(this.#calls[id], checkedCopyOf(payload));
+    else if (kind === frames.TIMEOUT) this.#limit(this.#calls[id], route);
+    else if (kind === wire.PROBE) this.#probe(this.#calls[id], payload.value());
+    else if (kind === frames.FOLLOW) this.#feed.follow(id, route === 1, payload.value());
+    else if (kind === frames.UNFOLLOW) this.#views?.unfollow(id);
+    else if (kind === frames.INSPECT) this.#inspect();
+    else if (kind === frames.CLOSING) this.#stopEvicting ??= every(EVICT_MS, () => this.#evict());
+    else if (kind === frames.WATCHED) this.#meetAgent(payload.value());
+    else expect(false, "kind");
+    this.#throttle();
+  }
+
+  beforeWrite(): void {
+    this.#services.watched.announce();
+    this.#views?.sendChanges();
+  }
+
+  drained(): void {
+    for (const relay of this.#relays.values()) relay.resume();
+    this.#throttle();
+  }
+
+  closed(): void {
+    this.#stage = "over";
+    this.#views?.close();
+    this.#stopEvicting?.();
+    for (const call of this.#calls) call?.deadline?.cancel();
+    this.#services.watched.removeAgent(this.#socket);
+    for (const relay of this.#relays.values()) relay.close();
+    this.#services.remove(this);
+  }
+
+  connect(offer: wire.Offer): void {
+    this.#services.coordinator.connect(offer);
+  }
+
+  answer(kind: number, id: number, payload: Reader): void {
+    const { route, flags, cancelled } = this.#forget(id), socket = this.#socket;
+    if (this.#stage === "over") return;
+    route.weight = Math.max(route.weight / 2, payload.left);
+    // An exact call that was about to park when the others were given back has been stopped in its wait instead.
+    const mayMove = this.#stage === "leaving" && kind === wire.FAILURE && flags & frames.EXACT && !cancelled;
+    if (mayMove && this.#isStop(payload)) return this.#turnAway(id);
+    const at = socket.begin(kind, id, 0, payload.left);
+    payload.copyRest(socket.chunk, at);
+    if (socket.stuckFor > HOPELESS_MS && socket.backlog > HOPELESS_BACKLOG) socket.close();
+  }
+
+  queued(change: number): void {
+    this.#queued += change;
+    this.#throttle();
+  }
+
+  lost(relay: Relay, closure: Closure): void {
+    if (this.#relays.get(relay.place) === relay) this.#relays.delete(relay.place);
+    if (closure.code === wire.RETIRED) return;
+    for (const call of this.#calls) {
+      if (call?.relay !== relay) continue;
+      this.#forget(call.id);
+      if (this.#stage !== "over") this.#socket.send(frames.LOST, call.id, 0, packValue(closure, this.extension));
+    }
+  }
+
+  #define(first: number, address: unknown): void {
+    expect(isAddress(address), "address");
+    expect(first >= 0 && first <= this.#routes.length, "route");
+    warnIfStoredElsewhere(this.#services.state.heap, address);
+    for (let operation = 0; operation < address.operations.length; operation++) {
+      expect(!this.#routes[first + operation], "route");
+      this.#routes[first + operation] = {
+        address,
+        operation,
+        weight: FIRST_WEIGHT,
+        open: 0,
+        key: "",
+        relay: undefined,
+        relayRoute: 0,
+      };
+    }
+  }
+
+  #undefine(first: number): void {
+    const route = this.#routes[first];
+    expect(route?.operation === 0, "route");
+    const { address } = route, routes = this.#routes.slice(first, first + address.operations.length);
+    this.#routes.fill(undefined, first, first + routes.length);
+    // A host must not lose a route that has a call. The relay frees it anyway, once the address has been collected.
+    if (routes.some((route) => route!.open > 0)) return;
+    for (const relay of this.#relays.values()) relay.routes.forget(address);
+  }
+
+  #accept(flags: number, id: number, routeNumber: number, request: Reader): void {
+    const route = this.#routes[routeNumber];
+    expect(route !== undefined, "route");
+    // A tell outlives its caller, and a hold must not.
+    expect(route.operation !== HOLD || !(flags & wire.TELL), "flag");
+    expect(id >= 0 && id <= this.#calls.length && !this.#calls[id], "id");
+    this.#calls[id] = undefined;
+    const moves = this.#takes.mustMove(flags, this.#stage === "finishing");
+    if (moves || this.#stage === "leaving") return this.#turnAway(id);
+    const payload = RawPayload.of(request), key = request.string();
+    try {
+      if (key !== route.key || !route.relay?.reserve()) this.#findWay(route, key);
+    } catch (error) {
+      return void this.#socket.send(wire.FAILURE, id, 0, packThrown(error, this.extension));
+    }
+    const relay = route.relay!;
+    const call: OpenCall = {
+      id,
+      flags,
+      route,
+      relay,
+      arrival: this.#arrivals++,
+      deadline: undefined,
+      cancelled: false,
+    };
+    this.#takes.add(this.#calls[id] = call);
+    route.open++;
+    this.#unfinished++;
+    // Every call has a ticket, since any may have to be given back.
+    const ticket = wire.TICKETED | this.tickets.issue(id) << wire.SERIAL_SHIFT;
+    relay.send(wire.CALL | wire.FOR_OTHERS | ticket | (flags & wire.TELL), id, route.relayRoute, payload, route);
+  }
+
+  /** @throws {ActorError} If the name belongs to another kind of actor. */
+  #findWay(route: Route, key: string): void {
+    const { state, placement } = this.#services, address = state.serving(route.address);
+    const place = placement.of(address.name, state.claim(address), key, address.ownThread);
+    let relay = this.#relays.get(place);
+    if (!relay?.reserve()) this.#relays.set(place, relay = new Relay(place, this));
+    route.relayRoute = relay.routes.of(address) + route.operation;
+    route.relay = relay;
+    route.key = key;
+  }
+
+  #limit(call: OpenCall | undefined, timeout: number): void {
+    if (!call || call.deadline) return;
+    const timeOut = (): void => {
+      if (call.cancelled) return;
+      const reason = new CallTimeoutError(`The call to ${call.route.address.name} timed out after ${timeout} ms`);
+      this.#socket.begin(frames.TIMED_OUT, call.id, 0, 0);
+      this.#cancel(call, packThrown(reason, this.extension));
+    };
+    call.deadline = new Deadline(timeout + CALLER_FIRST_MS, { timeOut });
+  }
+
+  #cancel(call: OpenCall | undefined, reason: Payload): void {
+    if (!call || call.cancelled) return;
+    call.cancelled = true;
+    const stage = this.tickets.cancel(call.id);
+    if (stage !== "running" && call.flags & frames.EXACT) this.#socket.begin(frames.WITHDRAWN, call.id, 0, 0);
+    call.relay.send(wire.CANCEL, call.id, 0, reason);
+  }
+
+  #probe(call: OpenCall | undefined, probe: unknown): void {
+    expect(isProbe(probe), "probe");
+    call?.relay.send(wire.PROBE, call.id, 0, packValue(probe, this.extension));
+  }
+
+  #meetAgent(addresses: unknown): void {
+    expect(isListOf(addresses, isAddress), "list of addresses");
+    this.#services.watched.resume(addresses);
+    this.#services.watched.addAgent(this.#socket);
+  }
+
+  #inspect(): void {
+    try {
+      this.#socket.send(frames.INSPECTED, 0, 0, packValue(this.#services.coordinator.inspect(), this.extension));
+    } catch (error) {
+      const explanation = explained(error, "Cannot inspect", "the list of actors");
+      this.#socket.send(frames.INSPECTED, 0, 1, packThrown(explanation, this.extension));
+    }
+  }
+
+  /** Gives back a call that no host has. */
+  #turnAway(id: number): void {
+    this.#socket.begin(frames.RETURNED, id, 0, 0);
+    this.#socket.begin(wire.DROPPED, id, 0, 0);
+  }
+
+  /** Leaves the payload unread. */
+  #isStop(failure: Reader): boolean {
+    const bytes = new Uint8Array(failure.left);
+    failure.copyRest(bytes, 0);
+    return decode(bytes, this.extension) instanceof ActorStoppedError;
+  }
+
+  /** Unless it has started. An exact call that is parked has done nothing yet, so it counts as waiting. */
+  #giveBack(call: OpenCall): void {
+    const { id, flags } = call, { tickets } = this;
+    if (call.cancelled) return;
+    if (!tickets.cancelAt(id, "waiting") && !(flags & frames.EXACT && tickets.cancelAt(id, "parked"))) return;
+    this.#withdraw(call, frames.RETURNED);
+    const granted = this.#takes.move(call);
+    // Its host may be refusing the "granted" by now, but the caller hears this first.
+    if (granted && this.#calls[granted.id] === granted) this.#socket.begin(frames.RETURNED, granted.id, 0, 0);
+  }
+
+  /** As in a shutdown of one process, a wait for a queue does not last until the timeout. */
+  #evict(): void {
+    for (const call of this.#calls) {
+      if (call && call.flags & frames.EXACT && this.tickets.cancelAt(call.id, "parked")) {
+        this.#withdraw(call, frames.WITHDRAWN);
+      }
+    }
+  }
+
+  /** Tells both sides of a call whose ticket has just been cancelled. */
+  #withdraw(call: OpenCall, news: number): void {
+    call.cancelled = true;
+    this.#socket.begin(news, call.id, 0, 0);
+    const reason = new ActorStoppedError("A shutdown has taken the call back");
+    call.relay.send(wire.CANCEL, call.id, 0, packThrown(reason, this.extension));
+  }
+
+  #forget(id: number): OpenCall {
+    const call = this.#calls[id]!;
+    this.#calls[id] = undefined;
+    call.deadline?.cancel();
+    if (this.#takes.delete(call)) this.#services.released();
+    call.route.open--;
+    this.#unfinished--;
+    return call;
+  }
+
+  #throttle(): void {
+    const paused = this.#socket.backlog > MAX_BACKLOG || this.#queued > MAX_QUEUED;
+    if (paused !== this.#paused) this.#socket.setPaused(this.#paused = paused);
+  }
+}
+
+/** @throws If the payload is not a value, as its host would on the same bytes. */
+function checkedCopyOf(payload: Reader): Payload {
+  const copy = RawPayload.of(payload);
+  payload.value();
+  return copy;
+}

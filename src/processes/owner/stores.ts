@@ -1,0 +1,32 @@
+// Only the owner opens stores, each at the path that it knows. Where processes name different files, as one relative
+// path does in the folders of two releases, the next owner finds none of what this one has stored.
+import { existsSync, lstatSync, readlinkSync, realpathSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import type { Address } from "../../actor/address.ts";
+import { show } from "../../base/checks.ts";
+import { warnOnce } from "../../base/warnings.ts";
+import type { SharedHeap } from "../../memory/shared_heap.ts";
+import { servingStore } from "../../protocol/group.ts";
+
+/** For the owner, with an address that another process has sent. */
+export function warnIfStoredElsewhere(heap: SharedHeap, address: Address): void {
+  const ours = servingStore(heap, address), theirs = address.store?.config as string;
+  if (ours === undefined || ours === theirs || fileAt(ours) === fileAt(theirs)) return;
+  warnOnce(
+    `stores ${ours}`,
+    `${show(address.name)} is stored in ${ours}, but another process of the group would store it in ${theirs}, and ` +
+      `will not find its state on becoming the owner. Give sqliteStore the same absolute path in every process`,
+  );
+}
+
+/** Follows symbolic links, also one to a file that has yet to be made. */
+function fileAt(path: string): string {
+  try {
+    if (existsSync(path)) return realpathSync(path);
+    const isLink = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+    const file = isLink ? resolve(realpathSync(dirname(path)), readlinkSync(path)) : path;
+    return join(realpathSync(dirname(file)), basename(file));
+  } catch {
+    return path;
+  }
+}

@@ -1,0 +1,112 @@
+// The owner's side of the views that other processes follow. It sends each view's latest value, never a history, so a
+// caller that does not read costs nothing more. Views that do not change cost nothing either.
+import type { ChangeMarks } from "../../features/views/change_marks.ts";
+import type { HeldView } from "../../features/views/view_holds.ts";
+import { sleep } from "../../platform/clock.ts";
+import type { SharedViews } from "../../features/views/shared_views.ts";
+import type { FrameSocket } from "../frame_socket.ts";
+import { PUBLISHED } from "../frames.ts";
+import { expect } from "./vetting.ts";
+
+/** One view that one connection follows. */
+interface Subscription {
+  readonly feed: ViewFeed;
+  readonly id: number;
+  readonly view: HeldView;
+  readonly mark: number;
+  /** The version that was last sent. */
+  sent: number | undefined;
+}
+
+/** The subscriptions of all connections, by the mark that their view's changes set. This thread alone takes the marks. */
+const subscriptions = new Map<number, Set<Subscription>>();
+let watching = false;
+
+/** Keeps one caller's copies of views up to date. */
+export class ViewFeed {
+  readonly #views: SharedViews;
+  readonly #marks: ChangeMarks;
+  readonly #socket: FrameSocket;
+  readonly #byId = new Map<number, Subscription>();
+  /** Those that may have a value that has not been sent. */
+  readonly #changed = new Set<Subscription>();
+
+  constructor(views: SharedViews, socket: FrameSocket) {
+    this.#views = views;
+    this.#marks = views.slots.marks;
+    this.#socket = socket;
+  }
+
+  /** Takes a FOLLOW frame. */
+  follow(id: number, resuming: boolean, actor: unknown): void {
+    const [name, key] = actor as unknown[];
+    expect(typeof name === "string" && typeof key === "string", "view");
+    try {
+      const { view } = this.#byId.get(id) ?? this.#subscribe(id, this.#views.hold(name, key));
+      if (resuming) view.slot.resume();
+    } catch (error) {
+      // The heap is full. The call that comes next finds that the view has no slot, and tells its caller.
+      if (!(error instanceof RangeError)) throw error;
+    }
+  }
+
+  unfollow(id: number): void {
+    const subscription = this.#byId.get(id);
+    if (!subscription) return;
+    this.#byId.delete(id);
+    this.#changed.delete(subscription);
+    const alike = subscriptions.get(subscription.mark)!;
+    alike.delete(subscription);
+    if (alike.size === 0) subscriptions.delete(subscription.mark);
+    subscription.view.close();
+  }
+
+  /** Comes before each batch of outcomes, so that a view is as fresh as its thread's answered calls (Fresh views). */
+  sendChanges(): void {
+    if (this.#byId.size === 0) return;
+    this.#marks.take(ViewFeed.#marked);
+    if (this.#changed.size === 0) return;
+    for (const subscription of this.#changed) {
+      const { id, view, sent } = subscription;
+      if (view.version === sent || !view.hasValue) continue;
+      const { version, bytes } = view.read();
+      const at = this.#socket.begin(PUBLISHED, id, 0, bytes.length);
+      this.#socket.chunk.set(bytes, at);
+      subscription.sent = version;
+    }
+    this.#changed.clear();
+  }
+
+  close(): void {
+    for (const id of this.#byId.keys()) this.unfollow(id);
+  }
+
+  #subscribe(id: number, view: HeldView): Subscription {
+    const mark = view.slot.startMarking(), subscription = { feed: this, id, view, mark, sent: undefined };
+    this.#byId.set(id, subscription);
+    subscriptions.set(mark, (subscriptions.get(mark) ?? new Set<Subscription>()).add(subscription));
+    this.#sendSoon(subscription);
+    if (!watching) ViewFeed.#watch(this.#marks);
+    return subscription;
+  }
+
+  #sendSoon(subscription: Subscription): void {
+    this.#changed.add(subscription);
+    this.#socket.flushSoon();
+  }
+
+  static #marked(mark: number): void {
+    for (const subscription of subscriptions.get(mark) ?? []) subscription.feed.#sendSoon(subscription);
+  }
+
+  /** Sends the changes that no outcome follows, at most once a millisecond. */
+  static async #watch(marks: ChangeMarks): Promise<void> {
+    watching = true;
+    // With no subscription left, the marks may be those of this process's next coordinator.
+    for (await marks.marked(); subscriptions.size > 0; await marks.marked()) {
+      marks.take(ViewFeed.#marked);
+      await sleep(1);
+    }
+    watching = false;
+  }
+}

@@ -1,0 +1,57 @@
+// Stored timers go on after a change of owner with no message. So the owner tells each process's agent which
+// definitions it watches the timers of, and each agent tells the next owner, which may be its own process.
+import type { Address } from "../../actor/address.ts";
+import type { AgentServices } from "../../protocol/group.ts";
+import { packValue, plainValues } from "../../protocol/payloads.ts";
+import type { SharedState } from "../../protocol/shared_state.ts";
+import { WatchList } from "../../protocol/resume_list.ts";
+import type { FrameSocket } from "../frame_socket.ts";
+import { WATCHED } from "../frames.ts";
+
+export function sendWatched(socket: FrameSocket, addresses: Iterable<Address>): void {
+  socket.send(WATCHED, 0, 0, packValue([...addresses], plainValues));
+  socket.flush();
+}
+
+/** The owner's side. */
+export class WatchFeed {
+  readonly #list: WatchList;
+  readonly #coordinator: AgentServices;
+  readonly #agents = new Set<FrameSocket>();
+  #announced: number;
+
+  constructor(state: SharedState, coordinator: AgentServices) {
+    this.#list = new WatchList(state.heap);
+    this.#coordinator = coordinator;
+    this.#announced = this.#list.version;
+    this.#follow();
+  }
+
+  /** Watches what an earlier owner did. */
+  resume(addresses: Iterable<Address>): void {
+    const known = new Set(this.#list.addresses().map(({ name }) => name));
+    const others = [...addresses].filter(({ name }) => !known.has(name));
+    for (const address of others) this.#list.add(address);
+    if (others.length > 0) this.#coordinator.resumeTimers();
+  }
+
+  addAgent(socket: FrameSocket): void {
+    this.#agents.add(socket);
+    sendWatched(socket, this.#list.addresses());
+  }
+
+  removeAgent(socket: FrameSocket): void {
+    this.#agents.delete(socket);
+  }
+
+  /** Comes before each batch of outcomes, so that the agents know of a timer by the time that its caller does. */
+  announce(): void {
+    if (this.#list.version === this.#announced) return;
+    this.#announced = this.#list.version;
+    for (const socket of this.#agents) sendWatched(socket, this.#list.addresses());
+  }
+
+  async #follow(): Promise<never> {
+    for (;; this.announce()) await this.#list.changed(this.#announced);
+  }
+}

@@ -9,7 +9,7 @@ import { sharedState } from "./caller/discovery.ts";
 import { ownCalls, resumeTimers } from "./caller/own_calls.ts";
 import { hasPending } from "./caller/pending_calls.ts";
 import { Host } from "./host/host.ts";
-import { HostSite } from "./host/thread_services.ts";
+import { ThreadServices } from "./host/thread_services.ts";
 import { reportUncaught } from "./host/uncaught.ts";
 import { ownPulse } from "./memory/pulse.ts";
 import { StatusTable } from "./memory/status_table.ts";
@@ -22,7 +22,7 @@ import { terminatesLate } from "./platform/runtime.ts";
 import { ExitListeners, type HostJob } from "./protocol/exit_listeners.ts";
 import type { HostNews, Order } from "./protocol/messages.ts";
 import { role } from "./protocol/role.ts";
-import { WatchList } from "./protocol/resume_list.ts";
+import { ResumeList } from "./protocol/resume_list.ts";
 
 /** How long an own thread waits for its actor to come back before it ends. */
 const RETIRE_MS = 20;
@@ -34,8 +34,8 @@ function serve({ contact, own, statusTable, thread, exitStage, port }: HostJob):
   printDirectly();
   const exit = new ExitListeners(contact).serve(exitStage);
   const { extension } = dispatcher;
-  const site = new HostSite(sharedState()!, extension, report, () => host.hasUnread, ownCalls(dispatcher));
-  const host: Host = dispatcher.host = new Host(site, new StatusTable(statusTable), extension, planRetirement);
+  const services = new ThreadServices(sharedState()!, extension, report, () => host.hasUnread, ownCalls(dispatcher));
+  const host: Host = dispatcher.host = new Host(services, new StatusTable(statusTable), extension, planRetirement);
   const send = (news: HostNews): void => port.postMessage(news);
   let links = 0;
   let retiring = false;
@@ -61,7 +61,9 @@ function serve({ contact, own, statusTable, thread, exitStage, port }: HostJob):
   port.on("message", (order: Order) => {
     if (order.type === "exit") return exit();
     if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.phase) || hasPending() });
-    if (order.type === "resume timers") return resumeTimers(dispatcher, new WatchList(sharedState()!.heap).addresses());
+    if (order.type === "resume timers") {
+      return resumeTimers(dispatcher, new ResumeList(sharedState()!.heap).addresses());
+    }
     links++;
     host.accept(order);
     planRetirement();

@@ -108,7 +108,7 @@ export class Actor implements Owner, Runner {
     this.#draining = true;
     for (let turn = first ?? this.#next(); turn; turn = this.#next()) {
       this.#take(turn);
-      if ((this.#mailbox?.empty === false || this.#parking?.stale) && this.instance.site.overdue()) {
+      if ((this.#mailbox?.empty === false || this.#parking?.stale) && this.instance.services.overdue()) {
         return this.#drainLater();
       }
     }
@@ -122,7 +122,7 @@ export class Actor implements Owner, Runner {
   #drainLater(): void {
     this.#draining = this.#paused = true;
     this.#show();
-    this.instance.site.later(() => this.#drainAgain());
+    this.instance.services.later(() => this.#drainAgain());
   }
 
   #drainAgain(): void {
@@ -326,7 +326,7 @@ export class Actor implements Owner, Runner {
   }
 
   report(error: unknown, turn: Turn): void {
-    this.instance.site.report(error, this.instance.spec.address, this.key, turn.handler.operation);
+    this.instance.services.report(error, this.instance.spec.address, this.key, turn.handler.operation);
   }
 
   /** For a shutdown: rejects the handlers that are parked in `until`, once nothing else here could satisfy them. */

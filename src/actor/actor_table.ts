@@ -6,7 +6,7 @@ import { ownStopTurn } from "./life_cycle.ts";
 import type { PageRequest } from "../features/members/pages.ts";
 import { MEMBERS, RESUME_VIEW } from "./operations.ts";
 import { publishIfResumed, publishStored } from "../features/views/resumed_view.ts";
-import type { Site, Status } from "./host_services.ts";
+import type { HostServices, Status } from "./host_services.ts";
 import type { Spec } from "./spec.ts";
 import type { TableTimers } from "../features/timers/table_timers.ts";
 import type { Turn } from "./turn.ts";
@@ -21,7 +21,7 @@ export interface Statuses {
 export class ActorTable implements Container {
   readonly spec: Spec;
   readonly actors: Map<string, Actor> = new Map();
-  readonly site: Site;
+  readonly services: HostServices;
   /** Present from the first message, if the definition has timers. */
   timers: TableTimers | undefined;
   readonly #statuses: Statuses;
@@ -31,9 +31,9 @@ export class ActorTable implements Container {
   /** The messages that wait while the code for timers is loaded. */
   #waiting: { key: string; turn: Turn }[] | undefined;
 
-  constructor(spec: Spec, site: Site, statuses: Statuses) {
+  constructor(spec: Spec, services: HostServices, statuses: Statuses) {
     this.spec = spec;
-    this.site = site;
+    this.services = services;
     this.#statuses = statuses;
   }
 
@@ -51,7 +51,7 @@ export class ActorTable implements Container {
   actorAt(key: string): Actor {
     let actor = this.actors.get(key);
     if (!actor) {
-      actor = new Actor(new Instance(this.spec, key, this.site), this.#statuses.add(key), this);
+      actor = new Actor(new Instance(this.spec, key, this.services), this.#statuses.add(key), this);
       this.actors.set(key, actor);
       this.timers?.add(actor);
     }
@@ -100,7 +100,7 @@ export class ActorTable implements Container {
     const { handler: { operation }, args: [, argument], sender } = turn;
     const answer = operation === MEMBERS
       ? import("../features/members/pages.ts").then((it) =>
-        it.pageOfMembers(this.spec, this.site, argument as PageRequest)
+        it.pageOfMembers(this.spec, this.services, argument as PageRequest)
       )
       : operation === RESUME_VIEW
       ? this.#resumeView(key)
@@ -111,7 +111,7 @@ export class ActorTable implements Container {
   #resumeView(key: string): Promise<boolean> {
     const actor = this.actors.get(key);
     if (actor) publishIfResumed(actor);
-    return publishStored(this.spec, key, this.site, actor);
+    return publishStored(this.spec, key, this.services, actor);
   }
 
   #sweep(): void {

@@ -5,7 +5,7 @@ import type { Address } from "./address.ts";
 import type { KeyPage } from "./storage.ts";
 
 /** What an actor needs from the place where it runs. The scheduler sees no thread, clock or codec but through this. */
-export interface Site {
+export interface HostServices {
   /** Who owns the actors here, for stores. */
   readonly owner: string;
   /** What the threads of the actors have in common, and which of them this is. */

@@ -3,7 +3,7 @@ import { ActorStoppedError } from "../base/errors.ts";
 import { actorLabel } from "./address.ts";
 import { INIT } from "./operations.ts";
 import { type Persistence, StatePersistence } from "./persistence.ts";
-import type { Publisher, Site } from "./host_services.ts";
+import type { HostServices, Publisher } from "./host_services.ts";
 import type { Spec } from "./spec.ts";
 import type { Change, Contents, Due } from "./storage.ts";
 import type { Failure, Turn } from "./turn.ts";
@@ -52,16 +52,16 @@ export class Instance {
   showing: Turn | undefined = undefined;
   readonly spec: Spec;
   readonly key: string;
-  readonly site: Site;
+  readonly services: HostServices;
   #publisher: Publisher | undefined = undefined;
-  /** `Site.resumedViews` when the actor last looked for its view. Undefined unless it has a state and is not stopping. */
+  /** `HostServices.resumedViews` when the actor last looked for its view. Undefined unless it has a state and is not stopping. */
   #resumedViews: number | undefined = undefined;
   #undo: (() => unknown) | undefined = undefined;
 
-  constructor(spec: Spec, key: string, site: Site) {
+  constructor(spec: Spec, key: string, services: HostServices) {
     this.spec = spec;
     this.key = key;
-    this.site = site;
+    this.services = services;
   }
 
   /** The persistence, unless the actor has none or has brought its own. */
@@ -73,7 +73,7 @@ export class Instance {
   load(onLoss: (failure: Failure) => void): void | Promise<void> {
     if (this.spec.store) {
       const open = this.spec.openPersistence ?? StatePersistence.open;
-      return open(this.spec, this.key, this.site.owner, onLoss).then(({ persistence, state }) => {
+      return open(this.spec, this.key, this.services.owner, onLoss).then(({ persistence, state }) => {
         this.persistence = persistence;
         this.#adopt(state);
       });
@@ -104,7 +104,7 @@ export class Instance {
   /** Starts publishing, unless the view has no slot because its reader has gone or the heap is full. */
   openView(): void {
     const value = this.spec.view!(this.state);
-    const publisher = this.site.publisher(this.spec.address, this.key);
+    const publisher = this.services.publisher(this.spec.address, this.key);
     if (!publisher) return;
     this.#show(publisher.prepare(value));
     publisher.slot.want();
@@ -113,7 +113,7 @@ export class Instance {
 
   /** Whether the actor has just found that its view is wanted again. Its writers publish from now on. */
   findResumedView(): boolean {
-    if (this.#resumedViews === undefined || this.#resumedViews === this.site.resumedViews) return false;
+    if (this.#resumedViews === undefined || this.#resumedViews === this.services.resumedViews) return false;
     const before = this.#publisher;
     this.#findView();
     return this.#publisher !== undefined && this.#publisher !== before;
@@ -125,7 +125,7 @@ export class Instance {
     try {
       if (this.#publisher) this.#show(this.#publisher.prepare(view!(this.state)));
     } catch (error) {
-      this.site.report(error, address, this.key, operation);
+      this.services.report(error, address, this.key, operation);
     }
   }
 
@@ -170,7 +170,9 @@ export class Instance {
     const erase = this.erasure === "asked" && !failure;
     const plan = erase ? undefined : this.schedule?.plan(state);
     const contents = statePersistence?.contentsFor(state, plan?.due);
-    const undo = spec.rollback && !this.persistence ? this.site.checkpoint(state, spec.address, this.key) : undefined;
+    const undo = spec.rollback && !this.persistence
+      ? this.services.checkpoint(state, spec.address, this.key)
+      : undefined;
     return { erase, show, plan, contents, undo, failure: failure ?? plan?.failure };
   }
 
@@ -231,7 +233,7 @@ export class Instance {
   #adopt(state: unknown): void {
     this.state = state;
     const { address, view, rollback } = this.spec;
-    if (rollback && !this.persistence) this.#undo = this.site.checkpoint(state, address, this.key);
+    if (rollback && !this.persistence) this.#undo = this.services.checkpoint(state, address, this.key);
     if (view) this.#findView();
     this.schedule?.begin();
     // Failing to start over a view that throws would leave no way to mend the state.
@@ -240,9 +242,9 @@ export class Instance {
 
   #findView(): void {
     // Read first, so that a view that is resumed during the search is looked for again.
-    this.#resumedViews = this.site.resumedViews;
+    this.#resumedViews = this.services.resumedViews;
     if (this.#publisher?.slot.open) return;
-    const publisher = this.site.publisher(this.spec.address, this.key);
+    const publisher = this.services.publisher(this.spec.address, this.key);
     this.#publisher = publisher?.slot.wanted ? publisher : undefined;
   }
 

@@ -5,7 +5,7 @@ import { sleep } from "../platform/clock.ts";
 import { actorLabel } from "./address.ts";
 import type { Instance } from "./instance.ts";
 import { DISPOSE, INIT, STOP } from "./operations.ts";
-import type { Site } from "./host_services.ts";
+import type { HostServices } from "./host_services.ts";
 import type { Handler } from "./spec.ts";
 import { type Failure, internalSender, type Owner, Turn } from "./turn.ts";
 
@@ -20,9 +20,9 @@ type Done = (failure: Failure | undefined) => void;
 export function initTurn(owner: Owner, instance: Instance, onLoss: (failure: Failure) => void, done: Done): Turn {
   return lifeTurn(owner, INIT, done, () => {
     try {
-      return instance.load(onLoss)?.catch((error) => throwSoon(error, instance.site));
+      return instance.load(onLoss)?.catch((error) => throwSoon(error, instance.services));
     } catch (error) {
-      return throwSoon(error, instance.site);
+      return throwSoon(error, instance.services);
     }
   });
 }
@@ -32,8 +32,8 @@ export function disposeTurn(owner: Owner, instance: Instance, done: Done): Turn 
 }
 
 /** A stop that nobody asked for, so a failure of `dispose` is reported. */
-export function ownStopTurn(owner: Owner, { site, spec, key }: Instance): Turn {
-  const sender = internalSender((failure) => failure && site.report(failure.error, spec.address, key, DISPOSE));
+export function ownStopTurn(owner: Owner, { services, spec, key }: Instance): Turn {
+  const sender = internalSender((failure) => failure && services.report(failure.error, spec.address, key, DISPOSE));
   const turn = new Turn(sender, 0, STOP_HANDLER, []);
   turn.owner = owner;
   return turn;
@@ -52,8 +52,8 @@ function lifeTurn(owner: Owner, operation: number, done: Done, run: Handler["run
 }
 
 /** Calls that were sent before `init` failed may still be on their way, and they get its error too. */
-async function throwSoon(error: unknown, site: Site): Promise<never> {
+async function throwSoon(error: unknown, services: HostServices): Promise<never> {
   let pauses = 0;
-  do await sleep(1); while (site.hasUnread() && ++pauses < MOST_PAUSES);
+  do await sleep(1); while (services.hasUnread() && ++pauses < MOST_PAUSES);
   throw error;
 }

@@ -1,7 +1,7 @@
 // The turns that wait in `until` or `outside`.
 import { List } from "../base/list.ts";
 import { after } from "../platform/clock.ts";
-import type { Site } from "./host_services.ts";
+import type { HostServices } from "./host_services.ts";
 import type { Turn } from "./turn.ts";
 
 /** With up to this many waiters, testing them all is cheap, and is not put off for the sake of speed. */
@@ -11,7 +11,7 @@ const TESTS_PER_MS = 100;
 
 /** The actor, which tests the conditions that are stale as soon as it is free. */
 interface Tester {
-  readonly instance: { readonly site: Site };
+  readonly instance: { readonly services: HostServices };
   retest(parking: Parking): void;
 }
 
@@ -104,7 +104,7 @@ export class Parking {
       if (!this.#throttled) this.#throttle(actor);
     } else if (!this.#testPlanned) {
       this.#testPlanned = true;
-      actor.instance.site.later(() => {
+      actor.instance.services.later(() => {
         this.#testPlanned = false;
         this.stale = true;
         actor.retest(this);

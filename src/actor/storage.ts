@@ -67,7 +67,7 @@ export interface Storage {
    *
    * @param kind What made the collection, such as "sharedMap". A name that is stored as another kind is refused.
    */
-  openEntries(name: string, kind: string, actor: string, owner: string, each: (entry: Entry) => void): Promise<Entries>;
+  openEntries(name: string, kind: string, actor: string, owner: string, each: (entry: Row) => void): Promise<Rows>;
   /** As `open`, for all the stored members of a definition. Only with a `signature` may their timers be asked about. */
   openCatalog(name: string, owner: string, signature?: string): Promise<Catalog>;
   /**
@@ -102,7 +102,7 @@ export interface Storage {
 }
 
 /** One entry of a collection. */
-export interface Entry {
+export interface Row {
   /** Any string, or a safe integer. Integers come first, in their order. */
   readonly key: string | number;
   /** A safe integer for the collection's own use, such as the entry's place in an order. */
@@ -114,17 +114,17 @@ export interface Entry {
 }
 
 /** Changes to a collection, which are all made or none. */
-export interface EntryChanges {
+export interface RowChanges {
   /** Whether every entry is deleted first. */
   readonly clear: boolean;
   /** By key, the new entry, or undefined to delete it. A storage may go through them more than once. */
-  readonly entries: Iterable<readonly [Entry["key"], Entry | undefined]>;
+  readonly entries: Iterable<readonly [Row["key"], Row | undefined]>;
 }
 
 /** The way to change an open collection. */
-export interface Entries {
+export interface Rows {
   /** As `Storage.save`, and in the same commits. */
-  save(write: PendingWrite<EntryChanges>): void;
+  save(write: PendingWrite<RowChanges>): void;
 }
 
 /** A place in the order in which members are due. */

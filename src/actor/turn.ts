@@ -1,6 +1,6 @@
 // One message on its way through an actor, and the parties to it.
 import type { Handler } from "./spec.ts";
-import type { Seat } from "./waiting_room.ts";
+import type { Charge } from "./waiting_room.ts";
 
 /** A failure, boxed because `undefined` can be thrown too. */
 export interface Failure {
@@ -131,7 +131,7 @@ export class Turn {
   /** Its place among all messages that had to wait in the mailbox. */
   arrival = 0;
   /** The room that it takes up until it starts, if it has to wait. */
-  seat: Seat | undefined = undefined;
+  charge: Charge | undefined = undefined;
   /** Whether it goes to the mailbox even if its actor is free, so that the messages behind it are read first. */
   deferred = false;
   /** Its neighbours in the one list that it is in. */

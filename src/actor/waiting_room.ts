@@ -13,7 +13,7 @@ interface Tally {
 }
 
 /** What one message takes up in a waiting room. */
-export interface Seat {
+export interface Charge {
   readonly size: number;
   readonly tally: Tally | undefined;
 }
@@ -35,7 +35,7 @@ export class WaitingRoom {
   }
 
   /** `actor` is undefined for a message that something else counts towards `mailboxLimit`. */
-  enter(size: number, actor: string | undefined): Seat {
+  enter(size: number, actor: string | undefined): Charge {
     this.bytes += size;
     if (actor === undefined) return { size, tally: undefined };
     let tally = this.#tallies.get(actor);
@@ -44,7 +44,7 @@ export class WaitingRoom {
     return { size, tally };
   }
 
-  leave({ size, tally }: Seat): void {
+  leave({ size, tally }: Charge): void {
     this.bytes -= size;
     if (tally && --tally.count === 0) this.#tallies.delete(tally.actor);
   }

@@ -15,7 +15,7 @@ import { isScript } from "../platform/script.ts";
 import { announceEdits, noteDeclaration } from "../features/reload/edits.ts";
 import { role } from "../protocol/role.ts";
 import { printAs } from "./facade.ts";
-import { Kind } from "./ref.ts";
+import { RefMaker } from "./ref.ts";
 
 /**
  * Declares an actor, and returns its ref. No thread starts and `init` does not run until the first message.
@@ -69,10 +69,10 @@ export function readyMade<Config, S, On, Reads = None, V = never>(
   function make(config: Config): Spec {
     return makeSpec(define(config) as AnyDefinition, { module, family: false, script: false, recipe: recipe(config) });
   }
-  return (config) => Kind.of(make(config).address).ref("") as Ref<On & Reads, V>;
+  return (config) => RefMaker.of(make(config).address).ref("") as Ref<On & Reads, V>;
 }
 
-function declare(location: string | URL, definition: AnyDefinition, family: boolean): Kind {
+function declare(location: string | URL, definition: AnyDefinition, family: boolean): RefMaker {
   const module = moduleUrl(location);
   const site = new CallSite(module, 2);
   // A tool that loads modules itself, or adds a query to their URLs, expects their files to be edited.
@@ -84,7 +84,7 @@ function declare(location: string | URL, definition: AnyDefinition, family: bool
   if (state) announceEdits(state.heap);
   // In a group, the process's own file is to serve the name, though another process may use it first.
   if (!role) state?.serving(address);
-  return Kind.declared(address);
+  return RefMaker.declared(address);
 }
 
 function moduleUrl(module: string | URL): string {

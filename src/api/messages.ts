@@ -5,7 +5,7 @@ import type { AnyRef, Args, CallOptions, Chain } from "../base/types.ts";
 import type { Limits } from "../caller/call.ts";
 import { Facade, facades, throwNow } from "./facade.ts";
 import { familyTarget } from "../features/members/mod.ts";
-import { Kind, targetOf } from "./ref.ts";
+import { RefMaker, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
 
 /**
@@ -45,7 +45,7 @@ export function stop(ref: AnyRef): Promise<void> {
  */
 export function tell<H>(ref: AnyRef<H>): { readonly [K in keyof H]: (...args: Args<H[K]>) => void } {
   const target = targetOf(ref, "tell");
-  return (target.teller ??= Kind.of(target.member.address).tellerOf(target)) as ReturnType<typeof tell<H>>;
+  return (target.teller ??= RefMaker.of(target.member.address).tellerOf(target)) as ReturnType<typeof tell<H>>;
 }
 
 /**
@@ -59,7 +59,7 @@ export function withOptions<R extends AnyRef>(ref: R, options: CallOptions): R {
 }
 
 /** As `withOptions`, and with `Limits.exact` if asked. */
-export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, exact: boolean): R {
+export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, onlyWhileWaiting: boolean): R {
   const action = "set call options";
   const { member, transport, limits: old } = targetOf(ref, action);
   checkOptions(options, ["timeout", "signal"], action);
@@ -69,8 +69,10 @@ export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, exact
   const signal = options.signal && old?.signal
     ? AbortSignal.any([old.signal, options.signal])
     : options.signal ?? old?.signal;
-  const limits: Limits | undefined = timeout === undefined && !signal ? undefined : { timeout, signal, exact };
-  return Kind.of(member.address).refTo(new Target(member, transport, limits)) as R;
+  const limits: Limits | undefined = timeout === undefined && !signal
+    ? undefined
+    : { timeout, signal, onlyWhileWaiting };
+  return RefMaker.of(member.address).refTo(new Target(member, transport, limits)) as R;
 }
 
 /** The steps so far, last first. Adding one changes nothing, so a callback may branch. */

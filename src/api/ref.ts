@@ -20,19 +20,19 @@ export interface PackedRef {
 }
 
 /** The refs of one definition. An actor that is declared again may have several, one for each form it has had. */
-export class Kind {
+export class RefMaker {
   /** By name and origin, the newest first. */
-  static readonly #all = new Map<string, Kind[]>();
-  static readonly #byAddress = new WeakMap<Address, Kind>();
+  static readonly #all = new Map<string, RefMaker[]>();
+  static readonly #byAddress = new WeakMap<Address, RefMaker>();
   readonly address: Address;
   readonly transport: Transport;
   readonly refTo: (target: Target) => object;
   readonly tellerOf: (target: Target) => object;
 
   /** One address of a name, origin and list of handlers stands for all of them on this thread. */
-  static of(address: Address): Kind {
-    return Kind.#byAddress.get(address) ??
-      Kind.#find(
+  static of(address: Address): RefMaker {
+    return RefMaker.#byAddress.get(address) ??
+      RefMaker.#find(
         address,
         ({ operations }) =>
           operations.length === address.operations.length &&
@@ -41,24 +41,24 @@ export class Kind {
   }
 
   /** For a declaration, whose options count too. */
-  static declared(address: Address): Kind {
+  static declared(address: Address): RefMaker {
     const options = (of: Address): string => JSON.stringify({ ...of, module: undefined });
-    return Kind.#find(address, (other) => options(other) === options(address));
+    return RefMaker.#find(address, (other) => options(other) === options(address));
   }
 
-  static #find(address: Address, matches: (other: Address) => boolean): Kind {
-    const kinds = Kind.#formsOf(address);
+  static #find(address: Address, matches: (other: Address) => boolean): RefMaker {
+    const kinds = RefMaker.#formsOf(address);
     const known = kinds.find((kind) => matches(kind.address));
-    if (!known) kinds.unshift(new Kind(address));
+    if (!known) kinds.unshift(new RefMaker(address));
     return known ?? kinds[0];
   }
 
-  static #formsOf(address: Address): Kind[] {
+  static #formsOf(address: Address): RefMaker[] {
     // A ready-made actor has one form, and is not listed, so that it can be collected with its last ref.
     if (address.recipe) return [];
     const id = `${originOf(address)} ${address.name}`;
-    let kinds = Kind.#all.get(id);
-    if (!kinds) Kind.#all.set(id, kinds = []);
+    let kinds = RefMaker.#all.get(id);
+    if (!kinds) RefMaker.#all.set(id, kinds = []);
     return kinds;
   }
 
@@ -73,12 +73,14 @@ export class Kind {
       label: (target) => `tell(${labelOf(target)})`,
       added: (target, name) => this.#newer(target, name, "tellerOf")?.[name],
     });
-    Kind.#byAddress.set(address, this);
+    RefMaker.#byAddress.set(address, this);
   }
 
   /** A facade for the same actor that has the handler `name`, if another declaration has. */
   #newer(target: Target, name: string, make: "refTo" | "tellerOf" = "refTo"): Record<string, unknown> | undefined {
-    const kind = Kind.#formsOf(this.address).find(({ address }) => address.operations.includes(name, BUILT_IN.length));
+    const kind = RefMaker.#formsOf(this.address).find(({ address }) =>
+      address.operations.includes(name, BUILT_IN.length)
+    );
     if (!kind || target.transport !== this.transport) return undefined;
     return kind[make](targetOf(kind.ref(target.member.key, target.limits), name)) as Record<string, unknown>;
   }
@@ -96,7 +98,7 @@ export const dispatcher: Dispatcher = new Dispatcher({
     const target = Facade.subjectOf(value);
     if (!(target instanceof Target) || value === target.teller) return undefined;
     const { member: { address, key }, transport, limits } = target;
-    if (transport !== Kind.of(address).transport) {
+    if (transport !== RefMaker.of(address).transport) {
       if ("size" in transport) throw new Refusal("a pool", "Make a pool on each thread that needs one");
       throw new Refusal("a held ref", "Send the ordinary ref, for use after the transaction");
     }
@@ -105,7 +107,7 @@ export const dispatcher: Dispatcher = new Dispatcher({
   },
   unpack(data: unknown): object {
     const { address, key, timeout } = data as PackedRef;
-    return Kind.of(address).ref(key, timeout === undefined ? undefined : { timeout });
+    return RefMaker.of(address).ref(key, timeout === undefined ? undefined : { timeout });
   },
 });
 

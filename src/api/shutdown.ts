@@ -48,20 +48,20 @@ function endActors(works: Work[], deadline: number): Promise<void> {
       },
       fail: () => resolve(),
       skip: resolve,
-      excuses: works.length > 0,
+      letsMessagesThrough: works.length > 0,
     })
   ).finally(stopHurrying);
 }
 
 async function close(hub: Hub, works: Work[], deadline: number): Promise<void> {
-  const excused = new Set(works.flatMap((work) => unfinishedWork.get(work)!));
-  beginClosing(excused);
+  const allowed = new Set(works.flatMap((work) => unfinishedWork.get(work)!));
+  beginClosing(allowed);
   hub.state.grace = (globalThis as Record<symbol, number | undefined>)[GRACE_FOR_TESTS] ?? 0;
   if (works.length > 0) {
     // The hosts begin meanwhile, because the work may wait for a handler that only they can take out of `until`.
     await hub.drain(timeLeft(deadline));
     await finishWork(works, deadline);
-    excused.clear();
+    allowed.clear();
   }
   await hub.shutdown(timeLeft(deadline));
 }

@@ -1,12 +1,12 @@
 // Listening to an AbortSignal that many calls share.
 import { type Linked, List } from "./list.ts";
 
-interface Entry extends Linked<Entry> {
+interface AbortListener extends Linked<AbortListener> {
   /** Undefined once it has left its list. */
   listener: (() => void) | undefined;
 }
 
-const listeners = new WeakMap<AbortSignal, List<Entry>>();
+const listeners = new WeakMap<AbortSignal, List<AbortListener>>();
 
 /**
  * Calls `listener` when `signal` aborts. Many calls may share a signal, so they share one event listener: Node warns
@@ -18,7 +18,7 @@ export function onAbort(signal: AbortSignal, listener: () => void): () => void {
     listeners.set(signal, all = new List());
     signal.addEventListener("abort", aborted);
   }
-  const entry: Entry = { listener, previous: undefined, next: undefined };
+  const entry: AbortListener = { listener, previous: undefined, next: undefined };
   all.push(entry);
   return () => {
     if (!entry.listener) return;

@@ -3,7 +3,7 @@ import { type Address, callLabel } from "../actor/address.ts";
 import { mailboxFull } from "../actor/mailbox.ts";
 import { hasSteps, HELD, ignoresLimit, type Step } from "../actor/operations.ts";
 import type { Failure, Probe, Turn } from "../actor/turn.ts";
-import { type Seat, WaitingRoom } from "../actor/waiting_room.ts";
+import { type Charge, WaitingRoom } from "../actor/waiting_room.ts";
 import { ActorStoppedError, CallTimeoutError } from "../base/errors.ts";
 import type { Stage } from "../memory/tickets.ts";
 import type { Cancel } from "../platform/clock.ts";
@@ -39,9 +39,9 @@ export interface Limits {
    * For handlers that never await while they hold the actor. A limit that comes while one is running waits for it to
    * end or park, so the caller hears of a limit only if the handler has not finished its work and never will.
    */
-  readonly exact?: boolean;
+  readonly onlyWhileWaiting?: boolean;
   /** Ends the message of a timeout, for a call whose fate does not depend on whether it has started. */
-  readonly fate?: string;
+  readonly timeoutNote?: string;
   /** Marks the two calls with which a transaction asks for an actor. They give undefined if its owner is leaving. */
   readonly hold?: "take" | "granted";
   /** With `hold`: the transaction runs inside another, which may be waiting for it, so it cannot go to the next owner. */
@@ -98,7 +98,7 @@ export class Call implements Request {
   /** The operation that errors name. A transaction sends it as a step of one of its own. */
   readonly #asked: number;
   #carrier: Carrier | undefined = undefined;
-  #seat: Seat | undefined = undefined;
+  #charge: Charge | undefined = undefined;
   #deadline: Deadline | undefined = undefined;
   #stopListening: Cancel | undefined = undefined;
   #withdrawn: { reason: unknown } | undefined = undefined;
@@ -145,7 +145,7 @@ export class Call implements Request {
 
   /** Sends a call that has had to wait, unless the caller gave up meanwhile. */
   forward(send: (call: Call) => void): void {
-    if (this.#seat) this.#stopWaiting();
+    if (this.#charge) this.#stopWaiting();
     try {
       if (this.settled) this.dropped();
       else send(this);
@@ -167,13 +167,13 @@ export class Call implements Request {
     this.size = sizeIfSmall(this);
     if (this.size === 0) readBack(packRequest(this, extension), extension, (reader) => this.restore(reader));
     checkBytes(this, unsent.bytes, this.size);
-    this.#seat = unsent.enter(this.size, actor);
+    this.#charge = unsent.enter(this.size, actor);
   }
 
   /** As `keep`, for a call that may have been sent, given back and restored. It is never refused. */
   keepAgain(): void {
-    if (this.settled || this.#seat) return;
-    this.#seat = unsent.enter(this.size, unsent.idOf(this.member.address.name, this.member.key));
+    if (this.settled || this.#charge) return;
+    this.#charge = unsent.enter(this.size, unsent.idOf(this.member.address.name, this.member.key));
   }
 
   /** Takes the arguments back from what `packRequest` made of them. */
@@ -207,14 +207,14 @@ export class Call implements Request {
     if (this.settled || this.#withdrawn) return;
     const stage = this.#carrier?.withdraw(this, reason) ?? "waiting";
     this.#withdrawn = { reason: reason(stage !== "waiting") };
-    if (stage === "running" && this.limits?.exact) return;
+    if (stage === "running" && this.limits?.onlyWhileWaiting) return;
     this.#settle(true, this.#withdrawn.reason);
     this.#carrier?.forget(this);
   }
 
   /** The call's deadline has passed. */
   timeOut(): void {
-    this.cancel((started) => this.#timedOut(started && !this.limits!.exact));
+    this.cancel((started) => this.#timedOut(started && !this.limits!.onlyWhileWaiting));
   }
 
   /** Notes, for deadlock detection, that the turn waits for the call. */
@@ -235,7 +235,7 @@ export class Call implements Request {
     // The "take" beside it has the same failure.
     if (this.limits?.hold === "granted") return false;
     // The wait or the transaction has been given up and has changed nothing, so it does not matter that it was stopped.
-    return !(error instanceof ActorStoppedError && (this.limits?.exact || this.operation === HELD));
+    return !(error instanceof ActorStoppedError && (this.limits?.onlyWhileWaiting || this.operation === HELD));
   }
 
   #arm({ timeout, signal }: Limits): void {
@@ -244,7 +244,7 @@ export class Call implements Request {
   }
 
   #timedOut(started: boolean): Error {
-    const fate = this.limits!.fate ??
+    const fate = this.limits!.timeoutNote ??
       (started
         ? "Its handler may have started, and may still change the state"
         : "It has changed nothing, and never will");
@@ -252,13 +252,13 @@ export class Call implements Request {
   }
 
   #stopWaiting(): void {
-    unsent.leave(this.#seat!);
-    this.#seat = undefined;
+    unsent.leave(this.#charge!);
+    this.#charge = undefined;
   }
 
   #settle(failed: boolean, value: unknown): void {
     this.settled = true;
-    if (this.#seat) {
+    if (this.#charge) {
       this.#stopWaiting();
       // Whatever kept the call has it in its list for a while yet.
       this.args = NO_ARGUMENTS;

@@ -26,7 +26,7 @@ export interface Task {
   /** Present for a message. */
   readonly message?: Message;
   /** Whether it is a shutdown that will let some messages through. */
-  readonly excuses?: boolean;
+  readonly letsMessagesThrough?: boolean;
 }
 
 /** What decides whether a shutdown holds a message back. */
@@ -43,7 +43,7 @@ let hub: Hub | undefined;
 let latest: Hub | undefined;
 let closing = false;
 /** The names of the actors that this thread may still send to while it is closing. */
-let excused: ReadonlySet<string> | undefined;
+let allowedActors: ReadonlySet<string> | undefined;
 /** What this thread holds of actors, each with the name that it may still send to during a shutdown. */
 const holding = new Map<object, string>();
 let joining = false;
@@ -78,8 +78,8 @@ export function isClosing(): boolean {
 }
 
 /** Whether a shutdown is under way that still lets this thread send to the actor, or one that may is waiting. */
-export function isExcused(name: string): boolean {
-  return (closing && excuses(name)) || waiting.toArray().some((task) => task.excuses);
+export function shutdownAllows(name: string): boolean {
+  return (closing && allows(name)) || waiting.toArray().some((task) => task.letsMessagesThrough);
 }
 
 /** The hub, if a message can go through it now. */
@@ -115,7 +115,7 @@ export function enqueue(task: Task): void {
 /** Holds back what this thread sends from now on, until the hub has ended. The caller may go on changing `except`. */
 export function beginClosing(except: ReadonlySet<string>): void {
   closing = true;
-  excused = except;
+  allowedActors = except;
   passWaiting();
 }
 
@@ -186,12 +186,12 @@ export function report(error: unknown, origin: Origin): void {
   });
 }
 
-function excuses(name: string): boolean {
-  return excused !== undefined && (excused.has(name) || excused.has(ANY_ACTOR));
+function allows(name: string): boolean {
+  return allowedActors !== undefined && (allowedActors.has(name) || allowedActors.has(ANY_ACTOR));
 }
 
 function passes({ member: { address: { name } }, operation }: Message): boolean {
-  if (excuses(name)) return true;
+  if (allows(name)) return true;
   return operation !== HOLD && [...holding.values()].some((held) => held === name || held === ANY_ACTOR);
 }
 

@@ -28,7 +28,7 @@ const EXIT_GRACE_MS = 2000;
 const LOST = "the coordinator thread ended, and all actor threads with it. If a worker started it and has ended " +
   'since, import "@soloist/actors" on the main thread';
 
-interface Request {
+interface PendingRequest {
   resolve(value: never): void;
   reject(error: unknown): void;
 }
@@ -42,7 +42,7 @@ export class CoordinatorHub implements Hub, Endpoint {
   readonly #placement: Placement;
   readonly #link: Link;
   readonly #offers = new Map<LinkMemory, wire.Offer>();
-  readonly #requests = new Map<number, Request>();
+  readonly #requests = new Map<number, PendingRequest>();
   readonly #stopLingering: () => void;
   #lastId = 0;
   #pruneAt = 16;

@@ -172,7 +172,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source 
   }
 
   claim(turn: Turn): boolean {
-    if (turn.seat) stopWaiting(turn);
+    if (turn.charge) stopWaiting(turn);
     const entry = this.#entries[turn.id]!;
     if (entry.stage === "withdrawn" || entry.stage === "cut off") return false;
     entry.stage = "running";
@@ -253,7 +253,7 @@ export class DirectOutlet implements Carrier, Sender, OwnCaller, Pumped, Source 
 
   #close(turn: Turn): Entry {
     const entry = this.#entries[turn.id]!;
-    if (turn.seat) stopWaiting(turn);
+    if (turn.charge) stopWaiting(turn);
     turn.phase = "done";
     this.#turns[turn.id] = this.#entries[turn.id] = undefined;
     this.#freeIds.push(turn.id);

@@ -5,7 +5,7 @@ import { endStores, type KeyPage } from "../actor/storage.ts";
 import { ActorStoppedError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { Host } from "../host/host.ts";
-import { HostSite } from "../host/thread_services.ts";
+import { ThreadServices } from "../host/thread_services.ts";
 import { LinkMemory } from "../memory/link_memory.ts";
 import { StatusTable } from "../memory/status_table.ts";
 import { listActors, pageOfLiveKeys } from "../protocol/actor_list.ts";
@@ -13,7 +13,7 @@ import { handleHere } from "../protocol/failures.ts";
 import { type Offer, type Origin, STOPPED } from "../protocol/messages.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 import { completeStores } from "../protocol/used_stores.ts";
-import { WatchList } from "../protocol/resume_list.ts";
+import { ResumeList } from "../protocol/resume_list.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import { Dispatcher } from "./dispatcher.ts";
@@ -29,7 +29,7 @@ export class LocalHub implements Hub {
   readonly host: Host;
   open = true;
   readonly #statusTable = new StatusTable();
-  readonly #site: HostSite;
+  readonly #services: ThreadServices;
   readonly #events: HubEvents;
   readonly #links: LinkMemory[] = [];
   #windDown: WindDown | undefined;
@@ -37,8 +37,8 @@ export class LocalHub implements Hub {
 
   constructor(extension: Extension, events: HubEvents) {
     const own = ownCalls(new Dispatcher(extension));
-    this.#site = new HostSite(this.state, extension, handleHere, () => this.host.hasUnread, own);
-    this.host = new Host(this.#site, this.#statusTable, extension);
+    this.#services = new ThreadServices(this.state, extension, handleHere, () => this.host.hasUnread, own);
+    this.host = new Host(this.#services, this.#statusTable, extension);
     this.#events = events;
   }
 
@@ -70,9 +70,9 @@ export class LocalHub implements Hub {
     if (!this.open) return;
     this.open = false;
     this.#closeLinks();
-    this.#site.abandoned = true;
+    this.#services.abandoned = true;
     this.host.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
-    new WatchList(this.state.heap).clear();
+    new ResumeList(this.state.heap).clear();
     endStores();
     await completeStores(this.state.heap, handleHere);
     this.#events.ended(this);

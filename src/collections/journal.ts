@@ -1,12 +1,9 @@
 // Keeping a map or a queue in step with its store, with a row for each entry.
 import { actorLabel } from "../actor/address.ts";
 import type { OpenPersistence, Persistence } from "../actor/persistence.ts";
-import type { Entries, Entry, EntryChanges, PendingWrite, Storage } from "../actor/storage.ts";
+import type { PendingWrite, Row, RowChanges, Rows, Storage } from "../actor/storage.ts";
 import type { Failure } from "../actor/turn.ts";
 import { makeFrom } from "../base/plugin.ts";
-
-/** One row of a collection in its store. */
-export type Row = Entry;
 
 type Waiter = (failure: Failure | undefined) => void;
 
@@ -47,11 +44,11 @@ export function journalled(
 }
 
 /** The changes to one collection that wait for a commit, each with the way to take it back if that fails. */
-export class Journal implements Persistence, PendingWrite<EntryChanges> {
+export class Journal implements Persistence, PendingWrite<RowChanges> {
   readonly storage: Storage;
   readonly #onLoss: (failure: Failure) => void;
   #state!: StoredState;
-  #rows!: Entries;
+  #rows!: Rows;
   readonly #steps: Step[] = [];
   /** Counts of steps from the first: those of finished turns, those that callers wait for, and those being committed. */
   #staged = 0;
@@ -122,7 +119,7 @@ export class Journal implements Persistence, PendingWrite<EntryChanges> {
     return (this.#noticed = this.#staged) > before;
   }
 
-  take(): EntryChanges {
+  take(): RowChanges {
     const changes = { clear: false, entries: new Map() };
     for (let i = 0; i < this.#staged; i++) this.#steps[i].write?.(changes);
     this.#taken = this.#staged;

@@ -1,30 +1,30 @@
 // A doubly linked list, for a map's order of use and a queue's items.
 
 /** An item's place in a list. */
-export interface Link<T> {
+export interface ListNode<T> {
   readonly item: T;
-  previous: Link<T> | undefined;
-  next: Link<T> | undefined;
+  previous: ListNode<T> | undefined;
+  next: ListNode<T> | undefined;
 }
 
 /** A list that gives its first item, and removes any, in constant time. A `Set` finds its first by a scan. */
 export class LinkedList<T> {
   size = 0;
-  first: Link<T> | undefined = undefined;
-  last: Link<T> | undefined = undefined;
+  first: ListNode<T> | undefined = undefined;
+  last: ListNode<T> | undefined = undefined;
 
   /** Adds the item before `next`, or else at the end. */
-  add(item: T, next?: Link<T>): Link<T> {
+  add(item: T, next?: ListNode<T>): ListNode<T> {
     return this.#insert({ item, previous: undefined, next: undefined }, next);
   }
 
   /** Moves the link before `next`, which is another one, or else to the end. */
-  move(link: Link<T>, next?: Link<T>): void {
+  move(link: ListNode<T>, next?: ListNode<T>): void {
     this.remove(link);
     this.#insert(link, next);
   }
 
-  remove({ previous, next }: Link<T>): void {
+  remove({ previous, next }: ListNode<T>): void {
     if (previous) previous.next = next;
     else this.first = next;
     if (next) next.previous = previous;
@@ -32,7 +32,7 @@ export class LinkedList<T> {
     this.size--;
   }
 
-  #insert(link: Link<T>, next: Link<T> | undefined): Link<T> {
+  #insert(link: ListNode<T>, next: ListNode<T> | undefined): ListNode<T> {
     const previous = link.previous = next ? next.previous : this.last;
     link.next = next;
     if (previous) previous.next = link;

@@ -19,7 +19,7 @@ import type { Agent, AgentServices, Group } from "../protocol/group.ts";
 import * as wire from "../protocol/messages.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 import { completeStores } from "../protocol/used_stores.ts";
-import { WatchList } from "../protocol/resume_list.ts";
+import { ResumeList } from "../protocol/resume_list.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 import { CallerLink, type Services } from "./caller_link.ts";
 import { type Crash, HostThread } from "./host_thread.ts";
@@ -193,7 +193,7 @@ export class Coordinator implements Services, AgentServices {
 
   /** The dead thread may have been watching stored timers, or running some that no watcher is waiting for. */
   #resumeTimersSoon(): void {
-    if (this.#resumeAt > now() || new WatchList(this.#state.heap).addresses().length === 0) return;
+    if (this.#resumeAt > now() || new ResumeList(this.#state.heap).addresses().length === 0) return;
     // A timer that kills its thread does so again each time.
     this.#resumeDelay = now() - this.#resumeAt > CALM_MS ? FIRST_RESUME_MS : this.#resumeDelay * 2;
     const delay = Math.min(this.#resumeDelay, LAST_RESUME_MS);
@@ -235,7 +235,7 @@ export class Coordinator implements Services, AgentServices {
     await completeStores(this.#state.heap, (error, origin) => this.report(error, origin));
     await this.#agent?.end(this.#deadline);
     this.#state.fixSettings(false);
-    new WatchList(this.#state.heap).clear();
+    new ResumeList(this.#state.heap).clear();
     Atomics.store(this.contact.cleanExit, 0, 1);
     for (const { memory } of this.#links) memory.close(wire.STOPPED, SHUT_DOWN);
     process.exit();

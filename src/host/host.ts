@@ -1,10 +1,10 @@
 // One thread's actors: finding the table for a message, and ending them all.
 import type { Actor } from "../actor/actor.ts";
 import { ActorTable } from "../actor/actor_table.ts";
-import type { Site } from "../actor/host_services.ts";
+import type { HostServices } from "../actor/host_services.ts";
 import type { Spec } from "../actor/spec.ts";
 import type { Failure, Turn } from "../actor/turn.ts";
-import type { Row, StatusTable } from "../memory/status_table.ts";
+import type { StatusRow, StatusTable } from "../memory/status_table.ts";
 import { type Cancel, every } from "../platform/clock.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
 import { type Heading, type Offer, type Phase, RETIRED } from "../protocol/messages.ts";
@@ -32,26 +32,26 @@ export class Host implements InletHost {
   readonly ownCallers: OwnCaller[] = [];
   /** The number of a shared thread, from its first link on. */
   place: number | undefined;
-  readonly #site: Site;
+  readonly #services: HostServices;
   readonly #statusTable: StatusTable;
   readonly #onUnload: () => void;
   readonly #inlets = new Set<Inlet>();
   /** Each with its heading in the status table. */
-  readonly #headings = new Map<ActorTable, Row>();
+  readonly #headings = new Map<ActorTable, StatusRow>();
   readonly #definitions = new Definitions({
     add: (spec, onUnload) => this.#addTable(spec, onUnload),
     remove: (table) => {
       this.#statusTable.remove(this.#headings.get(table)!);
       this.#headings.delete(table);
     },
-    later: (work) => this.#site.later(work),
+    later: (work) => this.#services.later(work),
   });
   #stopWatching: Cancel | undefined;
   #salvaging = false;
 
   /** `onUnload` is called after an actor has gone. */
-  constructor(site: Site, statusTable: StatusTable, extension: Extension, onUnload: () => void = () => {}) {
-    this.#site = site;
+  constructor(services: HostServices, statusTable: StatusTable, extension: Extension, onUnload: () => void = () => {}) {
+    this.#services = services;
     this.#statusTable = statusTable;
     this.extension = extension;
     this.#onUnload = onUnload;
@@ -101,7 +101,7 @@ export class Host implements InletHost {
 
   /** One step of a shutdown. Returns whether there was anything left to do. */
   windDown(phase: Phase): boolean {
-    this.#site.closing = true;
+    this.#services.closing = true;
     if (phase === "salvage" && !this.#salvaging) this.#cutOffOwnCallers();
     for (const table of this.#tables) table.timers?.close();
     const busy = phase === "serve" || this.#finishMessages();
@@ -154,12 +154,12 @@ export class Host implements InletHost {
 
   #addTable(spec: Spec, onUnload: () => void): ActorTable {
     const { name, family, operations } = spec.address;
-    if (spec.store) usedStores(this.#site.heap).add(spec.store);
+    if (spec.store) usedStores(this.#services.heap).add(spec.store);
     const heading = this.#statusTable.add(JSON.stringify({ name, family, operations } satisfies Heading));
-    const table = new ActorTable(spec, this.#site, {
+    const table = new ActorTable(spec, this.#services, {
       add: (key) => this.#statusTable.add(key, heading),
       remove: (row) => {
-        this.#statusTable.remove(row as Row);
+        this.#statusTable.remove(row as StatusRow);
         this.#onUnload();
         onUnload();
       },

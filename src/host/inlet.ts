@@ -107,7 +107,7 @@ export class Inlet implements Endpoint, Sender, Source {
   }
 
   claim(turn: Turn, resuming: boolean): boolean {
-    if (turn.seat) stopWaiting(turn);
+    if (turn.charge) stopWaiting(turn);
     const flags = this.#flags[turn.id];
     // A handler that has waited must not hand what it waited for, such as a queue's item, to a caller that has died.
     const closed = resuming ? this.checkCaller() : this.link.memory.closed;
@@ -194,7 +194,7 @@ export class Inlet implements Endpoint, Sender, Source {
   }
 
   #forget(turn: Turn): void {
-    if (turn.seat) stopWaiting(turn);
+    if (turn.charge) stopWaiting(turn);
     turn.phase = "done";
     this.#turns[turn.id] = undefined;
     if (--this.unfinished === 0 && this.#closure) this.#leave();

@@ -1,17 +1,17 @@
-// The `Site` of a real thread.
+// The `HostServices` of a real thread.
 import { threadId } from "node:worker_threads";
 import { actorLabel, type Address } from "../actor/address.ts";
-import type { OwnCalls, Publisher, Site } from "../actor/host_services.ts";
+import type { HostServices, OwnCalls, Publisher } from "../actor/host_services.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import { nextSlice, overdue } from "../platform/slice.ts";
 import { originIn, type Reporter } from "../protocol/failures.ts";
 import { detach, explained, isSmallPrimitive, packValue } from "../protocol/payloads.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
-import { WatchList } from "../protocol/resume_list.ts";
+import { ResumeList } from "../protocol/resume_list.ts";
 import { decode, encode, type Extension } from "../values/wire/mod.ts";
 
 /** What a thread gives the actors on it. */
-export class HostSite implements Site {
+export class ThreadServices implements HostServices {
   readonly owner: string;
   readonly heap: SharedHeap;
   readonly thread: number = threadId;
@@ -37,7 +37,7 @@ export class HostSite implements Site {
   }
 
   noteWatched(address: Address): void {
-    new WatchList(this.heap).add(address);
+    new ResumeList(this.heap).add(address);
   }
 
   hasCrashed(thread: number): boolean {

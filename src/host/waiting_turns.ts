@@ -27,7 +27,7 @@ export interface Source {
 
 /**
  * Counts a new turn that has been delivered and has to wait, or fails it if there is no room. `size` is its message's
- * bytes. The turn's sender must call `stopWaiting` when a turn that has a seat starts or ends.
+ * bytes. The turn's sender must call `stopWaiting` when a turn that has a charge starts or ends.
  */
 export function beginWaiting(
   { limitMb }: Source,
@@ -46,7 +46,7 @@ export function beginWaiting(
     const error = tooManyBytes(callLabel(address, key, operation), room.bytes, limitMb());
     turn.retract().settle(turn, true, error);
   } else {
-    turn.seat = room.enter(size, actor);
+    turn.charge = room.enter(size, actor);
     // The loader delivers all its turns in one go, and a flood of them must not run before other actors' turns.
     if (ahead >= STARTED_ON_LOAD) turn.deferred = true;
   }
@@ -54,13 +54,13 @@ export function beginWaiting(
 
 /** Gives back the room that the turn took. */
 export function stopWaiting(turn: Turn): void {
-  room.leave(turn.seat!);
-  turn.seat = undefined;
+  room.leave(turn.charge!);
+  turn.charge = undefined;
 }
 
 /** As `turn.cancel`. A turn that waits for its definition gives its room back now, and not when that has loaded. */
 export function cancelTurn(turn: Turn, reason: unknown): void {
-  if (turn.owner || !turn.seat) return turn.cancel(reason);
+  if (turn.owner || !turn.charge) return turn.cancel(reason);
   turn.retract().dropped(turn);
 }
 

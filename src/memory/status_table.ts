@@ -21,7 +21,7 @@ export interface Figures {
 }
 
 /** The owner's handle on a row. */
-export class Row {
+export class StatusRow {
   readonly at: number;
   readonly #words: Int32Array;
 
@@ -50,7 +50,7 @@ export class Row {
 /** One thread's rows. Only that thread may add or remove any. */
 export class StatusTable {
   readonly buffer: SharedArrayBuffer;
-  readonly #freeBySize = new Map<number, Row[]>();
+  readonly #freeBySize = new Map<number, StatusRow[]>();
   /** Of a fixed length, which is much faster than one that tracks the buffer. */
   #words: Int32Array;
   #units: Uint16Array;
@@ -66,7 +66,7 @@ export class StatusTable {
    * Adds a hidden row under `heading`, or else a heading, which may be removed once no row is under it.
    * @throws {RangeError} If the status table is full.
    */
-  add(text: string, heading?: Row): Row {
+  add(text: string, heading?: StatusRow): StatusRow {
     const size = 1 << (32 - Math.clz32(TEXT - 1 + ((text.length + 1) >> 1)));
     const row = this.#freeBySize.get(size)?.pop() ?? this.#carve(size);
     const words = this.#words, { at } = row;
@@ -78,7 +78,7 @@ export class StatusTable {
     return row;
   }
 
-  remove(row: Row): void {
+  remove(row: StatusRow): void {
     row.list(false);
     // Readers tell the headings that a row has been by its STAMP.
     Atomics.add(this.#words, row.at + STAMP, 2);
@@ -114,7 +114,7 @@ export class StatusTable {
     }
   }
 
-  #carve(size: number): Row {
+  #carve(size: number): StatusRow {
     const at = this.#used;
     if (at + size > this.#words.length) {
       // Growing is a system call, so a large table takes a quarter more at once.
@@ -126,6 +126,6 @@ export class StatusTable {
     }
     this.#used += size;
     Atomics.store(this.#words, at + SIZE, size);
-    return new Row(this.#words, at);
+    return new StatusRow(this.#words, at);
   }
 }

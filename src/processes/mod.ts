@@ -124,12 +124,12 @@ function awaitOwner(hub: GroupHub): Promise<void> {
   const waiter = {};
   keepAlive(waiter, () => hub.check());
   return new Promise<void>((resolve, reject) => {
-    const { standing } = hub, deadline = now() + JOIN_PATIENCE_MS;
+    const { election } = hub, deadline = now() + JOIN_PATIENCE_MS;
     after(JOIN_PATIENCE_MS, resolve, true);
     hub.whenDecided((error) => {
       if (error) return reject(error);
       // The agent has a connection of its own. Without it, this process could not resume the owner's timers.
-      pollUntil(() => standing.isOwner || standing.isInformed || !hub.open, deadline).then(() => resolve());
+      pollUntil(() => election.isOwner || election.isInformed || !hub.open, deadline).then(() => resolve());
     });
   }).finally(() => release(waiter));
 }

@@ -3,7 +3,7 @@ import type { Address } from "../actor/address.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import { SharedList } from "../memory/shared_list.ts";
 
-export class WatchList extends SharedList<Address> {
+export class ResumeList extends SharedList<Address> {
   constructor(heap: SharedHeap) {
     super(heap, "watch list");
   }

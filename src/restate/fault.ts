@@ -2,15 +2,15 @@
 import { messageOf } from "../base/errors.ts";
 
 /** "refused" is final. "missing" may only mean that a registration has not reached that node yet. */
-type Kind = "refused" | "missing" | "outage";
+type FaultKind = "refused" | "missing" | "outage";
 
 /** A request failed. Its message says what was found and what to do. */
 export class Fault extends Error {
-  readonly kind: Kind;
+  readonly kind: FaultKind;
   /** Whether Restate may have acted on the request all the same. */
   readonly doubtful: boolean;
 
-  constructor(kind: Kind, doubtful: boolean, message: string, options?: ErrorOptions) {
+  constructor(kind: FaultKind, doubtful: boolean, message: string, options?: ErrorOptions) {
     super(message, options);
     this.kind = kind;
     this.doubtful = doubtful;

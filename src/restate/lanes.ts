@@ -8,12 +8,12 @@ import { objectPath } from "./names.ts";
 
 /** One sender's messages, with a lane for each actor that has some under way. */
 export class Lanes {
-  readonly #lanes = new Map<string, Lane>();
+  readonly #lanes = new Map<string, ActorLane>();
 
   /** @throws {MailboxFullError} If too many messages already wait for that actor. What `prepare` throws. */
   add(call: Call, prepare: () => Delivery): void {
     const { address, key } = call.member, actor = objectPath(address.name, key);
-    const lane = this.#lanes.get(actor) ?? new Lane(() => this.#lanes.delete(actor));
+    const lane = this.#lanes.get(actor) ?? new ActorLane(() => this.#lanes.delete(actor));
     if (lane.size >= address.mailboxLimit) throw mailboxFull(call.label, address.mailboxLimit);
     lane.add(prepare());
     this.#lanes.set(actor, lane);
@@ -25,11 +25,11 @@ export class Lanes {
   }
 }
 
-class Lane {
+class ActorLane {
   size = 0;
-  readonly submitting = new Line();
+  readonly submitting = new RequestQueue();
   /** Outcomes come in order too, so one open request serves any number of calls. */
-  readonly #collecting = new Line();
+  readonly #collecting = new RequestQueue();
   readonly #emptied: () => void;
 
   constructor(emptied: () => void) {
@@ -53,7 +53,7 @@ class Lane {
 }
 
 /** Runs requests one after another. When one runs out of retries, those behind it fail too, not each after its own. */
-class Line {
+class RequestQueue {
   done: Promise<void> = Promise.resolve();
   #added = 0;
   #failure: { readonly fault: Fault; readonly upTo: number } | undefined;

@@ -1,6 +1,6 @@
 // The table with a row for each entry of a map or queue, and the one that says which of the two a name is.
 import { crc32 } from "node:zlib";
-import type { Entry, EntryChanges } from "../actor/storage.ts";
+import type { Row, RowChanges } from "../actor/storage.ts";
 import { show } from "../base/checks.ts";
 import { findChecksum } from "./actors_table.ts";
 import { addRow } from "./census.ts";
@@ -60,7 +60,7 @@ export class EntryPages {
    * The next entries. There are none after the last.
    * @throws {Problem} If a row is damaged.
    */
-  next(database: Database): Entry[] {
+  next(database: Database): Row[] {
     if (this.#starts.has(this.#after)) return [];
     const rows = database.sql(`${SELECT} > ? ORDER BY key LIMIT ?`).all(this.#name, this.#after, ENTRIES_PER_PAGE);
     const entries = rows.map((row) => {
@@ -76,15 +76,15 @@ export class EntryPages {
 }
 
 /** Undefined if the row does not match its checksum. `name` is as the file has it. */
-function entryIn(name: string, row: Record<string, unknown>): Entry | undefined {
+function entryIn(name: string, row: Record<string, unknown>): Row | undefined {
   const { key, position, expires, checksum, value: bytes } = row;
-  const entry = { key, position, expiresAt: expires ?? Infinity, bytes } as Entry;
+  const entry = { key, position, expiresAt: expires ?? Infinity, bytes } as Row;
   if (!(bytes instanceof Uint8Array) || checksum !== checksumOf(name, entry.key, entry)) return undefined;
   return typeof key === "string" && key.includes("\\") ? { ...entry, key: unescape(key) } : entry;
 }
 
 /** The problem with the changes, if one would replace or delete a row that has been edited since it was written. */
-export function findEdited(database: Database, name: string, { clear, entries }: EntryChanges): Problem | undefined {
+export function findEdited(database: Database, name: string, { clear, entries }: RowChanges): Problem | undefined {
   if (clear) return undefined;
   const escaped = escape(name), find = database.sql(`${SELECT} = ?`);
   for (const [key] of entries) {
@@ -97,7 +97,7 @@ export function findEdited(database: Database, name: string, { clear, entries }:
   }
 }
 
-export function writeEntries(database: Database, name: string, { clear, entries }: EntryChanges): void {
+export function writeEntries(database: Database, name: string, { clear, entries }: RowChanges): void {
   const escaped = escape(name);
   if (clear) database.sql("DELETE FROM entries WHERE name = ?").run(escaped);
   const remove = database.sql("DELETE FROM entries WHERE name = ? AND key = ?");
@@ -116,10 +116,10 @@ export function writeEntries(database: Database, name: string, { clear, entries 
 }
 
 /** A number would be bound as a float. */
-function keyInFile(key: Entry["key"]): string | bigint {
+function keyInFile(key: Row["key"]): string | bigint {
   return typeof key === "string" ? escape(key) : BigInt(key);
 }
 
-function checksumOf(name: string, key: string | number | bigint, { position, expiresAt, bytes }: Entry): number {
+function checksumOf(name: string, key: string | number | bigint, { position, expiresAt, bytes }: Row): number {
   return crc32(bytes, crc32(`${name}\n${key}\n${position}\n${expiresAt === Infinity ? "" : expiresAt}\n`));
 }

@@ -1,6 +1,6 @@
 // The core's `Storage`, on a SQLite file.
 import { realpathSync } from "node:fs";
-import type { Catalog, Change, Contents, Entries, Entry, PendingWrite, Storage, Stored } from "../actor/storage.ts";
+import type { Catalog, Change, Contents, PendingWrite, Row, Rows, Storage, Stored } from "../actor/storage.ts";
 import type { Failure } from "../actor/turn.ts";
 import { Facade } from "../api/facade.ts";
 import { errorClasses } from "../base/errors.ts";
@@ -71,9 +71,9 @@ export class SqliteStorage implements Storage {
     kind: string,
     actor: string,
     owner: string,
-    each: (entry: Entry) => void,
-  ): Promise<Entries> {
-    return this.#join(name, actor, owner, async (): Promise<Entries> => {
+    each: (entry: Row) => void,
+  ): Promise<Rows> {
+    return this.#join(name, actor, owner, async (): Promise<Rows> => {
       const loadedAt = await this.#read((database) => {
         useKind(database, name, kind);
         return database.outsideVersion;

@@ -4,7 +4,7 @@ import { types } from "node:util";
 import { Refusal } from "./refusal.ts";
 
 /** A "record" is copied as its enumerable own properties, on to a plain object. */
-export type Kind =
+export type ValueKind =
   | "record"
   | "array"
   | "map"
@@ -36,7 +36,7 @@ export function mayBeCustom(value: object): boolean {
  *
  * @throws {Refusal} If the object cannot travel.
  */
-export function classify(value: object): Kind {
+export function classify(value: object): ValueKind {
   if (types.isProxy(value)) throw new Refusal("a Proxy", "Send a plain copy of its data instead");
   if (Array.isArray(value)) return "array";
   if (ArrayBuffer.isView(value)) return "view";

@@ -2,14 +2,14 @@
 import { Buffer } from "node:buffer";
 import { types } from "node:util";
 import { warnOnce } from "../base/warnings.ts";
-import { itemsOf, type Kind } from "./classify.ts";
+import { itemsOf, type ValueKind } from "./classify.ts";
 import { itemStep, pathOf, propertyStep } from "./refusal.ts";
 
 /** By prototype, what an instance loses. Empty once its class has had its warning. */
 const losses = new WeakMap<object, readonly string[]>();
 
 /** Whether the instance loses something in a copy, and its class has had no warning. One instance stands for all. */
-export function isNewlyLossy(instance: object, kind: Kind): boolean {
+export function isNewlyLossy(instance: object, kind: ValueKind): boolean {
   const prototype = Object.getPrototypeOf(instance);
   let lost = losses.get(prototype);
   if (!lost) {
@@ -55,7 +55,7 @@ function inheritedBy(instance: object): Set<string> {
 }
 
 /** The own properties that a copy of this kind leaves out. */
-function hiddenIn(instance: object, kind: Kind): string[] {
+function hiddenIn(instance: object, kind: ValueKind): string[] {
   if (kind === "array" || kind === "view" || kind === "boxed") return [];
   if (kind !== "record") return Object.keys(instance);
   return Reflect.ownKeys(instance)

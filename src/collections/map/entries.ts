@@ -1,7 +1,7 @@
 // A map's entries in memory: their expiry and their eviction.
 import { type Deadline, Deadlines } from "../../base/deadlines.ts";
 import { Alarm, programTime, steadyTime } from "../../platform/program_clock.ts";
-import { type Link, LinkedList } from "../linked_list.ts";
+import { LinkedList, type ListNode } from "../linked_list.ts";
 
 /** Expired entries are freed this often at most, when no operation does it sooner. */
 const SWEEP_MS = 1000;
@@ -9,34 +9,34 @@ const SWEEP_MS = 1000;
 const LIVE_PER_VACANT = 8;
 
 /** One key's value. */
-export interface Entry {
+export interface MapEntry {
   readonly key: string;
   value: unknown;
   version: number;
   /** What callers have been told of its expiry, so that each of them hears the same. */
   expiresAt: number | undefined;
   /** Its places in the tables of the same names. */
-  byUse: Link<Entry> | undefined;
-  byExpiry: Deadline<Entry> | undefined;
-  vacant: Link<Entry> | undefined;
+  byUse: ListNode<MapEntry> | undefined;
+  byExpiry: Deadline<MapEntry> | undefined;
+  vacant: ListNode<MapEntry> | undefined;
 }
 
 /** When the entry expires, by its map's clock. */
-export function expiryOf(entry: Entry): number {
+export function expiryOf(entry: MapEntry): number {
   return entry.byExpiry ? entry.byExpiry.time : Infinity;
 }
 
 class Tables {
-  readonly byKey = new Map<string, Entry>();
+  readonly byKey = new Map<string, MapEntry>();
   /** Least recently used first. Empty without a size limit. */
-  readonly byUse = new LinkedList<Entry>();
+  readonly byUse = new LinkedList<MapEntry>();
   /** Only the entries that expire. */
-  readonly byExpiry = new Deadlines<Entry>();
+  readonly byExpiry = new Deadlines<MapEntry>();
   /**
    * Removed entries keep their key for a while. V8 leaves a deleted key in its hash bucket until the table is rebuilt,
    * so adding and deleting the same key over and over takes time in proportion to the size of the Map.
    */
-  readonly vacant = new LinkedList<Entry>();
+  readonly vacant = new LinkedList<MapEntry>();
 }
 
 /** A map with a size limit, and a time to live for each entry. */
@@ -64,21 +64,21 @@ export class Entries {
   }
 
   /** The key's entry, without counting that as a use. */
-  peek(key: string): Entry | undefined {
+  peek(key: string): MapEntry | undefined {
     this.#expire();
     return this.find(key);
   }
 
-  use(key: string): Entry | undefined {
+  use(key: string): MapEntry | undefined {
     const entry = this.peek(key);
     if (entry?.byUse) this.tables.byUse.move(entry.byUse);
     return entry;
   }
 
   /** The entries whose keys start with `prefix`. */
-  list(prefix: string): Entry[] {
+  list(prefix: string): MapEntry[] {
     this.#expire();
-    const found: Entry[] = [];
+    const found: MapEntry[] = [];
     for (const entry of this.tables.byKey.values()) {
       if (!entry.vacant && entry.key.startsWith(prefix)) found.push(entry);
     }
@@ -91,20 +91,20 @@ export class Entries {
   }
 
   /** The entry's expiry in milliseconds since 1970, if it has one. */
-  expiresAt(entry: Entry): number | undefined {
+  expiresAt(entry: MapEntry): number | undefined {
     if (!entry.byExpiry) return undefined;
     const { time } = entry.byExpiry;
     return entry.expiresAt ??= Math.ceil(this.#time === programTime ? time : time - this.#time() + programTime());
   }
 
   /** Call `peek` first, or a live entry may be evicted while an expired one takes up room. */
-  set(key: string, value: unknown, version: number, expiry: number = this.expiryAfter()): Entry {
+  set(key: string, value: unknown, version: number, expiry: number = this.expiryAfter()): MapEntry {
     const entry = this.place(key, value, version, expiry);
     this.evict();
     return entry;
   }
 
-  remove(entry: Entry): void {
+  remove(entry: MapEntry): void {
     this.drop(entry);
   }
 
@@ -118,13 +118,13 @@ export class Entries {
   }
 
   /** As `peek`, but the entry may have expired. */
-  protected find(key: string): Entry | undefined {
+  protected find(key: string): MapEntry | undefined {
     const entry = this.tables.byKey.get(key);
     return entry?.vacant ? undefined : entry;
   }
 
   /** As `set`, whatever the size limit. */
-  protected place(key: string, value: unknown, version: number, expiry: number): Entry {
+  protected place(key: string, value: unknown, version: number, expiry: number): MapEntry {
     const { byKey, byUse, vacant } = this.tables;
     let entry = byKey.get(key);
     if (!entry) {
@@ -146,7 +146,7 @@ export class Entries {
   }
 
   /** What `remove` and `dropExpired` do in memory. */
-  protected drop(entry: Entry): void {
+  protected drop(entry: MapEntry): void {
     const { byKey, byUse, vacant } = this.tables;
     if (entry.byUse) byUse.remove(entry.byUse);
     this.#setExpiry(entry, Infinity);
@@ -158,7 +158,7 @@ export class Entries {
     }
   }
 
-  protected dropExpired(entry: Entry): void {
+  protected dropExpired(entry: MapEntry): void {
     this.drop(entry);
   }
 
@@ -182,7 +182,7 @@ export class Entries {
     return this.tables.byKey.size - this.tables.vacant.size;
   }
 
-  #setExpiry(entry: Entry, expiry: number): void {
+  #setExpiry(entry: MapEntry, expiry: number): void {
     const { byExpiry } = this.tables;
     entry.expiresAt = undefined;
     if (expiry === Infinity) {

@@ -4,7 +4,7 @@
 // Its line is then set aside: those in it came in time to be given its result, and later callers start a new line.
 import { show } from "../../base/checks.ts";
 import { DeadlockError } from "../../base/errors.ts";
-import type { Lease, Leases, Line, Outcome, Request } from "../updates/leases.ts";
+import type { Lease, LeaseRequest, Leases, Line, Outcome } from "../updates/leases.ts";
 
 /** The loads of one map that are under way. */
 export class Loads {
@@ -45,7 +45,7 @@ export class Loads {
   }
 
   /** @throws {DeadlockError} If the request would wait for a load that waits for it (Always settles). */
-  checkForCycle({ key, parent }: Request): void {
+  checkForCycle({ key, parent }: LeaseRequest): void {
     const holder = this.#current.get(key)?.holder, asker = this.#leases.find(parent);
     const cycle = holder && asker && path(holder, asker, new Set())?.map((key) => `getOrCreate(${show(key)})`);
     if (!cycle) return;

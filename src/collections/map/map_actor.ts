@@ -7,10 +7,10 @@ import { show } from "../../base/checks.ts";
 import type { Self, Store } from "../../base/types.ts";
 import { wrapped } from "../../values/wire/mod.ts";
 import { actorName } from "../common.ts";
-import { Entries, type Entry, expiryOf } from "./entries.ts";
+import { Entries, expiryOf, type MapEntry } from "./entries.ts";
 import { journalled } from "../journal.ts";
 import { KeyPages, type Page } from "./key_pages.ts";
-import { Leases, type Outcome, type Request } from "../updates/leases.ts";
+import { type LeaseRequest, Leases, type Outcome } from "../updates/leases.ts";
 import { Loads } from "./loads.ts";
 import { Reservation } from "./reservation.ts";
 import { StoredEntries } from "./stored_entries.ts";
@@ -34,13 +34,13 @@ function define(config: Config) {
   const reservation = new Reservation(leases), keyPages = new KeyPages();
 
   /** @throws {TypeError | RangeError} If the value cannot be stored, so nothing may be noted before this. */
-  function write(entries: Entries, key: string, value: unknown, expiry: number): Entry {
+  function write(entries: Entries, key: string, value: unknown, expiry: number): MapEntry {
     const entry = entries.set(key, value, versions.next(), expiry);
     loads.written(key, value);
     return entry;
   }
 
-  function expiryKept(entries: Entries, entry: Entry | undefined, ttl?: number): number {
+  function expiryKept(entries: Entries, entry: MapEntry | undefined, ttl?: number): number {
     return entry ? expiryOf(entry) : entries.expiryAfter(ttl);
   }
 
@@ -120,7 +120,7 @@ function define(config: Config) {
     return undefined;
   }
 
-  function requestLease(self: MapSelf, request: Request): boolean | undefined {
+  function requestLease(self: MapSelf, request: LeaseRequest): boolean | undefined {
     loads.checkForCycle(request);
     const granted = leases.handlers.requestLease(self, request);
     // The value may have come since the caller looked.

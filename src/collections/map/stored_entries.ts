@@ -1,8 +1,9 @@
 // The entries of a map that has a store. All of them are in memory too, and only writes go to the store.
+import type { Row } from "../../actor/storage.ts";
 import { programTime } from "../../platform/program_clock.ts";
-import { Entries, type Entry, expiryOf } from "./entries.ts";
-import type { Journal, Row, StoredState } from "../journal.ts";
+import type { Journal, StoredState } from "../journal.ts";
 import type { Versions } from "../updates/versions.ts";
+import { Entries, expiryOf, type MapEntry } from "./entries.ts";
 
 /** Entries that record each change in a journal. They expire by the machine's clock, which runs while the program is down. */
 export class StoredEntries extends Entries implements StoredState {
@@ -40,13 +41,13 @@ export class StoredEntries extends Entries implements StoredState {
   }
 
   /** @throws {TypeError | RangeError} If the value cannot be stored. Nothing has changed then. */
-  override set(key: string, value: unknown, version: number, expiry: number = this.expiryAfter()): Entry {
+  override set(key: string, value: unknown, version: number, expiry: number = this.expiryAfter()): MapEntry {
     const bytes = this.#journal.storage.encode(value, "the value");
     this.#journal.write(key, { key, bytes, expiresAt: expiry, position: ++this.#position }, this.#undoFor(key));
     return super.set(key, value, version, expiry);
   }
 
-  override remove(entry: Entry): void {
+  override remove(entry: MapEntry): void {
     this.#journal.write(entry.key, undefined, this.#undoFor(entry.key));
     super.remove(entry);
   }
@@ -61,7 +62,7 @@ export class StoredEntries extends Entries implements StoredState {
   }
 
   /** Nobody waits for this deletion, as the row would not be loaded again anyway. */
-  protected override dropExpired(entry: Entry): void {
+  protected override dropExpired(entry: MapEntry): void {
     this.#journal.write(entry.key, undefined);
     super.dropExpired(entry);
   }

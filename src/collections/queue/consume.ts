@@ -4,7 +4,7 @@ import { unfinishedWork, type Work } from "../../api/unfinished_work.ts";
 import { onAbort } from "../../base/abort.ts";
 import { show } from "../../base/checks.ts";
 import { ActorCrashedError, ActorStoppedError } from "../../base/errors.ts";
-import { ANY_ACTOR, enqueue, isExcused } from "../../caller/connection.ts";
+import { ANY_ACTOR, enqueue, shutdownAllows } from "../../caller/connection.ts";
 import { sharedState } from "../../caller/discovery.ts";
 import { role } from "../../protocol/role.ts";
 import { actorName } from "../common.ts";
@@ -35,7 +35,7 @@ export class Consumer implements Work {
     unfinishedWork.set(this, [name]);
     try {
       // A shutdown keeps the queue open for the consumers that it waits for. It would not wait for this one's item.
-      if (!role && isExcused(name)) await new Promise((run, fail) => enqueue({ run, fail }));
+      if (!role && shutdownAllows(name)) await new Promise((run, fail) => enqueue({ run, fail }));
       this.#openSession();
       for (let item = await borrow(this.#id); item;) {
         await this.#workOn(item, work);

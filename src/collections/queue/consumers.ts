@@ -77,8 +77,8 @@ export class Consumers {
 
   giveUpOn(self: Self<Items>, consumer: string): void {
     // While this actor is stopping, a consumer's calls wait for the next one, so its silence means nothing.
-    const { site } = (TurnSelf.turnOf(self as TurnSelf).owner as Actor).instance;
-    if (!site.closing && !this.isPresent(consumer)) this.leave(self.state, consumer);
+    const { services } = (TurnSelf.turnOf(self as TurnSelf).owner as Actor).instance;
+    if (!services.closing && !this.isPresent(consumer)) this.leave(self.state, consumer);
   }
 
   leave(items: Items, consumer: string): void {

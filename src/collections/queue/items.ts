@@ -1,6 +1,6 @@
 // A queue's items in memory: those that wait, and those that consumers are at work on.
 import { realTime } from "../../platform/clock.ts";
-import { type Link, LinkedList } from "../linked_list.ts";
+import { LinkedList, type ListNode } from "../linked_list.ts";
 
 /** More items than a queue takes in a millisecond. */
 const NUMBERS_PER_MS = 2048;
@@ -95,7 +95,7 @@ export class Items {
   }
 
   /** The first waiting item that has this number or a higher one. For an item that has been lent, that is near the front. */
-  protected linkFrom(number: number): Link<Item> | undefined {
+  protected linkFrom(number: number): ListNode<Item> | undefined {
     let link = this.waiting.first;
     while (link && link.item.number < number) link = link.next;
     return link;

@@ -6,12 +6,12 @@ import { ActorStoppedError } from "../../base/errors.ts";
 import type { AnyRef, Ref } from "../../base/types.ts";
 import { beginHolding, endHolding, isClosing } from "../../caller/connection.ts";
 import { nameOf } from "../common.ts";
-import type { Leases, Purpose, Request } from "./leases.ts";
+import type { LeaseRequest, Leases, Purpose } from "./leases.ts";
 
 /** The ref of an actor that has the handlers of `Leases`. */
 export type LeaseServer = AnyRef & Pick<Ref<Leases["handlers"]>, keyof Leases["handlers"]>;
 
-type Wish = Omit<Request, "session" | "id">;
+type Wish = Omit<LeaseRequest, "session" | "id">;
 
 /** One request for a lease. */
 export interface LeaseHandle {

@@ -10,7 +10,7 @@ import { after, type Cancel } from "../../platform/clock.ts";
 export type Purpose = "update" | "load";
 
 /** What a thread asks for. */
-export interface Request {
+export interface LeaseRequest {
   readonly session: string;
   readonly id: string;
   readonly purpose: Purpose;
@@ -27,7 +27,7 @@ export type Outcome = { readonly value: unknown } | { readonly error: unknown };
 
 /** A lease, from the request until it is released. */
 export interface Lease {
-  readonly request: Request;
+  readonly request: LeaseRequest;
   readonly session: Session;
   line: Line;
   /** The lease whose `create` waits for this one, and those that this one's waits for. */
@@ -76,7 +76,7 @@ export class Leases {
   readonly handlers = {
     openSession: (self: Waiting, id: string): Promise<void> => this.#openSession(self, id),
     closeSession: (_: Waiting, id: string): void => this.#closeSession(id),
-    requestLease: (_: Waiting, request: Request): boolean | undefined => this.#request(request),
+    requestLease: (_: Waiting, request: LeaseRequest): boolean | undefined => this.#request(request),
     awaitLeases: (self: Waiting, session: string): Promise<string[] | undefined> => this.#await(self, session),
     releaseLease: (_: Waiting, id: string): void => this.#release(this.find(id)),
   };
@@ -126,7 +126,7 @@ export class Leases {
   }
 
   /** True if the lease is granted at once. */
-  #request(request: Request): boolean | undefined {
+  #request(request: LeaseRequest): boolean | undefined {
     const session = this.#sessions.get(request.session);
     if (!session) return undefined;
     const line = this.lines[request.purpose].get(request.key);

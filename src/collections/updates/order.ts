@@ -35,12 +35,12 @@ export class Order {
     if (this.#pending === 0) return operation();
     const refusal = this.#refuse(size);
     if (refusal) return refusal;
-    const seat = room.enter(size, this.#names[0]);
+    const charge = room.enter(size, this.#names[0]);
     let cancelled: Failure | undefined;
     const end = this.#begin({ cancel: (reason) => cancelled = { error: reason(false) } });
     return this.#gate.then(() => {
       end();
-      room.leave(seat);
+      room.leave(charge);
       if (cancelled) throw cancelled.error;
       return operation();
     });

@@ -1,6 +1,6 @@
 // Answers `members`, a page at a time. It keeps nothing between two pages, so a caller may leave off anywhere.
 import { makeFrom } from "../../base/plugin.ts";
-import type { Site } from "../../actor/host_services.ts";
+import type { HostServices } from "../../actor/host_services.ts";
 import type { Spec } from "../../actor/spec.ts";
 import type { KeyPage } from "../../actor/storage.ts";
 
@@ -11,11 +11,15 @@ export interface PageRequest {
   readonly after: string | undefined;
 }
 
-export async function pageOfMembers({ address, store }: Spec, site: Site, request: PageRequest): Promise<KeyPage> {
+export async function pageOfMembers(
+  { address, store }: Spec,
+  services: HostServices,
+  request: PageRequest,
+): Promise<KeyPage> {
   const { from, prefix, after } = request;
-  if (from === "live") return await site.own.liveKeys({ name: address.name, prefix, after });
+  if (from === "live") return await services.own.liveKeys({ name: address.name, prefix, after });
   if (!store) return { keys: [], next: undefined };
-  const storage = await makeFrom(store), catalog = await storage.openCatalog(address.name, site.owner);
+  const storage = await makeFrom(store), catalog = await storage.openCatalog(address.name, services.owner);
   try {
     return await catalog.keys(prefix, after);
   } finally {

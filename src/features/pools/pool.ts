@@ -10,7 +10,7 @@ import type { Call, Carrier, Transport } from "../../caller/call.ts";
 import { keepAlive, release } from "../../caller/keep_alive.ts";
 import { Awaited } from "../../api/awaited.ts";
 import { LineSearch } from "./pool_deadlock.ts";
-import { dispatcher, Kind, targetOf } from "../../api/ref.ts";
+import { dispatcher, RefMaker, targetOf } from "../../api/ref.ts";
 import { Target } from "../../api/target.ts";
 import { unfinishedWork } from "../../api/unfinished_work.ts";
 
@@ -29,7 +29,7 @@ export function pool<R extends AnyRef>(family: (key: string) => R, size: number)
   const memberAt = (index: number): Target => targetOf(family(String(index)), action);
   const { member: { address }, limits } = memberAt(0);
   const member = { address, key: "(pool)", carrier: undefined, firstRoute: 0 };
-  return Kind.of(address).refTo(new Target(member, new Pool(memberAt, size), limits)) as R;
+  return RefMaker.of(address).refTo(new Target(member, new Pool(memberAt, size), limits)) as R;
 }
 
 const NOT_SENT: Carrier = { withdraw: () => "waiting", forget() {} };

@@ -24,7 +24,7 @@ interface TimesPlan extends Plan {
 }
 
 /** What a schedule needs from the timers of its table. */
-export interface Scheduler {
+export interface TimerQueue {
   /** The turns of timers that have no outcome yet. */
   readonly turns: Set<Turn>;
   /** Has `fire` called at `time`, in place of any time given before. `Infinity` is never. */
@@ -47,16 +47,16 @@ export class MemberSchedule implements Schedule {
   deadline: Deadline<MemberSchedule> | undefined = undefined;
   /** What the watcher has to hear once the actor is gone. */
   handover: Handover | undefined = undefined;
-  readonly #scheduler: Scheduler;
+  readonly #timers: TimerQueue;
   /** Undefined while the actor is not loaded. */
   #plan: TimesPlan | undefined = undefined;
   // By name. These exist only while needed, so that a waiting actor is small.
   #retries: Map<string, Retry> | undefined = undefined;
   #running: Map<string, Turn> | undefined = undefined;
 
-  constructor(actor: Actor, scheduler: Scheduler) {
+  constructor(actor: Actor, timers: TimerQueue) {
     this.actor = actor;
-    this.#scheduler = scheduler;
+    this.#timers = timers;
   }
 
   get loaded(): boolean {
@@ -94,22 +94,22 @@ export class MemberSchedule implements Schedule {
       const stands = times.some(([other, at]) => other === name && at === retry.at);
       if (!stands && !this.#running?.has(name)) this.#retries!.delete(name);
     }
-    this.#scheduler.set(this, this.#waiting()[0]?.time ?? Infinity);
+    this.#timers.set(this, this.#waiting()[0]?.time ?? Infinity);
   }
 
   begin(): void {
-    const { state, statePersistence, site, spec, key } = this.actor.instance, stored = statePersistence?.storedDue;
+    const { state, statePersistence, services, spec, key } = this.actor.instance, stored = statePersistence?.storedDue;
     this.handover = undefined;
     this.#retries = stored?.retries === undefined ? undefined : new Map(Object.entries(JSON.parse(stored.retries)));
     const plan = this.plan(state);
     // Failing to start over this would leave no way to mend the state.
-    if (plan.failure) site.report(plan.failure.error, spec.address, key, INIT);
+    if (plan.failure) services.report(plan.failure.error, spec.address, key, INIT);
     statePersistence?.stageDue(plan.due, false);
     this.follow(plan);
     // What came due while it was unloaded is older than the message that loads it. A state fresh from `init` waits its
     // turn, or a timer that erases it at once would never let that message run.
     if (statePersistence?.revived) this.fire(true);
-    this.#scheduler.begun(this);
+    this.#timers.begun(this);
   }
 
   end(): void {
@@ -117,7 +117,7 @@ export class MemberSchedule implements Schedule {
     if (statePersistence) this.handover = { time, failed: time !== (this.due?.time ?? Infinity) };
     const turns = [...this.#running?.values() ?? []];
     this.#plan = this.#retries = this.#running = undefined;
-    this.#scheduler.set(this, Infinity);
+    this.#timers.set(this, Infinity);
     // Left in the mailbox, they would start the actor again.
     for (const turn of turns) turn.cancel(undefined);
   }
@@ -126,7 +126,7 @@ export class MemberSchedule implements Schedule {
   fire(ahead: boolean): void {
     const now = programTime(), waiting = this.#waiting(), due = waiting.filter(({ time }) => time <= now);
     const turns = due.map(({ name }) => this.#turnFor(name));
-    this.#scheduler.set(this, waiting[due.length]?.time ?? Infinity);
+    this.#timers.set(this, waiting[due.length]?.time ?? Infinity);
     for (const turn of ahead ? turns.reverse() : turns) {
       if (this.actor.idle) this.actor.deliver(turn);
       else this.actor.deliverTimer(turn, ahead);
@@ -165,7 +165,7 @@ export class MemberSchedule implements Schedule {
     const run = (self: TurnSelf): unknown => this.#run(name, self);
     const turn: Turn = new Turn(sender, 0, { operation: TIMER, mode: "write", run }, [undefined]);
     (this.#running ??= new Map()).set(name, turn);
-    this.#scheduler.turns.add(turn);
+    this.#timers.turns.add(turn);
     return turn;
   }
 
@@ -188,7 +188,7 @@ export class MemberSchedule implements Schedule {
   }
 
   #ended(name: string, turn: Turn, failure: Failure | undefined): void {
-    this.#scheduler.turns.delete(turn);
+    this.#timers.turns.delete(turn);
     if (failure) this.actor.report(failure.error, turn);
     if (!this.#running?.delete(name)) return;
     if (this.#running.size === 0) this.#running = undefined;
@@ -203,6 +203,6 @@ export class MemberSchedule implements Schedule {
     // An actor that is being erased has no plan to store, even if the commit that was to erase it has failed.
     if (this.actor.instance.erasure !== "done") this.actor.instance.statePersistence?.stageDue(plan.due, false);
     this.follow(plan);
-    this.#scheduler.ran(this);
+    this.#timers.ran(this);
   }
 }

@@ -10,12 +10,12 @@ import { EXPECT, TIMER, WATCH } from "../../actor/operations.ts";
 import type { Catalog, Storage } from "../../actor/storage.ts";
 import { retryDelay } from "./rules.ts";
 import type { Turn } from "../../actor/turn.ts";
-import { type Handover, MemberSchedule, type Scheduler } from "./member_schedule.ts";
+import { type Handover, MemberSchedule, type TimerQueue } from "./member_schedule.ts";
 import { Waker } from "./waker.ts";
 import { WallAlarm } from "./wall_alarm.ts";
 import { Watcher } from "./watcher.ts";
 
-export class TableTimers implements Scheduler {
+export class TableTimers implements TimerQueue {
   readonly turns: Set<Turn> = new Set();
   readonly #table: ActorTable;
   readonly #queue = new Deadlines<MemberSchedule>();
@@ -77,7 +77,7 @@ export class TableTimers implements Scheduler {
   /** Takes a message for the definition's timers. */
   serve(operation: number, key: string, argument: unknown): void | Promise<void> {
     if (this.#signature !== this.#table.spec.signature) this.#followEdit();
-    if (this.#table.site.closing || !this.#table.spec.store) return;
+    if (this.#table.services.closing || !this.#table.spec.store) return;
     if (operation === TIMER) return this.#waker.wake({ key, time: argument as number });
     if (operation === WATCH) return this.#watch(argument === true);
     this.#watcher?.expect(argument as Handover);
@@ -114,33 +114,33 @@ export class TableTimers implements Scheduler {
 
   /** Has the members asked for their times again, as the names of the timers have changed. */
   #followEdit(): void {
-    const { site, spec, actors } = this.#table;
+    const { services, spec, actors } = this.#table;
     this.#signature = spec.signature;
     for (const actor of actors.values()) if (actor.idle && scheduleOf(actor).loaded) scheduleOf(actor).begin();
-    if (!spec.store || !spec.timers || site.closing) return;
+    if (!spec.store || !spec.timers || services.closing) return;
     // Opening the store marks its members as unchecked.
     this.#open().then(({ storage }) => {
       storage.close(false);
-      if (!site.closing) return site.own.call(spec.address, "", WATCH, [true]);
-    }).catch((error) => site.closing || site.report(error, spec.address, "", WATCH));
+      if (!services.closing) return services.own.call(spec.address, "", WATCH, [true]);
+    }).catch((error) => services.closing || services.report(error, spec.address, "", WATCH));
   }
 
   #arm(): void {
-    const { earliest } = this.#queue, { site } = this.#table;
-    if (earliest === Infinity || site.closing) return this.#alarm.clear();
+    const { earliest } = this.#queue, { services } = this.#table;
+    if (earliest === Infinity || services.closing) return this.#alarm.clear();
     if (earliest > programTime()) return this.#alarm.setFor(earliest);
     if (this.#ringPlanned) return;
     this.#ringPlanned = true;
-    site.later(() => {
+    services.later(() => {
       this.#ringPlanned = false;
       this.#ring();
     });
   }
 
   #ring(): void {
-    const { site } = this.#table, now = programTime();
+    const { services } = this.#table, now = programTime();
     // A fake clock that is moved on expects all that is due to have run, so a pause comes only after a good few.
-    for (let count = 0; !site.closing && (count < 64 || !site.overdue()); count++) {
+    for (let count = 0; !services.closing && (count < 64 || !services.overdue()); count++) {
       const due = this.#queue.due(now);
       if (!due) break;
       due.fire(false);
@@ -149,34 +149,34 @@ export class TableTimers implements Scheduler {
   }
 
   #handOver(handover: Handover, failures: number): void {
-    const { site, spec } = this.#table;
-    if (site.closing) return;
-    site.own.call(spec.address, "", EXPECT, [handover]).catch((error) => {
+    const { services, spec } = this.#table;
+    if (services.closing) return;
+    services.own.call(spec.address, "", EXPECT, [handover]).catch((error) => {
       // After a crash, the next watcher starts from the beginning.
-      if (error instanceof ActorCrashedError || site.closing) return;
-      site.report(error, spec.address, "", EXPECT);
+      if (error instanceof ActorCrashedError || services.closing) return;
+      services.report(error, spec.address, "", EXPECT);
       after(retryDelay(failures + 1), () => this.#handOver(handover, failures + 1), true);
     });
   }
 
   #askToWatch(reporting: boolean): void {
-    const { site, spec } = this.#table;
-    if (this.#asked || !spec.store || site.closing) return;
+    const { services, spec } = this.#table;
+    if (this.#asked || !spec.store || services.closing) return;
     this.#asked = true;
     // Before the call, which a crash may cut off.
-    site.noteWatched(spec.address);
-    site.own.call(spec.address, "", WATCH, []).catch((error) => {
+    services.noteWatched(spec.address);
+    services.own.call(spec.address, "", WATCH, []).catch((error) => {
       this.#asked = false;
-      if (reporting) site.report(error, spec.address, "", WATCH);
+      if (reporting) services.report(error, spec.address, "", WATCH);
     });
   }
 
   /** One that is `resuming` has nobody to hear that the store cannot be opened, and keeps trying. */
   async #watch(resuming: boolean): Promise<void> {
-    const { site, spec } = this.#table;
+    const { services, spec } = this.#table;
     if (!resuming) await this.#catalog();
-    if (site.closing || (this.#watcher && !resuming)) return;
-    (this.#watcher ??= new Watcher(spec, site, () => this.#catalog())).lookFrom(-Infinity);
+    if (services.closing || (this.#watcher && !resuming)) return;
+    (this.#watcher ??= new Watcher(spec, services, () => this.#catalog())).lookFrom(-Infinity);
   }
 
   /** It stays open, so that a member that is woken does not have to open the store. */
@@ -191,8 +191,8 @@ export class TableTimers implements Scheduler {
   }
 
   async #open(): Promise<{ storage: Storage; catalog: Catalog }> {
-    const { site, spec } = this.#table, storage = await makeFrom(spec.store!);
-    return { storage, catalog: await storage.openCatalog(spec.address.name, site.owner, spec.signature) };
+    const { services, spec } = this.#table, storage = await makeFrom(spec.store!);
+    return { storage, catalog: await storage.openCatalog(spec.address.name, services.owner, spec.signature) };
   }
 }
 

@@ -56,29 +56,29 @@ export class Waker {
   }
 
   async #work(): Promise<void> {
-    const { site, actors } = this.#table;
+    const { services, actors } = this.#table;
     this.#working = true;
     let pauseAt = now() + STRETCH_MS;
     for (let next = this.#queue.shift(); next; next = this.#queue.shift()) {
       try {
         const { key } = next.place;
         // It may have been erased since the watcher looked, and `init` must not bring it back.
-        const stored = !site.closing && !actors.has(key) && await (await this.#catalog()).has(key);
+        const stored = !services.closing && !actors.has(key) && await (await this.#catalog()).has(key);
         this.#load(next.place, stored, next.resolve);
       } catch (error) {
         next.reject(error);
       }
       if (now() < pauseAt) continue;
-      await new Promise<void>(site.later);
+      await new Promise<void>(services.later);
       pauseAt = now() + STRETCH_MS;
     }
     this.#working = false;
   }
 
   #load({ key, time }: DuePlace, stored: boolean, done: () => void): void {
-    const { site, spec, actors } = this.#table, present = actors.get(key);
+    const { services, spec, actors } = this.#table, present = actors.get(key);
     if (present) vouchFor(present, time);
-    if (present || !stored || site.closing) return done();
+    if (present || !stored || services.closing) return done();
     const actor = this.#table.actorAt(key), cancel = after(PATIENCE_MS, done, true);
     vouchFor(actor, time);
     this.#woken.set(actor, () => {
@@ -87,7 +87,7 @@ export class Waker {
     });
     const sender = internalSender((failure) => {
       this.#starts.delete(actor);
-      if (failure) site.report(failure.error, spec.address, key, TIMER);
+      if (failure) services.report(failure.error, spec.address, key, TIMER);
     });
     const start = new Turn(sender, 0, builtInHandlers[START], [undefined]);
     this.#starts.set(actor, start);

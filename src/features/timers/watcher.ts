@@ -6,7 +6,7 @@
 import { ActorCrashedError } from "../../base/errors.ts";
 import { programTime } from "../../platform/program_clock.ts";
 import { TIMER, WATCH } from "../../actor/operations.ts";
-import type { Site } from "../../actor/host_services.ts";
+import type { HostServices } from "../../actor/host_services.ts";
 import type { Spec } from "../../actor/spec.ts";
 import type { Catalog, DuePlace } from "../../actor/storage.ts";
 import { retryDelay } from "./rules.ts";
@@ -20,7 +20,7 @@ const CALM_MS = 10_000;
 
 export class Watcher {
   readonly #spec: Spec;
-  readonly #site: Site;
+  readonly #services: HostServices;
   readonly #catalog: () => Promise<Catalog>;
   readonly #alarm = new WallAlarm(() => this.#sweep());
   /** The last member that was woken, or with `#rewound` the first place to look at. */
@@ -37,9 +37,9 @@ export class Watcher {
   #retriedAt = -Infinity;
   #failures = 0;
 
-  constructor(spec: Spec, site: Site, catalog: () => Promise<Catalog>) {
+  constructor(spec: Spec, services: HostServices, catalog: () => Promise<Catalog>) {
     this.#spec = spec;
-    this.#site = site;
+    this.#services = services;
     this.#catalog = catalog;
   }
 
@@ -98,7 +98,7 @@ export class Watcher {
     const { key, time } = this.#cursor = place;
     this.#rewound = false;
     this.#waking++;
-    this.#site.own.callInBackground(this.#spec.address, key, TIMER, [time]).catch((error) => this.#fail(error, key))
+    this.#services.own.callInBackground(this.#spec.address, key, TIMER, [time]).catch((error) => this.#fail(error, key))
       .then(() => {
         if (--this.#waking <= PAGE && this.#sweepAgain) this.#sweep();
       });
@@ -107,7 +107,7 @@ export class Watcher {
   #fail(error: unknown, key: string): void {
     if (this.#closed) return;
     // A crash has been reported already.
-    if (!(error instanceof ActorCrashedError)) this.#site.report(error, this.#spec.address, key, WATCH);
+    if (!(error instanceof ActorCrashedError)) this.#services.report(error, this.#spec.address, key, WATCH);
     this.#retryLater();
   }
 

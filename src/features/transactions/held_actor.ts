@@ -1,13 +1,13 @@
 // One actor of a transaction, from the calling thread. actor/hold.ts is the other side.
 import { currentTurn, extendWithTurn } from "../../actor/context.ts";
 import type { Vote } from "./held_changes.ts";
-import { EXPIRED, type Grant, type Header, type ProbeNews, type Request, type Take } from "./hold_requests.ts";
+import { EXPIRED, type Grant, type Header, type HoldRequest, type ProbeNews, type Take } from "./hold_requests.ts";
 import { CHAIN, HELD, HOLD, type Step, STOP, VIEW } from "../../actor/operations.ts";
 import type { Failure, Turn } from "../../actor/turn.ts";
 import { ActorError } from "../../base/errors.ts";
 import { randomStart } from "../../base/random.ts";
 import { Call, type Limits, type Transport } from "../../caller/call.ts";
-import { Kind } from "../../api/ref.ts";
+import { RefMaker } from "../../api/ref.ts";
 import { Target } from "../../api/target.ts";
 
 /** The transaction, as its actors see it. */
@@ -16,7 +16,7 @@ export interface Holder {
   readonly stage: "taking" | "working" | "ending" | "failing";
   readonly failure: Failure | undefined;
   /** Whether the commit has begun. */
-  readonly exact: boolean;
+  readonly onlyWhileWaiting: boolean;
   /** Whether it was begun by a handler or by another transaction. */
   readonly nested: boolean;
   /** Milliseconds until its timeout, if it has one. */
@@ -64,7 +64,7 @@ export class HeldActor implements Transport {
 
   /** The held ref that stands for `target`, with its options. */
   ref({ member, limits }: Target): object {
-    return Kind.of(member.address).refTo(new Target(member, this, limits ?? NO_LIMITS));
+    return RefMaker.of(member.address).refTo(new Target(member, this, limits ?? NO_LIMITS));
   }
 
   /**
@@ -80,7 +80,7 @@ export class HeldActor implements Transport {
       this.released = answer === false;
       return answer === true;
     }).catch((error) => {
-      if (!holder.exact) holder.fail(error);
+      if (!holder.onlyWhileWaiting) holder.fail(error);
       return { error };
     });
     const granting = target.recording(this.#taking, { ...target.limits, hold: "granted", nested });
@@ -97,7 +97,7 @@ export class HeldActor implements Transport {
           `starts, and use the ordinary ref afterwards`,
       );
       // The work has left something running, of which only a part has been done.
-      if (holder.stage === "ending" && !holder.exact) holder.fail(error);
+      if (holder.stage === "ending" && !holder.onlyWhileWaiting) holder.fail(error);
       throw error;
     }
     if (operation === STOP || operation === VIEW) {
@@ -176,13 +176,13 @@ export class HeldActor implements Transport {
   }
 
   /** Sends a request that the transaction is seen to wait for, if it does. */
-  #request(request: Request): Promise<unknown> {
+  #request(request: HoldRequest): Promise<unknown> {
     const { member, transport } = this.#target;
     const target = new Target(member, transport, undefined);
     return extendWithTurn(this.#holder.waits.turn, () => target.call(HELD, [this.#header(request, undefined)]));
   }
 
-  #call(operation: number, request: Request, data: unknown, limits?: Limits): Call {
+  #call(operation: number, request: HoldRequest, data: unknown, limits?: Limits): Call {
     return new Call(this.#target.member, operation, [this.#header(request, data)], limits, true);
   }
 
@@ -200,7 +200,7 @@ export class HeldActor implements Transport {
     });
   }
 
-  #header(request: Request, data: unknown): Step {
+  #header(request: HoldRequest, data: unknown): Step {
     return { operation: HELD, args: [this.#id, request, data] satisfies Header };
   }
 }

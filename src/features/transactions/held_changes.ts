@@ -32,7 +32,7 @@ export class HeldChanges {
    * @throws {TypeError | RangeError} If the actor cannot take part, or the shared heap is full.
    */
   static open(instance: Instance, first: Grant | undefined): HeldChanges | undefined {
-    const { site: { heap }, spec: { rollback, address, store } } = instance;
+    const { services: { heap }, spec: { rollback, address, store } } = instance;
     const token = typeof first === "object" ? first.token : first;
     // The caller has checked its own definition, which need not be the one that runs.
     if (!rollback && !instance.statePersistence) {
@@ -74,7 +74,7 @@ export class HeldChanges {
 
   vote(): Vote | undefined {
     const change = this.#change = this.#prepared && this.#instance.changeFor(this.#prepared);
-    return change && { change, thread: this.#instance.site.thread };
+    return change && { change, thread: this.#instance.services.thread };
   }
 
   collect(votes: readonly Vote[]): void {
@@ -105,11 +105,11 @@ export class HeldChanges {
   }
 
   #store(votes: Vote[], done: Done): void {
-    const { site, statePersistence } = this.#instance;
+    const { services, statePersistence } = this.#instance;
     let refusal: boolean | Failure | undefined;
     this.#decision.askToCommit();
     const mayCommit = (): boolean => {
-      if (votes.some(({ thread }) => site.hasCrashed(thread))) refusal = { error: crashed() };
+      if (votes.some(({ thread }) => services.hasCrashed(thread))) refusal = { error: crashed() };
       else if (this.#decision.beginCommit() !== "committing") refusal = false;
       return refusal === undefined;
     };

@@ -8,7 +8,7 @@ import { callLabel } from "../../actor/address.ts";
 import { chainHandler } from "../../actor/built_in.ts";
 import { abortInTurn } from "../../actor/context.ts";
 import { HeldChanges, type Vote } from "./held_changes.ts";
-import { EXPIRED, type Grant, type Request, type Take } from "./hold_requests.ts";
+import { EXPIRED, type Grant, type HoldRequest, type Take } from "./hold_requests.ts";
 import { HoldWait } from "./hold_wait.ts";
 import type { Instance } from "../../actor/instance.ts";
 import { HELD } from "../../actor/operations.ts";
@@ -41,7 +41,7 @@ function holdOf(turn: Turn): Hold {
 }
 
 /** The handler of one message of a transaction. */
-export function heldHandler(id: number, request: Request, data: unknown, steps: readonly BoundStep[]): Handler {
+export function heldHandler(id: number, request: HoldRequest, data: unknown, steps: readonly BoundStep[]): Handler {
   function run(actor: Actor, turn: Turn): void {
     const hold = holds.get(id);
     if (request === "take") return void new Hold(id, actor, turn, data as Take | undefined);
@@ -110,7 +110,7 @@ class Hold implements Owner, Runner {
     this.instance.state = state;
   }
 
-  receive(turn: Turn, request: Request, data: unknown): void {
+  receive(turn: Turn, request: HoldRequest, data: unknown): void {
     turn.owner = this;
     if (request === "listen") return this.#listen(turn, data === true);
     if (request === "prepare") return answer(turn, false, this.#changes?.vote());
@@ -265,7 +265,7 @@ class Hold implements Owner, Runner {
 
   #listen(turn: Turn, renew: boolean): void {
     if (!this.#changes || this.#ending) return answer(turn, false, undefined);
-    const wait = this.#wait ??= new HoldWait(this.#turn, () => this.instance.site.stamp());
+    const wait = this.#wait ??= new HoldWait(this.#turn, () => this.instance.services.stamp());
     wait.listen((news) => turn.phase !== "done" && answer(turn, false, news));
     if (renew) wait.renew();
   }

@@ -2,7 +2,7 @@
 // Its first step carries a header, and any further steps are the handlers to run.
 import type { Probe } from "../../actor/turn.ts";
 
-export type Request =
+export type HoldRequest =
   /**
    * Asks for the actor, and is answered when the hold is over, with whether the changes were kept, or with EXPIRED.
    * Cancelling it, as the caller's death does, is a "release". Data: a Take.
@@ -24,7 +24,7 @@ export type Request =
   | "release";
 
 /** `hold` is the same for all requests of one transaction to one actor, and differs from any other. */
-export type Header = [hold: number, request: Request, data: unknown];
+export type Header = [hold: number, request: HoldRequest, data: unknown];
 
 /** The first actor's Grant, unless this is that actor, and the milliseconds that the transaction has left. */
 export type Take = [first?: Grant, timeout?: number];

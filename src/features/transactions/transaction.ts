@@ -6,7 +6,7 @@ import type { AnyRef, CallOptions } from "../../base/types.ts";
 import { collectionLabel } from "../../api/collection_label.ts";
 import { attempt } from "../../api/messages.ts";
 import { Pool } from "../pools/pool.ts";
-import { Kind, targetOf } from "../../api/ref.ts";
+import { RefMaker, targetOf } from "../../api/ref.ts";
 import { Target } from "../../api/target.ts";
 import { Transaction } from "./transaction_run.ts";
 
@@ -77,7 +77,7 @@ function objectionTo({ member: { address }, transport }: Target, first: Target):
   const { store, engine, rollback } = address, other = first.member.address.store;
   if (transport instanceof Pool) return "is a pool. Pass one of its members";
   if (engine) return "runs on Restate, where an actor cannot be held. Keep what must change together in one actor";
-  if (transport !== Kind.of(address).transport) return "is the held ref of another transaction. Use it in that one";
+  if (transport !== RefMaker.of(address).transport) return "is the held ref of another transaction. Use it in that one";
   if (!store && !rollback) return "cannot take a change back. Give it rollback: true, or a store";
   if (store?.config === other?.config) return undefined;
   return store && other

@@ -19,8 +19,8 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   readonly timeout: number | undefined;
   readonly signal: AbortSignal | undefined;
   /** Set when the commit begins. From then on a limit cannot promise that nothing is kept, so the outcome is awaited. */
-  exact = false;
-  readonly fate = "None of its changes are kept";
+  onlyWhileWaiting = false;
+  readonly timeoutNote = "None of its changes are kept";
   /** Why the transaction keeps nothing. */
   failure: Failure | undefined;
   stage: Holder["stage"] = "taking";
@@ -83,7 +83,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
 
   withdraw(_call: Call, reason: (started: boolean) => unknown): Stage {
     const started = this.stage !== "taking";
-    if (!this.exact) this.#release(reason(started));
+    if (!this.onlyWhileWaiting) this.#release(reason(started));
     return started ? "running" : "waiting";
   }
 
@@ -145,7 +145,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     const changes = stored ? inParts(await Promise.all(others.map((actor) => actor.prepare()))) : undefined;
     while (changes && changes.length > 1 && !this.failure) await leader.sendVotes(changes.pop()!);
     this.#check();
-    this.exact = true;
+    this.onlyWhileWaiting = true;
     leader.end("commit", changes?.[0]);
     // One thread makes the commit for all, and the others then follow the decision, even if that thread has died.
     if (changes) await leader.outcome;
@@ -159,7 +159,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     if (kept) return;
     if (failure) throw failure.error;
     if (!this.#expired) throw new ActorError("The transaction lost an actor, and nothing was kept");
-    throw new CallTimeoutError(`${this.#call.label} timed out after ${this.timeout} ms. ${this.fate}`);
+    throw new CallTimeoutError(`${this.#call.label} timed out after ${this.timeout} ms. ${this.timeoutNote}`);
   }
 
   #check(): void {

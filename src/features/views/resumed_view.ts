@@ -5,7 +5,7 @@ import type { Actor } from "../../actor/actor.ts";
 import { actorLabel } from "../../actor/address.ts";
 import { revive } from "../../actor/migrate.ts";
 import { VIEW } from "../../actor/operations.ts";
-import type { Site } from "../../actor/host_services.ts";
+import type { HostServices } from "../../actor/host_services.ts";
 import type { Spec } from "../../actor/spec.ts";
 import { internalSender, Turn } from "../../actor/turn.ts";
 
@@ -22,14 +22,19 @@ export function publishIfResumed(actor: Actor): void {
  * Publishes the stored state of an actor that has published nothing here. False if the view has no slot in the heap.
  * @throws What reading the store, `migrate` or `view` throws.
  */
-export async function publishStored(spec: Spec, key: string, site: Site, actor: Actor | undefined): Promise<boolean> {
-  const { address, store } = spec, publisher = site.publisher(address, key);
+export async function publishStored(
+  spec: Spec,
+  key: string,
+  services: HostServices,
+  actor: Actor | undefined,
+): Promise<boolean> {
+  const { address, store } = spec, publisher = services.publisher(address, key);
   if (!publisher) return false;
   // An actor that is stopping publishes no more, and its last commit may still be pending.
   await actor?.instance.persistence?.drain();
   if (!store || !spec.view || publisher.slot.hasValue) return true;
   const storage = await makeFrom(store), label = actorLabel(address, key);
-  const stored = await storage.open(address.name, key, label, site.owner, spec.signature);
+  const stored = await storage.open(address.name, key, label, services.owner, spec.signature);
   try {
     if (!stored) return true;
     const failure = `Cannot load ${label} from ${storage.label}`;

@@ -18,7 +18,7 @@ import { CLOSING, type Contact } from "../../protocol/messages.ts";
 import type { SharedState } from "../../protocol/shared_state.ts";
 import type { Reader } from "../../values/wire/mod.ts";
 import { Remote, type RemoteUser } from "./remote.ts";
-import { Standing } from "../election/election_status.ts";
+import { ElectionStatus } from "../election/election_status.ts";
 
 /** A view that a new owner fails to bring up to date is asked for again after this long, doubling up to the second figure. */
 const FIRST_RETRY_MS = 250, LAST_RETRY_MS = 60_000;
@@ -26,7 +26,7 @@ const FIRST_RETRY_MS = 250, LAST_RETRY_MS = 60_000;
 /** The coordinator's hub, with a way to another process's actors. */
 export class GroupHub extends CoordinatorHub implements RemoteUser {
   remote: Remote | undefined;
-  readonly standing: Standing;
+  readonly election: ElectionStatus;
   readonly busy: Int32Array;
   /** Told once an owner has been reached, or has refused. */
   readonly #hearers: ((error?: Error) => void)[] = [];
@@ -38,8 +38,8 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
     const busy = new Int32Array(new SharedArrayBuffer(4));
     super(contact, state, events, busy);
     this.busy = busy;
-    this.standing = new Standing(state.heap, contact);
-    if (this.standing.isOwner) this.connected();
+    this.election = new ElectionStatus(state.heap, contact);
+    if (this.election.isOwner) this.connected();
     else this.remote = new Remote(folder, this);
   }
 

@@ -237,7 +237,7 @@ export class OwnerLink implements Peer {
 
 function kindOf({ isTell, limits }: Call): number {
   const hold = limits?.hold === undefined ? 0 : limits.hold === "take" ? frames.TAKE : frames.GRANTED;
-  return wire.CALL | (isTell ? wire.TELL : 0) | (limits?.exact ? frames.EXACT : 0) | hold |
+  return wire.CALL | (isTell ? wire.TELL : 0) | (limits?.onlyWhileWaiting ? frames.EXACT : 0) | hold |
     (limits?.nested ? frames.CONTINUES : 0);
 }
 

@@ -13,14 +13,14 @@ import type { Stage } from "../../memory/tickets.ts";
 import { after, type Cancel } from "../../platform/clock.ts";
 import { lastingFault, pauseAfter } from "../dial.ts";
 import { type LinkEvents, OwnerLink } from "./owner_link.ts";
-import type { Standing } from "../election/election_status.ts";
+import type { ElectionStatus } from "../election/election_status.ts";
 
 /** How often a thread that has nothing to send tries an owner that has refused it. */
 const REFUSED_PAUSE_MS = 250;
 
 /** What a remote needs from its hub. */
 export interface RemoteUser {
-  readonly standing: Standing;
+  readonly election: ElectionStatus;
   /** One word, to be raised while any call is awaited. */
   readonly busy: Int32Array;
   check(): void;
@@ -103,7 +103,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
 
   opened(): void {
     // The socket was this process's own.
-    if (this.#user.standing.isOwner) return void this.#takeOver();
+    if (this.#user.election.isOwner) return void this.#takeOver();
     this.#attempts = 0;
     const link = this.#link!, held = this.#held.splice(0);
     // So that a shutdown does not see this thread idle between two of them.
@@ -138,7 +138,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
     this.#link = undefined;
     for (const call of moved) call.keepAgain();
     this.#held = moved.concat(this.#held);
-    const { problem } = this.#user.standing;
+    const { problem } = this.#user.election;
     const error = lastingFault(this.#folder, fault) ?? (problem ? new ActorError(problem) : undefined);
     if (error) this.#refuse(error);
     this.#pause(error ? REFUSED_PAUSE_MS : pauseAfter(this.#attempts++));
@@ -173,7 +173,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
 
   #pause(delay: number): void {
     this.#cancelPause = after(delay, () => {
-      if (this.#user.standing.isOwner) return void this.#takeOver();
+      if (this.#user.election.isOwner) return void this.#takeOver();
       try {
         this.#link = new OwnerLink(this.#folder, this);
       } catch (error) {

@@ -11,7 +11,7 @@ import type { FrameSocket } from "../frame_socket.ts";
 import { WATCHED } from "../frames.ts";
 import { Lock } from "./lock.ts";
 import { Server } from "../owner/server.ts";
-import { Standing } from "./election_status.ts";
+import { ElectionStatus } from "./election_status.ts";
 import { sendWatched } from "../owner/watched.ts";
 
 /** How often the owner looks whether its files are still there. */
@@ -21,7 +21,7 @@ const WATCH_MS = 500;
 export class GroupAgent implements Agent {
   readonly #folder: string;
   readonly #coordinator: AgentServices;
-  readonly #standing: Standing;
+  readonly #election: ElectionStatus;
   readonly #server: Server;
   /** The definitions whose stored timers any owner so far has watched, by name. */
   readonly #watched = new Map<string, Address>();
@@ -35,7 +35,7 @@ export class GroupAgent implements Agent {
     for (const address of declared) state.serving(address);
     this.#folder = folder;
     this.#coordinator = coordinator;
-    this.#standing = new Standing(state.heap, coordinator.contact);
+    this.#election = new ElectionStatus(state.heap, coordinator.contact);
     this.#server = new Server(folder, coordinator, state);
     this.#run();
   }
@@ -70,9 +70,9 @@ export class GroupAgent implements Agent {
       try {
         if (await this.#followOwner()) attempts = 0;
         if (this.#ended || await this.#takeOver()) return;
-        this.#standing.problem = undefined;
+        this.#election.problem = undefined;
       } catch (error) {
-        this.#standing.problem = refusalFor(this.#folder, error).message;
+        this.#election.problem = refusalFor(this.#folder, error).message;
       }
       await sleep(pauseAfter(attempts));
     }
@@ -85,13 +85,13 @@ export class GroupAgent implements Agent {
       this.#toOwner = dial(this.#folder, plainValues, {
         opened: () => {
           met = true;
-          this.#standing.problem = undefined;
+          this.#election.problem = undefined;
           sendWatched(this.#toOwner!, this.#watched.values());
         },
         receive: (kind, _id, _route, payload) => {
           if (kind === WATCHED) {
             for (const address of payload.value() as Address[]) this.#watched.set(address.name, address);
-            this.#standing.becomeInformed();
+            this.#election.becomeInformed();
           }
         },
         closed: () => resolve(met),
@@ -127,7 +127,7 @@ export class GroupAgent implements Agent {
       this.#releaseLock();
       throw error;
     }
-    this.#standing.becomeOwner();
+    this.#election.becomeOwner();
     this.#server.watched.resume(this.#watched.values());
     this.#stopWatching = every(WATCH_MS, () => this.#restoreFiles().catch(() => this.#coordinator.shutdown(0)));
     return true;

@@ -7,14 +7,14 @@ import { beginViewTerm } from "../../features/views/shared_views.ts";
 const CALLER = 0, OWNER = 1, FAILED = 2;
 
 /** This process's place in its group, for the life of one coordinator. */
-export class Standing {
+export class ElectionStatus {
   readonly #heap: SharedHeap;
   readonly #words: Int32Array;
   readonly #problemKey: string;
 
   constructor(heap: SharedHeap, { inbox }: Contact) {
     this.#heap = heap;
-    this.#words = heap.words(`standing:${inbox}`, 2);
+    this.#words = heap.words(`election:${inbox}`, 2);
     this.#problemKey = `problem:${inbox}`;
   }
 

@@ -32,15 +32,15 @@ const HOPELESS_BACKLOG = 2 ** 27, HOPELESS_MS = 1000;
 /** How often the parked calls of a caller that is shutting down are looked for. */
 const EVICT_MS = 10;
 
-/** What a session needs from its server. */
-export interface SessionServices {
+/** What a connection needs from its server. */
+export interface ConnectionServices {
   readonly coordinator: AgentServices;
   readonly state: SharedState;
   readonly placement: Placement;
   readonly watched: WatchFeed;
   /** A transaction has let go of an actor. */
   released(): void;
-  remove(session: Session): void;
+  remove(connection: CallerConnection): void;
 }
 
 /** One operation of one definition, as this connection numbers it. The last three fields remember the way there. */
@@ -67,9 +67,9 @@ interface OpenCall {
 }
 
 /** Serves one thread of another process. */
-export class Session implements Peer, RelayUser {
+export class CallerConnection implements Peer, RelayUser {
   readonly extension: Extension = dispatcher.extension;
-  readonly #services: SessionServices;
+  readonly #services: ConnectionServices;
   readonly #socket: FrameSocket;
   readonly #routes: (Route | undefined)[] = [];
   readonly #relays = new Map<number | string, Relay>();
@@ -86,7 +86,7 @@ export class Session implements Peer, RelayUser {
   /** While "finishing", the owner is leaving and takes everything but new transactions. */
   #stage: "serving" | "finishing" | "leaving" | "over" = "serving";
 
-  constructor(socket: Socket, services: SessionServices) {
+  constructor(socket: Socket, services: ConnectionServices) {
     this.#services = services;
     this.#socket = new FrameSocket(socket, this.extension, this);
   }

@@ -8,14 +8,14 @@ import { Placement } from "../../protocol/placement.ts";
 import type { SharedState } from "../../protocol/shared_state.ts";
 import { socketIn } from "../folder.ts";
 import { inodeOf } from "../election/lock.ts";
-import { Session, type SessionServices } from "./caller_connection.ts";
+import { CallerConnection, type ConnectionServices } from "./caller_connection.ts";
 import { WatchFeed } from "./watched.ts";
 
 /** An owner that has left waits for slow callers to read their last answers until its deadline, and at least this long. */
 const LAST_ANSWERS_MS = 2000;
 
 /** Serves other processes, from the coordinator's thread. */
-export class Server implements SessionServices {
+export class Server implements ConnectionServices {
   readonly coordinator: AgentServices;
   readonly state: SharedState;
   readonly placement: Placement;
@@ -23,7 +23,7 @@ export class Server implements SessionServices {
   /** Whether this owner is leaving, and still waits for transactions. */
   finishing = false;
   readonly #path: string;
-  readonly #sessions = new Set<Session>();
+  readonly #connections = new Set<CallerConnection>();
   #listener: Listener | undefined;
   #inode: number | undefined;
   #leaving = false;
@@ -38,7 +38,7 @@ export class Server implements SessionServices {
 
   /** Whether calls from other processes are unfinished. */
   get busy(): boolean {
-    return [...this.#sessions].some((session) => session.busy);
+    return [...this.#connections].some((connection) => connection.busy);
   }
 
   /** Whether the socket in the folder is this one's. */
@@ -66,13 +66,13 @@ export class Server implements SessionServices {
    */
   leave(): void {
     this.#leaving = this.finishing = true;
-    for (const session of this.#sessions) session.refuseTransactions();
+    for (const connection of this.#connections) connection.refuseTransactions();
     this.released();
     this.#stopListening();
   }
 
   released(): void {
-    if (this.finishing && ![...this.#sessions].some((session) => session.hasTransactions)) this.#finish();
+    if (this.finishing && ![...this.#connections].some((connection) => connection.hasTransactions)) this.#finish();
   }
 
   timedOut(): void {
@@ -80,26 +80,26 @@ export class Server implements SessionServices {
   }
 
   async end(deadline: number): Promise<void> {
-    for (const session of this.#sessions) session.end();
+    for (const connection of this.#connections) connection.end();
     await pollUntil(() => {
-      for (const session of this.#sessions) if (session.flushed) session.close();
-      return this.#sessions.size === 0;
+      for (const connection of this.#connections) if (connection.flushed) connection.close();
+      return this.#connections.size === 0;
     }, Math.max(deadline, now() + LAST_ANSWERS_MS));
   }
 
-  remove(session: Session): void {
-    this.#sessions.delete(session);
+  remove(connection: CallerConnection): void {
+    this.#connections.delete(connection);
     this.released();
   }
 
   #finish(): void {
     this.finishing = false;
-    for (const session of this.#sessions) session.leave();
+    for (const connection of this.#connections) connection.leave();
   }
 
   #accept(socket: Socket): void {
     if (this.#leaving) socket.destroy();
-    else this.#sessions.add(new Session(socket, this));
+    else this.#connections.add(new CallerConnection(socket, this));
   }
 
   #stopListening(): void {

@@ -4,7 +4,7 @@ import type { Address } from "../../actor/address.ts";
 import type { AgentServices } from "../../protocol/group.ts";
 import { packValue, plainValues } from "../../protocol/payloads.ts";
 import type { SharedState } from "../../protocol/shared_state.ts";
-import { WatchList } from "../../protocol/resume_list.ts";
+import { ResumeList } from "../../protocol/resume_list.ts";
 import type { FrameSocket } from "../frame_socket.ts";
 import { WATCHED } from "../frames.ts";
 
@@ -15,13 +15,13 @@ export function sendWatched(socket: FrameSocket, addresses: Iterable<Address>): 
 
 /** The owner's side. */
 export class WatchFeed {
-  readonly #list: WatchList;
+  readonly #list: ResumeList;
   readonly #coordinator: AgentServices;
   readonly #agents = new Set<FrameSocket>();
   #announced: number;
 
   constructor(state: SharedState, coordinator: AgentServices) {
-    this.#list = new WatchList(state.heap);
+    this.#list = new ResumeList(state.heap);
     this.#coordinator = coordinator;
     this.#announced = this.#list.version;
     this.#follow();

@@ -1,4 +1,4 @@
-// Carries out a plan on a real scheduler, playing its site, senders and handlers, and tells a model all that happens.
+// Carries out a plan on a real scheduler, playing its services, senders and handlers, and tells a model all that happens.
 import { STOP } from "../../../src/actor/operations.ts";
 import { makeSpec } from "../../../src/actor/spec.ts";
 import { builtInHandlers, chainHandler } from "../../../src/actor/built_in.ts";

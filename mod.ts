@@ -27,16 +27,18 @@
  */
 
 import "./src/thread_graph.ts";
+import "./src/features/reload/mod.ts";
+import "./src/features/timers/mod.ts";
 
 export { counter } from "./src/features/counters/mod.ts";
 export { actor, actorFamily } from "./src/api/declare.ts";
 export { members } from "./src/features/members/mod.ts";
 export { chain, start, stop, tell, withOptions } from "./src/api/messages.ts";
-export { pool } from "./src/features/pools/pool.ts";
+export { pool } from "./src/features/pools/mod.ts";
 export { configure, inspect, isActorThread } from "./src/api/runtime.ts";
 export { shutdown } from "./src/api/shutdown.ts";
-export { transaction } from "./src/features/transactions/transaction.ts";
-export { view } from "./src/features/views/view.ts";
+export { transaction } from "./src/features/transactions/mod.ts";
+export { view } from "./src/features/views/mod.ts";
 export {
   ActorCrashedError,
   ActorError,

@@ -4,10 +4,11 @@ import { threadId } from "node:worker_threads";
 import "../mod.ts";
 import { recovery } from "./actor/storage.ts";
 import { dispatcher } from "./api/ref.ts";
+import { mailboxMb } from "./caller/byte_limit.ts";
 import { report } from "./caller/connection.ts";
 import { sharedState } from "./caller/discovery.ts";
-import { ownCalls, resumeTimers } from "./caller/own_calls.ts";
-import { hasPending } from "./caller/pending_calls.ts";
+import { hasCalls } from "./caller/outstanding.ts";
+import { ownCalls, resumeAll } from "./caller/own_calls.ts";
 import { Host } from "./host/host.ts";
 import { ThreadServices } from "./host/thread_services.ts";
 import { reportUncaught } from "./host/uncaught.ts";
@@ -21,8 +22,8 @@ import { printDirectly } from "./platform/output.ts";
 import { terminatesLate } from "./platform/runtime.ts";
 import { ExitListeners, type HostJob } from "./protocol/exit_listeners.ts";
 import type { HostNews, Order } from "./protocol/messages.ts";
-import { role } from "./protocol/role.ts";
 import { ResumeList } from "./protocol/resume_list.ts";
+import { role } from "./protocol/role.ts";
 
 /** How long an own thread waits for its actor to come back before it ends. */
 const RETIRE_MS = 20;
@@ -35,7 +36,7 @@ function serve({ contact, own, statusTable, thread, exitStage, port }: HostJob):
   const exit = new ExitListeners(contact).serve(exitStage);
   const { extension } = dispatcher;
   const services = new ThreadServices(sharedState()!, extension, report, () => host.hasUnread, ownCalls(dispatcher));
-  const host: Host = dispatcher.host = new Host(services, new StatusTable(statusTable), extension, planRetirement);
+  const host: Host = dispatcher.host = new Host(services, new StatusTable(statusTable), mailboxMb, planRetirement);
   const send = (news: HostNews): void => port.postMessage(news);
   let links = 0;
   let retiring = false;
@@ -45,8 +46,8 @@ function serve({ contact, own, statusTable, thread, exitStage, port }: HostJob):
     retiring = true;
     after(RETIRE_MS, () => {
       retiring = false;
-      if (host.hasActors || host.watchesTimers) return;
-      if (host.retireLinks() && !hasPending()) send({ type: "spent", links });
+      if (host.hasActors || host.pinned) return;
+      if (host.retireLinks() && !hasCalls()) send({ type: "spent", links });
       else planRetirement();
     });
   }
@@ -60,9 +61,9 @@ function serve({ contact, own, statusTable, thread, exitStage, port }: HostJob):
   if (sharedState()!.setting("maxHeapMb")) watchHeap(() => send({ type: "out of memory" }));
   port.on("message", (order: Order) => {
     if (order.type === "exit") return exit();
-    if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.phase) || hasPending() });
-    if (order.type === "resume timers") {
-      return resumeTimers(dispatcher, new ResumeList(sharedState()!.heap).addresses());
+    if (order.type === "wind down") return send({ type: "wound", busy: host.windDown(order.phase) || hasCalls() });
+    if (order.type === "resume") {
+      return resumeAll(dispatcher, new ResumeList(sharedState()!.heap).addresses());
     }
     links++;
     host.accept(order);

@@ -1,27 +1,33 @@
 // One actor's turns. It knows no threads: hosts and `threads: 0` run this same code, and so can a test.
-import { ActorError } from "../base/errors.ts";
+import { ActorError, type Failure } from "../base/errors.ts";
 import { List } from "../base/list.ts";
+import type { Self } from "../base/types.ts";
 import { soon } from "../platform/clock.ts";
-import { callLabel } from "./address.ts";
 import { abortInTurn } from "./context.ts";
 import { renewWaits } from "./deadlock.ts";
-import type { Instance } from "./instance.ts";
-import { disposeTurn, initTurn, ownStopTurn, stoppedError } from "./life_cycle.ts";
-import { Mailbox, mailboxFull } from "./mailbox.ts";
-import { BUILT_IN, DISPOSE } from "./operations.ts";
-import { Parking } from "./parking.ts";
-import { type Runner, runTurn } from "./run_turn.ts";
 import type { Status } from "./host_services.ts";
-import { type Failure, type Owner, Pause, type Reply, type Turn } from "./turn.ts";
+import type { Instance, InstanceEvents } from "./instance.ts";
+import { disposeTurn, initTurn, ownStopTurn, stoppedError } from "./life_cycle.ts";
+import { mailboxFull } from "./limits.ts";
+import { Mailbox } from "./mailbox.ts";
+import { callLabel, DISPOSE, FIRST_HANDLER } from "./operations.ts";
+import { Parking } from "./parking.ts";
+import { runTurn } from "./run_turn.ts";
+import { type Pauser, type Runner, TurnSelf } from "./self.ts";
+import { Pause, type Reply, type Scheduler, type Turn } from "./turn.ts";
 
-/** Whoever keeps the actor, and is told when it has nothing to do. */
+/** Whoever keeps the actor, and hears of the stages of its life. */
 export interface Container {
-  /** `live` is false once the actor has stopped, or failed to start. It is then not used again. */
+  /** The actor has its first state, and `init`'s turn is about to end. */
+  loaded(actor: Actor): void;
+  /** The actor is stopping. No commit is pending, and `dispose` is about to run. */
+  unloading(actor: Actor): void;
+  /** The actor has nothing to do. `live` is false once the actor has stopped, or failed to start. It is then not used again. */
   wentIdle(actor: Actor, live: boolean): void;
 }
 
 /** Serialises the messages to one piece of state (Serial). */
-export class Actor implements Owner, Runner {
+export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   readonly instance: Instance;
   readonly status: Status;
   readonly #container: Container;
@@ -64,14 +70,19 @@ export class Actor implements Owner, Runner {
     return !this.#writer && !this.#readers && !this.#mailbox && !this.#stopping && !this.#draining;
   }
 
+  /** Whether `init` has finished, and `dispose` has not. */
+  get live(): boolean {
+    return this.#live;
+  }
+
   get idle(): boolean {
     return this.#free && !this.#parking;
   }
 
   /** Takes a new message. */
   deliver(turn: Turn): void {
-    turn.owner = this;
-    if (turn.handler.mode === "held") return this.#passToHold(turn);
+    turn.scheduler = this;
+    if (turn.handler.mode === "direct") return this.#runDirect(turn);
     if (this.#free && this.#live && !turn.deferred && !this.#parking?.catchUp()) return this.#drain(turn);
     const { address } = this.instance.spec;
     this.#mailbox ??= new Mailbox();
@@ -82,23 +93,24 @@ export class Actor implements Owner, Runner {
     else this.#drain();
   }
 
+  /** Takes a turn that has not started out of the mailbox, and tells nobody. */
   retract(turn: Turn): void {
     this.#mailbox!.remove(turn);
     this.#drain();
   }
 
-  /** Takes a timer's turn, which no limit refuses. One that is `first` goes ahead of the messages that are waiting. */
-  deliverTimer(turn: Turn, first: boolean): void {
-    turn.owner = this;
+  /** Takes a turn of the library's own, which no limit refuses. One that is `first` goes ahead of the messages that are waiting. */
+  deliverOwn(turn: Turn, first: boolean): void {
+    turn.scheduler = this;
     (this.#mailbox ??= new Mailbox()).push(turn);
     if (first) this.#mailbox.advance(turn);
     this.#drain();
   }
 
-  /** A transaction holds the actor with one long turn, so its messages cannot wait in the mailbox. See hold.ts. */
-  #passToHold(turn: Turn): void {
+  /** Bypasses the mailbox. A transaction needs that, as its messages must reach the long turn that holds the actor. */
+  #runDirect(turn: Turn): void {
     (turn.handler.run as (actor: Actor, turn: Turn) => void)(this, turn);
-    // The message may have come too late for its hold, and made this actor for nothing.
+    // If the message has started no turn, an actor that was made just for it must leave its table again.
     if (!this.#live) this.#drain();
   }
 
@@ -191,7 +203,7 @@ export class Actor implements Owner, Runner {
     }
     const failure = turn.phase === "holding" ? this.#letGo(turn, failed) : this.#abandonPause(turn, failed);
     if (this.instance.erasure === "done") this.#stopErased();
-    if (turn.handler.operation >= BUILT_IN.length) this.status.countHandled();
+    if (turn.handler.operation >= FIRST_HANDLER) this.status.countHandled();
     this.#show();
     if (failure && failed && failure.error !== value) this.report(failure.error, turn);
     if (failure && !failed) this.#answer(turn, true, failure.error);
@@ -213,7 +225,7 @@ export class Actor implements Owner, Runner {
 
   #record(turn: Turn, failed: boolean): Failure | undefined {
     if (!turn.invalidated) return this.instance.end(failed);
-    this.instance.restore();
+    this.instance.undo();
     return turn.invalidated;
   }
 
@@ -255,10 +267,13 @@ export class Actor implements Owner, Runner {
     );
   }
 
-  /** Makes a chain's turn go on as its next step. */
   advance(turn: Turn, operation: number): void {
     turn.handler = { ...turn.handler, operation };
     this.#show();
+  }
+
+  pauserFor(): Pauser {
+    return this;
   }
 
   test(condition: (state: unknown) => boolean): boolean {
@@ -338,12 +353,20 @@ export class Actor implements Owner, Runner {
     }
   }
 
-  /** The state that the turns now holding the actor have seen is lost. */
-  invalidateHolders(failure: Failure): void {
+  loaded(): void {
+    this.#container.loaded(this);
+  }
+
+  unloading(): void {
+    this.#container.unloading(this);
+  }
+
+  /** The state that the turns now holding the actor have seen is lost, so they must fail too. */
+  stateLost(failure: Failure): void {
     for (const turn of this.#holders()) turn.invalidated = failure;
     // A writer restores the state when it ends. `dispose` has no such end, and waits for the commit before it looks.
-    if (!this.#writer || this.#writer.handler.operation === DISPOSE) this.instance.restore();
-    else this.instance.restorePlan();
+    if (!this.#writer || this.#writer.handler.operation === DISPOSE) this.instance.undo();
+    else this.instance.undoFollowers();
     this.#parking?.testSoon(this);
   }
 
@@ -354,12 +377,7 @@ export class Actor implements Owner, Runner {
 
   #initTurn(): Turn {
     this.status.list(true);
-    return initTurn(
-      this,
-      this.instance,
-      (failure) => this.invalidateHolders(failure),
-      (failure) => this.#started(failure),
-    );
+    return initTurn(this, this.instance, (failure) => this.#started(failure));
   }
 
   #started(failure: Failure | undefined): void {
@@ -405,6 +423,13 @@ export class Actor implements Owner, Runner {
     this.status.list(false);
     this.#answer(stop, failure !== undefined, failure?.error);
   }
+}
+
+/** The actor whose turn `self` belongs to, for the library's own handlers. @throws {TypeError} If it runs elsewhere. */
+export function actorOf(self: Self<unknown>): Actor {
+  const runner = TurnSelf.runnerOf(self as TurnSelf);
+  if (runner instanceof Actor) return runner;
+  throw new TypeError("Cannot run this operation inside a transaction or on Restate");
 }
 
 function deferOutcome(turn: Turn, failed: boolean, value: unknown): Reply {

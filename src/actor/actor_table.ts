@@ -1,14 +1,10 @@
-// The live actors of one definition on one thread, and the messages that are for the definition itself.
+// The live actors of one definition on one thread, and the hooks through which features follow their lives.
 import { Alarm, steadyTime } from "../platform/program_clock.ts";
 import { Actor, type Container } from "./actor.ts";
+import type { HostServices, Status } from "./host_services.ts";
 import { Instance } from "./instance.ts";
 import { ownStopTurn } from "./life_cycle.ts";
-import type { PageRequest } from "../features/members/pages.ts";
-import { MEMBERS, RESUME_VIEW } from "./operations.ts";
-import { publishIfResumed, publishStored } from "../features/views/resumed_view.ts";
-import type { HostServices, Status } from "./host_services.ts";
 import type { Spec } from "./spec.ts";
-import type { TableTimers } from "../features/timers/table_timers.ts";
 import type { Turn } from "./turn.ts";
 
 /** Hands out the statuses of one actor table's actors. */
@@ -17,19 +13,55 @@ export interface Statuses {
   remove(status: Status): void;
 }
 
+/** What a feature hears of the actors in one table. The hooks are listed in the order of an actor's life. */
+export interface TableHooks {
+  /** A message is about to be delivered. The actor may have only just been made for it. */
+  receiving?(actor: Actor): void;
+  /** The actor has its first state, and no message has run yet. */
+  loaded?(actor: Actor): void;
+  /** The actor has run out of work. Returns true if the feature has stopped it for that. */
+  wentIdle?(actor: Actor): boolean;
+  /** Whether the actor must stay although its `idleTimeout` has passed. */
+  keepsLoaded?(actor: Actor): boolean;
+  /** The actor is stopping. No commit is pending, and `dispose` is about to run. */
+  unloading?(actor: Actor): void;
+  /** The actor has left the table. */
+  removed?(actor: Actor): void;
+  /**
+   * Asks the feature to take up the work that the store has left for it. That happens at `start(family)`, and after a
+   * crash or a change of owner. In those two cases no caller would hear of a failure, so `retrying` is true.
+   */
+  resume?(retrying: boolean): void | Promise<void>;
+  /** A shutdown has begun, so the feature must start no more turns. It may be called many times. */
+  close?(): void;
+}
+
+type Attach = (table: ActorTable) => void | Promise<void>;
+
+const features: Attach[] = [];
+
+/**
+ * Has `attach` called whenever this thread has loaded a definition, at first and after each edit. No message is
+ * delivered until it has finished, so it may import the rest of its feature, and then add to the table's `hooks`.
+ */
+export function onDefinitionLoaded(attach: Attach): void {
+  features.push(attach);
+}
+
 /** Each actor is made by its first message (Lazy). */
 export class ActorTable implements Container {
   readonly spec: Spec;
   readonly actors: Map<string, Actor> = new Map();
   readonly services: HostServices;
-  /** Present from the first message, if the definition has timers. */
-  timers: TableTimers | undefined;
+  readonly hooks: TableHooks[] = [];
+  /** The unfinished turns that features have started by themselves. A shutdown waits for them as it does for messages. */
+  readonly ownTurns: Set<Turn> = new Set();
+  /** Set by a feature that needs this thread to go on even while it has no actors. */
+  pinned = false;
   readonly #statuses: Statuses;
   /** When each actor last ran out of work, longest ago first. Used only with `idleTimeout`. */
   readonly #idleSince = new Map<Actor, number>();
   readonly #idleAlarm = new Alarm(steadyTime, () => this.#sweep());
-  /** The messages that wait while the code for timers is loaded. */
-  #waiting: { key: string; turn: Turn }[] | undefined;
 
   constructor(spec: Spec, services: HostServices, statuses: Statuses) {
     this.spec = spec;
@@ -37,81 +69,66 @@ export class ActorTable implements Container {
     this.#statuses = statuses;
   }
 
+  /** Lets each feature look at the definition, which is new or has been edited. */
+  async attachFeatures(): Promise<void> {
+    for (const attach of features) await attach(this);
+  }
+
   deliver(key: string, turn: Turn): void {
-    if (this.spec.timers !== undefined && !this.timers && startsTimers(turn)) return this.#waitForTimers(key, turn);
     if (turn.handler.mode === "table") return this.#serve(key, turn);
-    const actor = this.actorAt(key);
-    this.timers?.noteUse(actor);
-    // This message may have been caused by a later call of the thread that has resumed the view (Fresh views).
-    if (this.spec.view !== undefined) publishIfResumed(actor);
+    const actor = this.actorAt(key), { hooks } = this;
+    for (let i = 0; i < hooks.length; i++) hooks[i].receiving?.(actor);
     actor.deliver(turn);
   }
 
-  /** One that is new must be given a turn at once. */
+  /** An actor that is new must be given a turn at once, or it would stay in the table for good. */
   actorAt(key: string): Actor {
     let actor = this.actors.get(key);
     if (!actor) {
       actor = new Actor(new Instance(this.spec, key, this.services), this.#statuses.add(key), this);
       this.actors.set(key, actor);
-      this.timers?.add(actor);
     }
     return actor;
   }
 
+  loaded(actor: Actor): void {
+    for (const hooks of this.hooks) hooks.loaded?.(actor);
+  }
+
+  unloading(actor: Actor): void {
+    for (const hooks of this.hooks) hooks.unloading?.(actor);
+  }
+
   wentIdle(actor: Actor, live: boolean): void {
-    const { idleTimeout } = this.spec;
+    const { hooks } = this, { idleTimeout } = this.spec;
     if (idleTimeout !== undefined) this.#idleSince.delete(actor);
-    if (!live) {
-      this.actors.delete(actor.key);
-      this.timers?.remove(actor);
-      this.#statuses.remove(actor.status);
-    } else if (!this.timers?.wentIdle(actor) && idleTimeout !== undefined) {
-      const now = steadyTime();
-      this.#idleSince.set(actor, now);
-      this.#idleAlarm.setFor(now + idleTimeout);
-    }
+    if (!live) return this.#remove(actor);
+    for (let i = 0; i < hooks.length; i++) if (hooks[i].wentIdle?.(actor)) return;
+    if (idleTimeout === undefined) return;
+    const now = steadyTime();
+    this.#idleSince.set(actor, now);
+    this.#idleAlarm.setFor(now + idleTimeout);
   }
 
   stop(actor: Actor): void {
     actor.deliver(ownStopTurn(actor, actor.instance));
   }
 
-  #waitForTimers(key: string, turn: Turn): void {
-    if (this.#waiting) return void this.#waiting.push({ key, turn });
-    const waiting = this.#waiting = [{ key, turn }];
-    import("../features/timers/table_timers.ts").then(({ TableTimers }) => {
-      this.timers = new TableTimers(this);
-      for (const { key, turn } of waiting.splice(0)) this.#deliverOrFail(key, turn);
-    }).catch((error) => {
-      for (const { turn } of waiting) turn.sender.settle(turn, true, error);
-    }).finally(() => this.#waiting = undefined);
+  /** Serves a RESUME message. */
+  async resume(retrying: boolean): Promise<void> {
+    await Promise.all(this.hooks.map((hooks) => hooks.resume?.(retrying)));
   }
 
-  #deliverOrFail(key: string, turn: Turn): void {
-    try {
-      if (turn.cancelled) turn.sender.dropped(turn);
-      else this.deliver(key, turn);
-    } catch (error) {
-      turn.sender.settle(turn, true, error);
-    }
+  #remove(actor: Actor): void {
+    this.actors.delete(actor.key);
+    for (const hooks of this.hooks) hooks.removed?.(actor);
+    this.#statuses.remove(actor.status);
   }
 
   #serve(key: string, turn: Turn): void {
-    const { handler: { operation }, args: [, argument], sender } = turn;
-    const answer = operation === MEMBERS
-      ? import("../features/members/pages.ts").then((it) =>
-        it.pageOfMembers(this.spec, this.services, argument as PageRequest)
-      )
-      : operation === RESUME_VIEW
-      ? this.#resumeView(key)
-      : Promise.resolve(this.timers?.serve(operation, key, argument));
-    answer.then((value) => sender.settle(turn, false, value), (error) => sender.settle(turn, true, error));
-  }
-
-  #resumeView(key: string): Promise<boolean> {
-    const actor = this.actors.get(key);
-    if (actor) publishIfResumed(actor);
-    return publishStored(this.spec, key, this.services, actor);
+    const { handler, args: [, argument], sender } = turn;
+    new Promise((resolve) => resolve(Reflect.apply(handler.run, undefined, [this, key, argument])))
+      .then((value) => sender.settle(turn, false, value), (error) => sender.settle(turn, true, error));
   }
 
   #sweep(): void {
@@ -119,14 +136,9 @@ export class ActorTable implements Container {
     for (const [actor, since] of this.#idleSince) {
       const due = since + this.spec.idleTimeout!;
       if (due > now) return this.#idleAlarm.setFor(due);
-      // One that is at work again comes back to the list when it has finished.
+      // An actor that is at work again comes back to the list when it has finished.
       this.#idleSince.delete(actor);
-      if (actor.idle && !this.timers?.needsLoaded(actor)) this.stop(actor);
+      if (actor.idle && !this.hooks.some((hooks) => hooks.keepsLoaded?.(actor))) this.stop(actor);
     }
   }
-}
-
-/** Listing the members and resuming a view start no actor, and so no timer either. */
-function startsTimers({ handler: { operation } }: Turn): boolean {
-  return operation !== MEMBERS && operation !== RESUME_VIEW;
 }

@@ -1,14 +1,13 @@
 // How actors are identified, between threads and in errors.
 import type { Recipe } from "../base/plugin.ts";
-import { BUILT_IN } from "./operations.ts";
 
 /** All that a thread needs to reach an actor or a family, as plain data, so that refs can travel. */
 export interface Address {
   readonly name: string;
   /** The URL of the module that declares it. */
   readonly module: string;
-  /** Every operation by number: the built-in ones, then the handlers. */
-  readonly operations: readonly string[];
+  /** The names of its `on` and `reads` handlers, in the order of their operation numbers. */
+  readonly handlers: readonly string[];
   readonly family: boolean;
   readonly ownThread: boolean;
   readonly mailboxLimit: number;
@@ -28,11 +27,6 @@ export interface Address {
   readonly engine?: Recipe<unknown>;
 }
 
-/** The names of an actor's own handlers. */
-export function handlersOf(address: Address): string[] {
-  return address.operations.slice(BUILT_IN.length);
-}
-
 /** One string for each actor, whatever its name and key hold. */
 export function actorId(name: string, key: string): string {
   return `${name.length}:${name}${key}`;
@@ -41,11 +35,6 @@ export function actorId(name: string, key: string): string {
 /** Names an actor for people: `settings`, or `account("alice")`. */
 export function actorLabel({ name, family }: Pick<Address, "name" | "family">, key: string): string {
   return family ? `${name}(${JSON.stringify(key.length > 200 ? `${key.slice(0, 197)}...` : key)})` : name;
-}
-
-/** Names an operation for people: `account("alice").deposit`. */
-export function callLabel(address: Address, key: string, operation: number): string {
-  return `${actorLabel(address, key)}.${address.operations[operation]}`;
 }
 
 /** Where a definition comes from. One name must have one origin in the whole process (One owner). */

@@ -13,18 +13,18 @@ const REMEDY =
 
 /** Sends a probe from a wait that has just been stamped. */
 export function startProbe(wait: Wait): void {
-  if (wait.turn.phase !== "done") wait.forward({ stamp: wait.stamp, path: [wait.turn.owner!.describe(wait.turn)] });
+  if (wait.turn.phase !== "done") wait.forward({ stamp: wait.stamp, path: [wait.turn.describe()] });
 }
 
 /** Carries a probe on from the turn that it has reached. */
 export function chase(turn: Turn, probe: Probe): void {
-  if (!turn.owner || turn.phase === "done") return;
-  for (const waiter of [turn, ...turn.owner.blockers(turn)]) {
+  if (!turn.scheduler || turn.phase === "done") return;
+  for (const waiter of [turn, ...turn.scheduler.blockers(turn)]) {
     for (const wait of waitsOf(waiter)) {
       if (wait.stamp === probe.stamp) return wait.fail(deadlock(probe.path), probe);
       if (wait.stamp === 0 || wait.stamp > probe.stamp || wait.visited === probe.stamp) continue;
       wait.visited = probe.stamp;
-      wait.forward({ ...probe, path: [...probe.path, turn.owner.describe(waiter)] });
+      wait.forward({ ...probe, path: [...probe.path, turn.scheduler.describe(waiter)] });
     }
   }
 }

@@ -1,6 +1,6 @@
 // What actors need from the thread that they run on.
 import type { SharedHeap } from "../memory/shared_heap.ts";
-import type { ViewSlot } from "../features/views/view_slots.ts";
+import type { Extension } from "../values/extension.ts";
 import type { Address } from "./address.ts";
 import type { KeyPage } from "./storage.ts";
 
@@ -16,10 +16,14 @@ export interface HostServices {
   /** For deadlock detection: a number greater than any that a thread has had before. */
   stamp(): number;
   readonly own: OwnCalls;
+  /** Lets refs travel in the values that are copied here. */
+  readonly extension: Extension;
   /** Set once a shutdown has begun, after which no timer starts. */
   closing: boolean;
-  /** Has the definition's stored timers watched again after any crash, until a shutdown. */
-  noteWatched(address: Address): void;
+  /** Set when the actors here have been replaced while some still run. What those do must then reach nobody. */
+  readonly abandoned: boolean;
+  /** Has the definition sent a RESUME message after any crash or change of owner, until a shutdown. */
+  keepResuming(address: Address): void;
   /** Whether a long run of turns should pause, and go on through `later`. */
   overdue(): boolean;
   later(work: () => void): void;
@@ -30,19 +34,14 @@ export interface HostServices {
    * @throws {TypeError | RangeError} If it cannot be copied.
    */
   checkpoint(state: unknown, address: Address, key: string): () => unknown;
-  /** The actor's view, if any thread has opened it or is opening it, and can still read it. */
-  publisher(address: Address, key: string): Publisher | undefined;
-  /** Changes whenever a view becomes wanted with no message to its actor, as after a change of owner. */
-  readonly resumedViews: number;
   /** Takes a failure that no caller gets. */
   report(error: unknown, address: Address, key: string, operation: number): void;
 }
 
 /** The calls that the library makes for itself, which no handler waits for. */
 export interface OwnCalls {
-  call(address: Address, key: string, operation: number, args: unknown[]): Promise<unknown>;
-  /** As `call`, but the process may end meanwhile. */
-  callInBackground(address: Address, key: string, operation: number, args: unknown[]): Promise<unknown>;
+  /** The process does not wait for a `background` call before it exits. */
+  call(address: Address, key: string, operation: number, args: unknown[], background?: boolean): Promise<unknown>;
   liveKeys(query: KeyQuery): Promise<KeyPage>;
 }
 
@@ -51,16 +50,6 @@ export interface KeyQuery {
   readonly name: string;
   readonly prefix: string;
   readonly after: string | undefined;
-}
-
-/** Where an actor publishes its view. */
-export interface Publisher {
-  readonly slot: Pick<ViewSlot, "open" | "wanted" | "want" | "hasValue">;
-  /**
-   * Copies the value, and returns the function that shows it, which never throws.
-   * @throws {TypeError | RangeError} If it cannot travel, or there is no room for it.
-   */
-  prepare(value: unknown): () => void;
 }
 
 /** Where an actor shows what it is doing, for `inspect`. */

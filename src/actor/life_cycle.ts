@@ -1,41 +1,38 @@
 // The turns that begin and end an actor's life. They hold the actor as a handler does, so messages wait for them,
 // and a call that they await can be part of a deadlock.
-import { ActorStoppedError } from "../base/errors.ts";
+import { ActorStoppedError, type Failure } from "../base/errors.ts";
 import { sleep } from "../platform/clock.ts";
 import { actorLabel } from "./address.ts";
-import type { Instance } from "./instance.ts";
-import { DISPOSE, INIT, STOP } from "./operations.ts";
 import type { HostServices } from "./host_services.ts";
-import type { Handler } from "./spec.ts";
-import { type Failure, internalSender, type Owner, Turn } from "./turn.ts";
+import type { Instance, InstanceEvents } from "./instance.ts";
+import { DISPOSE, INIT, STOP_HANDLER } from "./operations.ts";
+import { type Handler, internalSender, type Scheduler, Turn } from "./turn.ts";
 
 /** Bounds how long traffic for other actors can hold a failed `init`'s error back. */
 const MOST_PAUSES = 20;
 
-export const STOP_HANDLER: Handler = { operation: STOP, mode: "stop", run() {} };
-
 type Done = (failure: Failure | undefined) => void;
 
-/** Loads the state. `onLoss` hears of each failed commit from then on. */
-export function initTurn(owner: Owner, instance: Instance, onLoss: (failure: Failure) => void, done: Done): Turn {
-  return lifeTurn(owner, INIT, done, () => {
+/** Loads the state. */
+export function initTurn(actor: Scheduler & InstanceEvents, instance: Instance, done: Done): Turn {
+  return lifeTurn(actor, INIT, done, () => {
     try {
-      return instance.load(onLoss)?.catch((error) => throwSoon(error, instance.services));
+      return instance.load(actor)?.catch((error) => throwSoon(error, instance.services));
     } catch (error) {
       return throwSoon(error, instance.services);
     }
   });
 }
 
-export function disposeTurn(owner: Owner, instance: Instance, done: Done): Turn {
-  return lifeTurn(owner, DISPOSE, done, () => instance.unload());
+export function disposeTurn(actor: Scheduler & InstanceEvents, instance: Instance, done: Done): Turn {
+  return lifeTurn(actor, DISPOSE, done, () => instance.unload(actor));
 }
 
 /** A stop that nobody asked for, so a failure of `dispose` is reported. */
-export function ownStopTurn(owner: Owner, { services, spec, key }: Instance): Turn {
+export function ownStopTurn(actor: Scheduler, { services, spec, key }: Instance): Turn {
   const sender = internalSender((failure) => failure && services.report(failure.error, spec.address, key, DISPOSE));
   const turn = new Turn(sender, 0, STOP_HANDLER, []);
-  turn.owner = owner;
+  turn.scheduler = actor;
   return turn;
 }
 
@@ -45,9 +42,9 @@ export function stoppedError({ spec, key }: Instance): Error {
   return new ActorStoppedError(`${label} was stopped while this handler waited in until(). Call again to restart it`);
 }
 
-function lifeTurn(owner: Owner, operation: number, done: Done, run: Handler["run"]): Turn {
+function lifeTurn(actor: Scheduler, operation: number, done: Done, run: Handler["run"]): Turn {
   const turn = new Turn(internalSender(done), 0, { operation, mode: "life", run }, [undefined]);
-  turn.owner = owner;
+  turn.scheduler = actor;
   return turn;
 }
 

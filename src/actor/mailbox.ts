@@ -1,5 +1,4 @@
 // The messages that wait for one actor, and the order in which they go.
-import { MailboxFullError } from "../base/errors.ts";
 import { List } from "../base/list.ts";
 import type { Sender, Turn } from "./turn.ts";
 
@@ -81,12 +80,4 @@ export class Mailbox {
     if (turn.pause) this.resuming += change;
     else this.queued += change;
   }
-}
-
-/** The error for a message that finds no room. */
-export function mailboxFull(call: string, limit: number): Error {
-  return new MailboxFullError(
-    `Cannot call ${call}: ${limit} messages are already waiting, which is its mailboxLimit. ` +
-      `Await some calls before sending more, or raise the limit`,
-  );
 }

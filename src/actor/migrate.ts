@@ -1,6 +1,11 @@
 // Bringing a stored state up to its definition's version.
 import { ActorError, messageOf } from "../base/errors.ts";
-import type { Spec } from "./spec.ts";
+
+/** The parts of a definition that say which shape its stored state has. */
+export interface Versioned {
+  readonly version: number;
+  readonly migrate: ((stored: unknown, fromVersion: number) => unknown) | undefined;
+}
 
 /**
  * The state that was stored at `version`, in the shape that the definition has now.
@@ -9,7 +14,7 @@ import type { Spec } from "./spec.ts";
  * @throws {ActorError} If the state is newer than the definition, or older and `migrate` is missing or fails.
  */
 export async function revive(
-  { version: current, migrate }: Spec,
+  { version: current, migrate }: Versioned,
   version: number,
   decode: () => unknown,
   failure: string,

@@ -1,52 +1,141 @@
-// The operations that every actor has, and their numbers.
-
-/** They go by number, so a handler may share a name with one. */
-export const BUILT_IN: readonly string[] = [
-  "start",
-  "stop",
-  "view",
-  "chain",
-  "init",
-  "dispose",
-  "transaction",
-  "transaction",
-  "timers",
-  "timers",
-  "timers",
-  "members",
-  "view",
-];
-export const START = 0, STOP = 1, VIEW = 2, CHAIN = 3, INIT = 4, DISPOSE = 5;
-/** The two messages that begin a transaction, by asking for its first actor. */
-export const HOLD = 6;
-/** Any later message of a transaction. It goes on with a turn that has started, so it cannot go elsewhere. */
-export const HELD = 7;
-/** The turn of a timer's `run`. As a message, it has a stored member loaded so that its timers can run. */
-export const TIMER = 8;
-/** Sent to the key "", and taken by the definition itself: watch the timers of the stored members. */
-export const WATCH = 9;
-/** As WATCH, from a member's thread: a member has been unloaded, and is due at some time. */
-export const EXPECT = 10;
-/** As WATCH: give a page of the members' keys. */
-export const MEMBERS = 11;
-/** Taken by the definition, so that it starts no actor: bring a view up to date that was opened with an earlier owner. */
-export const RESUME_VIEW = 12;
-
-/** Whether the operation's arguments are steps. */
-export function hasSteps(operation: number): boolean {
-  return operation === CHAIN || operation === HOLD || operation === HELD;
-}
-
-/**
- * Whether a caller sends it however many of its messages are unread. A stop is never refused, a hold is counted by its
- * actor, and the messages for a definition are the library's own.
- */
-export function ignoresLimit(operation: number): boolean {
-  return operation === STOP || (operation >= HOLD && operation <= RESUME_VIEW);
-}
+// The table of operations. An operation is what a message asks for, and it travels as a number.
+//
+// The numbers below FIRST_HANDLER are the library's own: the core has the first few, and each feature adds its own with
+// `defineOperation`. An actor's handlers follow, so a handler may have the same name as a built-in operation.
+import type { SharedHeap } from "../memory/shared_heap.ts";
+import { actorLabel, type Address } from "./address.ts";
+import { TurnSelf } from "./self.ts";
+import type { Handler } from "./turn.ts";
 
 /** One step of a chain. */
 export interface Step {
   readonly operation: number;
   readonly args: unknown[];
+}
+
+/** How the library treats the messages of one built-in operation. An actor's own handlers have none of these. */
+export interface Operation {
+  /** Shown in errors and by `inspect`. */
+  readonly name: string;
+  /** What runs on the actor's thread. Without this or `bindSteps`, the operation cannot be sent. */
+  readonly handler?: Handler;
+  /** Present if the message's arguments are steps. It makes the handler, and `find` gives that of each step. */
+  readonly bindSteps?: (steps: Step[], find: (operation: number) => Handler) => Handler;
+  /** Called on the calling thread when a message has yet to find its way to an actor in this process. */
+  readonly beforeRouting?: (member: { readonly address: Address; readonly key: string }, heap: SharedHeap) => void;
+  /** The message is not counted towards `maxMailboxMb`, and is sent however many others are waiting. */
+  readonly ignoresLimits?: boolean;
+  /** Sending it twice does no harm, so a script may send it from its top level. */
+  readonly repeatable?: boolean;
+  /** It belongs to a turn that has already started, so it cannot move to the next owner of a group of processes. */
+  readonly continuesTurn?: boolean;
+  /** A shutdown holds it back even while it lets this thread's other messages through. */
+  readonly waitsForShutdown?: boolean;
+  /** The library sends it by itself, so the program's later calls may run even if this one is lost. */
+  readonly unordered?: boolean;
+}
+
+/** The number of an actor's first handler. Processes must agree on all numbers, so a change is a new protocol. */
+export const FIRST_HANDLER = 24;
+
+export const START = 0, STOP = 1, CHAIN = 2, INIT = 3, DISPOSE = 4;
+/** Asks a definition to take up the work that its store has left for it, such as timers. It is sent to the key "". */
+export const RESUME = 5;
+
+export const START_HANDLER: Handler = { operation: START, mode: "read", run() {} };
+export const STOP_HANDLER: Handler = { operation: STOP, mode: "stop", run() {} };
+
+const ORDINARY: Operation = withDefaults({ name: "" });
+const operations: Operation[] = new Array(FIRST_HANDLER).fill(ORDINARY);
+
+/**
+ * Adds an operation to this thread's table. Call it at the top level of a feature's `mod.ts`.
+ * @throws {RangeError} If the number is taken, or is not below FIRST_HANDLER.
+ */
+export function defineOperation(number: number, operation: Operation): void {
+  if (operations[number] !== ORDINARY) {
+    throw new RangeError(
+      `Cannot define ${operation.name} as operation ${number}. Use a free one below ${FIRST_HANDLER}`,
+    );
+  }
+  operations[number] = withDefaults(operation);
+}
+
+/** The properties of an operation. */
+export function operationOf(number: number): Operation {
+  return number < FIRST_HANDLER ? operations[number] : ORDINARY;
+}
+
+/** Whether the operation's arguments are steps. */
+export function hasSteps(number: number): boolean {
+  return number < FIRST_HANDLER && operations[number].bindSteps !== undefined;
+}
+
+/** How many operation numbers an actor has, the built-in ones included. */
+export function countOperations({ handlers }: Pick<Address, "handlers">): number {
+  return FIRST_HANDLER + handlers.length;
+}
+
+/** The name of a built-in operation, or of one of the actor's handlers. */
+export function operationName({ handlers }: Pick<Address, "handlers">, number: number): string {
+  return number < FIRST_HANDLER ? operations[number]?.name : handlers[number - FIRST_HANDLER];
+}
+
+/** Names an operation for people: `account("alice").deposit`. */
+export function callLabel(address: Address, key: string, number: number): string {
+  return `${actorLabel(address, key)}.${operationName(address, number)}`;
+}
+
+/** Gives all operations one shape, which keeps reading their properties fast. */
+function withDefaults(operation: Operation): Operation {
+  return {
+    handler: undefined,
+    bindSteps: undefined,
+    beforeRouting: undefined,
+    ignoresLimits: false,
+    repeatable: false,
+    continuesTurn: false,
+    waitsForShutdown: false,
+    unordered: false,
+    ...operation,
+  };
+}
+
+defineOperation(START, { name: "start", handler: START_HANDLER, repeatable: true });
+defineOperation(STOP, { name: "stop", handler: STOP_HANDLER, ignoresLimits: true });
+defineOperation(CHAIN, {
+  name: "chain",
+  bindSteps: (steps, find) => chainHandler(steps.map(({ operation, args }) => ({ handler: find(operation), args }))),
+});
+defineOperation(INIT, { name: "init" });
+defineOperation(DISPOSE, { name: "dispose" });
+defineOperation(RESUME, {
+  name: "start",
+  handler: {
+    operation: RESUME,
+    mode: "table",
+    run: (table: { resume(retrying: boolean): unknown }, _key: string, retrying: unknown) =>
+      table.resume(retrying === true),
+  },
+  ignoresLimits: true,
+});
+
+/** A step whose handler has been found. Its `args` begin with a free place for `self`. */
+export interface BoundStep {
+  readonly handler: Handler;
+  readonly args: unknown[];
+}
+
+/** The handler that runs the steps as one turn. */
+export function chainHandler(steps: readonly BoundStep[]): Handler {
+  async function run(self: TurnSelf): Promise<unknown> {
+    let result: unknown;
+    for (const { handler, args } of steps) {
+      TurnSelf.advance(self, handler.operation);
+      args[0] = self;
+      result = await Reflect.apply(handler.run, undefined, args);
+    }
+    return result;
+  }
+  return { operation: CHAIN, mode: steps.every(({ handler }) => handler.mode === "read") ? "read" : "write", run };
 }

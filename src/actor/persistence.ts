@@ -1,35 +1,33 @@
-// Keeping an actor's state in step with its store.
-import { makeFrom } from "../base/plugin.ts";
-import { sameBytes } from "../features/views/snapshot.ts";
-import { actorLabel } from "./address.ts";
-import { revive } from "./migrate.ts";
-import type { Spec } from "./spec.ts";
-import type { Change, Contents, Due, PendingWrite, Storage } from "./storage.ts";
-import type { Failure } from "./turn.ts";
+// What all stored actors have in common, however their state is laid out in the store: the queue of things that wait for
+// a commit. state_persistence.ts stores a state as one value, and a map or a queue brings a subclass of its own.
+import type { Failure } from "../base/errors.ts";
+import type { Recipe } from "../base/plugin.ts";
+import type { Address } from "./address.ts";
+import type { Versioned } from "./migrate.ts";
+import type { Contents, PendingWrite, Storage } from "./storage.ts";
 
-type Waiter = (failure: Failure | undefined) => void;
+/** Hears that a commit has been made, or why it has failed. */
+export type CommitWaiter = (failure: Failure | undefined) => void;
 
-/** What an actor needs of whatever stores its state. A ready-made actor may bring its own: see `OWN_PERSISTENCE`. */
-export interface Persistence {
-  /** Whether the store has the state as the last finished turn left it. */
-  readonly settled: boolean;
-  /**
-   * Takes the state at the end of a write turn, or as one parks, for the next commit.
-   * @throws {TypeError | RangeError} If it cannot be stored. `restore` follows.
-   */
-  stage(state: unknown): void;
-  /** The state as last staged, or as stored after a failed commit. */
-  restore(): unknown;
-  /** Runs `work` once it is settled, or has failed to settle. */
-  afterCommit(work: Waiter): void;
-  /** Resolves when no commit is pending. */
-  drain(): Promise<void>;
-  close(): void;
+/** What a write turn has left to be stored. `contents` is undefined for an actor that tracks its own changes. */
+export interface Staged {
+  readonly erase: boolean;
+  readonly contents: Contents | undefined;
+}
+
+/** The parts of a definition that decide how its actors are loaded and stored. */
+export interface StoredDefinition extends Versioned {
+  readonly address: Address;
+  readonly init: (key: string) => unknown;
+  readonly store: Recipe<Storage> | undefined;
+  readonly idleTimeout: number | undefined;
+  /** Stands for whatever the members' due times are worked out from. When it changes, the store has them checked. */
+  readonly signature?: string;
 }
 
 /** Loads the state, or makes it. `onLoss` must hear of a failed commit before those who wait for it. */
 export type OpenPersistence = (
-  spec: Spec,
+  definition: StoredDefinition,
   key: string,
   owner: string,
   onLoss: (failure: Failure) => void,
@@ -38,166 +36,64 @@ export type OpenPersistence = (
 /** The key under which a ready-made actor's definition, which has a `store`, gives an `OpenPersistence` for it. */
 export const OWN_PERSISTENCE: unique symbol = Symbol("persistence");
 
-/** Stores the whole state as one value, and holds back whatever depends on a commit. */
-export class StatePersistence implements Persistence, PendingWrite<Contents> {
-  readonly storage: Storage;
-  /** Whether the first state came from the store, and not from `init`. */
-  revived = false;
-  /** When the actor is due, as far as the store knows. */
-  storedDue: Due | undefined = undefined;
-  readonly #spec: Spec;
-  readonly #onLoss: (failure: Failure) => void;
-  /** As the last finished turn left it. */
-  #staged!: Contents;
-  /** What is in the commit that is being made, and how many of those waiting it is enough for. */
-  #taken: Contents | undefined;
-  #takenFor = 0;
-  /** What a failed commit goes back to. */
-  #safe!: Contents;
-  /** False until the result of `init` or `migrate` has been committed. */
-  #stored = false;
+/**
+ * Keeps one actor's state in step with its store. Replies, views and anything else that must not be seen before the
+ * state is stored wait here, in one list and in order.
+ */
+export abstract class Persistence<Write = unknown> implements PendingWrite<Write> {
   /** Present while a commit is pending. */
-  #waiting: Waiter[] | undefined;
+  #waiting: CommitWaiter[] | undefined = undefined;
+  /** How many of those were waiting when the storage took the changes. The commit is enough for only these. */
+  #covered = 0;
 
-  /** An `OpenPersistence`. */
-  static async open(
-    spec: Spec,
-    key: string,
-    owner: string,
-    onLoss: (failure: Failure) => void,
-  ): Promise<{ persistence: StatePersistence; state: unknown }> {
-    const storage = await makeFrom(spec.store!);
-    const label = actorLabel(spec.address, key);
-    const stored = await storage.open(spec.address.name, key, label, owner, spec.signature);
-    try {
-      const persistence = new StatePersistence(spec, storage, onLoss);
-      const failure = `Cannot load ${label} from ${storage.label}`, { version, signature } = spec;
-      const state = stored
-        ? await revive(spec, stored.version, () => storage.decode(stored.bytes), failure)
-        : await spec.init(key);
-      // Encoded afresh, so that a turn that changes nothing compares equal whichever release wrote the row.
-      const encoded = storage.encode(state);
-      // The storage keeps the bytes that it read, so equal ones need not be in memory twice.
-      const bytes = stored && sameBytes(encoded, stored.bytes) ? stored.bytes : encoded;
-      persistence.#staged = persistence.#safe = { version, bytes, signature, due: stored?.due };
-      persistence.#stored = stored?.version === version;
-      persistence.revived = stored !== undefined;
-      persistence.storedDue = stored?.due;
-      return { persistence, state };
-    } catch (error) {
-      storage.close(false);
-      throw error;
-    }
-  }
+  /** Whether the store has the state as the last finished turn left it. */
+  abstract get settled(): boolean;
+  /** Takes the changes of a write turn that has ended or parked, for the next commit. It cannot fail. */
+  abstract stage(prepared: Staged): void;
+  /** The state as last staged, or as stored after a failed commit. */
+  abstract restore(): unknown;
+  abstract close(): void;
+  /** Has the storage commit this soon. */
+  protected abstract save(): void;
+  /** What is staged, which the storage is about to write. */
+  protected abstract takeStaged(): Write;
+  /** What `takeStaged` last gave has been committed. Returns whether more has been staged since. */
+  protected abstract succeeded(): boolean;
+  /** The commit has failed, so all that is staged is lost. */
+  protected abstract failed(failure: Failure): void;
 
-  private constructor(spec: Spec, storage: Storage, onLoss: (failure: Failure) => void) {
-    this.#spec = spec;
-    this.storage = storage;
-    this.#onLoss = onLoss;
-  }
-
-  get settled(): boolean {
-    return this.#stored && !this.#waiting;
-  }
-
-  /**
-   * What the store is to hold for this state. It changes nothing.
-   * @throws {TypeError | RangeError} If the state cannot be stored.
-   */
-  contentsFor(state: unknown, due: Due | undefined): Contents {
-    return { version: this.#staged.version, bytes: this.storage.encode(state), signature: this.#spec.signature, due };
-  }
-
-  /** What the store is to hold once the actor is erased. */
-  get nothing(): Contents {
-    return { ...this.#staged, bytes: undefined, due: undefined };
-  }
-
-  stage(state: unknown): void {
-    this.stageContents(this.contentsFor(state, undefined));
-  }
-
-  /** Takes the contents for the next commit. */
-  stageContents(contents: Contents): void {
-    if (sameContents(contents, this.#staged)) return;
-    this.#staged = contents;
-    this.#requestCommit();
-  }
-
-  /** Changes when the actor is due, and nothing else. With `force` it is written even if it seems to be stored. */
-  stageDue(due: Due | undefined, force: boolean): void {
-    if (!this.#staged.bytes || (!force && sameDue(due, this.#staged.due))) return;
-    this.#staged = { ...this.#staged, signature: this.#spec.signature, due };
-    // Whatever fails, the next commit must not store the state of `init` or `migrate` without its time.
-    if (!this.#stored) this.#safe = { ...this.#safe, due };
-    this.#requestCommit();
-  }
-
-  /** For a persistence that is settled: the change to those contents, unless the store has them. */
-  changeTo(contents: Contents): Change | undefined {
-    return sameContents(contents, this.#staged) ? undefined : this.storage.changeTo(contents);
-  }
-
-  /** Takes note that a change from `changeTo` has been committed, on any thread. */
-  adopt(change: Change): void {
-    this.storage.adopt(change);
-    this.#staged = this.#safe = change;
-    this.storedDue = change.due;
-  }
-
-  restore(): unknown {
-    return this.storage.decode(this.#staged.bytes!);
-  }
-
-  afterCommit(work: Waiter): void {
+  /** Runs `work` once the state is settled, or has failed to settle. */
+  afterCommit(work: CommitWaiter): void {
     if (this.settled) work(undefined);
-    else this.#requestCommit().push(work);
+    else this.requestCommit().push(work);
   }
 
-  take(): Contents {
-    this.#takenFor = this.#waiting!.length;
-    return this.#taken = this.#staged;
+  /** Resolves when no commit is pending. */
+  async drain(): Promise<void> {
+    while (this.#waiting) await new Promise((resolve) => this.#waiting!.push(resolve));
+  }
+
+  take(): Write {
+    this.#covered = this.#waiting!.length;
+    return this.takeStaged();
   }
 
   committed(failure: Failure | undefined): void {
     const waiting = this.#waiting!;
     this.#waiting = undefined;
-    if (failure) {
-      this.#staged = this.#safe;
-      this.#onLoss(failure);
-    } else {
-      this.#safe = this.#taken!;
-      this.storedDue = this.#safe.due;
-      this.#stored = true;
-      // Telling another actor of this commit can set off a turn here, which the commit does not cover.
-      if (this.#staged !== this.#taken) this.#waiting = this.#commitFor(waiting.splice(this.#takenFor));
-    }
+    if (failure) this.failed(failure);
+    // Telling another actor of this same commit can set off a turn here, whose changes need the next commit.
+    else if (this.succeeded()) this.requestCommit(waiting.splice(this.#covered));
     for (const work of waiting) work(failure);
   }
 
-  async drain(): Promise<void> {
-    while (this.#waiting) await new Promise((resolve) => this.#waiting!.push(resolve));
+  protected get commitPending(): boolean {
+    return this.#waiting !== undefined;
   }
 
-  close(): void {
-    // An actor that unloads by itself is still in use, so no other process may take its store meanwhile.
-    this.storage.close(this.#spec.idleTimeout !== undefined);
+  /** Asks for a commit unless one is pending, and returns the list of those who wait for it. */
+  protected requestCommit(waiting?: CommitWaiter[]): CommitWaiter[] {
+    if (!this.#waiting) this.save();
+    return this.#waiting ??= waiting ?? [];
   }
-
-  #requestCommit(): Waiter[] {
-    return this.#waiting ??= this.#commitFor([]);
-  }
-
-  #commitFor(waiting: Waiter[]): Waiter[] {
-    this.storage.save(this);
-    return waiting;
-  }
-}
-
-function sameContents(a: Contents, b: Contents): boolean {
-  return sameDue(a.due, b.due) && (a.bytes && b.bytes ? sameBytes(a.bytes, b.bytes) : a.bytes === b.bytes);
-}
-
-function sameDue(a: Due | undefined, b: Due | undefined): boolean {
-  return a?.time === b?.time && a?.retries === b?.retries;
 }

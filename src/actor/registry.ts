@@ -1,43 +1,36 @@
 // The actors that modules have declared on this thread. A host finds a definition by importing its module and
-// looking here, so the module need not export it. A module that runs again changes its definitions in place.
+// looking here, so the module need not export it.
 import { show } from "../base/checks.ts";
 import { ActorError } from "../base/errors.ts";
 import type { CallSite } from "../platform/call_site.ts";
-import { type Address, fileOf, handlersOf } from "./address.ts";
-import { BUILT_IN } from "./operations.ts";
-import type { Handler, Spec } from "./spec.ts";
+import { type Address, fileOf } from "./address.ts";
+import { reloader } from "./reloader.ts";
+import type { Spec } from "./spec.ts";
 
 interface Declaration {
   readonly spec: Spec;
   readonly site: CallSite;
-  /** One for each way of keeping the state that it has had, so that an edit which is taken back finds the running one. */
-  readonly specs: Map<string, Spec>;
 }
 
 /** By name, and then by file. Only the host of a group of processes has more than one file for a name. */
 const declared = new Map<string, Map<string, Declaration>>();
-let redeclarations = 0;
 
 /**
- * Returns whether the actor had been declared before (Declared again).
+ * Records a declaration. The same one may come again, as after an edit (Declared again).
  *
  * @param mixesReleases Whether this thread imports the modules of other processes, which repeat its own names.
  * @throws {ActorError} If the name belongs to another declaration, or the actor has become one of another kind.
  */
-export function register(spec: Spec, site: CallSite, mixesReleases: boolean): boolean {
+export function register(spec: Spec, site: CallSite, mixesReleases: boolean): void {
   const { name, module } = spec.address, file = fileOf(module);
   const files = declared.get(name) ?? new Map<string, Declaration>(), earlier = files.get(file);
   if (earlier) {
     if (site.isBeside(earlier.site)) throw nameClash(name, module, "another declaration in that file");
     checkSameKind(earlier.spec.address, spec.address);
-    redeclarations++;
   } else if (files.size > 0 && !mixesReleases) {
     throw nameClash(name, findDeclared(name)!.address.module, module);
   }
-  const specs = earlier?.specs ?? new Map<string, Spec>(), keeping = keepingOf(spec), alike = specs.get(keeping);
-  if (alike) spec = revise(alike, spec);
-  declared.set(name, files.set(file, { spec, site, specs: specs.set(keeping, spec) }));
-  return earlier !== undefined;
+  declared.set(name, files.set(file, { spec: reloader.declared(spec, earlier?.spec), site }));
 }
 
 /**
@@ -57,11 +50,6 @@ export function declaredAddresses(): Address[] {
 /** Whether this thread has run the module at `url`, as far as its declarations tell. */
 export function hasDeclarationsFrom(url: string): boolean {
   return [...declared.values()].some((files) => files.has(fileOf(url)));
-}
-
-/** How many times this thread has declared an actor again. */
-export function countRedeclarations(): number {
-  return redeclarations;
 }
 
 /** The error for two definitions with one name (One owner). */
@@ -91,35 +79,4 @@ function checkSameKind(first: Address, second: Address): void {
   throw new ActorError(
     `Cannot declare ${show(first.name)} again in ${second.module}: ${change}. Restart the program, or use another name`,
   );
-}
-
-function keepingOf({ store, version, rollback }: Spec): string {
-  return JSON.stringify([store?.kind, store?.config, version, rollback]);
-}
-
-/** Gives `live` the code of `next`. Turns that wait already have their Handler, so those change in place too. */
-function revise(live: Spec, next: Spec): Spec {
-  // Turns are named by number, so the numbers in use stay.
-  const operations = [...new Set([live.address, next.address].flatMap(handlersOf))];
-  const handlers = new Map<string, Handler>();
-  for (const [name, handler] of next.handlers) {
-    const old = live.handlers.get(name), operation = BUILT_IN.length + operations.indexOf(name);
-    // A turn that is running must end in the mode that it began in.
-    handlers.set(name, Object.assign(old?.mode === handler.mode ? old : {}, handler, { operation }));
-  }
-  for (const [name, old] of live.handlers) {
-    if (handlers.has(name)) continue;
-    Object.assign(old, {
-      run() {
-        throw noSuchHandler(live.address.name, name);
-      },
-    });
-  }
-  return Object.assign(live, next, {
-    address: { ...next.address, operations: [...BUILT_IN, ...operations] },
-    handlers,
-    // Views that are open, and actors that are listed as idle, go on asking for these.
-    view: next.view ?? live.view,
-    idleTimeout: next.idleTimeout ?? (live.idleTimeout === undefined ? undefined : Infinity),
-  });
 }

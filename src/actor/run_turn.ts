@@ -1,22 +1,40 @@
-// Running a turn's handler to its end.
+// The one place where every turn runs: an actor's own, those inside a transaction, and those on Restate.
+import { isThenable } from "../base/compare.ts";
 import { runInTurn } from "./context.ts";
-import { invokeActorHandler } from "./self.ts";
+import { type Runner, TurnSelf } from "./self.ts";
 import type { Turn } from "./turn.ts";
 
-/** Whoever runs turns. */
-export interface Runner {
-  /** A handler has ended. */
-  finish(turn: Turn, failed: boolean, value: unknown): void;
+/** Runs a turn's handler by calling `run`, and returns what that gives: a value or a promise. */
+export type TurnWrapper = (turn: Turn, run: (turn: Turn) => unknown) => unknown;
+
+let invoke = invokeActorHandler;
+
+/** Has `wrapper` called around every handler on this thread from now on, inside the turn's async context. */
+export function wrapTurns(wrapper: TurnWrapper): void {
+  const inner = invoke;
+  invoke = (turn) => wrapper(turn, inner);
 }
 
-/** Calls `runner.finish` once, and at once if the handler is synchronous. */
+/** Runs the turn's handler, and then calls `runner.finish` once. For a synchronous handler that is before it returns. */
 export function runTurn(turn: Turn, runner: Runner): void {
   let result: unknown;
+  turn.args[0] = new TurnSelf(turn, runner);
   try {
-    result = runInTurn(turn, invokeActorHandler, turn);
+    result = runInTurn(turn, invoke, turn);
   } catch (error) {
     return runner.finish(turn, true, error);
   }
   if (!(result instanceof Promise)) return runner.finish(turn, false, result);
   result.then((value) => runner.finish(turn, false, value), (error) => runner.finish(turn, true, error));
+}
+
+/**
+ * Calls the turn's handler. It returns a value or a plain promise, never another kind of thenable. The stack of a failed
+ * call is cut at this function's name.
+ */
+export function invokeActorHandler(turn: Turn): unknown {
+  const result = Reflect.apply(turn.handler.run, undefined, turn.args);
+  if (!isThenable(result) || Object.getPrototypeOf(result) === Promise.prototype) return result;
+  // Adopted here, inside the turn, so that returning a call counts as waiting for it.
+  return new Promise((resolve) => resolve(result));
 }

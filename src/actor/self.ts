@@ -4,32 +4,69 @@ import { ActorError, CallTimeoutError } from "../base/errors.ts";
 import type { Self } from "../base/types.ts";
 import { after } from "../platform/clock.ts";
 import { extendWithTurn } from "./context.ts";
-import { type Instance, isThenable } from "./instance.ts";
-import { type Owner, type Pause, Turn } from "./turn.ts";
+import type { Erasure } from "./end_turn.ts";
+import { type Pause, Turn } from "./turn.ts";
+
+/** Whoever runs a turn's handler, and has the state that the handler uses. */
+export interface Runner {
+  state: unknown;
+  readonly instance: { readonly key: string; erasure: Erasure };
+  /**
+   * What lets a handler give the actor up in `self[method]`.
+   * @throws {ActorError} If handlers cannot do that here.
+   */
+  pauserFor(method: "until" | "outside"): Pauser;
+  /** Makes a chain's turn go on as its next step. */
+  advance(turn: Turn, operation: number): void;
+  /** The handler has ended. */
+  finish(turn: Turn, failed: boolean, value: unknown): void;
+}
+
+/** Lets a handler give its actor up, and take it back later. */
+export interface Pauser {
+  /** Asks whether the condition of an `until` holds now. */
+  test(condition: (state: unknown) => boolean): boolean;
+  /**
+   * Gives the actor up. The pause ends when the turn has it back.
+   * @throws What keeps the turn from waiting, with the actor still held.
+   */
+  park(turn: Turn, condition: Pause["condition"]): Pause;
+  /** Ends a pause, if it is still the turn's. False if it was too late. */
+  wake(turn: Turn, pause: Pause, failed: boolean, value: unknown): boolean;
+}
 
 /** The `self` of one turn. Its members are accessors, so that a handler may destructure them. */
 export class TurnSelf implements Self<unknown> {
   readonly #turn: Turn;
+  readonly #runner: Runner;
 
-  constructor(turn: Turn) {
+  constructor(turn: Turn, runner: Runner) {
     this.#turn = turn;
+    this.#runner = runner;
   }
 
-  /** The turn behind a `self`, for the built-in handlers. */
-  static turnOf(self: TurnSelf): Turn {
-    return self.#turn;
+  /** Whoever runs the turn behind a `self`, for the library's own handlers. */
+  static runnerOf(self: TurnSelf): Runner {
+    return self.#runner;
+  }
+
+  /** Makes a chain's turn go on as its next step. */
+  static advance(self: TurnSelf, operation: number): void {
+    self.#runner.advance(self.#turn, operation);
   }
 
   get state(): unknown {
-    return holder(this.#turn, "use self.state").state;
+    checkHolds(this.#turn, "use self.state");
+    return this.#runner.state;
   }
 
   set state(state: unknown) {
-    writer(this.#turn, "assign self.state").state = state;
+    checkWrites(this.#turn, "assign self.state");
+    this.#runner.state = state;
   }
 
   get key(): string {
-    return this.#turn.owner!.key;
+    return this.#runner.instance.key;
   }
 
   get signal(): AbortSignal {
@@ -37,49 +74,30 @@ export class TurnSelf implements Self<unknown> {
   }
 
   get until(): Self<unknown>["until"] {
-    return (condition, options) => until(this.#turn, condition, options);
+    return (condition, options) => until(this.#turn, this.#runner, condition, options);
   }
 
   get outside(): Self<unknown>["outside"] {
-    return (work) => outside(this.#turn, work);
+    return (work) => outside(this.#turn, this.#runner, work);
   }
 
   get erase(): Self<unknown>["erase"] {
     return () => {
-      const erasable = erasableOf(writer(this.#turn, "call self.erase()"));
-      erasable.erasure ??= "asked";
+      checkWrites(this.#turn, "call self.erase()");
+      this.#runner.instance.erasure ??= "asked";
     };
   }
 }
 
-/**
- * Calls the turn's handler. What it returns is a value or a plain promise, never another kind of thenable. A failed call's
- * stack is cut at this function's name.
- */
-export function invokeActorHandler(turn: Turn): unknown {
-  const { args } = turn;
-  args[0] = new TurnSelf(turn);
-  const result = Reflect.apply(turn.handler.run, undefined, args);
-  if (!isThenable(result) || Object.getPrototypeOf(result) === Promise.prototype) return result;
-  // Adopted here, inside the turn, so that returning a call counts as waiting for it.
-  return promiseOf(() => result);
-}
-
-/** Where an owner keeps a wish to be erased: in its instance, or in itself if it has none. */
-export function erasableOf(owner: Owner): Pick<Instance, "erasure"> {
-  return (owner as { instance?: Instance }).instance ?? owner as Owner & Pick<Instance, "erasure">;
-}
-
-/** As `Owner.park`. A wish to erase waits with its handler, since other turns end meanwhile. */
-function park(turn: Turn, condition: Pause["condition"]): Pause {
-  const owner = turn.owner!, erasable = erasableOf(owner);
-  if (erasable.erasure !== "asked") return owner.park(turn, condition);
+/** As `Pauser.park`. A request to erase is put aside while its handler waits, since other turns end meanwhile. */
+function park(turn: Turn, { instance }: Runner, pauser: Pauser, condition: Pause["condition"]): Pause {
+  if (instance.erasure !== "asked") return pauser.park(turn, condition);
   function askAgain(): void {
-    if (turn.phase === "holding") erasable.erasure ??= "asked";
+    if (turn.phase === "holding") instance.erasure ??= "asked";
   }
-  erasable.erasure = undefined;
+  instance.erasure = undefined;
   try {
-    const pause = owner.park(turn, condition);
+    const pause = pauser.park(turn, condition);
     pause.promise.then(askAgain, askAgain);
     return pause;
   } finally {
@@ -87,38 +105,42 @@ function park(turn: Turn, condition: Pause["condition"]): Pause {
   }
 }
 
-function holder(turn: Turn, action: string): Owner {
-  const owner = turn.owner!;
-  if (turn.phase === "holding") return owner;
+function checkHolds(turn: Turn, action: string): void {
+  if (turn.phase === "holding") return;
   const advice = turn.phase === "done"
     ? "its turn has ended. Await the work inside the handler, or have it send the actor a message with tell()"
     : "its turn has given the actor up. Await until() or outside() first, one at a time, and keep self.state out of " +
       "the work given to outside()";
-  throw new ActorError(`Cannot ${action} in ${owner.describe(turn)}: ${advice}`);
+  throw new ActorError(`Cannot ${action} in ${turn.describe()}: ${advice}`);
 }
 
-function writer(turn: Turn, action: string): Owner {
-  const owner = holder(turn, action);
-  if (turn.handler.mode === "write") return owner;
-  throw new TypeError(`Cannot ${action} in ${owner.describe(turn)}: it is a reads handler. Move it to on`);
+function checkWrites(turn: Turn, action: string): void {
+  checkHolds(turn, action);
+  if (turn.handler.mode === "write") return;
+  throw new TypeError(`Cannot ${action} in ${turn.describe()}: it is a reads handler. Move it to on`);
 }
 
-function until(turn: Turn, condition: (state: unknown) => boolean, options: { timeout?: number } = {}): Promise<void> {
+function until(
+  turn: Turn,
+  runner: Runner,
+  condition: (state: unknown) => boolean,
+  options: { timeout?: number } = {},
+): Promise<void> {
   const action = "wait in self.until()";
-  const owner = writer(turn, action);
+  checkWrites(turn, action);
   checkFunction(condition, action, "the condition");
   checkOptions(options, ["timeout"], action);
   const { timeout } = options;
   checkDuration(timeout, action, "timeout");
   try {
-    const holds: unknown = owner.test(condition);
+    const pauser = runner.pauserFor("until"), holds: unknown = pauser.test(condition);
     if (holds instanceof Promise) throw new TypeError(`Cannot ${action}: the condition is async. Return a boolean`);
     if (holds) return Promise.resolve();
-    const pause = park(turn, condition);
+    const pause = park(turn, runner, pauser, condition);
     if (timeout !== undefined) {
       pause.disarm = after(timeout, () => {
-        const message = `${owner.describe(turn)} waited ${timeout} ms in until() and its condition never held`;
-        owner.wake(turn, pause, true, new CallTimeoutError(message, { started: true }));
+        const message = `${turn.describe()} waited ${timeout} ms in until() and its condition never held`;
+        pauser.wake(turn, pause, true, new CallTimeoutError(message, { started: true }));
       }, true);
     }
     return pause.promise as Promise<void>;
@@ -127,26 +149,22 @@ function until(turn: Turn, condition: (state: unknown) => boolean, options: { ti
   }
 }
 
-function outside<T>(turn: Turn, work: () => T | Promise<T>): Promise<T> {
+function outside<T>(turn: Turn, runner: Runner, work: () => T | Promise<T>): Promise<T> {
   const action = "run self.outside()";
-  const owner = writer(turn, action);
+  checkWrites(turn, action);
   checkFunction(work, action, "the work");
   try {
-    const pause = park(turn, undefined);
+    const pauser = runner.pauserFor("outside"), pause = park(turn, runner, pauser, undefined);
     const worker = pause.work = new Turn(turn.sender, turn.id, turn.handler, []);
-    worker.owner = owner;
-    worker.forOthers = turn.forOthers;
+    const scheduler = worker.scheduler = turn.scheduler!;
+    worker.background = turn.background;
     worker.phase = "parked";
-    extendWithTurn(worker, () => promiseOf(work)).finally(() => worker.phase = "done").then(
-      (value) => owner.wake(turn, pause, false, value),
-      (error) => owner.wake(turn, pause, true, error) || turn.isCancellation(error) || owner.report(error, turn),
+    extendWithTurn(worker, () => new Promise((resolve) => resolve(work()))).finally(() => worker.phase = "done").then(
+      (value) => pauser.wake(turn, pause, false, value),
+      (error) => pauser.wake(turn, pause, true, error) || turn.isCancellation(error) || scheduler.report(error, turn),
     );
     return pause.promise as Promise<T>;
   } catch (error) {
     return Promise.reject(error);
   }
-}
-
-function promiseOf(work: () => unknown): Promise<unknown> {
-  return new Promise((resolve) => resolve(work()));
 }

@@ -1,24 +1,21 @@
 // Checking a definition, and the form in which the library keeps it.
-import { check, checkCount, checkDuration, checkFunction, checkName, checkOptions, show } from "../base/checks.ts";
+import {
+  check,
+  checkCount,
+  checkDuration,
+  checkFunction,
+  checkName,
+  checkOptions,
+  isObject,
+  show,
+} from "../base/checks.ts";
 import { isRecipe, type Recipe } from "../base/plugin.ts";
-import type { Definition, Timer } from "../base/types.ts";
+import type { Definition } from "../base/types.ts";
 import type { Address } from "./address.ts";
-import { BUILT_IN } from "./operations.ts";
-import { type OpenPersistence, OWN_PERSISTENCE } from "./persistence.ts";
+import { FIRST_HANDLER } from "./operations.ts";
+import { type OpenPersistence, OWN_PERSISTENCE, type StoredDefinition } from "./persistence.ts";
 import type { Storage } from "./storage.ts";
-
-/** Something that an actor can run. */
-export interface Handler {
-  /** Its index in the address's `operations`. */
-  readonly operation: number;
-  /**
-   * "write" and "read" are `on` and `reads`. "life" holds the actor like a write, while there is no state to keep.
-   * "table" is for the definition as a whole, and "held" for a transaction: neither enters a mailbox.
-   */
-  readonly mode: "write" | "read" | "life" | "stop" | "table" | "held";
-  /** Takes `self`, then the caller's arguments. */
-  readonly run: (...args: never[]) => unknown;
-}
+import type { Handler } from "./turn.ts";
 
 /** Whether a fresh state would do as well as this one. If that may become so with no turn, `emptied` is called then. */
 export type IsEmpty<S> = (state: S, emptied: () => void) => boolean;
@@ -30,28 +27,27 @@ export const IS_EMPTY: unique symbol = Symbol("isEmpty");
 export type AnyDefinition = Definition<unknown, unknown, unknown, unknown>;
 
 /** A checked definition, with its defaults filled in. */
-export interface Spec {
-  readonly address: Address;
+export interface Spec extends StoredDefinition {
   readonly handlers: ReadonlyMap<string, Handler>;
-  readonly init: (key: string) => unknown;
   readonly view: ((state: unknown) => unknown) | undefined;
   readonly dispose: ((state: unknown) => unknown) | undefined;
   readonly rollback: boolean;
-  readonly idleTimeout: number | undefined;
-  readonly store: Recipe<Storage> | undefined;
-  readonly version: number;
-  readonly migrate: ((stored: unknown, fromVersion: number) => unknown) | undefined;
   /** Present for a ready-made actor that stores its state in its own way. */
   readonly openPersistence?: OpenPersistence;
   /** Present for a ready-made actor that may be freed while no caller uses it. */
   readonly isEmpty?: IsEmpty<unknown>;
-  /** By name. Undefined if there are none. */
-  readonly timers?: ReadonlyMap<string, Timer<unknown>>;
-  /** Present with `timers`. When it changes, the times that a store has for the members are worked out again. */
-  readonly signature?: string;
 }
 
-const OPTIONS: readonly (keyof AnyDefinition)[] = [
+/**
+ * Checks a feature's option, and returns the fields to add to the Spec. It must return the same fields whether or not
+ * the option is given, so that an edit which removes the option also removes them. `action` completes "Cannot ...".
+ * @throws {TypeError | RangeError} If the option is not valid.
+ */
+export type OptionParser = (definition: AnyDefinition, action: string) => object;
+
+const parsers: OptionParser[] = [];
+
+const OPTIONS: string[] = [
   "name",
   "init",
   "on",
@@ -65,9 +61,14 @@ const OPTIONS: readonly (keyof AnyDefinition)[] = [
   "store",
   "version",
   "migrate",
-  "timers",
   "engine",
 ];
+
+/** Lets definitions have an option of a feature's. Call it at the top level of the feature's `mod.ts`. */
+export function defineOption(name: string, parse: OptionParser): void {
+  OPTIONS.splice(-1, 0, name);
+  parsers.push(parse);
+}
 
 /** @throws {TypeError | RangeError} If anything in the definition is wrong. */
 export function makeSpec(
@@ -82,12 +83,11 @@ export function makeSpec(
   addHandlers(handlers, definition.on, "on", action);
   if (definition.reads !== undefined) addHandlers(handlers, definition.reads, "reads", action);
   const { name, init, view, dispose, migrate, idleTimeout, version = 1 } = definition;
-  const timers = definition.timers === undefined ? undefined : timersIn(definition.timers, action);
-  return {
+  const spec: Spec = {
     address: {
       ...place,
       name,
-      operations: [...BUILT_IN, ...handlers.keys()],
+      handlers: [...handlers.keys()],
       ownThread: definition.thread === "own",
       mailboxLimit: definition.mailboxLimit ?? 1_000_000,
       viewable: view !== undefined,
@@ -106,9 +106,8 @@ export function makeSpec(
     migrate,
     openPersistence: (definition as { [OWN_PERSISTENCE]?: OpenPersistence })[OWN_PERSISTENCE],
     isEmpty: (definition as { [IS_EMPTY]?: IsEmpty<unknown> })[IS_EMPTY],
-    timers,
-    signature: timers && JSON.stringify([version, ...[...timers.keys()].sort()]),
   };
+  return Object.assign(spec, ...parsers.map((parse) => parse(definition, action)));
 }
 
 function checkSettings(definition: AnyDefinition, action: string): void {
@@ -153,24 +152,6 @@ function addHandlers(handlers: Map<string, Handler>, group: unknown, option: "on
       throw new TypeError(`Cannot ${action}: a handler named "then" would make await call it. Rename it`);
     }
     if (handlers.has(name)) throw new TypeError(`Cannot ${action}: ${show(name)} is in both on and reads. Rename one`);
-    handlers.set(name, { operation: BUILT_IN.length + handlers.size, mode: option === "on" ? "write" : "read", run });
+    handlers.set(name, { operation: FIRST_HANDLER + handlers.size, mode: option === "on" ? "write" : "read", run });
   }
-}
-
-function timersIn(group: unknown, action: string): Spec["timers"] {
-  check(isObject(group), action, "timers", group, "an object of timers, each { at, run }");
-  const timers = new Map<string, Timer<unknown>>();
-  for (const [name, timer] of Object.entries(group)) {
-    check(isObject(timer), action, `timers.${name}`, timer, "{ at, run }");
-    checkOptions(timer, ["at", "run"], `${action} with timers.${name}`);
-    const { at, run } = timer as Timer<unknown>;
-    checkFunction(at, action, `timers.${name}.at`);
-    checkFunction(run, action, `timers.${name}.run`);
-    timers.set(name, { at, run });
-  }
-  return timers.size > 0 ? timers : undefined;
-}
-
-function isObject(value: unknown): value is object {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -1,5 +1,5 @@
 // What a store gives the core. A `Store` is a recipe, of a kind that starts with "store:", for a `Storage`.
-import type { Failure } from "./turn.ts";
+import type { Failure } from "../base/errors.ts";
 
 /** When an actor's timers next need it. */
 export interface Due {

@@ -1,11 +1,27 @@
 // One message on its way through an actor, and the parties to it.
-import type { Handler } from "./spec.ts";
+import type { Failure } from "../base/errors.ts";
+import type { Address } from "./address.ts";
 import type { Charge } from "./waiting_room.ts";
 
-/** A failure, boxed because `undefined` can be thrown too. */
-export interface Failure {
-  readonly error: unknown;
+/** Something that an actor can run. */
+export interface Handler {
+  /** Its number. See operations.ts. */
+  readonly operation: number;
+  /**
+   * How a message for it is scheduled, and what `run` is given:
+   *
+   * - "write" and "read" are `on` and `reads` handlers. They get `self`, and then the caller's arguments.
+   * - "life" holds the actor as a write does, but nothing is kept or undone when it ends.
+   * - "stop" stops the actor, and `run` is not called.
+   * - "table" is for the definition as a whole, and starts no actor. It gets the ActorTable, the key and one argument.
+   * - "direct" bypasses the mailbox. It gets the Actor and the Turn at once, and must settle that turn itself.
+   */
+  readonly mode: "write" | "read" | "life" | "stop" | "table" | "direct";
+  readonly run: (...args: never[]) => unknown;
 }
+
+/** What features attach to a message, each under a name of its own. It is copied like the arguments. */
+export type MessageContext = Record<string, unknown>;
 
 /** Delivers an outcome that has been copied, or a failure in its place. */
 export type Reply = (failure: Failure | undefined) => void;
@@ -27,29 +43,18 @@ export interface Sender {
   dropped(turn: Turn): void;
 }
 
-/** The actor, as a turn and its `self` see it. */
-export interface Owner {
-  readonly key: string;
-  state: unknown;
+/** Decides when a turn runs. That is its actor, or a transaction that holds the actor. */
+export interface Scheduler {
+  /** The actor's state, whose definition and key name the turn in errors. */
+  readonly instance: { readonly spec: { readonly address: Address }; readonly key: string };
   /** Names the turn's actor and handler for people. */
   describe(turn: Turn): string;
-  test(condition: (state: unknown) => boolean): boolean;
-  /**
-   * Gives the actor up. The pause ends when the turn has it back.
-   * @throws What keeps the turn from waiting, with the actor still held.
-   */
-  park(turn: Turn, condition: ((state: unknown) => boolean) | undefined): Pause;
-  /** Ends a pause, if it is still the turn's. False if it was too late. */
-  wake(turn: Turn, pause: Pause, failed: boolean, value: unknown): boolean;
   /** Takes a cancelled turn out of any wait, and then aborts its signal. */
   cancel(turn: Turn, reason: unknown): void;
-  /** Present if turns can wait in its mailbox. Takes one out again, and tells nobody. */
-  retract?(turn: Turn): void;
   /** The turns that must move before this one can. */
   blockers(turn: Turn): Iterable<Turn>;
+  /** Hands `onError` a failure of the turn that no caller will get. */
   report(error: unknown, turn: Turn): void;
-  /** Present for a transaction, whose waits take no stamps. One of them has lasted long enough to be suspect. */
-  suspect?(): void;
 }
 
 /** One wait in `until` or `outside`. */
@@ -117,7 +122,9 @@ export class Turn {
   handler: Handler;
   /** The handler's arguments, after a free place for `self`. */
   readonly args: unknown[];
-  owner: Owner | undefined = undefined;
+  context: MessageContext | undefined = undefined;
+  /** Undefined until the turn has reached its actor. */
+  scheduler: Scheduler | undefined = undefined;
   /** "waiting" is in the mailbox, at first or to resume. */
   phase: "waiting" | "holding" | "parked" | "done" = "waiting";
   pause: Pause | undefined = undefined;
@@ -126,8 +133,11 @@ export class Turn {
   /** Set when state that the turn has seen was lost. It then fails with this, and its changes are undone. */
   invalidated: Failure | undefined = undefined;
   waits: Set<Wait> | undefined = undefined;
-  /** Whether another process sent it, or set off the turn that did. Its calls then do not keep this process alive. */
-  forOthers = false;
+  /**
+   * Whether this process may exit without waiting for the calls that the turn makes. That is so if the message came from
+   * another process, or from a turn that is in the background itself.
+   */
+  background = false;
   /** Its place among all messages that had to wait in the mailbox. */
   arrival = 0;
   /** The room that it takes up until it starts, if it has to wait. */
@@ -137,8 +147,10 @@ export class Turn {
   /** Its neighbours in the one list that it is in. */
   previous: Turn | undefined = undefined;
   next: Turn | undefined = undefined;
-  /** Set only on the turn of a transaction's hold: the held call that is running inside it. */
+  /** Set only on a turn that runs others inside it, as a transaction's hold does: the one that is running now. */
   declare inner?: Turn;
+  /** Set only on a turn that probes for deadlocks by itself. It is called in place of stamping one of its waits. */
+  declare onLongWait?: () => void;
   #controller: AbortController | undefined = undefined;
 
   constructor(sender: Sender, id: number, handler: Handler, args: unknown[]) {
@@ -155,20 +167,24 @@ export class Turn {
     return this.#controller.signal;
   }
 
+  /** Names the turn's actor and handler for people. */
+  describe(): string {
+    return this.scheduler!.describe(this);
+  }
+
   /** Tells the turn that its caller has given up. */
   cancel(reason: unknown): void {
     if (this.cancelled || this.phase === "done") return;
     this.cancelled = { error: reason };
-    this.owner?.cancel(this, reason);
+    this.scheduler?.cancel(this, reason);
   }
 
   /**
-   * Takes back a turn that has not started, and returns its sender, which the caller must give an outcome. A loader
+   * Takes back a turn that is in no mailbox, and returns its sender, which the caller must give an outcome. A loader
    * may still have the turn in its list, and will find it cancelled and with nobody to answer.
    */
   retract(): Sender {
     const { sender } = this;
-    this.owner?.retract?.(this);
     this.sender = NOBODY;
     this.cancelled = { error: undefined };
     this.args.length = 0;
@@ -188,7 +204,8 @@ export class Turn {
   }
 }
 
-const NOBODY = internalSender(() => {});
+/** The sender of a turn whose outcome nobody wants. */
+export const NOBODY: Sender = internalSender(() => {});
 
 /** A sender for the turns that the library starts itself. They cannot be cancelled, and their values stay here. */
 export function internalSender(done: (failure: Failure | undefined) => void): Sender {

@@ -1,10 +1,5 @@
 // Keeps count of messages that wait, so that `mailboxLimit` and `maxMailboxMb` hold wherever they pile up (Bounded).
-import { MailboxFullError } from "../base/errors.ts";
 import { actorId } from "./address.ts";
-
-/** Also the least that `maxMailboxMb` can be, so code that runs for every message checks nothing below it. */
-export const MIB: number = 2 ** 20;
-export const DEFAULT_MAILBOX_MB = 2048;
 
 /** How many messages wait for one actor. */
 interface Tally {
@@ -48,17 +43,4 @@ export class WaitingRoom {
     this.bytes -= size;
     if (tally && --tally.count === 0) this.#tallies.delete(tally.actor);
   }
-}
-
-/** Whether a message of `size` bytes must not join the bytes that are `waiting`. It always may if none are. */
-export function overflows(waiting: number, size: number, limitMb: () => number): boolean {
-  return waiting + size > MIB && waiting > 0 && waiting + size > limitMb() * MIB;
-}
-
-/** The error for a message that `overflows`. */
-export function tooManyBytes(call: string, waiting: number, limitMb: number): Error {
-  return new MailboxFullError(
-    `Cannot call ${call}: ${(waiting / MIB).toFixed(1)} MiB of messages are already waiting, and maxMailboxMb allows ` +
-      `${limitMb} MiB. Await some calls before sending more, or raise the limit with configure()`,
-  );
 }

@@ -1,7 +1,7 @@
 // Declaring actors and families.
 import { isAbsolute } from "node:path";
 import { pathToFileURL } from "node:url";
-import { fileOf, handlersOf } from "../actor/address.ts";
+import { fileOf } from "../actor/address.ts";
 import { register } from "../actor/registry.ts";
 import { type AnyDefinition, makeSpec, type Spec } from "../actor/spec.ts";
 import { check, show } from "../base/checks.ts";
@@ -10,9 +10,8 @@ import type { Definition, None, Ref } from "../base/types.ts";
 import { sharedState } from "../caller/discovery.ts";
 import { CallSite } from "../platform/call_site.ts";
 import { fingerprintOfLoaded } from "../platform/fingerprint.ts";
-import { followsTools } from "../features/reload/imports.ts";
+import { followsTools } from "../platform/runtime.ts";
 import { isScript } from "../platform/script.ts";
-import { announceEdits, noteDeclaration } from "../features/reload/edits.ts";
 import { role } from "../protocol/role.ts";
 import { printAs } from "./facade.ts";
 import { RefMaker } from "./ref.ts";
@@ -52,7 +51,7 @@ export function actorFamily<S, On, Reads = None, V = never>(
     check(typeof key === "string", action, "the key", key, "a string");
     return kind.ref(key) as Ref<On & Reads, V>;
   }
-  return printAs(member, handlersOf(kind.address), () => `${kind.address.name}(key)`);
+  return printAs(member, kind.address.handlers, () => `${kind.address.name}(key)`);
 }
 
 /**
@@ -80,8 +79,7 @@ function declare(location: string | URL, definition: AnyDefinition, family: bool
   const place = { module, family, script: isScript(module), compiled: followsTools && !native, fingerprint };
   const spec = makeSpec(definition, place), { address } = spec;
   const state = sharedState();
-  noteDeclaration(address, register(spec, site, role !== undefined && state?.group !== undefined));
-  if (state) announceEdits(state.heap);
+  register(spec, site, role !== undefined && state?.group !== undefined);
   // In a group, the process's own file is to serve the name, though another process may use it first.
   if (!role) state?.serving(address);
   return RefMaker.declared(address);

@@ -2,12 +2,12 @@
 import type { Address } from "../actor/address.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import type { Call, Transport } from "../caller/call.ts";
+import { addWork, removeWork } from "../caller/outstanding.ts";
 import type { Extension } from "../values/wire/mod.ts";
-import { unfinishedWork } from "./unfinished_work.ts";
 
 /** What an `Engine` is a recipe for. Its kind starts with "engine:". */
 export interface EngineDriver {
-  /** The way to the actors of one definition. It keeps its calls in `unfinishedWork` until they have an answer. */
+  /** The way to the actors of one definition. It records each call with `addWork` until that has an answer. */
   transport(address: Address): Transport;
 }
 
@@ -28,7 +28,7 @@ export class EngineTransport implements Transport {
     if (this.#transport) return this.#transport.send(call);
     call.keep(this.#extension);
     this.#waiting!.push(call);
-    unfinishedWork.set(call, []);
+    addWork(call);
   }
 
   #load(): void {
@@ -39,7 +39,7 @@ export class EngineTransport implements Transport {
     const flush = (send: (call: Call) => void): void => {
       this.#waiting = undefined;
       for (const call of waiting) {
-        unfinishedWork.delete(call);
+        removeWork(call);
         call.forward(send);
       }
     };

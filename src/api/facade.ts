@@ -1,6 +1,6 @@
 // Refs, tellers and chains are all objects with one method for each handler of an actor, and nothing else.
-import { type Address, handlersOf } from "../actor/address.ts";
-import { BUILT_IN } from "../actor/operations.ts";
+import type { Address } from "../actor/address.ts";
+import { FIRST_HANDLER } from "../actor/operations.ts";
 import { show } from "../base/checks.ts";
 
 /** Names that other code tries on any object, and that must not look like handlers. */
@@ -38,7 +38,7 @@ export function facades<T>(
   refuse: (error: TypeError) => unknown,
   extras: Extras<T> = { label: () => `chain(${address.name})` },
 ): (subject: T) => object {
-  const names = handlersOf(address);
+  const names = address.handlers;
   class Ref extends Facade<T> {}
   // With these in the way, making a facade never reaches the proxy behind them.
   for (const name of names) Object.defineProperty(Ref.prototype, name, { writable: true, configurable: true });
@@ -61,7 +61,7 @@ export function facades<T>(
   );
   return (subject) => {
     const facade = new Ref(subject) as unknown as Record<string, unknown>;
-    for (let i = 0; i < names.length; i++) facade[names[i]] = method(subject, BUILT_IN.length + i);
+    for (let i = 0; i < names.length; i++) facade[names[i]] = method(subject, FIRST_HANDLER + i);
     return facade;
   };
 }

@@ -1,11 +1,10 @@
 // The ways to send to an actor, besides calling its methods.
-import { CHAIN, START, type Step, STOP, WATCH } from "../actor/operations.ts";
+import { CHAIN, RESUME, START, type Step, STOP } from "../actor/operations.ts";
 import { check, checkDuration, checkFunction, checkOptions, checkSignal } from "../base/checks.ts";
 import type { AnyRef, Args, CallOptions, Chain } from "../base/types.ts";
 import type { Limits } from "../caller/call.ts";
 import { Facade, facades, throwNow } from "./facade.ts";
-import { familyTarget } from "../features/members/mod.ts";
-import { RefMaker, targetOf } from "./ref.ts";
+import { familyTarget, RefMaker, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
 
 /**
@@ -21,7 +20,7 @@ export function start(refOrFamily: AnyRef | ((key: string) => AnyRef)): Promise<
     if (typeof refOrFamily !== "function") return targetOf(refOrFamily, "start an actor").call(START, []);
     const target = familyTarget(refOrFamily, "start a family");
     // A cluster watches its own timers.
-    return target.member.address.engine ? Promise.resolve() : target.call(WATCH, []);
+    return target.member.address.engine ? Promise.resolve() : target.call(RESUME, []);
   }) as Promise<void>;
 }
 
@@ -58,7 +57,7 @@ export function withOptions<R extends AnyRef>(ref: R, options: CallOptions): R {
   return withLimits(ref, options, false);
 }
 
-/** As `withOptions`, and with `Limits.exact` if asked. */
+/** As `withOptions`, and with `Limits.onlyWhileWaiting` if asked. */
 export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, onlyWhileWaiting: boolean): R {
   const action = "set call options";
   const { member, transport, limits: old } = targetOf(ref, action);

@@ -1,10 +1,9 @@
 // Making refs, and letting them travel. A decoded message may hold a ref, and a ref sends messages, so the thread's
 // dispatcher and codec extension are made here too.
 import { actorLabel, type Address, originOf } from "../actor/address.ts";
-import { BUILT_IN } from "../actor/operations.ts";
 import { check } from "../base/checks.ts";
 import { errorClasses } from "../base/errors.ts";
-import type { Limits, Transport } from "../caller/call.ts";
+import { type Limits, newMember, type Transport } from "../caller/call.ts";
 import { Dispatcher } from "../caller/dispatcher.ts";
 import { Refusal } from "../values/wire/mod.ts";
 import { collectionLabel } from "./collection_label.ts";
@@ -34,9 +33,8 @@ export class RefMaker {
     return RefMaker.#byAddress.get(address) ??
       RefMaker.#find(
         address,
-        ({ operations }) =>
-          operations.length === address.operations.length &&
-          operations.every((name, i) => name === address.operations[i]),
+        ({ handlers }) =>
+          handlers.length === address.handlers.length && handlers.every((name, i) => name === address.handlers[i]),
       );
   }
 
@@ -78,16 +76,14 @@ export class RefMaker {
 
   /** A facade for the same actor that has the handler `name`, if another declaration has. */
   #newer(target: Target, name: string, make: "refTo" | "tellerOf" = "refTo"): Record<string, unknown> | undefined {
-    const kind = RefMaker.#formsOf(this.address).find(({ address }) =>
-      address.operations.includes(name, BUILT_IN.length)
-    );
+    const kind = RefMaker.#formsOf(this.address).find(({ address }) => address.handlers.includes(name));
     if (!kind || target.transport !== this.transport) return undefined;
     return kind[make](targetOf(kind.ref(target.member.key, target.limits), name)) as Record<string, unknown>;
   }
 
   ref(key: string, limits?: Limits): object {
     return this.refTo(
-      new Target({ address: this.address, key, carrier: undefined, firstRoute: 0 }, this.transport, limits),
+      new Target(newMember(this.address, key), this.transport, limits),
     );
   }
 }
@@ -98,10 +94,7 @@ export const dispatcher: Dispatcher = new Dispatcher({
     const target = Facade.subjectOf(value);
     if (!(target instanceof Target) || value === target.teller) return undefined;
     const { member: { address, key }, transport, limits } = target;
-    if (transport !== RefMaker.of(address).transport) {
-      if ("size" in transport) throw new Refusal("a pool", "Make a pool on each thread that needs one");
-      throw new Refusal("a held ref", "Send the ordinary ref, for use after the transaction");
-    }
+    if (transport.local) throw new Refusal(transport.local.noun, transport.local.remedy);
     if (limits?.signal) throw new Refusal("a ref with a signal", "Send the ref without withOptions()");
     return { address, key, timeout: limits?.timeout };
   },
@@ -122,10 +115,20 @@ export function targetOf(ref: unknown, action: string): Target {
   return target;
 }
 
+/**
+ * The way to the family's key "", whose thread takes the messages that are for the family itself.
+ * @throws {TypeError} If `family` is not a family. `action` completes "Cannot ...".
+ */
+export function familyTarget(family: unknown, action: string): Target {
+  const target = typeof family === "function" ? Facade.subjectOf(family("")) : undefined;
+  const ok = target instanceof Target && target.member.address.family && target.member.key === "";
+  check(ok, action, "the family", family, "what actorFamily() returns");
+  return target;
+}
+
 /** The code that would give this ref. */
 function labelOf({ member: { address, key }, transport, limits }: Target): string {
-  const { size } = transport as { size?: number };
-  const label = size === undefined ? actorLabel(address, key) : `pool(${address.name}, ${size})`;
+  const label = transport.local?.label ?? actorLabel(address, key);
   const options = [limits?.timeout !== undefined && `timeout: ${limits.timeout}`, limits?.signal && "signal"];
   return options.some(Boolean) ? `withOptions(${label}, { ${options.filter(Boolean).join(", ")} })` : label;
 }

@@ -1,5 +1,5 @@
 // The functions that concern all actors at once.
-import { DEFAULT_MAILBOX_MB } from "../actor/waiting_room.ts";
+import { DEFAULT_MAILBOX_MB } from "../actor/limits.ts";
 import { check, checkCount, checkFunction, checkOptions } from "../base/checks.ts";
 import { ActorError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";

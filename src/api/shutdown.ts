@@ -1,12 +1,12 @@
 // The calling thread's side of a shutdown. protocol/wind_down.ts has the other.
 import { currentTurn } from "../actor/context.ts";
 import { checkDuration, checkOptions } from "../base/checks.ts";
-import { ActorError } from "../base/errors.ts";
+import { ActorError, ActorStoppedError } from "../base/errors.ts";
 import { beginClosing, enqueue, hurryClosing } from "../caller/connection.ts";
 import type { Hub } from "../caller/hub.ts";
-import { after, now, timeLeft } from "../platform/clock.ts";
+import { outstandingWork, type Work } from "../caller/outstanding.ts";
+import { after, now, pollUntil, timeLeft } from "../platform/clock.ts";
 import { role } from "../protocol/role.ts";
-import { finishWork, unfinishedWork, type Work } from "./unfinished_work.ts";
 
 const DEFAULT_TIMEOUT_MS = 5000;
 /** Tests set this property of `globalThis` to a longer grace after the timeout, which a paused thread cannot use up. */
@@ -32,7 +32,7 @@ export async function shutdown(options: { timeout?: number } = {}): Promise<void
   }
   const timeout = options.timeout ?? DEFAULT_TIMEOUT_MS, deadline = now() + timeout;
   const here: Work[] = [], elsewhere: Work[] = [];
-  for (const [work, names] of unfinishedWork) (names.length > 0 ? here : elsewhere).push(work);
+  for (const [work, names] of outstandingWork()) if (work.cancel) (names.length > 0 ? here : elsewhere).push(work);
   await Promise.all([finishWork(elsewhere, deadline), endActors(here, deadline)]);
 }
 
@@ -44,7 +44,7 @@ function endActors(works: Work[], deadline: number): Promise<void> {
     enqueue({
       run(hub) {
         stopHurrying();
-        close(hub, works.filter((work) => unfinishedWork.has(work)), deadline).then(resolve, reject);
+        close(hub, works.filter((work) => outstandingWork().has(work)), deadline).then(resolve, reject);
       },
       fail: () => resolve(),
       skip: resolve,
@@ -54,7 +54,7 @@ function endActors(works: Work[], deadline: number): Promise<void> {
 }
 
 async function close(hub: Hub, works: Work[], deadline: number): Promise<void> {
-  const allowed = new Set(works.flatMap((work) => unfinishedWork.get(work)!));
+  const allowed = new Set(works.flatMap((work) => outstandingWork().get(work)!));
   beginClosing(allowed);
   hub.state.grace = (globalThis as Record<symbol, number | undefined>)[GRACE_FOR_TESTS] ?? 0;
   if (works.length > 0) {
@@ -64,4 +64,21 @@ async function close(hub: Hub, works: Work[], deadline: number): Promise<void> {
     allowed.clear();
   }
   await hub.shutdown(timeLeft(deadline));
+}
+
+/** Waits for this work, and cancels what is left when `now()` passes `deadline`. Never rejects. */
+async function finishWork(works: Work[], deadline: number): Promise<void> {
+  const outstanding = outstandingWork();
+  for (const work of works) work.wrapUp?.();
+  let done = 0;
+  await pollUntil(() => {
+    while (done < works.length && !outstanding.has(works[done])) done++;
+    return done === works.length;
+  }, deadline);
+  for (const work of works.reverse()) if (outstanding.has(work)) work.cancel!((started) => timedOut(work, started));
+}
+
+function timedOut({ label = "a call" }: Work, started: boolean): Error {
+  const fate = started ? "It may have arrived, and may still run" : "It never ran, and never will";
+  return new ActorStoppedError(`shutdown() stopped waiting for ${label} at its timeout. ${fate}`);
 }

@@ -34,7 +34,7 @@ export class Target {
     const executor = (resolve: (value: unknown) => void, reject: (error: unknown) => void): void => {
       call.resolve = resolve;
       call.reject = reject;
-      if (turn) call.forOthers = turn.forOthers;
+      if (turn) call.background = turn.background;
       else this.#guard(operation);
       call.start(this.transport);
     };
@@ -44,7 +44,7 @@ export class Target {
   /** @throws If the message is refused outright. */
   tell(operation: number, args: unknown[]): void {
     const turn = currentTurn(), call = new Call(this.member, operation, args, this.limits, false);
-    if (turn) call.forOthers = turn.forOthers;
+    if (turn) call.background = turn.background;
     else this.#guard(operation);
     call.start(this.transport);
   }

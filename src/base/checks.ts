@@ -14,6 +14,11 @@ export function check(ok: boolean, action: string, subject: string, found: unkno
   if (!ok) throw new TypeError(`Cannot ${action}: ${subject} is ${show(found)}. Pass ${wanted}`);
 }
 
+/** Whether `value` is an object that is not an array. */
+export function isObject(value: unknown): value is object {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
 /** @throws {TypeError} Unless `value` is a function. */
 export function checkFunction(value: unknown, action: string, subject: string): void {
   check(typeof value === "function", action, subject, value, "a function");
@@ -26,7 +31,7 @@ export function checkName(value: unknown, action: string): asserts value is stri
 
 /** @throws {TypeError} Unless `options` is an object that has no keys but `known`. */
 export function checkOptions(options: unknown, known: readonly string[], action: string): void {
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+  if (!isObject(options)) {
     check(false, action, "the options argument", options, `an object with any of: ${known.join(", ")}`);
   }
   for (const key of Object.keys(options)) {

@@ -1,5 +1,10 @@
 // The library's error classes.
 
+/** Something that was thrown. It is wrapped in an object because `undefined` can be thrown too. */
+export interface Failure {
+  readonly error: unknown;
+}
+
 /** The base class of the errors that the library raises itself. Bad arguments raise `TypeError` or `RangeError`. */
 export class ActorError extends Error {}
 

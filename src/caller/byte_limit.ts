@@ -1,7 +1,5 @@
 // A calling thread's side of `maxMailboxMb`.
-import { ignoresLimit } from "../actor/operations.ts";
-import { DEFAULT_MAILBOX_MB, overflows, tooManyBytes } from "../actor/waiting_room.ts";
-import type { Call } from "./call.ts";
+import { DEFAULT_MAILBOX_MB } from "../actor/limits.ts";
 import { sharedState } from "./discovery.ts";
 
 /** This thread's own setting, for as long as it has no shared heap. On Deno with `threads: 0` that may be for ever. */
@@ -15,11 +13,4 @@ export function noteMailboxMb(limitMb: number): void {
 /** The `maxMailboxMb` of this process. */
 export function mailboxMb(): number {
   return (sharedState()?.setting("maxMailboxMb") ?? configuredMb) || DEFAULT_MAILBOX_MB;
-}
-
-/** @throws {MailboxFullError} If the call, of `size` bytes, must not join the bytes that are `waiting`. */
-export function checkBytes(call: Call, waiting: number, size: number): void {
-  if (overflows(waiting, size, mailboxMb) && !ignoresLimit(call.operation)) {
-    throw tooManyBytes(call.label, waiting, mailboxMb());
-  }
 }

@@ -1,20 +1,21 @@
 // One message, as its caller sees it: its promise, its limits, and who waits for it.
-import { type Address, callLabel } from "../actor/address.ts";
-import { mailboxFull } from "../actor/mailbox.ts";
-import { hasSteps, HELD, ignoresLimit, type Step } from "../actor/operations.ts";
-import type { Failure, Probe, Turn } from "../actor/turn.ts";
+import type { Address } from "../actor/address.ts";
+import { refusalOf } from "../actor/limits.ts";
+import { callLabel, hasSteps, operationOf, type Step } from "../actor/operations.ts";
+import type { MessageContext, Probe, Turn } from "../actor/turn.ts";
 import { type Charge, WaitingRoom } from "../actor/waiting_room.ts";
-import { ActorStoppedError, CallTimeoutError } from "../base/errors.ts";
+import { ActorStoppedError, CallTimeoutError, type Failure } from "../base/errors.ts";
 import type { Stage } from "../memory/tickets.ts";
 import type { Cancel } from "../platform/clock.ts";
+import { type Outgoing, packEnvelope, sizeIfSmall, unpackEnvelope } from "../protocol/envelope.ts";
 import { originIn } from "../protocol/failures.ts";
-import { packRequest, readBack, type Request, sizeIfSmall, unpackArguments } from "../protocol/payloads.ts";
+import { readBack } from "../protocol/payloads.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
-import { checkBytes } from "./byte_limit.ts";
+import { mailboxMb } from "./byte_limit.ts";
 import { keepStack, lacksCaller, nameCaller, rejectNamingCaller } from "./caller_frames.ts";
 import { report } from "./connection.ts";
 import { Deadline, watchSignal } from "./limits.ts";
-import { beginPending, endPending } from "./pending_calls.ts";
+import { beginCall, endCall } from "./outstanding.ts";
 import { CallWait, renewAll } from "./waits.ts";
 
 /** Takes the place of arguments that have been copied, so that a call does not keep them alive. */
@@ -31,6 +32,22 @@ export interface Member {
   firstRoute: number;
 }
 
+/** A member that has yet to find the way to its actor. */
+export function newMember(address: Address, key: string): Member {
+  return { address, key, carrier: undefined, firstRoute: 0 };
+}
+
+let sendHook: ((call: Call) => void) | undefined;
+
+/** Has `hook` called with each message that this thread sends from now on, in the sender's async context. */
+export function onSend(hook: (call: Call) => void): void {
+  const earlier = sendHook;
+  sendHook = !earlier ? hook : (call) => {
+    earlier(call);
+    hook(call);
+  };
+}
+
 /** When to give a call up. */
 export interface Limits {
   readonly timeout?: number;
@@ -42,10 +59,8 @@ export interface Limits {
   readonly onlyWhileWaiting?: boolean;
   /** Ends the message of a timeout, for a call whose fate does not depend on whether it has started. */
   readonly timeoutNote?: string;
-  /** Marks the two calls with which a transaction asks for an actor. They give undefined if its owner is leaving. */
-  readonly hold?: "take" | "granted";
-  /** With `hold`: the transaction runs inside another, which may be waiting for it, so it cannot go to the next owner. */
-  readonly nested?: boolean;
+  /** Whether a failure that comes after the caller has given up is kept from `onError`. */
+  readonly quiet?: boolean;
 }
 
 /** Takes calls: the way to local hosts, a pool or an engine. */
@@ -55,14 +70,25 @@ export interface Transport {
    * @throws If the call is refused outright, in which case it is not.
    */
   send(call: Call): void;
+  /** Present if the refs that use it mean nothing on another thread, and so cannot travel. */
+  readonly local?: LocalRef;
+}
+
+/** How errors speak of a kind of ref that cannot travel. */
+export interface LocalRef {
+  /** Such as "a pool". */
+  readonly noun: string;
+  readonly remedy: string;
+  /** How the ref is printed, if not as its actor. */
+  readonly label?: string;
 }
 
 /** Whatever has taken a call beyond recall. Until one has, a cancelled call is simply never sent. */
 export interface Carrier {
   /** Keeps the call from starting if it still can, and says how far it had got. Called once at most. */
   withdraw(call: Call, reason: (started: boolean) => unknown): Stage;
-  /** The caller has had its answer ahead of `finish`, so the call need no longer keep the thread alive. */
-  forget(call: Call): void;
+  /** The caller has had its answer ahead of `finish`, so nobody waits for the call any more. */
+  forget?(call: Call): void;
   /** For deadlock detection, where the carrier takes part in it. */
   stamp?(): number;
   probe?(call: Call, probe: Probe): void;
@@ -71,10 +97,12 @@ export interface Carrier {
 }
 
 /** One message, from the caller's side. */
-export class Call implements Request {
+export class Call implements Outgoing {
   member: Member;
   operation: number;
   args: unknown[];
+  /** A feature may add to it in `onSend`. */
+  context: MessageContext | undefined = undefined;
   readonly limits: Limits | undefined;
   /** Whether it may be given up, by its limits or to end a deadlock. */
   readonly cancellable: boolean;
@@ -82,8 +110,8 @@ export class Call implements Request {
   settled = false;
   /** Whether a turn has awaited it, at any time. */
   awaited = false;
-  /** As `Turn.forOthers`. It is set before `start`. */
-  forOthers = false;
+  /** As `Turn.background`. It is set before `start`. */
+  background = false;
   /** The carrier's own numbers for it. */
   id = 0;
   position = 0;
@@ -132,11 +160,12 @@ export class Call implements Request {
   /** @throws If the call is refused outright. */
   start(transport: Transport): void {
     this.limits?.signal?.throwIfAborted();
-    beginPending(this.forOthers);
+    beginCall(this.background);
     try {
+      sendHook?.(this);
       transport.send(this);
     } catch (error) {
-      endPending(this.forOthers);
+      endCall(this.background);
       if (error instanceof Error) nameCaller(error, true);
       throw error;
     }
@@ -160,13 +189,10 @@ export class Call implements Request {
    * @throws {TypeError | RangeError | MailboxFullError} If an argument cannot travel, or too much is waiting.
    */
   keep(extension: Extension, forActor = true): void {
-    const { address: { name, mailboxLimit }, key } = this.member, actor = forActor ? unsent.idOf(name, key) : undefined;
-    if (actor !== undefined && unsent.count(actor) >= mailboxLimit && !ignoresLimit(this.operation)) {
-      throw mailboxFull(this.label, mailboxLimit);
-    }
+    const actor = forActor ? unsent.idOf(this.member.address.name, this.member.key) : undefined;
     this.size = sizeIfSmall(this);
-    if (this.size === 0) readBack(packRequest(this, extension), extension, (reader) => this.restore(reader));
-    checkBytes(this, unsent.bytes, this.size);
+    if (this.size === 0) readBack(packEnvelope(this, extension), extension, (reader) => this.restore(reader));
+    this.checkRoom(actor === undefined ? 0 : unsent.count(actor), unsent.bytes);
     this.#charge = unsent.enter(this.size, actor);
   }
 
@@ -176,11 +202,18 @@ export class Call implements Request {
     this.#charge = unsent.enter(this.size, unsent.idOf(this.member.address.name, this.member.key));
   }
 
-  /** Takes the arguments back from what `packRequest` made of them. */
-  restore(request: Reader): void {
-    this.size = request.left;
-    request.string();
-    const args = unpackArguments(request, this.operation);
+  /** @throws {MailboxFullError} If the call must not wait behind so many messages to its actor, or so many bytes. */
+  checkRoom(ahead: number, bytes: number): void {
+    if (operationOf(this.operation).ignoresLimits) return;
+    const refusal = refusalOf(() => this.label, ahead, this.member.address.mailboxLimit, bytes, this.size, mailboxMb);
+    if (refusal) throw refusal;
+  }
+
+  /** Takes the arguments and the context back from what `packEnvelope` made of them. */
+  restore(envelope: Reader): void {
+    this.size = envelope.left;
+    const { args, context } = unpackEnvelope(envelope, this.operation);
+    this.context = context;
     this.args = !hasSteps(this.operation)
       ? args.slice(1)
       : (args as Step[]).map(({ operation, args }): Step => ({ operation, args: args.slice(1) }));
@@ -209,7 +242,7 @@ export class Call implements Request {
     this.#withdrawn = { reason: reason(stage !== "waiting") };
     if (stage === "running" && this.limits?.onlyWhileWaiting) return;
     this.#settle(true, this.#withdrawn.reason);
-    this.#carrier?.forget(this);
+    this.#carrier?.forget?.(this);
   }
 
   /** The call's deadline has passed. */
@@ -232,10 +265,10 @@ export class Call implements Request {
 
   /** Whether `onError` should hear of a failure that has come after the caller gave up. */
   #isNews(error: unknown): boolean {
-    // The "take" beside it has the same failure.
-    if (this.limits?.hold === "granted") return false;
-    // The wait or the transaction has been given up and has changed nothing, so it does not matter that it was stopped.
-    return !(error instanceof ActorStoppedError && (this.limits?.onlyWhileWaiting || this.operation === HELD));
+    if (this.limits?.quiet) return false;
+    // The caller has already cancelled and nothing has changed, so don't report the actor's stop.
+    const changedNothing = this.limits?.onlyWhileWaiting || operationOf(this.operation).continuesTurn;
+    return !(error instanceof ActorStoppedError && changedNothing);
   }
 
   #arm({ timeout, signal }: Limits): void {
@@ -270,6 +303,6 @@ export class Call implements Request {
     else if (!this.reject) this.report(value);
     else if (lacksCaller(value)) this.resolve!(rejectNamingCaller(value));
     else this.reject(value);
-    endPending(this.forOthers);
+    endCall(this.background);
   }
 }

@@ -1,5 +1,5 @@
 // Makes the stack of a failed call say who called, at no cost to calls that succeed.
-import { invokeActorHandler } from "../actor/self.ts";
+import { invokeActorHandler } from "../actor/run_turn.ts";
 
 const FRAME = /^\s+at /;
 const OWN_FOLDER = /([^\s(]+[\\/])(?:caller[\\/]caller_frames\.ts|(?<=[\\/]dist[\\/])chunk-\w+\.c?js):/;

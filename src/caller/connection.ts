@@ -1,7 +1,7 @@
 // This thread's place in a hub: joining one when first needed, and again after it has ended. Whatever is sent in the
 // meantime waits here, in order (Ordered).
 import { currentTurn } from "../actor/context.ts";
-import { HOLD } from "../actor/operations.ts";
+import { operationOf } from "../actor/operations.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import { Queue } from "../base/queue.ts";
 import { type ErrorListener, handleHere, hasListener, setListener } from "../protocol/failures.ts";
@@ -12,8 +12,7 @@ import { warnIfPerProcess } from "./cluster_warning.ts";
 import { CoordinatorHub } from "./coordinator_hub.ts";
 import { findCoordinator, onCoordinator, sharedState } from "./discovery.ts";
 import type { GroupHubs, Hub, HubEvents } from "./hub.ts";
-import { keepAlive, release } from "./keep_alive.ts";
-import { beginPending, endPending } from "./pending_calls.ts";
+import { addWork, beginCall, endCall, keepAlive, removeWork, type Work } from "./outstanding.ts";
 
 /** Something that needs a hub. */
 export interface Task {
@@ -39,8 +38,9 @@ export interface Message {
 export const ANY_ACTOR = "";
 
 const waiting = new Queue<Task>();
+/** Stands for the waiting tasks in the record of outstanding work. */
+const WAITING: Work = {};
 let hub: Hub | undefined;
-let latest: Hub | undefined;
 let closing = false;
 /** The names of the actors that this thread may still send to while it is closing. */
 let allowedActors: ReadonlySet<string> | undefined;
@@ -88,11 +88,6 @@ export function hubForMessage(message: Message): Hub | undefined {
   used = true;
   if (!hub && makeLocal) use(makeLocal(events));
   return hub?.open && isClear(message) ? hub : undefined;
-}
-
-/** The latest hub, which may have ended. There has been one if a call has been answered. */
-export function latestHub(): Hub {
-  return latest!;
 }
 
 /** Whether this thread has sent a message since the last shutdown. */
@@ -155,7 +150,7 @@ export function listenForErrors(onError: ErrorListener): void {
   const first = !hasListener();
   setListener(onError);
   if (!first) return;
-  if (hub?.open) hub.listen();
+  if (hub?.open) hub.listen?.();
   // Joining is what tells a coordinator.
   joinWheneverRunning();
 }
@@ -175,11 +170,11 @@ export function report(error: unknown, origin: Origin): void {
   if (hasListener() && !role) return handleHere(error, origin);
   function here(): void {
     handleHere(error, origin);
-    endPending();
+    endCall();
   }
-  beginPending();
+  beginCall();
   enqueue({
-    run: (hub) => void hub.report(error, origin).then(() => endPending(), here),
+    run: (hub) => void hub.report(error, origin).then(() => endCall(), here),
     fail: here,
     skip: here,
     urgent: true,
@@ -192,7 +187,8 @@ function allows(name: string): boolean {
 
 function passes({ member: { address: { name } }, operation }: Message): boolean {
   if (allows(name)) return true;
-  return operation !== HOLD && [...holding.values()].some((held) => held === name || held === ANY_ACTOR);
+  return !operationOf(operation).waitsForShutdown &&
+    [...holding.values()].some((held) => held === name || held === ANY_ACTOR);
 }
 
 /** Sends the waiting messages that the shutdown now lets through, so that no later one overtakes them. */
@@ -206,8 +202,8 @@ function passWaiting(): void {
 }
 
 function use(joined: Hub): void {
-  hub = latest = joined;
-  if (hasListener()) joined.listen();
+  hub = joined;
+  if (hasListener()) joined.listen?.();
 }
 
 function proceed(): void {
@@ -217,8 +213,9 @@ function proceed(): void {
     if (!task.skip) used = true;
     task.run(hub);
   }
-  if (waiting.size === 0) return release(waiting);
-  keepAlive(waiting, () => hub?.check());
+  if (waiting.size === 0) return void removeWork(WAITING);
+  addWork(WAITING);
+  keepAlive();
   if (!hub && !joining) join();
 }
 

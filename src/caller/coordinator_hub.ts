@@ -8,19 +8,18 @@ import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
 import { postOnce } from "../platform/channels.ts";
-import { lingerWhile, now, pollUntil, timeLeft } from "../platform/clock.ts";
+import { now, pollUntil, timeLeft } from "../platform/clock.ts";
 import { isLasting } from "../platform/runtime.ts";
 import { handleHere } from "../protocol/failures.ts";
-import * as wire from "../protocol/messages.ts";
 import { packReport, packValue, plainValues, unpackReport } from "../protocol/payloads.ts";
 import { Placement } from "../protocol/placement.ts";
 import { role } from "../protocol/role.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
 import { SHUT_DOWN } from "../protocol/wind_down.ts";
 import type { Reader, Writer } from "../values/wire/mod.ts";
-import type { Hub, HubEvents } from "./hub.ts";
-import { keepAlive, release } from "./keep_alive.ts";
-import { sending } from "./sending.ts";
+import type { HostThreads, Hub, HubEvents } from "./hub.ts";
+import { addWork, keepAlive, removeWork, sending, type Watched, watchThreads, type Work } from "./outstanding.ts";
+import * as wire from "../protocol/messages.ts";
 
 const RING_BYTES = 2 ** 14;
 /** How long past its timeout a shutdown waits for threads that are stuck where they cannot be terminated. */
@@ -34,7 +33,8 @@ interface PendingRequest {
 }
 
 /** This thread's link to the coordinator. */
-export class CoordinatorHub implements Hub, Endpoint {
+export class CoordinatorHub implements Hub, HostThreads, Endpoint, Watched {
+  readonly hosts: HostThreads = this;
   readonly state: SharedState;
   readonly #contact: wire.Contact;
   readonly #pulse: Pulse;
@@ -43,11 +43,14 @@ export class CoordinatorHub implements Hub, Endpoint {
   readonly #link: Link;
   readonly #offers = new Map<LinkMemory, wire.Offer>();
   readonly #requests = new Map<number, PendingRequest>();
-  readonly #stopLingering: () => void;
+  readonly #stopWatching: () => void;
+  /** These stand for the unanswered requests, and for a shutdown, in the record of outstanding work. */
+  readonly #requesting: Work = {};
+  readonly #ending: Work = {};
   #lastId = 0;
   #pruneAt = 16;
 
-  constructor(contact: wire.Contact, state: SharedState, events: HubEvents, busy?: Int32Array) {
+  constructor(contact: wire.Contact, state: SharedState, events: HubEvents) {
     this.state = state;
     this.#contact = contact;
     this.#pulse = new Pulse(contact.pulse);
@@ -62,11 +65,9 @@ export class CoordinatorHub implements Hub, Endpoint {
       tickets: undefined,
       pulse: ownPulse(),
       threadId,
-      busy,
       sending,
     });
-    // A report that has come as far as this thread's ring is still owed to `onError`.
-    this.#stopLingering = lingerWhile(() => this.open && this.#link.readable);
+    this.#stopWatching = watchThreads(this);
   }
 
   get open(): boolean {
@@ -90,6 +91,12 @@ export class CoordinatorHub implements Hub, Endpoint {
     postOnce<wire.Notice>(this.#contact.inbox, offer);
   }
 
+  /** A report that has come as far as this thread's ring is still owed to `onError`. */
+  isBusy(): boolean {
+    return this.open && this.#link.readable;
+  }
+
+  /** Finds out what nobody will announce: that the coordinator has died, or has missed the offer of a link. */
   check(): void {
     const { memory } = this.#link, { inbox, cleanExit } = this.#contact;
     // A coordinator that ends in good order closes the links that it knows, which a newcomer's may not be among.
@@ -121,7 +128,7 @@ export class CoordinatorHub implements Hub, Endpoint {
     await this.#askToEnd(wire.SHUTDOWN, timeout);
     await pollUntil(() => !this.open || this.#pulse.stopped(), Infinity);
     await pollUntil(() => this.#pulse.stopped(), now() + EXIT_GRACE_MS);
-    release(this.#pulse);
+    removeWork(this.#ending);
     this.check();
     this.catchUp();
     this.#link.poll();
@@ -141,7 +148,7 @@ export class CoordinatorHub implements Hub, Endpoint {
     if (kind === wire.REPORT) return handleHere(...unpackReport(payload));
     const request = this.#requests.get(id)!;
     this.#requests.delete(id);
-    if (this.#requests.size === 0) release(this);
+    if (this.#requests.size === 0) removeWork(this.#requesting);
     if (kind === wire.RESULT) request.resolve(payload.value() as never);
     else request.reject(payload.value());
   }
@@ -151,8 +158,8 @@ export class CoordinatorHub implements Hub, Endpoint {
   }
 
   closed({ code, detail }: Closure): void {
-    release(this);
-    this.#stopLingering();
+    removeWork(this.#requesting);
+    this.#stopWatching();
     for (const memory of this.#offers.keys()) memory.close(code, detail);
     const error = new ActorCrashedError(`Actors were lost: ${detail}`);
     for (const request of this.#requests.values()) request.reject(error);
@@ -168,7 +175,8 @@ export class CoordinatorHub implements Hub, Endpoint {
 
   async #askToEnd(kind: number, timeout: number): Promise<void> {
     const deadline = now() + timeout;
-    keepAlive(this.#pulse, () => this.check());
+    addWork(this.#ending);
+    keepAlive();
     // What was sent on a link that the coordinator has not seen yet must still run.
     await this.linksAccepted(deadline);
     this.#link.send(kind, 0, 0, packValue(timeLeft(deadline), plainValues));
@@ -182,7 +190,8 @@ export class CoordinatorHub implements Hub, Endpoint {
     return new Promise((resolve, reject) => {
       const id = this.#lastId = (this.#lastId + 1) | 0;
       this.#requests.set(id, { resolve, reject });
-      keepAlive(this, () => this.check());
+      addWork(this.#requesting);
+      keepAlive();
       this.#link.send(kind, id, 0, payload);
     });
   }

@@ -11,7 +11,7 @@ import { shareWarnings } from "../base/warnings.ts";
 import { Pulse } from "../memory/pulse.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import { type Channel, openChannel, postOnce } from "../platform/channels.ts";
-import { after, lingerWhile } from "../platform/clock.ts";
+import { after } from "../platform/clock.ts";
 import { ANCHOR_MARK, COORDINATOR_LOCK, heldLocks, leaveMark } from "../platform/locks.ts";
 import { collectOutput, flushOutput } from "../platform/output.ts";
 import {
@@ -30,6 +30,7 @@ import { role } from "../protocol/role.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 import { watchForSplits } from "../protocol/split_warning.ts";
 import { HostStarter } from "./host_starter.ts";
+import { watchThreads } from "./outstanding.ts";
 
 const ENVIRONMENT_KEY = "soloist/1";
 const ASK_AGAIN_MS = 25;
@@ -186,14 +187,14 @@ function supervise(coordinator: Worker): void {
   child = coordinator;
   if (state) state.running = true;
   // Actors may still be telling each other things when this thread's own calls are done (Exits by itself).
-  const stopLingering = lingerWhile(() => (state?.busyHosts ?? 0) > 0);
+  const stopWatching = watchThreads({ isBusy: () => (state?.busyHosts ?? 0) > 0 });
   // Ahead of the starter's listener, which takes the hosts' locks and so makes the coordinator count them as ended.
   process.prependListener("exit", beforeTermination);
   coordinator.on("error", fail);
   coordinator.on("exit", () => {
     child = undefined;
     if (state) state.running = false;
-    stopLingering();
+    stopWatching();
     process.off("exit", beforeTermination);
     flushOutput();
   });

@@ -1,17 +1,20 @@
 // Finds the way from this thread to each actor.
-import { RESUME_VIEW, VIEW } from "../actor/operations.ts";
+import { actorId } from "../actor/address.ts";
+import { operationOf } from "../actor/operations.ts";
 import type { ActorInfo } from "../base/types.ts";
-import type { Host } from "../host/host.ts";
+import { Host } from "../host/host.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import type { Call, Transport } from "./call.ts";
 import { enqueue, hubForMessage, isClear, type Task } from "./connection.ts";
 import { DirectOutlet } from "./direct_outlet.ts";
 import type { Hub } from "./hub.ts";
-import { OpenView } from "../features/views/open_view.ts";
 import { Outlet } from "./outlet.ts";
-import { sending } from "./sending.ts";
+import { sending } from "./outstanding.ts";
 
 type AnyOutlet = Outlet | DirectOutlet;
+
+/** In a group of processes, a hub has a `remote`, which takes all calls for as long as the actors are elsewhere. */
+type AnyHub = Hub & { readonly remote?: Transport };
 
 /** Sends each call to the host that its actor belongs on. There is one on each thread. */
 export class Dispatcher implements Transport {
@@ -39,11 +42,12 @@ export class Dispatcher implements Transport {
   }
 
   /** @throws If the call is refused. */
-  sendThrough(hub: Hub, call: Call): void {
+  sendThrough(hub: AnyHub, call: Call): void {
     if (hub.remote) return hub.remote.send(call);
     const { member } = call, { key } = member, address = hub.state.serving(member.address);
-    const place = hub.place(address.name, hub.state.claim(address), key, address.ownThread);
-    if (call.operation === VIEW || call.operation === RESUME_VIEW) holdView(hub, call);
+    const { hosts } = hub, ordinal = hub.state.claim(address);
+    const place = hosts instanceof Host ? 0 : hosts.place(address.name, ordinal, key, address.ownThread);
+    operationOf(call.operation).beforeRouting?.(member, hub.state.heap);
     const outlet = this.#outletTo(hub, place);
     member.firstRoute = outlet.routeOf(address);
     member.carrier = outlet;
@@ -54,8 +58,8 @@ export class Dispatcher implements Transport {
   addUnread(hub: Hub, rows: ActorInfo[]): ActorInfo[] {
     for (const outlet of this.#outlets.get(hub)?.values() ?? []) {
       if (!outlet.hasUnread) continue;
-      const count = outlet.countUnread();
-      for (const row of rows) row.queued += count(row.name, row.key);
+      const unread = outlet.backlog.snapshot();
+      for (const row of rows) row.queued += unread.count(actorId(row.name, row.key));
     }
     return rows;
   }
@@ -65,21 +69,14 @@ export class Dispatcher implements Transport {
     if (!outlets) this.#outlets.set(hub, outlets = new Map());
     const known = outlets.get(place);
     if (known?.reserve()) return known;
-    const here = hub.host ?? (this.host?.place === place ? this.host : undefined);
     const forget = (): unknown => outlets.get(place) === outlet && outlets.delete(place);
-    const outlet: AnyOutlet = here ? new DirectOutlet(hub, here) : new Outlet(hub, place, this.extension, forget);
+    const hosts = this.host?.place === place ? this.host : hub.hosts;
+    const outlet: AnyOutlet = hosts instanceof Host
+      ? new DirectOutlet(hub, hosts)
+      : new Outlet(hosts, place, this.extension, forget);
     outlets.set(place, outlet);
     return outlet;
   }
-}
-
-/**
- * Gives the view a slot in the heap, ahead of the call that has its actor publish there.
- * @throws {RangeError} If the heap is full.
- */
-function holdView({ state: { views } }: Hub, { member, operation }: Call): void {
-  const held = OpenView.of(member).attach(views.place, () => views.hold(member.address.name, member.key));
-  if (operation === RESUME_VIEW) held.slot.resume();
 }
 
 class WaitingCall implements Task {

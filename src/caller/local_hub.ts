@@ -6,16 +6,16 @@ import { ActorStoppedError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
 import { Host } from "../host/host.ts";
 import { ThreadServices } from "../host/thread_services.ts";
-import { LinkMemory } from "../memory/link_memory.ts";
 import { StatusTable } from "../memory/status_table.ts";
 import { listActors, pageOfLiveKeys } from "../protocol/actor_list.ts";
 import { handleHere } from "../protocol/failures.ts";
-import { type Offer, type Origin, STOPPED } from "../protocol/messages.ts";
+import type { Origin } from "../protocol/messages.ts";
+import { ResumeList } from "../protocol/resume_list.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 import { completeStores } from "../protocol/used_stores.ts";
-import { ResumeList } from "../protocol/resume_list.ts";
 import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 import type { Extension } from "../values/wire/mod.ts";
+import { mailboxMb } from "./byte_limit.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import type { Hub, HubEvents } from "./hub.ts";
 import { ownCalls } from "./own_calls.ts";
@@ -23,32 +23,22 @@ import { ownCalls } from "./own_calls.ts";
 /** Kept across shutdowns, so that views follow their actors. */
 let privateState: SharedState | undefined;
 
-/** `threads: 0`: a host on the calling thread, reached through a link like any other so that it behaves the same. */
+/** `threads: 0`: a host on the calling thread, reached through a DirectOutlet. */
 export class LocalHub implements Hub {
   readonly state: SharedState = privateState ??= new SharedState();
-  readonly host: Host;
+  readonly hosts: Host;
   open = true;
   readonly #statusTable = new StatusTable();
   readonly #services: ThreadServices;
   readonly #events: HubEvents;
-  readonly #links: LinkMemory[] = [];
   #windDown: WindDown | undefined;
   #draining = false;
 
   constructor(extension: Extension, events: HubEvents) {
     const own = ownCalls(new Dispatcher(extension));
-    this.#services = new ThreadServices(this.state, extension, handleHere, () => this.host.hasUnread, own);
-    this.host = new Host(this.#services, this.#statusTable, extension);
+    this.#services = new ThreadServices(this.state, extension, handleHere, () => this.hosts.hasUnread, own);
+    this.hosts = new Host(this.#services, this.#statusTable, mailboxMb);
     this.#events = events;
-  }
-
-  place(): number {
-    return 0;
-  }
-
-  connect(offer: Offer): void {
-    this.#links.push(new LinkMemory(offer.memory));
-    this.host.accept(offer);
   }
 
   inspect(): ActorInfo[] {
@@ -69,9 +59,8 @@ export class LocalHub implements Hub {
     await this.#windDownWithin(timeout);
     if (!this.open) return;
     this.open = false;
-    this.#closeLinks();
     this.#services.abandoned = true;
-    this.host.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
+    this.hosts.abandon({ error: new ActorStoppedError(SHUT_DOWN) });
     new ResumeList(this.state.heap).clear();
     endStores();
     await completeStores(this.state.heap, handleHere);
@@ -82,23 +71,13 @@ export class LocalHub implements Hub {
     return Promise.resolve(handleHere(error, origin));
   }
 
-  // No other thread is involved, so there is nobody to tell, watch or hear from.
-  check(): void {}
-  catchUp(): void {}
-  listen(): void {}
-
   #windDownWithin(timeout: number): Promise<void> {
     this.#windDown ??= new WindDown({
       state: this.state,
-      hosts: () => [this.host],
+      hosts: () => [this.hosts],
       draining: () => this.#draining,
-      cutOff: () => this.#closeLinks(),
     });
     this.#windDown.limit(timeout);
     return this.#windDown.over;
-  }
-
-  #closeLinks(): void {
-    for (const memory of this.#links) memory.close(STOPPED, SHUT_DOWN);
   }
 }

@@ -3,10 +3,13 @@ import { Queue } from "../base/queue.ts";
 import type { Route } from "../host/loader.ts";
 import type { Stage } from "../memory/tickets.ts";
 import type { Call, Member } from "./call.ts";
-import { Unread, type UnreadCall } from "./unread.ts";
+import { Backlog, type BacklogSource, type SentMessage } from "./in_flight.ts";
 
-/** One call, or a run of like tells that nobody will ask about, so that a flood keeps no object for each. */
-export interface Entry {
+/**
+ * One call, or a run of tells that are alike and that nobody can cancel. A flood of such tells then keeps no object for
+ * each of them. Without that, the garbage collector makes each one cost about two thirds more.
+ */
+export interface QueuedMessage {
   /** Undefined for such tells. */
   readonly call: Call | undefined;
   readonly member: Member;
@@ -21,19 +24,18 @@ export interface Entry {
 }
 
 /** Keeps messages in order, and among them functions that must keep their place. */
-export class MessageQueue {
+export class MessageQueue implements BacklogSource {
   /** The bytes of all the messages. */
   bytes = 0;
-  readonly #entries = new Queue<Entry | (() => void)>();
+  readonly backlog: Backlog = new Backlog(this);
+  readonly #entries = new Queue<QueuedMessage | (() => void)>();
   /** The arguments of all the messages. */
   readonly #arguments = new Queue<unknown>();
   /** The newest entry, while more tells may join it. */
-  #tells: Entry | undefined;
+  #tells: QueuedMessage | undefined;
   /** How many messages have gone in, and come out. They wrap as 32-bit integers. */
   #sent = 0;
   #taken = 0;
-  /** Kept from when it is first asked for until the queue is empty. */
-  #unread: Unread | undefined;
 
   get empty(): boolean {
     return this.#entries.size === 0;
@@ -44,20 +46,15 @@ export class MessageQueue {
     return (this.#sent - this.#taken) | 0;
   }
 
-  /** How many have come out. It wraps as a 32-bit integer. */
-  get taken(): number {
-    return this.#taken;
-  }
-
   push(call: Call | undefined, member: Member, route: Route, args: unknown[], size: number): void {
     const arity = args.length, tells = this.#tells;
     for (let i = 0; i < arity; i++) this.#arguments.push(args[i]);
-    this.#unread?.add({ member, position: this.#sent });
+    this.backlog.add(member, this.#sent, size);
     this.#sent = (this.#sent + 1) | 0;
     this.bytes += size;
     const alike = tells?.member === member && tells.route === route && tells.arity === arity && tells.size === size;
     if (alike && !call) return void tells.count++;
-    const entry: Entry = { call, member, route, arity, size, count: 1, stage: "waiting" };
+    const entry: QueuedMessage = { call, member, route, arity, size, count: 1, stage: "waiting" };
     this.#entries.push(entry);
     this.#tells = call ? undefined : entry;
   }
@@ -68,7 +65,7 @@ export class MessageQueue {
   }
 
   /** Runs the next function, or hands the next message to `use`. Its arguments begin with a free place for `self`. */
-  shift(use: (entry: Entry, args: unknown[]) => void): void {
+  shift(use: (entry: QueuedMessage, args: unknown[]) => void): void {
     const entry = this.#entries.peek()!;
     if (typeof entry === "function" || --entry.count === 0) this.#entries.shift();
     if (typeof entry === "function") return entry();
@@ -77,25 +74,22 @@ export class MessageQueue {
     for (let i = 1; i < args.length; i++) args[i] = this.#arguments.shift();
     this.#taken = (this.#taken + 1) | 0;
     this.bytes -= entry.size;
-    if (this.#unread && this.size === 0) this.#unread = undefined;
-    this.#unread?.count(entry.member.address.name, entry.member.key, this.#taken);
+    if (this.size === 0) this.backlog.reset();
+    else this.backlog.trim();
     use(entry, args);
   }
 
-  /** How many of the messages are for that actor. */
-  count(name: string, key: string): number {
-    if (this.size === 0) return 0;
-    this.#unread ??= new Unread(this.#list(), this.#taken);
-    return this.#unread.count(name, key, this.#taken);
+  readPosition(): number {
+    return this.#taken;
   }
 
-  #list(): UnreadCall[] {
-    const calls: UnreadCall[] = [];
+  messages(): SentMessage[] {
+    const messages: SentMessage[] = [];
     for (const entry of this.#entries.toArray()) {
       if (typeof entry === "function") continue;
-      const { member, count } = entry;
-      for (let i = 0; i < count; i++) calls.push({ member, position: (this.#taken + calls.length) | 0 });
+      const { member, count, size } = entry;
+      for (let i = 0; i < count; i++) messages.push({ member, size, position: (this.#taken + messages.length) | 0 });
     }
-    return calls;
+    return messages;
   }
 }

@@ -1,25 +1,22 @@
 // Sends calls through a link, and settles them as their outcomes come back.
 import { threadId } from "node:worker_threads";
 import type { Address } from "../actor/address.ts";
-import { mailboxFull } from "../actor/mailbox.ts";
-import { ignoresLimit } from "../actor/operations.ts";
 import type { Probe } from "../actor/turn.ts";
-import { MIB, overflows } from "../actor/waiting_room.ts";
 import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse } from "../memory/pulse.ts";
 import { type Stage, Tickets } from "../memory/tickets.ts";
 import { isLasting } from "../platform/runtime.ts";
-import * as wire from "../protocol/messages.ts";
-import { packRequest, packThrown, packValue } from "../protocol/payloads.ts";
+import { packEnvelope } from "../protocol/envelope.ts";
+import { packThrown, packValue } from "../protocol/payloads.ts";
 import { type Routes, routesOver } from "../protocol/routes.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
-import { checkBytes, mailboxMb } from "./byte_limit.ts";
 import { type Call, type Carrier, NO_ARGUMENTS } from "./call.ts";
 import { cutOff } from "./cut_off.ts";
-import type { Hub } from "./hub.ts";
-import { keepAlive, release } from "./keep_alive.ts";
-import { Unread, UnreadBytes } from "./unread.ts";
+import type { HostThreads } from "./hub.ts";
+import { Backlog, CallTable } from "./in_flight.ts";
+import { keepAlive } from "./outstanding.ts";
+import * as wire from "../protocol/messages.ts";
 
 const SHARED_RING_BYTES = 2 ** 18, ANNEX_BYTES = 2 ** 22;
 /** There may be thousands of own threads. */
@@ -29,7 +26,11 @@ const RING_BYTES_FOR_TESTS = Symbol.for("soloist.ringBytes");
 
 /** The caller's end of its link to one host. */
 export class Outlet implements Endpoint, Carrier {
-  readonly #hub: Hub;
+  readonly backlog: Backlog = new Backlog({
+    readPosition: () => this.#link.taken,
+    messages: () => this.#calls.values(),
+  });
+  readonly #hub: HostThreads;
   readonly #extension: Extension;
   readonly #link: Link;
   readonly #tickets = new Tickets();
@@ -37,18 +38,13 @@ export class Outlet implements Endpoint, Carrier {
   readonly #gated: boolean;
   readonly #onClosed: () => void;
   readonly #routes: Routes;
-  /** The calls whose outcome has not come, by id. */
-  #calls: (Call | undefined)[] = [];
-  #freeIds: number[] = [];
-  #inFlight = 0;
+  readonly #calls = new CallTable<Call>();
   /** How many of those their callers still wait for. */
   #awaited = 0;
   /** The bytes of all those calls. Only if they pass the limit does it matter which of them are unread. */
   #bytes = 0;
-  #unread: Unread | undefined;
-  #unreadBytes: UnreadBytes | undefined;
 
-  constructor(hub: Hub, place: number | string, extension: Extension, onClosed: () => void) {
+  constructor(hub: HostThreads, place: number | string, extension: Extension, onClosed: () => void) {
     this.#hub = hub;
     this.#extension = extension;
     this.#gated = typeof place === "string";
@@ -68,7 +64,7 @@ export class Outlet implements Endpoint, Carrier {
   /** Whether the link can take a call. If so it stays usable until `send` has returned, unless its host dies. */
   reserve(): boolean {
     const { memory } = this.#link;
-    return !memory.closed && (!this.#gated || this.#inFlight > 0 || memory.enter());
+    return !memory.closed && (!this.#gated || this.#calls.size > 0 || memory.enter());
   }
 
   /** The route of the address's first operation. */
@@ -80,35 +76,24 @@ export class Outlet implements Endpoint, Carrier {
   send(call: Call): void {
     let payload;
     try {
-      if (this.#inFlight >= call.member.address.mailboxLimit) this.#checkRoom(call);
-      payload = packRequest(call, this.#extension);
+      payload = packEnvelope(call, this.#extension);
       call.size = payload.length;
-      if (this.#bytes + call.size > MIB) this.#checkBytes(call);
+      this.backlog.check(call, this.#calls.size, this.#bytes);
     } catch (error) {
       payload?.release();
-      if (this.#inFlight === 0) this.#rest();
+      if (this.#calls.size === 0) this.#rest();
       throw error;
     }
-    const id = call.id = this.#freeIds.pop() ?? this.#calls.length;
-    this.#calls[id] = call;
-    this.#inFlight++;
+    const id = call.id = this.#calls.add(call);
     this.#awaited++;
     this.#bytes += call.size;
     call.position = this.#link.sent;
     call.args = NO_ARGUMENTS;
     call.carrier = this;
-    this.#unread?.add(call);
-    this.#unreadBytes?.add(call);
+    this.backlog.add(call.member, call.position, call.size);
     const ticket = call.cancellable ? wire.TICKETED | this.#tickets.issue(id) << wire.SERIAL_SHIFT : 0;
-    const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | (call.forOthers ? wire.FOR_OTHERS : 0) | ticket;
+    const kind = wire.CALL | (call.isTell ? wire.TELL : 0) | (call.background ? wire.BACKGROUND : 0) | ticket;
     this.#link.send(kind, id, call.member.firstRoute + call.operation, payload);
-  }
-
-  /** Counts the calls of this link that the host has not looked at, by actor. */
-  countUnread(): (name: string, key: string) => number {
-    const taken = this.#link.taken;
-    const unread = new Unread(this.#calls, taken);
-    return (name, key) => unread.count(name, key, taken);
   }
 
   withdraw(call: Call, reason: (started: boolean) => unknown): Stage {
@@ -118,7 +103,7 @@ export class Outlet implements Endpoint, Carrier {
   }
 
   forget(): void {
-    if (--this.#awaited === 0) release(this);
+    this.#awaited--;
   }
 
   stamp(): number {
@@ -130,14 +115,11 @@ export class Outlet implements Endpoint, Carrier {
   }
 
   receive(kind: number, id: number, _route: number, payload: Reader): void {
-    const call = this.#calls[id]!;
-    this.#calls[id] = undefined;
-    this.#freeIds.push(id);
-    this.#unread?.count(call.member.address.name, call.member.key, this.#link.taken);
-    this.#unreadBytes?.total(this.#link.taken);
+    const call = this.#calls.free(id)!;
+    this.backlog.trim();
     this.#bytes -= call.size;
     if (!call.settled) this.forget();
-    if (--this.#inFlight === 0) this.#rest();
+    if (this.#calls.size === 0) this.#rest();
     if (kind === wire.DROPPED) return call.dropped();
     let failed = kind === wire.FAILURE, value: unknown;
     try {
@@ -154,43 +136,20 @@ export class Outlet implements Endpoint, Carrier {
   }
 
   slept(): void {
-    if (this.#awaited > 0) keepAlive(this, this.#check);
+    if (this.#awaited > 0) keepAlive();
   }
 
   closed(closure: Closure): void {
-    release(this);
     this.#onClosed();
     // The crash has been reported, and `onError` should hear of it before the callers do.
     this.#hub.catchUp();
-    for (const call of this.#calls.splice(0)) if (call) cutOff(call, closure);
-  }
-
-  readonly #check = (): void => this.#hub.check();
-
-  #checkRoom(call: Call): void {
-    const { address: { name, mailboxLimit }, key } = call.member;
-    const taken = this.#link.taken;
-    const behind = (this.#link.sent - taken) | 0;
-    if (behind === 0) this.#unread = undefined;
-    if (behind < mailboxLimit || ignoresLimit(call.operation)) return;
-    this.#unread ??= new Unread(this.#calls, taken);
-    if (this.#unread.count(name, key, taken) >= mailboxLimit) throw mailboxFull(call.label, mailboxLimit);
-  }
-
-  #checkBytes(call: Call): void {
-    if (!overflows(this.#bytes, call.size, mailboxMb)) return;
-    const taken = this.#link.taken;
-    this.#unreadBytes ??= new UnreadBytes(this.#calls, taken);
-    checkBytes(call, this.#unreadBytes.total(taken), call.size);
+    for (const call of this.#calls.clear()) cutOff(call, closure);
   }
 
   /** Nothing is in flight. */
   #rest(): void {
     if (this.#gated) this.#link.memory.leave();
-    this.#unread = this.#unreadBytes = undefined;
-    if (this.#calls.length <= wire.IDS_KEPT) return;
-    this.#calls = [];
-    this.#freeIds = [];
+    this.backlog.reset();
   }
 }
 

@@ -62,7 +62,7 @@ export class CallWait implements Wait {
     const { turn } = this;
     this.#moveTo(undefined);
     (turn.waits ??= new Set()).add(this);
-    if (turn.owner?.suspect) turn.owner.suspect();
+    if (turn.onLongWait) turn.onLongWait();
     else this.stamp = this.call.carrier?.stamp?.() ?? 0;
     if (this.stamp !== 0) startProbe(this);
   }

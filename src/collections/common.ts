@@ -1,12 +1,9 @@
 // What the three kinds of collection have in common.
-import type { Address } from "../actor/address.ts";
-import { printAs } from "../api/facade.ts";
-import { withLimits } from "../api/messages.ts";
-import { dispatcher, targetOf } from "../api/ref.ts";
 import { show } from "../base/checks.ts";
 import type { AnyRef } from "../base/types.ts";
-import { explained, packThrown } from "../protocol/payloads.ts";
-import { decode, encode, Reader } from "../values/wire/mod.ts";
+import { dispatcher, printAs, targetOf, withLimits } from "../interface/calling.ts";
+import type { Address } from "../interface/hosting.ts";
+import { copyThrown, decode, encode, explained } from "../interface/values.ts";
 
 /** All kinds share one name space, so that the core refuses a name used for two (One owner). Stores hold this name. */
 export function actorName(name: string): string {
@@ -67,8 +64,8 @@ function printable<H extends object>(handle: H, label: string): H {
  * A ref for handlers that have done nothing while they wait. A limit then changes nothing, and a call that waits moves
  * to the next owner when this one leaves.
  */
-export function exact<R extends AnyRef>(actor: R): R {
-  // Without any limit, a call would not be marked as exact.
+export function cancellableWhileWaiting<R extends AnyRef>(actor: R): R {
+  // Without any limit, a call would not be marked as `onlyWhileWaiting`.
   return withLimits(actor, { timeout: Infinity }, true);
 }
 
@@ -91,13 +88,6 @@ export function measuredCopy<T>(value: T, action: string, subject: string): [cop
 }
 
 /** As much of a thrown value as can travel. */
-export function copyThrown(error: unknown): unknown {
-  const writer = packThrown(error, dispatcher.extension),
-    reader = new Reader(writer.bytes.buffer, dispatcher.extension);
-  try {
-    reader.seek(0, writer.length);
-    return reader.value();
-  } finally {
-    writer.release();
-  }
+export function copyError(error: unknown): unknown {
+  return copyThrown(error, dispatcher.extension);
 }

@@ -1,11 +1,15 @@
 // Keeping a map or a queue in step with its store, with a row for each entry.
-import { actorLabel } from "../actor/address.ts";
-import type { OpenPersistence, Persistence } from "../actor/persistence.ts";
-import type { PendingWrite, Row, RowChanges, Rows, Storage } from "../actor/storage.ts";
-import type { Failure } from "../actor/turn.ts";
+import type { Failure } from "../base/errors.ts";
 import { makeFrom } from "../base/plugin.ts";
-
-type Waiter = (failure: Failure | undefined) => void;
+import { actorLabel } from "../interface/hosting.ts";
+import {
+  type OpenPersistence,
+  Persistence,
+  type Row,
+  type RowChanges,
+  type Rows,
+  type Storage,
+} from "../interface/storing.ts";
 
 /** One change that has been made in memory, and is not committed yet. */
 interface Step {
@@ -44,7 +48,7 @@ export function journalled(
 }
 
 /** The changes to one collection that wait for a commit, each with the way to take it back if that fails. */
-export class Journal implements Persistence, PendingWrite<RowChanges> {
+export class Journal extends Persistence<RowChanges> {
   readonly storage: Storage;
   readonly #onLoss: (failure: Failure) => void;
   #state!: StoredState;
@@ -56,12 +60,9 @@ export class Journal implements Persistence, PendingWrite<RowChanges> {
   #taken = 0;
   /** How many were staged when the storage last asked. */
   #noticed = 0;
-  /** Present while a commit is pending. */
-  #waiting: Waiter[] | undefined;
-  /** How many of those waiting the commit that is being made is enough for. */
-  #takenFor = 0;
 
   constructor(storage: Storage, onLoss: (failure: Failure) => void) {
+    super();
     this.storage = storage;
     this.#onLoss = onLoss;
   }
@@ -91,7 +92,7 @@ export class Journal implements Persistence, PendingWrite<RowChanges> {
   /** As `stage`, and commits also what nobody waits for. */
   flush(): void {
     this.stage();
-    if (this.#staged > 0) this.#requestCommit();
+    if (this.#staged > 0) this.requestCommit();
   }
 
   get settled(): boolean {
@@ -100,17 +101,12 @@ export class Journal implements Persistence, PendingWrite<RowChanges> {
 
   stage(): void {
     while (this.#staged < this.#steps.length) if (this.#steps[this.#staged++].undo) this.#awaited = this.#staged;
-    if (!this.settled) this.#requestCommit();
+    if (!this.settled) this.requestCommit();
   }
 
   restore(): unknown {
     while (this.#steps.length > this.#staged) this.#steps.pop()!.undo?.();
     return this.#state;
-  }
-
-  afterCommit(work: Waiter): void {
-    if (this.settled) work(undefined);
-    else this.#requestCommit().push(work);
   }
 
   /** A lone change does not count, so that a caller who awaits each never waits for more. */
@@ -119,43 +115,39 @@ export class Journal implements Persistence, PendingWrite<RowChanges> {
     return (this.#noticed = this.#staged) > before;
   }
 
-  take(): RowChanges {
+  protected save(): void {
+    this.#rows.save(this);
+  }
+
+  protected takeStaged(): RowChanges {
     const changes = { clear: false, entries: new Map() };
     for (let i = 0; i < this.#staged; i++) this.#steps[i].write?.(changes);
     this.#taken = this.#staged;
-    this.#takenFor = this.#waiting!.length;
     return changes;
   }
 
-  committed(failure: Failure | undefined): void {
-    const waiting = this.#waiting!, seen = !this.settled;
-    this.#waiting = undefined;
+  protected succeeded(): boolean {
+    this.#steps.splice(0, this.#taken);
+    this.#staged -= this.#taken;
+    this.#awaited = Math.max(this.#awaited - this.#taken, 0);
     this.#noticed = 0;
-    if (failure) {
-      this.#staged = this.#awaited = 0;
-      this.restore();
-      if (seen) this.#onLoss(failure);
-    } else {
-      this.#steps.splice(0, this.#taken);
-      this.#staged -= this.#taken;
-      this.#awaited = Math.max(this.#awaited - this.#taken, 0);
-      // Telling another actor of this commit can set off a turn here, which the commit does not cover.
-      if (this.#staged > 0) this.#requestCommit(waiting.splice(this.#takenFor));
-    }
-    for (const work of waiting) work(failure);
+    return this.#staged > 0;
   }
 
-  async drain(): Promise<void> {
-    for (this.flush(); this.#waiting; this.flush()) await new Promise((resolve) => this.#waiting!.push(resolve));
+  protected failed(failure: Failure): void {
+    const seen = !this.settled;
+    this.#staged = this.#awaited = this.#noticed = 0;
+    this.restore();
+    if (seen) this.#onLoss(failure);
+  }
+
+  /** Also commits the changes that nobody waits for, such as the deletion of entries that expire meanwhile. */
+  override async drain(): Promise<void> {
+    for (this.flush(); this.commitPending; this.flush()) await super.drain();
   }
 
   close(): void {
     // An empty collection is unloaded while the program goes on, and no other process may take its store meanwhile.
     this.storage.close(true);
-  }
-
-  #requestCommit(waiting?: Waiter[]): Waiter[] {
-    if (!this.#waiting) this.#rows.save(this);
-    return this.#waiting ??= waiting ?? [];
   }
 }

@@ -37,8 +37,8 @@ interface KnownLink {
   readonly pulse: Pulse;
   readonly threadId: number;
   readonly host: HostThread | undefined;
-  /** Words of which the caller raises one while a shutdown has to wait for it. */
-  readonly workWords: readonly Int32Array[];
+  /** As in the offer. */
+  readonly sending: Int32Array | undefined;
 }
 
 /** Runs on the coordinator's thread until a shutdown ends it. */
@@ -84,8 +84,8 @@ export class Coordinator implements Services, AgentServices {
     this.#notice(offer);
   }
 
-  resumeTimers(): void {
-    if (!this.#windDown) this.#hostAt(0).resumeTimers();
+  resumeStoredWork(): void {
+    if (!this.#windDown) this.#hostAt(0).resumeStoredWork();
   }
 
   inspect(): ActorInfo[] {
@@ -144,9 +144,7 @@ export class Coordinator implements Services, AgentServices {
 
   #draining(): boolean {
     return [...this.#callers].some((caller) => caller.draining) || this.#agent?.busy === true ||
-      [...this.#links].some(({ workWords, pulse }) =>
-        workWords.some((word) => Atomics.load(word, 0) > 0) && !pulse.stopped()
-      );
+      [...this.#links].some(({ sending, pulse }) => sending && Atomics.load(sending, 0) > 0 && !pulse.stopped());
   }
 
   #notice(notice: wire.Notice): void {
@@ -156,9 +154,13 @@ export class Coordinator implements Services, AgentServices {
     let host: HostThread | undefined;
     if (notice.place === undefined) this.#admit(memory);
     else host = this.#hostAt(notice.place);
-    // In the order in which they are to be read: a thread raises `busy` before it lowers `sending`.
-    const workWords = [notice.sending, notice.busy].filter((word) => word !== undefined);
-    this.#links.add({ memory, pulse: new Pulse(notice.pulse), threadId: notice.threadId, host, workWords });
+    this.#links.add({
+      memory,
+      pulse: new Pulse(notice.pulse),
+      threadId: notice.threadId,
+      host,
+      sending: notice.sending,
+    });
     host?.offer(notice);
   }
 
@@ -188,11 +190,11 @@ export class Coordinator implements Services, AgentServices {
     const error = new ActorCrashedError(`Actors were lost: ${detail}`);
     this.report(error, { source, summary: "a thread died" });
     for (const link of this.#links) if (link.host === host) link.memory.close(wire.CRASHED, detail);
-    this.#resumeTimersSoon();
+    this.#resumeSoon();
   }
 
   /** The dead thread may have been watching stored timers, or running some that no watcher is waiting for. */
-  #resumeTimersSoon(): void {
+  #resumeSoon(): void {
     if (this.#resumeAt > now() || new ResumeList(this.#state.heap).addresses().length === 0) return;
     // A timer that kills its thread does so again each time.
     this.#resumeDelay = now() - this.#resumeAt > CALM_MS ? FIRST_RESUME_MS : this.#resumeDelay * 2;
@@ -200,7 +202,7 @@ export class Coordinator implements Services, AgentServices {
     this.#resumeAt = Infinity;
     after(delay, () => {
       this.#resumeAt = now();
-      this.resumeTimers();
+      this.resumeStoredWork();
     });
   }
 

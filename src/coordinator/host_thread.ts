@@ -58,9 +58,9 @@ export class HostThread {
     this.#launch.order(offer);
   }
 
-  /** Has it set the watching of stored timers going again, on whichever threads. */
-  resumeTimers(): void {
-    this.#launch.order({ type: "resume timers" });
+  /** Has it send a RESUME message to each definition in the ResumeList, on whichever threads those are. */
+  resumeStoredWork(): void {
+    this.#launch.order({ type: "resume" });
   }
 
   /** Asks for one step of a shutdown, and resolves with whether the host had anything left to do. */

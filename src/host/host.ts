@@ -1,9 +1,11 @@
 // One thread's actors: finding the table for a message, and ending them all.
-import type { Actor } from "../actor/actor.ts";
+import { Actor } from "../actor/actor.ts";
 import { ActorTable } from "../actor/actor_table.ts";
 import type { HostServices } from "../actor/host_services.ts";
+import { countOperations, operationName } from "../actor/operations.ts";
 import type { Spec } from "../actor/spec.ts";
-import type { Failure, Turn } from "../actor/turn.ts";
+import type { Turn } from "../actor/turn.ts";
+import type { Failure } from "../base/errors.ts";
 import type { StatusRow, StatusTable } from "../memory/status_table.ts";
 import { type Cancel, every } from "../platform/clock.ts";
 import { dropLink } from "../platform/gc_nudge.ts";
@@ -29,6 +31,7 @@ export interface OwnCaller {
 /** The actors on one thread, and the links that reach them. */
 export class Host implements InletHost {
   readonly extension: Extension;
+  readonly limitMb: () => number;
   readonly ownCallers: OwnCaller[] = [];
   /** The number of a shared thread, from its first link on. */
   place: number | undefined;
@@ -49,11 +52,17 @@ export class Host implements InletHost {
   #stopWatching: Cancel | undefined;
   #salvaging = false;
 
-  /** `onUnload` is called after an actor has gone. */
-  constructor(services: HostServices, statusTable: StatusTable, extension: Extension, onUnload: () => void = () => {}) {
+  /** `limitMb` gives `maxMailboxMb`, and `onUnload` is called after an actor has gone. */
+  constructor(
+    services: HostServices,
+    statusTable: StatusTable,
+    limitMb: () => number,
+    onUnload: () => void = () => {},
+  ) {
     this.#services = services;
     this.#statusTable = statusTable;
-    this.extension = extension;
+    this.extension = services.extension;
+    this.limitMb = limitMb;
     this.#onUnload = onUnload;
   }
 
@@ -65,8 +74,9 @@ export class Host implements InletHost {
     return this.#tables.some((table) => table.actors.size > 0);
   }
 
-  get watchesTimers(): boolean {
-    return this.#tables.some((table) => table.timers?.watching);
+  /** Whether a feature needs this thread to go on even with no actors. */
+  get pinned(): boolean {
+    return this.#tables.some((table) => table.pinned);
   }
 
   get hasUnread(): boolean {
@@ -103,7 +113,7 @@ export class Host implements InletHost {
   windDown(phase: Phase): boolean {
     this.#services.closing = true;
     if (phase === "salvage" && !this.#salvaging) this.#cutOffOwnCallers();
-    for (const table of this.#tables) table.timers?.close();
+    for (const table of this.#tables) for (const hooks of table.hooks) hooks.close?.();
     const busy = phase === "serve" || this.#finishMessages();
     if (phase === "finish" || (busy && phase !== "salvage")) return busy;
     const hadActors = this.hasActors;
@@ -123,7 +133,7 @@ export class Host implements InletHost {
 
   /** For a thread that cannot be terminated: whatever its handlers still do reaches no store and no view. */
   abandon(failure: Failure): void {
-    for (const table of this.#tables) for (const actor of table.actors.values()) actor.invalidateHolders(failure);
+    for (const table of this.#tables) for (const actor of table.actors.values()) actor.stateLost(failure);
     const turns = this.#turns();
     for (const turn of turns) turn.invalidated = turn.cancelled ?? failure;
     this.#cutOffOwnCallers();
@@ -142,18 +152,19 @@ export class Host implements InletHost {
     if (inlets.some((inlet) => inlet.checkCaller() ? inlet.link.readable : inlet.link.busy)) return true;
     if (this.ownCallers.some((own) => own.hasUnread)) return true;
     const turns = this.#turns();
-    for (const owner of new Set(turns.map((turn) => turn.owner as Actor | undefined))) owner?.evict();
+    for (const actor of new Set(turns.map((turn) => turn.scheduler))) if (actor instanceof Actor) actor.evict();
     return turns.length > 0;
   }
 
-  /** The messages and timers that are unfinished. */
+  /** The turns that are unfinished: those of messages, and those that features have started. */
   #turns(): Turn[] {
-    const timers = this.#tables.flatMap((table) => [...table.timers?.turns ?? []]);
-    return [...this.#inlets, ...this.ownCallers].flatMap(({ turns }) => turns).concat(timers);
+    const own = this.#tables.flatMap((table) => [...table.ownTurns]);
+    return [...this.#inlets, ...this.ownCallers].flatMap(({ turns }) => turns).concat(own);
   }
 
   #addTable(spec: Spec, onUnload: () => void): ActorTable {
-    const { name, family, operations } = spec.address;
+    const { address } = spec, { name, family } = address;
+    const operations = Array.from({ length: countOperations(address) }, (_, number) => operationName(address, number));
     if (spec.store) usedStores(this.#services.heap).add(spec.store);
     const heading = this.#statusTable.add(JSON.stringify({ name, family, operations } satisfies Heading));
     const table = new ActorTable(spec, this.#services, {

@@ -1,20 +1,17 @@
 // Loads an actor's definition on its host, at first and after each edit, and finds the handler of each message.
 import type { ActorTable } from "../actor/actor_table.ts";
 import { type Address, fileOf } from "../actor/address.ts";
-import { builtInHandlers, chainHandler } from "../actor/built_in.ts";
 import { runOutsideTurns } from "../actor/context.ts";
-import { heldHandler } from "../features/transactions/hold.ts";
-import type { Header } from "../features/transactions/hold_requests.ts";
-import { BUILT_IN, CHAIN, hasSteps, type Step } from "../actor/operations.ts";
-import { countRedeclarations, findDeclared, hasDeclarationsFrom, noSuchHandler } from "../actor/registry.ts";
-import type { Handler, Spec } from "../actor/spec.ts";
-import type { Failure, Turn } from "../actor/turn.ts";
+import { FIRST_HANDLER, operationName, operationOf, type Step } from "../actor/operations.ts";
+import { findDeclared, noSuchHandler } from "../actor/registry.ts";
+import { reloader } from "../actor/reloader.ts";
+import type { Spec } from "../actor/spec.ts";
+import type { Handler, Turn } from "../actor/turn.ts";
 import { show } from "../base/checks.ts";
-import { ActorError, messageOf } from "../base/errors.ts";
+import { ActorError, type Failure, messageOf } from "../base/errors.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import { warnOnce } from "../base/warnings.ts";
 import { fingerprintOnDisk } from "../platform/fingerprint.ts";
-import { countEdits, freshUrl, latestUrl, watchEdits } from "../features/reload/edits.ts";
 import { role } from "../protocol/role.ts";
 import { importGuarded } from "./script_guard.ts";
 
@@ -28,7 +25,9 @@ export interface Route {
   /** The caller's idea of the definition, which its operation numbers refer to. */
   readonly address: Address;
   readonly operation: number;
+  /** The handler that was last found for it, and the revision of the definitions at that time. */
   handler: Handler | undefined;
+  revision: number;
 }
 
 /** One name on one host. It holds messages while it loads the definition (Lazy), or an edit of it (Declared again). */
@@ -36,12 +35,10 @@ export class Loader {
   #table: ActorTable | undefined;
   readonly #addTable: (spec: Spec) => ActorTable;
   #waiting: { route: Route; key: string; turn: Turn }[] | undefined;
-  /** What `countChanges` gave when the definition was last found to be the latest. */
+  /** The reloader's revision when the definition was last found to be the latest. */
   #checked = -1;
   /** The URL that the definition came from. */
   #url: string | undefined;
-  /** For a module that ran here before an edit added this actor to it. */
-  #secondUrl: string | undefined;
 
   constructor(addTable: (spec: Spec) => ActorTable) {
     this.#addTable = addTable;
@@ -49,13 +46,12 @@ export class Loader {
 
   /** Gets the turn to its actor, with its handler, or else fails it. */
   deliver(route: Route, key: string, turn: Turn): void {
-    if (this.#waiting || this.#checked !== countChanges()) {
+    if (this.#waiting || this.#checked !== reloader.revision()) {
       this.#refresh(route.address);
       return void this.#waiting!.push({ route, key, turn });
     }
     try {
-      // An edit may have replaced the handler that a route remembers.
-      turn.handler = (countRedeclarations() === 0 && route.handler) || bind(route, this.#table!.spec, turn);
+      turn.handler = (route.revision === this.#checked && route.handler) || this.#bind(route, turn);
       this.#table!.deliver(key, turn);
     } catch (error) {
       turn.sender.settle(turn, true, error);
@@ -74,11 +70,11 @@ export class Loader {
   }
 
   #catchUp(address: Address): void {
-    if (this.#checked !== countChanges()) this.#refresh(address);
+    if (this.#checked !== reloader.revision()) this.#refresh(address);
   }
 
   async #load(address: Address): Promise<void> {
-    const changes = countChanges();
+    const revision = reloader.revision();
     const spec = address.recipe ? this.#table?.spec ?? await make(address) : await this.#import(address);
     if (this.#table && spec !== this.#table.spec) {
       throw new ActorError(
@@ -86,15 +82,17 @@ export class Loader {
           `which an actor cannot change while it runs. Restart the program, or call shutdown()`,
       );
     }
-    const first = !this.#table;
-    this.#table ??= this.#addTable(spec);
-    this.#checked = changes;
-    // Timers, and turns that already wait, bring no message that would find the edit.
-    if (first && !address.recipe) watchEdits(() => this.#catchUp(address));
+    if (!this.#table) {
+      this.#table = this.#addTable(spec);
+      // Timers, and turns that already wait, bring no message that would find an edit.
+      if (!address.recipe) reloader.watch(() => this.#catchUp(address));
+    }
+    await this.#table.attachFeatures();
+    this.#checked = revision;
   }
 
   async #import(address: Address): Promise<Spec> {
-    const { name, module } = address, url = latestUrl(address) ?? this.#url ?? module;
+    const { name, module } = address, url = reloader.latestUrl(address) ?? this.#url ?? module;
     // After an edit that was announced, the file is meant to differ from what the caller first loaded.
     const expected = url === module ? address.fingerprint : 0;
     function failure(reason: string, advice: string, cause?: unknown): ActorError {
@@ -104,11 +102,7 @@ export class Loader {
     try {
       // With `threads: 0` the module may be the very script that is waiting for this call.
       if (role ? url !== this.#url : !findDeclared(name)) {
-        const ranBefore = hasDeclarationsFrom(url);
-        await importGuarded(address, url);
-        if (ranBefore && !findDeclared(name) && !address.script) {
-          await importGuarded(address, this.#secondUrl ??= freshUrl(url));
-        }
+        await reloader.import(address, url, (url, load) => importGuarded(address, url, load));
       }
     } catch (cause) {
       throw failure(messageOf(cause), adviceOn(cause, address), cause);
@@ -142,26 +136,21 @@ export class Loader {
       else this.deliver(route, key, turn);
     }
   }
-}
 
-function bind(route: Route, spec: Spec, turn: Turn): Handler {
-  const { address, operation } = route;
-  function find(operation: number): Handler {
-    const name = address.operations[operation];
-    const handler = operation < BUILT_IN.length ? builtInHandlers[operation] : spec.handlers.get(name);
-    if (handler) return handler;
-    throw noSuchHandler(address.name, name);
+  /** Finds the handler for a message. The caller's numbers need not be this thread's, so handlers go by name. */
+  #bind(route: Route, turn: Turn): Handler {
+    const { address, operation } = route, { handlers } = this.#table!.spec, { bindSteps } = operationOf(operation);
+    function find(operation: number): Handler {
+      const name = operationName(address, operation);
+      const handler = operation < FIRST_HANDLER ? operationOf(operation)?.handler : handlers.get(name);
+      if (handler) return handler;
+      throw noSuchHandler(address.name, name);
+    }
+    if (bindSteps) return bindSteps(turn.args as Step[], find);
+    route.handler = find(operation);
+    route.revision = this.#checked;
+    return route.handler;
   }
-  if (!hasSteps(operation)) return route.handler = find(operation);
-  const steps = turn.args as Step[], bound = (step: Step) => ({ handler: find(step.operation), args: step.args });
-  if (operation === CHAIN) return chainHandler(steps.map(bound));
-  const [, id, request, data] = steps.shift()!.args as [unknown, ...Header];
-  return heldHandler(id, request, data, steps.map(bound));
-}
-
-/** Grows whenever any definition on this thread may be out of date. */
-function countChanges(): number {
-  return countEdits() + countRedeclarations();
 }
 
 async function make(address: Address): Promise<Spec> {

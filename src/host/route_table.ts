@@ -1,5 +1,6 @@
 // The host's side of DEFINE and UNDEFINE: what each route number of one caller stands for.
 import type { Address } from "../actor/address.ts";
+import { countOperations } from "../actor/operations.ts";
 import { after } from "../platform/clock.ts";
 import type { Loader, Route } from "./loader.ts";
 
@@ -22,15 +23,15 @@ export class RouteTable {
 
   define(first: number, address: Address): void {
     const loader = this.#loaders.loader(address.name);
-    for (let operation = 0; operation < address.operations.length; operation++) {
-      this.routes[first + operation] = { loader, address, operation, handler: undefined };
+    for (let operation = 0; operation < countOperations(address); operation++) {
+      this.routes[first + operation] = { loader, address, operation, handler: undefined, revision: 0 };
     }
   }
 
   undefine(first: number): void {
-    const { name, operations } = this.routes[first]!.address;
-    this.routes.fill(undefined, first, first + operations.length);
-    this.#loaders.release(name);
+    const { address } = this.routes[first]!;
+    this.routes.fill(undefined, first, first + countOperations(address));
+    this.#loaders.release(address.name);
   }
 
   /** The caller has gone. A thread that ends is often replaced by one that uses the same names, so they stay a while. */

@@ -2,10 +2,9 @@
 // those calls would be made twice, or wait for ever for their own module. They are refused (Misuse explains itself).
 import { AsyncLocalStorage } from "node:async_hooks";
 import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
-import { type Address, callLabel, fileOf } from "../actor/address.ts";
-import { START, VIEW } from "../actor/operations.ts";
+import { type Address, fileOf } from "../actor/address.ts";
+import { callLabel, operationOf } from "../actor/operations.ts";
 import { ActorError } from "../base/errors.ts";
-import { importModule } from "../features/reload/imports.ts";
 import { role } from "../protocol/role.ts";
 
 /** The files that this host is importing, each with the refusal that came during its import. */
@@ -29,16 +28,16 @@ let importedScript: string | undefined;
 export const isGuarded: boolean = role !== undefined || parentScript !== undefined;
 
 /**
- * Imports the actor's module from `url`.
+ * Calls `load`, which imports the actor's module from `url`.
  * @throws What the module throws, or the refusal of a call that it made, even if it caught that.
  */
-export async function importGuarded(address: Address, url: string): Promise<void> {
+export async function importGuarded(address: Address, url: string, load: () => Promise<unknown>): Promise<void> {
   const file = fileOf(url), earlier = importing.get(file);
   const attempt = earlier?.url === url ? earlier : { url };
   if (address.script) setEnvironmentData(SCRIPT_KEY, importedScript = file);
   importing.set(file, attempt);
   try {
-    await currentImport.run(file, importModule, url, address.compiled);
+    await currentImport.run(file, load);
   } finally {
     if (address.script) setEnvironmentData(SCRIPT_KEY, undefined as unknown as string);
     if (!attempt.refusal && importing.get(file) === attempt) importing.delete(file);
@@ -53,7 +52,7 @@ export function guardCall(address: Address, key: string, operation: number): voi
   const origin = currentImport.getStore(), script = (origin && importedScript) ?? parentScript;
   const file = origin && importing.has(origin) ? fileOf(address.module) : undefined;
   const own = file !== undefined && (importing.has(file) || isTopLevelOf(file));
-  const culprit = own ? file : operation !== START && operation !== VIEW ? script : undefined;
+  const culprit = own ? file : operationOf(operation).repeatable ? undefined : script;
   if (!culprit) return;
   const refusal = new ActorError(
     `Cannot call ${callLabel(address, key, operation)} from the top level of ${culprit}: the actor's thread imports ` +

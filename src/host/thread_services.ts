@@ -1,14 +1,14 @@
 // The `HostServices` of a real thread.
 import { threadId } from "node:worker_threads";
 import { actorLabel, type Address } from "../actor/address.ts";
-import type { HostServices, OwnCalls, Publisher } from "../actor/host_services.ts";
+import type { HostServices, OwnCalls } from "../actor/host_services.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import { nextSlice, overdue } from "../platform/slice.ts";
 import { originIn, type Reporter } from "../protocol/failures.ts";
 import { detach, explained, isSmallPrimitive, packValue } from "../protocol/payloads.ts";
-import type { SharedState } from "../protocol/shared_state.ts";
 import { ResumeList } from "../protocol/resume_list.ts";
-import { decode, encode, type Extension } from "../values/wire/mod.ts";
+import type { SharedState } from "../protocol/shared_state.ts";
+import { decode, type Extension } from "../values/wire/mod.ts";
 
 /** What a thread gives the actors on it. */
 export class ThreadServices implements HostServices {
@@ -19,24 +19,23 @@ export class ThreadServices implements HostServices {
   readonly later = nextSlice;
   readonly hasUnread: () => boolean;
   readonly own: OwnCalls;
+  readonly extension: Extension;
   closing = false;
-  /** Set when the actors here have been replaced while some still run. Their views then belong to their successors. */
   abandoned = false;
   readonly #state: SharedState;
-  readonly #extension: Extension;
   readonly #report: Reporter;
 
   constructor(state: SharedState, extension: Extension, report: Reporter, hasUnread: () => boolean, own: OwnCalls) {
     this.owner = state.heap.id;
     this.heap = state.heap;
     this.#state = state;
-    this.#extension = extension;
+    this.extension = extension;
     this.#report = report;
     this.hasUnread = hasUnread;
     this.own = own;
   }
 
-  noteWatched(address: Address): void {
+  keepResuming(address: Address): void {
     new ResumeList(this.heap).add(address);
   }
 
@@ -51,32 +50,11 @@ export class ThreadServices implements HostServices {
   checkpoint(state: unknown, address: Address, key: string): () => unknown {
     if (isSmallPrimitive(state)) return () => state;
     try {
-      const { words, length } = detach(packValue(state, this.#extension));
-      return () => decode(new Uint8Array(words.buffer, 0, length), this.#extension);
+      const { words, length } = detach(packValue(state, this.extension));
+      return () => decode(new Uint8Array(words.buffer, 0, length), this.extension);
     } catch (error) {
       throw explained(error, `Cannot copy the state of ${actorLabel(address, key)} for rollback`, "it");
     }
-  }
-
-  get resumedViews(): number {
-    return this.#state.views.slots.resumed;
-  }
-
-  publisher(address: Address, key: string): Publisher | undefined {
-    const slot = this.#state.views.find(address.name, key);
-    return slot && {
-      slot,
-      prepare: (value) => {
-        if (this.abandoned) return () => {};
-        try {
-          const bytes = encode(value, this.#extension);
-          slot.reserve(bytes.length);
-          return () => slot.publish(bytes);
-        } catch (error) {
-          throw explained(error, `Cannot publish the view of ${actorLabel(address, key)}`, "it");
-        }
-      },
-    };
   }
 
   report(error: unknown, address: Address, key: string, operation: number): void {

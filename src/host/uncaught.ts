@@ -1,5 +1,4 @@
 // An error from a timer or a dropped promise is no reason for any actor to lose its state (Always settles).
-import type { Actor } from "../actor/actor.ts";
 import { currentTurn } from "../actor/context.ts";
 import { catchUncaught } from "../platform/uncaught.ts";
 import type { Reporter } from "../protocol/failures.ts";
@@ -10,8 +9,8 @@ export function reportUncaught(report: Reporter): void {
     const turn = currentTurn();
     if (!turn) return report(error, { source: undefined, summary: "an error on an actor's thread was not caught" });
     // The work of a transaction belongs to no actor.
-    const { instance } = turn.owner as Partial<Actor>;
+    const instance = turn.scheduler?.instance;
     const source = instance && { name: instance.spec.address.name, key: instance.key };
-    report(error, { source, summary: `an error in work begun by ${turn.owner!.describe(turn)} was not caught` });
+    report(error, { source, summary: `an error in work begun by ${turn.describe()} was not caught` });
   });
 }

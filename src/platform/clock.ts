@@ -2,7 +2,6 @@
 // `queueMicrotask` and `process.hrtime`, before or after this import, so no other module may touch those.
 // program_clock.ts has the time that a test is meant to control.
 import { performance } from "node:perf_hooks";
-import process from "node:process";
 import timers from "node:timers";
 import { spareImmediate, SpareTimer } from "./spare_timers.ts";
 
@@ -104,13 +103,4 @@ export async function pollUntil(condition: () => boolean, deadline: number): Pro
     await sleep(1);
   }
   return true;
-}
-
-/** Keeps a thread that has run out of work from ending, for as long as `condition` holds. */
-export function lingerWhile(condition: () => boolean): Cancel {
-  function linger(): void {
-    if (condition()) after(10, linger);
-  }
-  process.on("beforeExit", linger);
-  return () => void process.off("beforeExit", linger);
 }

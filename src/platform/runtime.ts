@@ -30,3 +30,6 @@ export const writesTextFast: boolean = !isDeno;
 export const THREAD_PERMISSION: string = isDeno
   ? "Run Deno with --allow-read (-R), which lets a thread load its code"
   : "Run Node with --allow-worker";
+
+/** Whether a thread can follow a tool that has compiled a module for another thread. */
+export const followsTools: boolean = !isDeno;

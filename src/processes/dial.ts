@@ -1,9 +1,9 @@
 // Reaching the owner's socket.
 import { connect } from "node:net";
 import type { ActorError } from "../base/errors.ts";
+import type { Extension } from "../interface/values.ts";
 import { every } from "../platform/clock.ts";
 import { lookAt } from "../platform/files.ts";
-import type { Extension } from "../values/wire/mod.ts";
 import { refusal, refusalFor, socketIn } from "./folder.ts";
 import { ForeignProtocol, FrameSocket, type Peer } from "./frame_socket.ts";
 

@@ -1,8 +1,8 @@
 // A process that runs out of work leaves its group in good order, as by `shutdown`, since it may be the owner or be about
 // to become it (Exits by itself).
 import process from "node:process";
-import { shutdown } from "../api/shutdown.ts";
-import { onCoordinator, sharedState } from "../caller/discovery.ts";
+import { onCoordinator, sharedState } from "../interface/calling.ts";
+import { shutdown } from "../interface/transport.ts";
 import { after, afterIo } from "../platform/clock.ts";
 
 const BUSY_POLL_MS = 10;

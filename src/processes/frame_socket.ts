@@ -2,9 +2,9 @@
 import type { Socket } from "node:net";
 import process from "node:process";
 import { Queue } from "../base/queue.ts";
-import type { FrameSink } from "../memory/ring_reader.ts";
+import type { FrameSink } from "../interface/transport.ts";
+import { type Extension, MAX_BYTES, Reader, type Writer } from "../interface/values.ts";
 import { now, soon } from "../platform/clock.ts";
-import { type Extension, MAX_BYTES, Reader, type Writer } from "../values/wire/mod.ts";
 import { HELLO, PROTOCOL } from "./frames.ts";
 
 const HEADER_BYTES = 16;

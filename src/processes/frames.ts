@@ -4,22 +4,22 @@
 // CALL, CANCEL, PROBE, RESULT, FAILURE and DROPPED mean what they do between threads (protocol/messages.ts). The owner
 // passes the payloads of calls and outcomes on unread. Each CALL gets one RESULT, FAILURE, DROPPED or LOST, which frees
 // its id, unless the connection ends first.
-import { TELL } from "../protocol/messages.ts";
+import { TELL } from "../interface/transport.ts";
 
 /**
  * Processes that differ in this refuse each other. Raise it with any change to these frames, the wire format of values,
  * `Address`, the built-in operations or the handlers of a collection.
  */
-export const PROTOCOL = 2;
+export const PROTOCOL = 3;
 
 /** The first frame each way, whose form never changes: no payload, PROTOCOL as its id and the pid as its route. */
 export const HELLO = 0x6f6c6f73;
 
-/** Flags beside CALL: it has `Limits.exact`; it has `Limits.nested`, and so cannot go to the next owner. */
-export const EXACT = 1 << 16, CONTINUES = 1 << 17;
-/** Flags beside CALL for `Limits.hold`. A GRANTED follows its TAKE at once, and they stay or move together. */
+/** Flags beside CALL: it has `Limits.onlyWhileWaiting`; it has `HoldLimits.nested`, and so cannot go to the next owner. */
+export const ONLY_WHILE_WAITING = 1 << 16, CONTINUES = 1 << 17;
+/** Flags beside CALL for `HoldLimits.hold`. A GRANTED follows its TAKE at once, and they stay or move together. */
 export const TAKE = 1 << 18, GRANTED = 1 << 19;
-export const CALL_FLAGS: number = TELL | EXACT | CONTINUES | TAKE | GRANTED;
+export const CALL_FLAGS: number = TELL | ONLY_WHILE_WAITING | CONTINUES | TAKE | GRANTED;
 
 // From a caller to the owner.
 

@@ -19,22 +19,32 @@
 import "../thread_graph.ts";
 
 import { existsSync, realpathSync } from "node:fs";
-import type { Address } from "../actor/address.ts";
-import { declaredAddresses } from "../actor/registry.ts";
 import { plugin } from "../base/plugin.ts";
-import { currentGroup, setGroup } from "../caller/cluster_warning.ts";
-import { beginClosing, enqueue, hasSentMessages, keepsActorsHere } from "../caller/connection.ts";
-import { findCoordinator, sharedState } from "../caller/discovery.ts";
-import type { GroupHubs } from "../caller/hub.ts";
-import { keepAlive, release } from "../caller/keep_alive.ts";
+import {
+  addWork,
+  currentGroup,
+  enqueue,
+  findCoordinator,
+  keepAlive,
+  removeWork,
+  sharedState,
+} from "../interface/calling.ts";
+import { type Address, declaredAddresses } from "../interface/hosting.ts";
+import { role } from "../interface/threads.ts";
+import {
+  beginClosing,
+  type Group,
+  type GroupHubs,
+  hasSentMessages,
+  keepsActorsHere,
+  setGroup,
+} from "../interface/transport.ts";
 import { after, now, pollUntil } from "../platform/clock.ts";
 import { isLasting } from "../platform/runtime.ts";
-import type { Group } from "../protocol/group.ts";
-import { role } from "../protocol/role.ts";
+import { GroupHub } from "./caller/group_hub.ts";
 import { GroupAgent } from "./election/agent.ts";
 import { leaveBeforeExit } from "./exit.ts";
 import { pathOf, prepareFolder, refusal, refusalFor } from "./folder.ts";
-import { GroupHub } from "./caller/group_hub.ts";
 
 /** How long joining waits to hear from an owner, which may be suspended or on its way out. Messages wait longer. */
 const JOIN_PATIENCE_MS = 2000;
@@ -122,7 +132,8 @@ function awaitOwner(hub: GroupHub): Promise<void> {
   // On Deno, what was declared since the call had no shared heap to go into.
   for (const address of declaredAddresses()) hub.state.serving(address);
   const waiter = {};
-  keepAlive(waiter, () => hub.check());
+  addWork(waiter);
+  keepAlive();
   return new Promise<void>((resolve, reject) => {
     const { election } = hub, deadline = now() + JOIN_PATIENCE_MS;
     after(JOIN_PATIENCE_MS, resolve, true);
@@ -131,5 +142,5 @@ function awaitOwner(hub: GroupHub): Promise<void> {
       // The agent has a connection of its own. Without it, this process could not resume the owner's timers.
       pollUntil(() => election.isOwner || election.isInformed || !hub.open, deadline).then(() => resolve());
     });
-  }).finally(() => release(waiter));
+  }).finally(() => removeWork(waiter));
 }

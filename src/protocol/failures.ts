@@ -1,6 +1,7 @@
 // The end of the road for a failure that no caller gets: this thread's `onError`, or stderr.
-import { type Address, callLabel } from "../actor/address.ts";
+import type { Address } from "../actor/address.ts";
 import { runOutsideTurns } from "../actor/context.ts";
+import { callLabel } from "../actor/operations.ts";
 import type { Origin } from "./messages.ts";
 
 /** The `onError` of `configure`. */

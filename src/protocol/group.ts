@@ -29,8 +29,8 @@ export interface AgentServices {
   readonly contact: Contact;
   connect(offer: Offer): void;
   inspect(): ActorInfo[];
-  /** Has the timers of all definitions in the WatchList watched. */
-  resumeTimers(): void;
+  /** Has a RESUME message sent to each definition in the ResumeList. */
+  resumeStoredWork(): void;
   shutdown(timeout: number): void;
 }
 

@@ -20,15 +20,15 @@ export const IDS_KEPT = 4096;
 export const DEFINE = 1;
 /** Frees the route numbers of the DEFINE that had this route. No call that uses them is unanswered. */
 export const UNDEFINE = 14;
-/** Payload: the key, then the arguments; for a chain, the operations and then each step's arguments. */
+/** Payload: an envelope. See envelope.ts. */
 export const CALL = 2;
 /** Payload: the reason. The call's ticket has been cancelled already. */
 export const CANCEL = 3;
 /** Payload: a deadlock Probe, for the turn that this call became. */
 export const PROBE = 4;
 
-/** Flags beside CALL: nobody wants the result; the call has a ticket; its turn is `forOthers`. */
-export const TELL = 16, TICKETED = 32, FOR_OTHERS = 64;
+/** Flags beside CALL: nobody wants the result; the call has a ticket; its turn is in the `background`. */
+export const TELL = 16, TICKETED = 32, BACKGROUND = 64;
 export const KIND_MASK = 15;
 /** Above its flags, the kind of a TICKETED call has its ticket's serial number. */
 export const SERIAL_SHIFT = 8;
@@ -110,9 +110,7 @@ export interface Offer {
   readonly tickets: SharedArrayBuffer | undefined;
   readonly pulse: SharedArrayBuffer;
   readonly threadId: number;
-  /** One word, which the thread raises while it has calls with another process. A shutdown waits for those. */
-  readonly busy?: Int32Array;
-  /** One word, which the thread raises while it sends a message. See caller/sending.ts. */
+  /** One word, which is above 0 while a shutdown must wait for the thread. See caller/outstanding.ts. */
   readonly sending?: Int32Array;
 }
 
@@ -129,7 +127,7 @@ export type Phase = "serve" | "finish" | "stop" | "salvage";
 export type Order =
   | Offer
   | { readonly type: "wind down"; readonly phase: Phase }
-  | { readonly type: "resume timers" }
+  | { readonly type: "resume" }
   | { readonly type: "exit" };
 
 /** From a host to the coordinator. */
@@ -184,4 +182,7 @@ export interface HostRole {
 }
 
 /** What a status table's heading holds, as JSON. */
-export type Heading = Pick<Address, "name" | "family" | "operations">;
+export interface Heading extends Pick<Address, "name" | "family"> {
+  /** The name of each operation, by number. The thread that reads them may not have loaded the features. */
+  readonly operations: readonly string[];
+}

@@ -1,11 +1,12 @@
-// The definitions whose stored timers are watched. It is in the shared heap, so that it outlives any thread's crash.
+// The definitions that have work in their store, such as timers, and so must be sent a RESUME message after a crash or a
+// change of owner. The list is in the shared heap, so that it outlives any thread.
 import type { Address } from "../actor/address.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import { SharedList } from "../memory/shared_list.ts";
 
 export class ResumeList extends SharedList<Address> {
   constructor(heap: SharedHeap) {
-    super(heap, "watch list");
+    super(heap, "resume list");
   }
 
   /** One for each name: the newest, if it has been declared again. */

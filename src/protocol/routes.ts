@@ -1,5 +1,6 @@
 // The sender's side of DEFINE and UNDEFINE: the numbers by which one link knows the operations of each definition.
 import type { Address } from "../actor/address.ts";
+import { countOperations } from "../actor/operations.ts";
 import { type Extension, wrapped, type Writer } from "../values/wire/mod.ts";
 import { DEFINE, UNDEFINE } from "./messages.ts";
 import { explained, packValue } from "./payloads.ts";
@@ -38,7 +39,7 @@ export class Routes {
   of(address: Address): number {
     const known = this.#spans.get(address);
     if (known) return known.first;
-    const { length } = address.operations, free = this.#freeByLength.get(length);
+    const length = countOperations(address), free = this.#freeByLength.get(length);
     const span = { first: free?.at(-1) ?? this.#count, length };
     this.#user.define(span.first, address);
     if (free?.pop() === undefined) this.#count += length;

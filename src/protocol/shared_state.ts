@@ -4,10 +4,8 @@ import { type Address, originOf } from "../actor/address.ts";
 import { nameClash } from "../actor/registry.ts";
 import { ActorError } from "../base/errors.ts";
 import { SharedHeap } from "../memory/shared_heap.ts";
-import { announceEdits } from "../features/reload/edits.ts";
 import { servingAddress } from "./group.ts";
 import type { Settings } from "./messages.ts";
-import { SharedViews } from "../features/views/shared_views.ts";
 import { announceUse } from "./split_warning.ts";
 
 /** Each setting's word is twice its value, 0 for the default, plus FIXED from the first message to the next shutdown. */
@@ -32,7 +30,6 @@ export class SharedState {
   readonly #words: Int32Array;
   readonly #stamps: BigInt64Array;
   readonly #claimed = new Map<string, { origin: string; ordinal: number }>();
-  #views: SharedViews | undefined;
 
   constructor(buffer?: SharedArrayBuffer) {
     this.heap = buffer ? new SharedHeap(buffer) : SharedHeap.create();
@@ -103,7 +100,6 @@ export class SharedState {
       if (first.fresh) announceUse(this.heap, `name:${name}`);
     }
     if (claim.origin !== origin) throw nameClash(name, claim.origin, origin);
-    announceEdits(this.heap);
     return claim.ordinal;
   }
 
@@ -112,10 +108,6 @@ export class SharedState {
     const cell = this.heap.integer(key);
     if (fresh) announceUse(this.heap, key);
     return cell;
-  }
-
-  get views(): SharedViews {
-    return this.#views ??= new SharedViews(this.heap);
   }
 
   noteCrash(thread: number): void {

@@ -22,8 +22,8 @@ interface Subject {
   draining(): boolean;
   /** Whether handlers that are parked must be left to wait for now. */
   serving?(): boolean;
-  /** Rejects the calls that are left. */
-  cutOff(): void;
+  /** Rejects the calls that other threads have left. Each host rejects those of its own thread. */
+  cutOff?(): void;
 }
 
 /**
@@ -52,7 +52,7 @@ export class WindDown {
 
   async #run(): Promise<void> {
     if (await this.#until(this.#repeat(() => this.#stepInOrder()))) return;
-    this.#subject.cutOff();
+    this.#subject.cutOff?.();
     // Each host by itself, because a blocked one never answers.
     const loops = this.#subject.hosts().map((host) => this.#repeat(() => host.windDown("salvage")));
     this.#timers.push(after(this.#subject.state.grace || GRACE_MS, () => this.#expire()));

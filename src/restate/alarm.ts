@@ -1,8 +1,8 @@
 // An actor's timers on Restate. One delayed message, the alarm, stands for all of them. It is replaced only when a
 // time moves ahead of it, so a time that keeps moving back, as an expiry does, leaves no trail of messages.
-import type { Spec } from "../actor/spec.ts";
-import { retryDelay, timeOf } from "../features/timers/rules.ts";
-import type { Failure } from "../actor/turn.ts";
+import type { Failure } from "../base/errors.ts";
+import { retryDelay, timeOf, timersOf } from "../features/timers/mod.ts";
+import type { Spec } from "../interface/hosting.ts";
 import { realTime } from "../platform/clock.ts";
 import type { Retry, Saved } from "./wire.ts";
 
@@ -24,7 +24,7 @@ export interface Times {
 export function timesOf(spec: Spec, state: unknown, actor: string): Times {
   const byName = new Map<string, number>();
   let failure: Failure | undefined;
-  for (const [name, timer] of spec.timers ?? []) {
+  for (const [name, timer] of timersOf(spec) ?? []) {
     try {
       byName.set(name, timeOf(timer, state, name, () => actor));
     } catch (error) {

@@ -1,8 +1,7 @@
 // Finds a cycle along one chain of calls (Always settles). Each call carries the turns that it descends from, and one
 // that would come back to any of their actors is held here, until it is known whether all of them are waiting.
-import { deadlock } from "../actor/deadlock.ts";
-import type { Turn } from "../actor/turn.ts";
-import type { Call } from "../caller/call.ts";
+import type { Call } from "../interface/calling.ts";
+import { deadlock, type Turn } from "../interface/hosting.ts";
 import { now, sleep } from "../platform/clock.ts";
 import type { Ingress } from "./ingress.ts";
 import { abandonNote } from "./names.ts";
@@ -31,7 +30,7 @@ export class Ancestry {
   /** Resolves with the path for a call to `target` once it may be sent, or with undefined if it closed a cycle. */
   async clear(call: Call, target: string, ingress: Ingress): Promise<readonly Hop[] | undefined> {
     if (call.isTell) return [];
-    const label = this.#turn.owner!.describe(this.#turn);
+    const label = this.#turn.describe();
     let suspectSince: number | undefined;
     // The first pause gives the handler time to reach its `await`.
     for (await sleep(0); this.#turn.phase !== "done"; await sleep(POLL_MS)) {

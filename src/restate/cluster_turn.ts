@@ -1,9 +1,7 @@
 // The turn in which user code runs for Restate, and what the calls that it makes need from it.
-import type { Address } from "../actor/address.ts";
-import { currentTurn } from "../actor/context.ts";
-import type { Handler } from "../actor/spec.ts";
-import { type Failure, internalSender, Turn } from "../actor/turn.ts";
-import type { Call } from "../caller/call.ts";
+import type { Failure } from "../base/errors.ts";
+import type { Call } from "../interface/calling.ts";
+import { abortInTurn, type Address, callLabel, currentTurn, type Handler, NOBODY, Turn } from "../interface/hosting.ts";
 import { after } from "../platform/clock.ts";
 import { decodeStored } from "../stored_values/mod.ts";
 import { Ancestry } from "./ancestry.ts";
@@ -45,11 +43,22 @@ export class ClusterTurn extends Turn implements Parent {
 
   constructor(handler: Handler, address: Address, invocation: Invocation) {
     // The outcome goes to Restate's journal, and not to a sender.
-    super(internalSender(() => {}), 0, handler, []);
+    super(NOBODY, 0, handler, []);
     this.#address = address;
     this.#actor = objectPath(address.name, invocation.message.key);
     this.#invocation = invocation;
     this.#ancestry = new Ancestry(this, this.#actor, invocation.id, invocation.message.path);
+  }
+
+  override describe(): string {
+    return callLabel(this.#address, this.#invocation.message.key, this.handler.operation);
+  }
+
+  /** A turn here is never parked or queued, so its signal is all that there is to cancel. */
+  override cancel(reason: unknown): void {
+    if (this.cancelled || this.phase === "done") return;
+    super.cancel(reason);
+    abortInTurn(this);
   }
 
   /** Restate cannot interrupt an attempt with news, so a handler that asks for its signal makes the turn poll. */

@@ -1,12 +1,11 @@
 // Getting one call into Restate, and its outcome back.
 import { randomUUID } from "node:crypto";
-import { unfinishedWork } from "../api/unfinished_work.ts";
 import { ActorCrashedError, ActorError } from "../base/errors.ts";
-import type { Call, Carrier } from "../caller/call.ts";
-import type { Stage } from "../memory/tickets.ts";
+import { addWork, type Call, type Carrier, removeWork } from "../interface/calling.ts";
+import type { Stage } from "../interface/threads.ts";
+import type { Extension } from "../interface/values.ts";
 import { after, now } from "../platform/clock.ts";
 import { decodeStored } from "../stored_values/mod.ts";
-import type { Extension } from "../values/wire/mod.ts";
 import type { Fault } from "./fault.ts";
 import type { Ingress, Progress } from "./ingress.ts";
 import { ABANDON, objectPath, TURN } from "./names.ts";
@@ -53,7 +52,7 @@ export class Delivery implements Carrier, Progress {
     this.#idempotencyKey = parent?.keyFor(this.actor, this.#steps) ?? randomUUID();
     this.#path = parent?.clear(call, this.actor, ingress) ?? [];
     call.carrier = this;
-    unfinishedWork.set(call, []);
+    addWork(call);
   }
 
   /** A turn's call is never taken back, since an earlier run of the turn may have sent it. */
@@ -74,7 +73,7 @@ export class Delivery implements Carrier, Progress {
   }
 
   forget(call: Call): void {
-    unfinishedWork.delete(call);
+    removeWork(call);
     // A pool waits for the handler's end, to give the member its next call.
     if (!call.onEnd) this.#forgotten.abort();
   }
@@ -147,12 +146,12 @@ export class Delivery implements Carrier, Progress {
   }
 
   #finish(failed: boolean, value: unknown): void {
-    unfinishedWork.delete(this.#call);
+    removeWork(this.#call);
     this.#call.finish(failed, value);
   }
 
   #drop(): void {
-    unfinishedWork.delete(this.#call);
+    removeWork(this.#call);
     this.#call.dropped();
   }
 }

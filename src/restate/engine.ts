@@ -1,10 +1,9 @@
 // The calling side. It speaks HTTP to Restate's ingress, and has no need of the SDK.
-import type { Address } from "../actor/address.ts";
-import type { EngineDriver } from "../api/engine.ts";
 import { check, checkOptions, show } from "../base/checks.ts";
 import { plugin } from "../base/plugin.ts";
 import type { Engine } from "../base/types.ts";
-import type { Call, Transport } from "../caller/call.ts";
+import type { Call, EngineDriver, Transport } from "../interface/calling.ts";
+import type { Address } from "../interface/hosting.ts";
 import { ClusterTurn } from "./cluster_turn.ts";
 import { Delivery } from "./delivery.ts";
 import { type Config, Ingress } from "./ingress.ts";

@@ -1,11 +1,10 @@
 // The serving side: the one place that loads Restate's SDK.
 import process from "node:process";
-import { findDeclared } from "../actor/registry.ts";
-import type { Spec } from "../actor/spec.ts";
-import { targetOf } from "../api/ref.ts";
 import { check, checkOptions, show } from "../base/checks.ts";
 import { ActorError, messageOf } from "../base/errors.ts";
 import type { AnyRef } from "../base/types.ts";
+import { targetOf } from "../interface/calling.ts";
+import { findDeclared, type Spec } from "../interface/hosting.ts";
 import { type Sdk, virtualObject } from "./virtual_object.ts";
 
 const ACTION = "serve actors";

@@ -1,7 +1,7 @@
 // Restate runs an object's messages in the order in which they reach its log, and concurrent requests get there in any
 // order. So a message is submitted only when the one before it has been accepted (Ordered).
-import { mailboxFull } from "../actor/mailbox.ts";
-import type { Call } from "../caller/call.ts";
+import type { Call } from "../interface/calling.ts";
+import { mailboxFull } from "../interface/hosting.ts";
 import type { Delivery } from "./delivery.ts";
 import type { Fault } from "./fault.ts";
 import { objectPath } from "./names.ts";

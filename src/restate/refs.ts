@@ -1,10 +1,8 @@
 // Refs between machines. A module's URL means nothing on another one, and an engine's headers may be secret, so a ref
 // travels as its name, and the receiver supplies the rest.
-import { actorLabel, type Address, handlersOf } from "../actor/address.ts";
-import { BUILT_IN } from "../actor/operations.ts";
-import { findDeclared } from "../actor/registry.ts";
-import { dispatcher, type PackedRef } from "../api/ref.ts";
-import { type Extension, Refusal } from "../values/wire/mod.ts";
+import { dispatcher, type PackedRef } from "../interface/calling.ts";
+import { actorLabel, type Address, findDeclared } from "../interface/hosting.ts";
+import { type Extension, Refusal } from "../interface/values.ts";
 import { digest } from "./names.ts";
 
 /** Part of the stored format. */
@@ -29,7 +27,7 @@ export function clusterValues(home: Address): Extension {
         const remedy = "Give that actor an engine too, or send plain data";
         throw new Refusal(`a ref of the local actor ${actorLabel(address, key)}`, remedy);
       }
-      const ref = { name: address.name, key, family: address.family, handlers: handlersOf(address) };
+      const ref = { name: address.name, key, family: address.family, handlers: address.handlers };
       return timeout === undefined ? ref : { ...ref, timeout };
     },
     unpack(data: unknown): object {
@@ -45,5 +43,5 @@ export function clusterValues(home: Address): Extension {
 function neighbour(home: Address, { name, family, handlers }: ClusterRef): Address {
   // Nothing imports this module. It keeps apart the refs of one name that differ in cluster or handlers.
   const module = `cluster:${digest([home.engine!.config, handlers])}`;
-  return { ...home, name, family, module, operations: [...BUILT_IN, ...handlers], script: false };
+  return { ...home, name, family, module, handlers, script: false };
 }

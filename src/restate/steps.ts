@@ -1,10 +1,8 @@
 // A call as the steps of a message.
-import { callLabel } from "../actor/address.ts";
-import { CHAIN, START, type Step, STOP } from "../actor/operations.ts";
-import type { Call } from "../caller/call.ts";
-import { explained } from "../protocol/payloads.ts";
+import type { Call } from "../interface/calling.ts";
+import { callLabel, CHAIN, operationName, START, type Step, STOP } from "../interface/hosting.ts";
+import { explained, type Extension } from "../interface/values.ts";
 import { encodeStored } from "../stored_values/mod.ts";
-import type { Extension } from "../values/wire/mod.ts";
 import { checkSize, type Message } from "./wire.ts";
 
 /**
@@ -21,7 +19,7 @@ export function packSteps(call: Call, extension: Extension): Message["steps"] {
       // As one list, so that an object in two arguments arrives as one object.
       const bytes = encodeStored(args, extension);
       checkSize(size += bytes.length);
-      return { handler: address.operations[operation], args: bytes };
+      return { handler: operationName(address, operation), args: bytes };
     } catch (error) {
       const action = `Cannot call ${callLabel(address, key, operation)}`;
       args.forEach((argument, index) => blame(argument, extension, action, `argument ${index + 1}`));

@@ -1,9 +1,9 @@
 // A definition as one of Restate's virtual objects.
 import type * as Restate from "@restatedev/restate-sdk/fetch";
-import type { Spec } from "../actor/spec.ts";
 import { messageOf } from "../base/errors.ts";
+import type { Spec } from "../interface/hosting.ts";
+import { plainValues } from "../interface/values.ts";
 import { realTime } from "../platform/clock.ts";
-import { plainValues } from "../protocol/payloads.ts";
 import { ClusterActor } from "./cluster_actor.ts";
 import { ABANDON, serviceName, STATE, TURN } from "./names.ts";
 import { type Effect, failure, type Message, pack, type Reply, seal, unseal } from "./wire.ts";

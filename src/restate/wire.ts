@@ -1,8 +1,7 @@
 // The records that go to Restate. It keeps them, so later releases must read them: docs/restate.md has the format.
 import { ActorError, messageOf } from "../base/errors.ts";
-import { plainValues } from "../protocol/payloads.ts";
+import { type Extension, plainValues, Refusal } from "../interface/values.ts";
 import { decodeStored, encodeStored, encodeStoredThrown, STORED_FORMAT } from "../stored_values/mod.ts";
-import { type Extension, Refusal } from "../values/wire/mod.ts";
 
 const RECORD_FORMAT = 1;
 

@@ -1,6 +1,6 @@
 // The table with a row for each actor's state.
 import { crc32 } from "node:zlib";
-import type { Change, KeyPage, Stored } from "../actor/storage.ts";
+import type { Change, KeyPage, Stored } from "../interface/storing.ts";
 import { type Database, escape, unescape } from "./database.ts";
 import { corrupt } from "./problems.ts";
 import { readDue, writeDue } from "./timers_table.ts";

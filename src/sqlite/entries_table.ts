@@ -1,7 +1,7 @@
 // The table with a row for each entry of a map or queue, and the one that says which of the two a name is.
 import { crc32 } from "node:zlib";
-import type { Row, RowChanges } from "../actor/storage.ts";
 import { show } from "../base/checks.ts";
+import type { Row, RowChanges } from "../interface/storing.ts";
 import { findChecksum } from "./actors_table.ts";
 import { addRow } from "./census.ts";
 import { type Database, escape, unescape } from "./database.ts";

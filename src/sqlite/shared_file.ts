@@ -1,7 +1,7 @@
 // One thread's use of one file: opening it, gathering writes into commits, and closing it.
-import { onStoresEnd, recovery } from "../actor/storage.ts";
-import type { Failure } from "../actor/turn.ts";
+import type { Failure } from "../base/errors.ts";
 import { warnOnce } from "../base/warnings.ts";
+import { onStoresEnd, recovery } from "../interface/storing.ts";
 import { now } from "../platform/clock.ts";
 import { isMountPoint } from "../platform/mounts.ts";
 import { nextSlice } from "../platform/slice.ts";

@@ -1,14 +1,12 @@
 // The core's `Storage`, on a SQLite file.
 import { realpathSync } from "node:fs";
-import type { Catalog, Change, Contents, PendingWrite, Row, Rows, Storage, Stored } from "../actor/storage.ts";
-import type { Failure } from "../actor/turn.ts";
-import { Facade } from "../api/facade.ts";
-import { errorClasses } from "../base/errors.ts";
+import { errorClasses, type Failure } from "../base/errors.ts";
+import { Facade } from "../interface/calling.ts";
+import type { Catalog, Change, Contents, PendingWrite, Row, Rows, Storage, Stored } from "../interface/storing.ts";
+import { explained, type Extension, Refusal } from "../interface/values.ts";
 import { lookAt } from "../platform/files.ts";
 import { nextSlice } from "../platform/slice.ts";
-import { explained } from "../protocol/payloads.ts";
 import { decodeStored, encodeStored } from "../stored_values/mod.ts";
-import { type Extension, Refusal } from "../values/wire/mod.ts";
 import {
   type ActorRow,
   checksumOf,

@@ -1,5 +1,5 @@
 // The table of the times at which members are due, and the one that says which timers those were worked out from.
-import type { Due, DuePlace } from "../actor/storage.ts";
+import type { Due, DuePlace } from "../interface/storing.ts";
 import { type Database, escape, unescape } from "./database.ts";
 
 const MARKS_PER_PAGE = 512;

@@ -6,10 +6,13 @@ import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { join } from "node:path";
 import process from "node:process";
-import { BUILT_IN, CHAIN, HELD, HOLD, VIEW } from "../../src/actor/operations.ts";
-import { CONTINUES, EXACT, HELLO, INSPECT, PROTOCOL, WATCHED } from "../../src/processes/frames.ts";
+import { CHAIN, FIRST_HANDLER } from "../../src/actor/operations.ts";
+import { HELD, HOLD } from "../../src/features/transactions/hold_requests.ts";
+import { VIEW } from "../../src/features/views/operations.ts";
+import { CONTINUES, HELLO, INSPECT, ONLY_WHILE_WAITING, PROTOCOL, WATCHED } from "../../src/processes/frames.ts";
+import { packEnvelope } from "../../src/protocol/envelope.ts";
 import { CALL, CANCEL, DEFINE, PROBE, TELL } from "../../src/protocol/messages.ts";
-import { packRequest, packValue, plainValues } from "../../src/protocol/payloads.ts";
+import { packValue, plainValues } from "../../src/protocol/payloads.ts";
 import { eventually } from "../support/gates.ts";
 import { Random } from "../support/random.ts";
 import { type Group, type Member, testGroup } from "./support/group.ts";
@@ -21,7 +24,7 @@ const MIB = 2 ** 20;
 const address = {
   name: "tally",
   module: new URL("./fixtures/actors.ts", import.meta.url).href,
-  operations: [...BUILT_IN, "add", "echo", "reach"],
+  handlers: ["add", "echo", "reach"],
   family: true,
   ownThread: false,
   mailboxLimit: 1000,
@@ -29,7 +32,7 @@ const address = {
   rollback: false,
   script: false,
 };
-const ADD = BUILT_IN.length, ECHO = ADD + 1, REACH = ADD + 2;
+const ADD = FIRST_HANDLER, ECHO = ADD + 1, REACH = ADD + 2;
 const VALUES = [
   1,
   "text",
@@ -52,7 +55,7 @@ function call(id: number, operation: number, args: unknown[], flags = 0): Buffer
     CALL | flags,
     id,
     operation,
-    packRequest({ member: { address, key: "fuzz" }, operation, args }, plainValues),
+    packEnvelope({ member: { address, key: "fuzz" }, operation, args }, plainValues),
   );
 }
 
@@ -64,7 +67,7 @@ function greeting(): Buffer[] {
 function conversation(random: Random): Buffer[] {
   const frames = greeting();
   for (let id = 0, count = 1 + random.below(12); id < count;) {
-    const value = random.pick(VALUES), flags = random.pick([0, 0, TELL, EXACT, CONTINUES]);
+    const value = random.pick(VALUES), flags = random.pick([0, 0, TELL, ONLY_WHILE_WAITING, CONTINUES]);
     const steps = [{
       operation: random.below(REACH + 3),
       args: [value, random.pick(["take", "run", "commit"]), value],
@@ -80,7 +83,7 @@ function conversation(random: Random): Buffer[] {
             CALL,
             id++,
             random.below(REACH + 1),
-            packRequest({ member: { address, key: "" }, operation: ECHO, args: [value] }, plainValues),
+            packEnvelope({ member: { address, key: "" }, operation: ECHO, args: [value] }, plainValues),
           ),
         () => frame(CANCEL, random.below(id + 1), 0, packValue(value, plainValues)),
         () => frame(PROBE, random.below(id + 1), 0, packValue({ stamp: random.below(3), path: ["a"] }, plainValues)),

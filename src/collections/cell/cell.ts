@@ -1,14 +1,14 @@
 // `sharedCell`, on the calling thread.
-import { attempt } from "../../api/messages.ts";
-import { view } from "../../features/views/view.ts";
 import { checkFunction, checkName, checkOptions, show } from "../../base/checks.ts";
 import type { Store, View } from "../../base/types.ts";
-import { cellActor } from "./cell_actor.ts";
+import { view } from "../../features/views/mod.ts";
+import { attempt } from "../../interface/calling.ts";
 import { copy, Handles } from "../common.ts";
-import { LeaseClient } from "../updates/lease_client.ts";
 import { checkStore } from "../options.ts";
+import { LeaseClient } from "../updates/lease_client.ts";
 import { Order } from "../updates/order.ts";
 import { Updater } from "../updates/updater.ts";
+import { cellActor } from "./cell_actor.ts";
 
 /** One value that all threads share. Its methods fail by rejecting, with any error of a call to an actor. */
 export interface SharedCell<T> {

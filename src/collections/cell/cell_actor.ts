@@ -1,7 +1,7 @@
 // The actor behind a cell.
-import { readyMade } from "../../api/declare.ts";
 import type { Definition, Reader, Self, Store } from "../../base/types.ts";
-import { wrapped } from "../../values/wire/mod.ts";
+import { readyMade } from "../../interface/calling.ts";
+import { wrapped } from "../../interface/values.ts";
 import { actorName } from "../common.ts";
 import { Leases } from "../updates/leases.ts";
 import { type Reading, Versions } from "../updates/versions.ts";

@@ -1,18 +1,16 @@
 // The calling thread's side of `getOrCreate`. loads.ts has the other.
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Failure } from "../../actor/turn.ts";
 import { onAbort } from "../../base/abort.ts";
 import { show } from "../../base/checks.ts";
-import { CallTimeoutError } from "../../base/errors.ts";
+import { CallTimeoutError, type Failure } from "../../base/errors.ts";
 import type { CallOptions } from "../../base/types.ts";
-import { report } from "../../caller/connection.ts";
-import { CALLER_FIRST_MS } from "../../caller/limits.ts";
+import { CALLER_FIRST_MS, report } from "../../interface/calling.ts";
 import { after, now, timeLeft } from "../../platform/clock.ts";
-import { actorName, copy, copyThrown } from "../common.ts";
+import { actorName, copy, copyError } from "../common.ts";
 import type { LeaseClient, LeaseHandle } from "../updates/lease_client.ts";
 import type { Outcome } from "../updates/leases.ts";
-import type { MapActor } from "./map_actor.ts";
 import type { Order } from "../updates/order.ts";
+import type { MapActor } from "./map_actor.ts";
 
 type LoadOptions = CallOptions & { readonly ttl?: number; readonly shareFailure?: boolean };
 
@@ -94,7 +92,7 @@ export class Load {
       return await ancestry.run(new Map(this.#ancestors).set(this.#map, lease), this.#create);
     } catch (error) {
       // If this does not arrive, the waiters run their own `create`, as they would for a caller that has died.
-      if (!this.#givenUp) this.#map.actor.failLoad(lease, copyThrown(error)).catch(() => {});
+      if (!this.#givenUp) this.#map.actor.failLoad(lease, copyError(error)).catch(() => {});
       throw error;
     } finally {
       // Before Node 24, a storage that is enabled slows every promise of the thread.

@@ -1,12 +1,8 @@
 // `sharedMap`, on the calling thread.
-import { attempt } from "../../api/messages.ts";
 import { check, checkDuration, checkFunction, checkName, checkOptions, checkSignal, show } from "../../base/checks.ts";
 import type { Store } from "../../base/types.ts";
+import { attempt } from "../../interface/calling.ts";
 import { Handles } from "../common.ts";
-import { LeaseClient } from "../updates/lease_client.ts";
-import { Load, type MapAccess } from "./load.ts";
-import { type MapActor, mapActor } from "./map_actor.ts";
-import type { SharedMap } from "./map_types.ts";
 import {
   areCallbackArguments,
   areLoopArguments,
@@ -16,8 +12,12 @@ import {
   prefixIn,
   ttlIn,
 } from "../options.ts";
+import { LeaseClient } from "../updates/lease_client.ts";
 import { Order } from "../updates/order.ts";
 import { Updater } from "../updates/updater.ts";
+import { Load, type MapAccess } from "./load.ts";
+import { type MapActor, mapActor } from "./map_actor.ts";
+import type { SharedMap } from "./map_types.ts";
 
 type AnyMap = SharedMap<Record<string, unknown>>;
 

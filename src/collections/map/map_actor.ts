@@ -1,21 +1,20 @@
 // The actor behind a map.
-import { OWN_PERSISTENCE } from "../../actor/persistence.ts";
-import { IS_EMPTY } from "../../actor/spec.ts";
-import { readyMade } from "../../api/declare.ts";
-import { tell } from "../../api/messages.ts";
 import { show } from "../../base/checks.ts";
 import type { Self, Store } from "../../base/types.ts";
-import { wrapped } from "../../values/wire/mod.ts";
+import { readyMade, tell } from "../../interface/calling.ts";
+import { IS_EMPTY } from "../../interface/hosting.ts";
+import { OWN_PERSISTENCE } from "../../interface/storing.ts";
+import { wrapped } from "../../interface/values.ts";
 import { actorName } from "../common.ts";
-import { Entries, expiryOf, type MapEntry } from "./entries.ts";
 import { journalled } from "../journal.ts";
-import { KeyPages, type Page } from "./key_pages.ts";
 import { type LeaseRequest, Leases, type Outcome } from "../updates/leases.ts";
+import type { UpdateTtl } from "../updates/updater.ts";
+import { ABSENT, type Reading, Versions } from "../updates/versions.ts";
+import { Entries, expiryOf, type MapEntry } from "./entries.ts";
+import { KeyPages, type Page } from "./key_pages.ts";
 import { Loads } from "./loads.ts";
 import { Reservation } from "./reservation.ts";
 import { StoredEntries } from "./stored_entries.ts";
-import type { UpdateTtl } from "../updates/updater.ts";
-import { ABSENT, type Reading, Versions } from "../updates/versions.ts";
 
 interface Config {
   readonly name: string;

@@ -1,5 +1,5 @@
 // The entries of a map that has a store. All of them are in memory too, and only writes go to the store.
-import type { Row } from "../../actor/storage.ts";
+import type { Row } from "../../interface/storing.ts";
 import { programTime } from "../../platform/program_clock.ts";
 import type { Journal, StoredState } from "../journal.ts";
 import type { Versions } from "../updates/versions.ts";

@@ -1,12 +1,10 @@
 // The actor's side of `consume`: which consumers are alive. consume.ts has the other.
 //
-// Each consumer keeps a call parked here, its session. The core cancels that call if the consumer dies, and its item
-// then goes back to the front.
-import type { Actor } from "../../actor/actor.ts";
-import { TurnSelf } from "../../actor/self.ts";
-import { ActorStoppedError } from "../../base/errors.ts";
+// Each consumer has a session. If the consumer dies, its session ends, and its item goes back to the front.
 import type { Self } from "../../base/types.ts";
-import { sharedState } from "../../caller/discovery.ts";
+import { Sessions } from "../../features/sessions/mod.ts";
+import { sharedState } from "../../interface/calling.ts";
+import { actorOf } from "../../interface/hosting.ts";
 import { after, type Cancel } from "../../platform/clock.ts";
 import type { Items } from "./items.ts";
 
@@ -15,8 +13,13 @@ const GRACE_MS = 2000;
 
 /** The consumers of one queue. */
 export class Consumers {
-  /** For each that has a session, whether it may be in another process. */
-  readonly #present = new Map<string, boolean>();
+  /** `remote` says that the consumer may be in another process. */
+  readonly #sessions = new Sessions<{ items: Items; remote: boolean }>((consumer, { items }, end) => {
+    if (end !== "stopped" || !items.has(consumer)) return this.leave(items, consumer);
+    // The consumer is still at work, and tells this actor or the next one when it has finished.
+    items.rememberLoan(consumer);
+    this.expect(consumer);
+  });
   /** Those that have an item and no session, each with the timer that ends the wait for it. */
   readonly #missing = new Map<string, Cancel>();
   readonly #overdue: (consumer: string) => void;
@@ -32,39 +35,26 @@ export class Consumers {
   }
 
   isPresent(consumer: string): boolean {
-    return this.#present.has(consumer);
+    return this.#sessions.get(consumer) !== undefined;
   }
 
   /** Whether the consumer can outlive this process. */
   isRemote(consumer: string): boolean {
-    return this.#present.get(consumer) !== false;
+    return this.#sessions.get(consumer)?.remote !== false;
   }
 
   /**
    * `heapId` names the consumer's process by its shared heap, as processes in two containers can have one pid. A thread
    * that has yet to find the heap sends none, and is taken to be in another process if there are any.
    */
-  async session(self: Self<Items>, consumer: string, heapId: string | undefined): Promise<void> {
-    const items = self.state, here = sharedState();
-    this.#present.set(consumer, here?.group !== undefined && heapId !== here.heap.id);
+  session(self: Self<Items>, consumer: string, heapId: string | undefined): Promise<void> {
+    const here = sharedState(), remote = here?.group !== undefined && heapId !== here.heap.id;
     this.found(consumer);
-    try {
-      await self.until(() => !this.#present.has(consumer));
-    } catch (error) {
-      // At a stop, the consumer is still at work, and tells this actor or the next when it has finished.
-      if (error instanceof ActorStoppedError && items.has(consumer)) {
-        items.rememberLoan(consumer);
-        this.expect(consumer);
-      } else {
-        this.leave(items, consumer);
-      }
-      throw error;
-    }
+    return this.#sessions.open(self, consumer, { items: self.state, remote });
   }
 
-  /** Keeps the consumer's item for a while. */
+  /** Keeps the item of a consumer that has no session, for a while. */
   expect(consumer: string): void {
-    this.#present.delete(consumer);
     this.found(consumer);
     this.#missing.set(consumer, after(GRACE_MS, () => this.#overdue(consumer), true));
   }
@@ -77,12 +67,13 @@ export class Consumers {
 
   giveUpOn(self: Self<Items>, consumer: string): void {
     // While this actor is stopping, a consumer's calls wait for the next one, so its silence means nothing.
-    const { services } = (TurnSelf.turnOf(self as TurnSelf).owner as Actor).instance;
+    const { services } = actorOf(self as Self<unknown>).instance;
     if (!services.closing && !this.isPresent(consumer)) this.leave(self.state, consumer);
   }
 
+  /** Ends the consumer's session if it has one, and gives its item back. */
   leave(items: Items, consumer: string): void {
-    this.#present.delete(consumer);
+    this.#sessions.close(consumer);
     this.found(consumer);
     items.giveBack(consumer);
   }

@@ -1,10 +1,10 @@
 // `sharedQueue`, on the calling thread.
-import { attempt, withLimits } from "../../api/messages.ts";
 import { checkFunction, checkName, checkOptions, checkSignal, show } from "../../base/checks.ts";
 import type { CallOptions, Store } from "../../base/types.ts";
-import { exact, Handles } from "../common.ts";
-import { Consumer } from "./consume.ts";
+import { attempt, withLimits } from "../../interface/calling.ts";
+import { cancellableWhileWaiting, Handles } from "../common.ts";
 import { checkLimit, checkStore } from "../options.ts";
+import { Consumer } from "./consume.ts";
 import { type QueueActor, queueActor, QueueClosedError } from "./queue_actor.ts";
 
 /**
@@ -59,7 +59,7 @@ export function sharedQueue<T>(name: string, options: { capacity?: number; store
 }
 
 function open(actor: QueueActor, name: string): SharedQueue<unknown> {
-  const unlimited = exact(actor);
+  const unlimited = cancellableWhileWaiting(actor);
   const limited = (options: CallOptions | undefined) =>
     options === undefined ? unlimited : withLimits(unlimited, options, true);
   return {

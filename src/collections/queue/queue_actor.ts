@@ -1,16 +1,15 @@
 // The actor behind a queue.
-import { type OpenPersistence, OWN_PERSISTENCE } from "../../actor/persistence.ts";
-import { IS_EMPTY } from "../../actor/spec.ts";
-import { readyMade } from "../../api/declare.ts";
-import { tell } from "../../api/messages.ts";
 import { show } from "../../base/checks.ts";
 import { ActorError, registerErrors } from "../../base/errors.ts";
 import type { Reader, Self, Store } from "../../base/types.ts";
-import { wrapped } from "../../values/wire/mod.ts";
+import { readyMade, tell } from "../../interface/calling.ts";
+import { IS_EMPTY } from "../../interface/hosting.ts";
+import { type OpenPersistence, OWN_PERSISTENCE } from "../../interface/storing.ts";
+import { wrapped } from "../../interface/values.ts";
 import { actorName } from "../common.ts";
+import { journalled } from "../journal.ts";
 import { Consumers } from "./consumers.ts";
 import { type Item, Items } from "./items.ts";
-import { journalled } from "../journal.ts";
 import { StoredItems } from "./stored_items.ts";
 
 /** The queue is closed: it takes no more items, and has none left for `take`. */

@@ -2,7 +2,7 @@
 //
 // A consumer can outlive this actor, by being in another process or by working through a shutdown. The loan of its item
 // then has a row too, by the consumer's id.
-import type { Row } from "../../actor/storage.ts";
+import type { Row } from "../../interface/storing.ts";
 import type { Journal, StoredState } from "../journal.ts";
 import { type Item, Items } from "./items.ts";
 

@@ -1,11 +1,8 @@
 // A calling thread's side of leases. leases.ts has the other, and the reasons for the protocol.
-import type { Failure } from "../../actor/turn.ts";
-import { withOptions } from "../../api/messages.ts";
-import { unfinishedWork, type Work } from "../../api/unfinished_work.ts";
-import { ActorStoppedError } from "../../base/errors.ts";
+import { ActorStoppedError, type Failure } from "../../base/errors.ts";
 import type { AnyRef, Ref } from "../../base/types.ts";
-import { beginHolding, endHolding, isClosing } from "../../caller/connection.ts";
-import { nameOf } from "../common.ts";
+import { Session } from "../../features/sessions/mod.ts";
+import { beginHolding, endHolding, isClosing } from "../../interface/calling.ts";
 import type { LeaseRequest, Leases, Purpose } from "./leases.ts";
 
 /** The ref of an actor that has the handlers of `Leases`. */
@@ -30,22 +27,21 @@ export interface LeaseHandle {
 /** Takes out one thread's leases on one collection. */
 export class LeaseClient {
   readonly #server: LeaseServer;
-  #session: Session | undefined;
+  #session: LeaseSession | undefined;
 
   constructor(server: LeaseServer) {
     this.#server = server;
   }
 
   request(wish: Wish): LeaseHandle {
-    if (!this.#session?.open) this.#session = new Session(this.#server);
+    if (!this.#session?.usable) this.#session = new LeaseSession(this.#server);
     return this.#session.request(wish);
   }
 }
 
 /** Lasts for as long as the thread has any lease, so that an idle thread has no call pending (Exits by itself). */
-class Session implements Work {
+class LeaseSession extends Session {
   readonly #server: LeaseServer;
-  readonly #id = crypto.randomUUID();
   readonly #leases = new Set<string>();
   readonly #waiting = new Map<string, { purpose: Purpose; resolve(): void; reject(error: unknown): void }>();
   #issued = 0;
@@ -53,17 +49,16 @@ class Session implements Work {
   #lost = false;
   #over = false;
   #failure: Failure | undefined;
-  /** Ends the session where a message cannot, such as after one that a full mailbox refused. */
-  readonly #hangUp = new AbortController();
 
   constructor(server: LeaseServer) {
+    super(server);
     this.#server = server;
-    withOptions(server, { signal: this.#hangUp.signal }).openSession(this.#id).catch(this.#end).finally(() => {
-      unfinishedWork.delete(this);
+    this.open(false).catch(this.#ended).finally(() => {
+      this.end();
       endHolding(this);
       this.#over = true;
     });
-    unfinishedWork.set(this, [nameOf(server)]);
+    this.begin();
   }
 
   /** If the actor is in another process it does not stop, and the shutdown would wait for the session. */
@@ -73,21 +68,17 @@ class Session implements Work {
     );
   }
 
-  cancel(): void {
-    unfinishedWork.delete(this);
-  }
-
-  get open(): boolean {
+  get usable(): boolean {
     return !this.#failure && !this.#lost && this.#leases.size > 0;
   }
 
   request(wish: Wish): LeaseHandle {
-    const id = `${this.#id}/${this.#issued++}`;
+    const id = `${this.id}/${this.#issued++}`;
     this.#leases.add(id);
     const ready = new Promise<void>((resolve, reject) => {
       this.#waiting.set(id, { purpose: wish.purpose, resolve, reject });
-      this.#server.requestLease({ session: this.#id, id, ...wish }).then((granted) => {
-        if (!this.#over) beginHolding(this, nameOf(this.#server));
+      this.#server.requestLease({ session: this.id, id, ...wish }).then((granted) => {
+        if (!this.#over) beginHolding(this, this.name);
         if (granted === false) this.#listen();
         else this.#wake(granted && [id]);
       }, reject);
@@ -112,21 +103,21 @@ class Session implements Work {
   #listen(): void {
     if (this.#listening || this.#waiting.size === 0) return;
     this.#listening = true;
-    this.#server.awaitLeases(this.#id).then((ids) => {
+    this.#server.awaitLeases(this.id).then((ids) => {
       this.#listening = false;
       this.#wake(ids);
       this.#listen();
-    }, this.#end);
+    }, this.#ended);
   }
 
   #release(id: string): void {
     this.#waiting.delete(id);
     if (!this.#leases.delete(id) || this.#failure || this.#lost) return;
-    (this.#leases.size > 0 ? this.#server.releaseLease(id) : this.#server.closeSession(this.#id)).catch(this.#fail);
+    (this.#leases.size > 0 ? this.#server.releaseLease(id) : this.close()).catch(this.#fail);
   }
 
   /** When an owner in another process leaves, those who wait ask again, and so go on with the next one. */
-  readonly #end = (error: unknown): void =>
+  readonly #ended = (error: unknown): void =>
     error instanceof ActorStoppedError && !isClosing() ? this.#wake(undefined) : this.#fail(error);
 
   readonly #fail = (error: unknown): void => {
@@ -136,7 +127,7 @@ class Session implements Work {
       else reject(error);
     }
     this.#waiting.clear();
-    this.#hangUp.abort();
+    this.hangUp();
   };
 }
 

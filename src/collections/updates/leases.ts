@@ -1,9 +1,9 @@
 // The actor's side of leases: who loads a key's value, and whose update goes next.
 //
-// A thread that wants leases first opens a session, which is a call that stays parked. The core cancels that call if
-// the thread dies, which frees all that it held. Waiting for a lease parks nothing more than one further call for each
+// A thread that wants leases first opens a session, so that all that it holds is freed if it dies. Waiting for a lease parks nothing more than one further call for each
 // thread, because every parked condition is tested after every turn.
 import type { Self } from "../../base/types.ts";
+import { Sessions } from "../../features/sessions/mod.ts";
 import { after, type Cancel } from "../../platform/clock.ts";
 
 /** Each key has one line for each purpose. */
@@ -28,7 +28,7 @@ export type Outcome = { readonly value: unknown } | { readonly error: unknown };
 /** A lease, from the request until it is released. */
 export interface Lease {
   readonly request: LeaseRequest;
-  readonly session: Session;
+  readonly session: SessionLeases;
   line: Line;
   /** The lease whose `create` waits for this one, and those that this one's waits for. */
   readonly parent: Lease | undefined;
@@ -47,11 +47,11 @@ export interface Line {
   readonly waiters: Set<Lease>;
 }
 
-interface Session {
+/** What one session holds. */
+interface SessionLeases {
   readonly leases: Set<Lease>;
   /** The ids of the leases whose wait has ended, until the thread is told. */
   readonly ready: string[];
-  closed: boolean;
 }
 
 type Waiting = Pick<Self<unknown>, "until">;
@@ -62,7 +62,9 @@ export class Leases {
   readonly lines: Record<Purpose, Map<string, Line>> = { update: new Map(), load: new Map() };
   /** By key, all lines for a load, with those that have been set aside. */
   readonly loadLines: Map<string, Set<Line>> = new Map();
-  readonly #sessions = new Map<string, Session>();
+  readonly #sessions = new Sessions<SessionLeases>((_id, { leases }) => {
+    for (const lease of leases) this.#release(lease);
+  });
   readonly #leases = new Map<string, Lease>();
 
   readonly #expired: ((id: string) => void) | undefined;
@@ -74,8 +76,9 @@ export class Leases {
 
   /** The `on` handlers that a `LeaseClient` calls. Undefined in place of an answer says that the session is gone. */
   readonly handlers = {
-    openSession: (self: Waiting, id: string): Promise<void> => this.#openSession(self, id),
-    closeSession: (_: Waiting, id: string): void => this.#closeSession(id),
+    openSession: (self: Waiting, id: string): Promise<void> =>
+      this.#sessions.open(self, id, { leases: new Set(), ready: [] }),
+    closeSession: (_: Waiting, id: string): void => this.#sessions.close(id),
     requestLease: (_: Waiting, request: LeaseRequest): boolean | undefined => this.#request(request),
     awaitLeases: (self: Waiting, session: string): Promise<string[] | undefined> => this.#await(self, session),
     releaseLease: (_: Waiting, id: string): void => this.#release(this.find(id)),
@@ -100,29 +103,12 @@ export class Leases {
     lease.session.ready.push(lease.request.id);
   }
 
-  async #openSession(self: Waiting, id: string): Promise<void> {
-    const session: Session = { leases: new Set(), ready: [], closed: false };
-    this.#sessions.set(id, session);
-    try {
-      await self.until(() => session.closed);
-    } finally {
-      this.#closeSession(id);
-    }
-  }
-
-  #closeSession(id: string): void {
-    const session = this.#sessions.get(id);
-    if (!session) return;
-    this.#sessions.delete(id);
-    session.closed = true;
-    for (const lease of session.leases) this.#release(lease);
-  }
-
   async #await(self: Waiting, id: string): Promise<string[] | undefined> {
     const session = this.#sessions.get(id);
     if (!session) return undefined;
-    await self.until(() => session.closed || session.ready.length > 0);
-    return session.closed ? undefined : session.ready.splice(0);
+    const isClosed = (): boolean => this.#sessions.get(id) !== session;
+    await self.until(() => isClosed() || session.ready.length > 0);
+    return isClosed() ? undefined : session.ready.splice(0);
   }
 
   /** True if the lease is granted at once. */

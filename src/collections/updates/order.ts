@@ -1,10 +1,8 @@
 // The order of one thread's operations on a cell or a map.
-import { mailboxFull } from "../../actor/mailbox.ts";
-import type { Failure } from "../../actor/turn.ts";
-import { overflows, tooManyBytes, WaitingRoom } from "../../actor/waiting_room.ts";
-import { unfinishedWork, type Work } from "../../api/unfinished_work.ts";
+import type { Failure } from "../../base/errors.ts";
 import type { AnyRef } from "../../base/types.ts";
-import { mailboxMb } from "../../caller/byte_limit.ts";
+import { addWork, mailboxMb, removeWork, type Work } from "../../interface/calling.ts";
+import { refusalOf, WaitingRoom } from "../../interface/hosting.ts";
 import { addressOf, measuredCopy, nameOf } from "../common.ts";
 
 /** This thread's operations that wait behind an update (Bounded). */
@@ -72,17 +70,17 @@ export class Order {
   /** A rejection, if there is no room for one more operation to wait. */
   #refuse(size: number): Promise<never> | undefined {
     const [name] = this.#names;
-    if (room.count(name) >= this.#mailboxLimit) return Promise.reject(mailboxFull(name, this.#mailboxLimit));
-    if (overflows(room.bytes, size, mailboxMb)) return Promise.reject(tooManyBytes(name, room.bytes, mailboxMb()));
+    const refusal = refusalOf(() => name, room.count(name), this.#mailboxLimit, room.bytes, size, mailboxMb);
+    return refusal && Promise.reject(refusal);
   }
 
   /** Counts the work as pending, until the function that this returns is called. */
   #begin(work: Work): () => void {
     this.#pending++;
-    unfinishedWork.set(work, this.#names);
+    addWork(work, this.#names);
     return () => {
       this.#pending--;
-      unfinishedWork.delete(work);
+      removeWork(work);
     };
   }
 }

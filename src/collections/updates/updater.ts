@@ -1,5 +1,5 @@
 // The calling thread's side of `update`. versions.ts has the other, and the reasons for the protocol.
-import { isThenable } from "../../actor/instance.ts";
+import { isThenable } from "../../base/compare.ts";
 import { copy } from "../common.ts";
 import type { LeaseClient } from "./lease_client.ts";
 import type { Reading } from "./versions.ts";

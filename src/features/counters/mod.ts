@@ -1,8 +1,7 @@
 // Counters in shared memory.
 import { check, checkFunction, show } from "../../base/checks.ts";
 import type { Counter } from "../../base/types.ts";
-import { warnIfPerProcess } from "../../caller/cluster_warning.ts";
-import { findCoordinator, sharedState } from "../../caller/discovery.ts";
+import { findCoordinator, sharedState, warnIfPerProcess } from "../../interface/calling.ts";
 
 /**
  * The counter of that name, shared by all threads of the process and 0 at first. It lives in shared memory until the

@@ -1,12 +1,19 @@
-// Asking about a family as a whole.
-import type { PageRequest } from "./pages.ts";
-import { MEMBERS } from "../../actor/operations.ts";
-import type { KeyPage } from "../../actor/storage.ts";
+// Listing the members of a family. The caller asks for one page of keys after another, and pages.ts answers.
 import { check, checkOptions, show } from "../../base/checks.ts";
 import { ActorError } from "../../base/errors.ts";
 import type { AnyRef } from "../../base/types.ts";
-import { Facade } from "../../api/facade.ts";
-import { Target } from "../../api/target.ts";
+import { familyTarget } from "../../interface/calling.ts";
+import { defineOperation } from "../../interface/hosting.ts";
+import type { KeyPage } from "../../interface/storing.ts";
+import { pageOfMembers, type PageRequest } from "./pages.ts";
+
+const MEMBERS = 12;
+
+defineOperation(MEMBERS, {
+  name: "members",
+  handler: { operation: MEMBERS, mode: "table", run: pageOfMembers },
+  ignoresLimits: true,
+});
 
 /**
  * The keys of the family's members that are live or stored, in no promised order. It starts none of them, and fetches
@@ -46,15 +53,4 @@ export async function* members(
       after = next;
     } while (after !== undefined);
   }
-}
-
-/**
- * The way to the family's key "", whose thread takes the messages that are for the family itself.
- * @throws {TypeError} If `family` is not a family. `action` completes "Cannot ...".
- */
-export function familyTarget(family: unknown, action: string): Target {
-  const target = typeof family === "function" ? Facade.subjectOf(family("")) : undefined;
-  const ok = target instanceof Target && target.member.address.family && target.member.key === "";
-  check(ok, action, "the family", family, "what actorFamily() returns");
-  return target;
 }

@@ -1,8 +1,7 @@
 // Answers `members`, a page at a time. It keeps nothing between two pages, so a caller may leave off anywhere.
 import { makeFrom } from "../../base/plugin.ts";
-import type { HostServices } from "../../actor/host_services.ts";
-import type { Spec } from "../../actor/spec.ts";
-import type { KeyPage } from "../../actor/storage.ts";
+import type { ActorTable } from "../../interface/hosting.ts";
+import type { KeyPage } from "../../interface/storing.ts";
 
 /** Which page is wanted. `after` is the `next` of the page before. */
 export interface PageRequest {
@@ -12,8 +11,8 @@ export interface PageRequest {
 }
 
 export async function pageOfMembers(
-  { address, store }: Spec,
-  services: HostServices,
+  { spec: { address, store }, services }: ActorTable,
+  _key: string,
   request: PageRequest,
 ): Promise<KeyPage> {
   const { from, prefix, after } = request;

@@ -1,18 +1,33 @@
-// Pools: one ref for several members of a family.
-import { currentTurn, extendWithTurn, runOutsideTurns } from "../../actor/context.ts";
-import { mailboxFull } from "../../actor/mailbox.ts";
-import { START, STOP } from "../../actor/operations.ts";
-import type { Failure, Turn } from "../../actor/turn.ts";
+// A pool's line of waiting calls, and the handing of each to a free member.
 import { checkCount, checkFunction } from "../../base/checks.ts";
+import type { Failure } from "../../base/errors.ts";
 import { Queue } from "../../base/queue.ts";
 import type { AnyRef } from "../../base/types.ts";
-import type { Call, Carrier, Transport } from "../../caller/call.ts";
-import { keepAlive, release } from "../../caller/keep_alive.ts";
-import { Awaited } from "../../api/awaited.ts";
+import {
+  addWork,
+  Awaited,
+  type Call,
+  type Carrier,
+  dispatcher,
+  keepAlive,
+  type LocalRef,
+  newMember,
+  RefMaker,
+  removeWork,
+  Target,
+  targetOf,
+  type Transport,
+} from "../../interface/calling.ts";
+import {
+  currentTurn,
+  extendWithTurn,
+  mailboxFull,
+  runOutsideTurns,
+  START,
+  STOP,
+  type Turn,
+} from "../../interface/hosting.ts";
 import { LineSearch } from "./pool_deadlock.ts";
-import { dispatcher, RefMaker, targetOf } from "../../api/ref.ts";
-import { Target } from "../../api/target.ts";
-import { unfinishedWork } from "../../api/unfinished_work.ts";
 
 /**
  * One ref for the members "0" to `size - 1` of a family, which are dealt out over the threads. Each call goes to a
@@ -28,16 +43,18 @@ export function pool<R extends AnyRef>(family: (key: string) => R, size: number)
   checkCount(size ?? null, 1, action, "size");
   const memberAt = (index: number): Target => targetOf(family(String(index)), action);
   const { member: { address }, limits } = memberAt(0);
-  const member = { address, key: "(pool)", carrier: undefined, firstRoute: 0 };
-  return RefMaker.of(address).refTo(new Target(member, new Pool(memberAt, size), limits)) as R;
+  return RefMaker.of(address).refTo(
+    new Target(newMember(address, "(pool)"), new Pool(address.name, memberAt, size), limits),
+  ) as R;
 }
 
-const NOT_SENT: Carrier = { withdraw: () => "waiting", forget() {} };
+const NOT_SENT: Carrier = { withdraw: () => "waiting" };
 
 /** Hands calls to free members, in the order sent. */
 export class Pool implements Transport {
   readonly #memberAt: (index: number) => Target;
-  readonly size: number;
+  readonly local: LocalRef;
+  readonly #size: number;
   readonly #free: Target[] = [];
   readonly #running = new Set<Call>();
   readonly #search = new LineSearch(this.#running);
@@ -58,9 +75,14 @@ export class Pool implements Transport {
   #used = 0;
   #handingOut = false;
 
-  constructor(memberAt: (index: number) => Target, size: number) {
+  constructor(name: string, memberAt: (index: number) => Target, size: number) {
     this.#memberAt = memberAt;
-    this.size = size;
+    this.#size = size;
+    this.local = {
+      noun: "a pool",
+      remedy: "Make a pool on each thread that needs one",
+      label: `pool(${name}, ${size})`,
+    };
   }
 
   send(call: Call): void {
@@ -70,17 +92,18 @@ export class Pool implements Transport {
     call.keep(dispatcher.extension, false);
     call.carrier = this.#line;
     this.#waiting.push({ call, turn: currentTurn() });
-    unfinishedWork.set(call, [call.member.address.name]);
+    this.#wanted++;
+    addWork(call, [call.member.address.name]);
     // The calls ahead may be given up while their handlers go on, and then nothing else keeps this thread alive.
-    if (++this.#wanted === 1) keepAlive(this, () => {});
+    keepAlive();
   }
 
   #leaveLine(call: Call): void {
-    if (unfinishedWork.delete(call) && --this.#wanted === 0) release(this);
+    if (removeWork(call)) this.#wanted--;
   }
 
   #hasRoomFor(call: Call): boolean {
-    return isForAll(call) || this.#free.length > 0 || this.#used < this.size;
+    return isForAll(call) || this.#free.length > 0 || this.#used < this.#size;
   }
 
   #hand(call: Call): void {
@@ -122,7 +145,7 @@ export class Pool implements Transport {
 
   #broadcast(call: Call): void {
     const parts: Call[] = [];
-    const outcomes = Array.from({ length: this.size }, (_, index) => {
+    const outcomes = Array.from({ length: this.#size }, (_, index) => {
       const part = this.#memberAt(index).recording(parts).call(call.operation, []);
       // Whoever waits for the call waits for these, and nobody else does.
       return Awaited.observe<unknown, Failure | undefined>(part, () => undefined, (error) => ({ error }));
@@ -134,7 +157,6 @@ export class Pool implements Transport {
     call.carrier = {
       // They are on their way, so a timeout can no longer promise that nothing has started.
       withdraw: () => "running",
-      forget() {},
       stamp: () => parts[0]?.carrier?.stamp?.() ?? 0,
       probe: (_, probe) => parts.forEach((part) => part.settled || part.carrier?.probe?.(part, probe)),
     };

@@ -1,8 +1,7 @@
 // A call in a pool's line waits for any one member, so it is in a deadlock only if every member waits for the line
 // (Always settles). A probe that reaches the line starts a search: one new probe through each member's call.
-import { deadlock } from "../../actor/deadlock.ts";
-import type { Probe } from "../../actor/turn.ts";
-import type { Call } from "../../caller/call.ts";
+import type { Call } from "../../interface/calling.ts";
+import { deadlock, type Probe } from "../../interface/hosting.ts";
 import { nextSlice } from "../../platform/slice.ts";
 
 /** Looks for deadlocks through the line of one pool. */

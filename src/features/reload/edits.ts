@@ -1,10 +1,9 @@
 // How hosts learn that another thread has declared an actor again. Functions cannot cross threads, so that thread leaves
 // a URL in the shared heap, and each host that has the actor imports it (Declared again).
-import { type Address, fileOf } from "../../actor/address.ts";
-import { SharedHeap } from "../../memory/shared_heap.ts";
+import { type Address, fileOf } from "../../interface/hosting.ts";
+import { role, SharedHeap } from "../../interface/threads.ts";
 import { preciseTime, soon } from "../../platform/clock.ts";
 import { waitAsync } from "../../platform/wait_async.ts";
-import { role } from "../../protocol/role.ts";
 
 /** Advanced by whoever announces an edit: first to number it, and then to say that it can be read. */
 const NUMBERED = 0, ANNOUNCED = 1;
@@ -17,16 +16,17 @@ let run: { readonly mark: number; readonly actors: Set<string> } | undefined;
 const hostHeap = role?.kind === "host" ? new SharedHeap(role.contact.heap) : undefined;
 const hostWords = hostHeap && wordsIn(hostHeap);
 
-/** Notes a declaration, if it may differ from what hosts have: one made `again`, or at a URL with a query. */
-export function noteDeclaration(address: Address, again: boolean): void {
+/** Notes a declaration, if it may differ from what hosts have: one made `again`, or at a URL with a query. Tells whether it did. */
+export function noteDeclaration(address: Address, again: boolean): boolean {
   const { module } = address, key = keyOf(address);
-  if (role || (!again && fileOf(module) === module)) return;
+  if (role || (!again && fileOf(module) === module)) return false;
   if (again && (!run || run.actors.has(key))) {
     run = { mark: Math.max(preciseTime(), (run?.mark ?? 0) + 1), actors: new Set() };
     soon(() => run = undefined);
   }
   run?.actors.add(key);
   unannounced.set(key, again ? freshUrl(module, run!.mark) : module);
+  return true;
 }
 
 /** Tells the hosts of what has been noted. */

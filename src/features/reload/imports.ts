@@ -3,10 +3,6 @@ import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { findLikeBundlers } from "./bundler_paths.ts";
 import { beginImport, currentVersion } from "./module_versions.ts";
-import { isDeno } from "../../platform/runtime.ts";
-
-/** Whether a thread can follow a tool that has compiled a module for another thread. */
-export const followsTools: boolean = !isDeno;
 
 /** The URLs with a query that this thread has imported. */
 const imported = new Set<string>();

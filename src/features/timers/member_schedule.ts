@@ -1,15 +1,21 @@
 // The timers of one loaded actor: when each is due, its turn, and what follows a failure.
+import { isThenable } from "../../base/compare.ts";
 import type { Deadline } from "../../base/deadlines.ts";
+import type { Failure } from "../../base/errors.ts";
+import {
+  type Actor,
+  actorLabel,
+  type Follower,
+  INIT,
+  internalSender,
+  type Prepared,
+  Turn,
+  type TurnSelf,
+} from "../../interface/hosting.ts";
+import type { Due } from "../../interface/storing.ts";
 import { programTime } from "../../platform/program_clock.ts";
-import type { Actor } from "../../actor/actor.ts";
-import { actorLabel } from "../../actor/address.ts";
-import { isThenable, type Plan, type Schedule } from "../../actor/instance.ts";
-import { INIT, TIMER } from "../../actor/operations.ts";
-import type { TurnSelf } from "../../actor/self.ts";
-import type { Due } from "../../actor/storage.ts";
-import { retryDelay, timeOf, timeUnmoved } from "./rules.ts";
-import { type Failure, internalSender, Turn } from "../../actor/turn.ts";
 import { warnIfDrifting } from "./drift.ts";
+import { retryDelay, timeOf, TIMER, timersOf, timeUnmoved } from "./rules.ts";
 
 /** A timer that has failed at the time `at`, and waits `until` its next try. */
 interface Retry {
@@ -18,10 +24,16 @@ interface Retry {
   readonly until: number;
 }
 
-interface TimesPlan extends Plan {
+/** What an actor's timers make of one state. */
+interface Plan {
+  readonly due: Due | undefined;
+  /** What an `at` threw. That timer has no time in this plan. */
+  readonly failure: Failure | undefined;
   /** The timers that have a time, each with what its `at` gave. */
   readonly times: readonly (readonly [name: string, at: number])[];
 }
+
+const NO_TIMES: Plan = { times: [], due: undefined, failure: undefined };
 
 /** What a schedule needs from the timers of its table. */
 export interface TimerQueue {
@@ -41,7 +53,12 @@ export interface Handover {
   readonly failed: boolean;
 }
 
-export class MemberSchedule implements Schedule {
+/** The actor's schedule, if it has been given one. */
+export function findSchedule({ instance }: Actor): MemberSchedule | undefined {
+  return instance.followers.find((follower) => follower instanceof MemberSchedule);
+}
+
+export class MemberSchedule implements Follower {
   readonly actor: Actor;
   /** Its place in the scheduler's queue. */
   deadline: Deadline<MemberSchedule> | undefined = undefined;
@@ -49,7 +66,7 @@ export class MemberSchedule implements Schedule {
   handover: Handover | undefined = undefined;
   readonly #timers: TimerQueue;
   /** Undefined while the actor is not loaded. */
-  #plan: TimesPlan | undefined = undefined;
+  #plan: Plan | undefined = undefined;
   // By name. These exist only while needed, so that a waiting actor is small.
   #retries: Map<string, Retry> | undefined = undefined;
   #running: Map<string, Turn> | undefined = undefined;
@@ -72,10 +89,23 @@ export class MemberSchedule implements Schedule {
     return this.#running !== undefined || (this.due?.time ?? Infinity) <= programTime();
   }
 
-  plan(state: unknown): TimesPlan {
+  prepare(state: unknown, prepared: Prepared): void {
+    const plan = this.#planFor(state);
+    prepared.due = plan.due;
+    // An actor that is being erased needs no times, so an `at` that throws must not stop that.
+    if (!prepared.erase) prepared.failure ??= plan.failure;
+    prepared.effects.push(() => this.#follow(prepared.erase ? NO_TIMES : plan));
+  }
+
+  restored(state: unknown): void {
+    this.#follow(this.#planFor(state));
+  }
+
+  /** Asks each `at`. It changes nothing, and never throws. */
+  #planFor(state: unknown): Plan {
     const times: [string, number][] = [];
     let failure: Failure | undefined;
-    for (const [name, timer] of this.actor.instance.spec.timers ?? []) {
+    for (const [name, timer] of timersOf(this.actor.instance.spec) ?? []) {
       try {
         const at = timeOf(timer, state, name, () => this.#label);
         if (at === Infinity) continue;
@@ -88,8 +118,9 @@ export class MemberSchedule implements Schedule {
     return { times, due: this.#dueOf(times), failure };
   }
 
-  follow(plan: Plan | undefined): void {
-    const { times } = this.#plan = plan as TimesPlan | undefined ?? { times: [], due: undefined, failure: undefined };
+  /** Has the timers run as planned. */
+  #follow(plan: Plan): void {
+    const { times } = this.#plan = plan;
     for (const [name, retry] of this.#retries ?? []) {
       const stands = times.some(([other, at]) => other === name && at === retry.at);
       if (!stands && !this.#running?.has(name)) this.#retries!.delete(name);
@@ -97,21 +128,23 @@ export class MemberSchedule implements Schedule {
     this.#timers.set(this, this.#waiting()[0]?.time ?? Infinity);
   }
 
+  /** The actor has its first state, or its timers have been edited. */
   begin(): void {
     const { state, statePersistence, services, spec, key } = this.actor.instance, stored = statePersistence?.storedDue;
     this.handover = undefined;
     this.#retries = stored?.retries === undefined ? undefined : new Map(Object.entries(JSON.parse(stored.retries)));
-    const plan = this.plan(state);
+    const plan = this.#planFor(state);
     // Failing to start over this would leave no way to mend the state.
     if (plan.failure) services.report(plan.failure.error, spec.address, key, INIT);
     statePersistence?.stageDue(plan.due, false);
-    this.follow(plan);
+    this.#follow(plan);
     // What came due while it was unloaded is older than the message that loads it. A state fresh from `init` waits its
     // turn, or a timer that erases it at once would never let that message run.
     if (statePersistence?.revived) this.fire(true);
     this.#timers.begun(this);
   }
 
+  /** The actor is being unloaded, and has no commit pending. */
   end(): void {
     const { statePersistence } = this.actor.instance, time = statePersistence?.storedDue?.time ?? Infinity;
     if (statePersistence) this.handover = { time, failed: time !== (this.due?.time ?? Infinity) };
@@ -129,7 +162,7 @@ export class MemberSchedule implements Schedule {
     this.#timers.set(this, waiting[due.length]?.time ?? Infinity);
     for (const turn of ahead ? turns.reverse() : turns) {
       if (this.actor.idle) this.actor.deliver(turn);
-      else this.actor.deliverTimer(turn, ahead);
+      else this.actor.deliverOwn(turn, ahead);
     }
   }
 
@@ -148,7 +181,7 @@ export class MemberSchedule implements Schedule {
     return retry?.at === at ? retry : undefined;
   }
 
-  #dueOf(times: TimesPlan["times"]): Due | undefined {
+  #dueOf(times: Plan["times"]): Due | undefined {
     let time = Infinity;
     const retries: [string, Retry][] = [];
     for (const [name, at] of times) {
@@ -170,7 +203,7 @@ export class MemberSchedule implements Schedule {
   }
 
   #run(name: string, self: TurnSelf): unknown {
-    const timer = this.actor.instance.spec.timers?.get(name);
+    const timer = timersOf(this.actor.instance.spec)?.get(name);
     // The turns before this one may have moved the time.
     const at = timer ? timeOf(timer, self.state, name, () => this.#label) : Infinity;
     if (at > programTime()) return undefined;
@@ -183,7 +216,7 @@ export class MemberSchedule implements Schedule {
   #checkMoved(name: string, at: number): void {
     const { state, erasure } = this.actor.instance;
     if (erasure) return;
-    const { times } = this.plan(state);
+    const { times } = this.#planFor(state);
     if (times.some(([other, time]) => other === name && time === at)) throw timeUnmoved(name, this.#label);
   }
 
@@ -199,10 +232,10 @@ export class MemberSchedule implements Schedule {
     } else {
       this.#retries?.delete(name);
     }
-    const plan: TimesPlan = { times, due: this.#dueOf(times), failure: undefined };
+    const plan: Plan = { times, due: this.#dueOf(times), failure: undefined };
     // An actor that is being erased has no plan to store, even if the commit that was to erase it has failed.
     if (this.actor.instance.erasure !== "done") this.actor.instance.statePersistence?.stageDue(plan.due, false);
-    this.follow(plan);
+    this.#follow(plan);
     this.#timers.ran(this);
   }
 }

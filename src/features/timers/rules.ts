@@ -2,9 +2,20 @@
 import { show } from "../../base/checks.ts";
 import { ActorError } from "../../base/errors.ts";
 import type { Timer } from "../../base/types.ts";
+import type { Spec } from "../../interface/hosting.ts";
+
+/** The turn of a timer's `run`. As a message, it has a stored member loaded so that its timers can run. */
+export const TIMER = 10;
+/** From a member's thread to the watcher's, at the key "": a member has been unloaded, and is due at some time. */
+export const EXPECT = 11;
 
 const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 60_000;
+
+/** The definition's timers by name, or undefined if it has none. mod.ts adds them to the Spec. */
+export function timersOf(spec: Spec): ReadonlyMap<string, Timer<unknown>> | undefined {
+  return (spec as Spec & { timers?: ReadonlyMap<string, Timer<unknown>> }).timers;
+}
 
 /**
  * When the timer is due for this state, in milliseconds since 1970. `Infinity` is never.

@@ -1,26 +1,25 @@
-// The timers of one definition on one thread. This folder is loaded only for a definition that has some.
+// The timers of one definition on one thread.
 import { Deadlines } from "../../base/deadlines.ts";
 import { ActorCrashedError } from "../../base/errors.ts";
 import { makeFrom } from "../../base/plugin.ts";
+import { type Actor, type ActorTable, RESUME, type TableHooks, type Turn } from "../../interface/hosting.ts";
+import type { Catalog, DuePlace, Storage } from "../../interface/storing.ts";
 import { after } from "../../platform/clock.ts";
 import { programTime } from "../../platform/program_clock.ts";
-import type { Actor } from "../../actor/actor.ts";
-import type { ActorTable } from "../../actor/actor_table.ts";
-import { EXPECT, TIMER, WATCH } from "../../actor/operations.ts";
-import type { Catalog, Storage } from "../../actor/storage.ts";
-import { retryDelay } from "./rules.ts";
-import type { Turn } from "../../actor/turn.ts";
-import { type Handover, MemberSchedule, type TimerQueue } from "./member_schedule.ts";
+import { findSchedule, type Handover, MemberSchedule, type TimerQueue } from "./member_schedule.ts";
+import { EXPECT, retryDelay, TIMER, timersOf } from "./rules.ts";
 import { Waker } from "./waker.ts";
 import { WallAlarm } from "./wall_alarm.ts";
 import { Watcher } from "./watcher.ts";
 
-export class TableTimers implements TimerQueue {
-  readonly turns: Set<Turn> = new Set();
+export class TableTimers implements TableHooks, TimerQueue {
+  readonly turns: Set<Turn>;
   readonly #table: ActorTable;
   readonly #queue = new Deadlines<MemberSchedule>();
   readonly #alarm = new WallAlarm(() => this.#ring());
   readonly #waker: Waker;
+  /** False until the first message. Listing the members or resuming a view starts no actor, and so no timer either. */
+  #active = false;
   #ringPlanned = false;
   /** Present on the thread of the key "", once it has been asked. */
   #watcher: Watcher | undefined;
@@ -32,55 +31,56 @@ export class TableTimers implements TimerQueue {
 
   constructor(table: ActorTable) {
     this.#table = table;
-    this.#signature = table.spec.signature;
-    this.#waker = new Waker(table, () => this.#catalog());
-    // There are none yet, unless the definition has been declared again and gained its timers.
-    for (const actor of table.actors.values()) {
-      this.add(actor);
-      if (actor.idle) scheduleOf(actor).begin();
-    }
-    // Whoever sent the first message hears what is wrong with the store.
-    this.#askToWatch(false);
+    this.turns = table.ownTurns;
+    this.#waker = new Waker(table, () => this.#catalog(), (actor) => this.#scheduleOf(actor));
   }
 
-  get watching(): boolean {
-    return this.#watcher !== undefined;
-  }
-
-  add(actor: Actor): void {
-    actor.instance.schedule = new MemberSchedule(actor, this);
-  }
-
-  /** The actor has been sent a message. */
-  noteUse(actor: Actor): void {
+  receiving(actor: Actor): void {
     this.#waker.release(actor);
-    if (this.#signature !== this.#table.spec.signature) this.#followEdit();
+    this.#catchUp();
   }
 
-  /** Whether the actor, which has run out of work, is being unloaded for that. */
+  loaded(actor: Actor): void {
+    this.#scheduleOf(actor).begin();
+  }
+
   wentIdle(actor: Actor): boolean {
-    return this.#waker.unloadIfDone(scheduleOf(actor));
+    return this.#waker.unloadIfDone(actor);
   }
 
-  /** Whether unloading the actor would lose a timer. */
-  needsLoaded(actor: Actor): boolean {
-    return !this.#table.spec.store && scheduleOf(actor).due !== undefined;
+  /** With no store, unloading an actor would lose its timers. */
+  keepsLoaded(actor: Actor): boolean {
+    return !this.#table.spec.store && findSchedule(actor)?.due !== undefined;
   }
 
-  /** The actor has left the table. */
-  remove(actor: Actor): void {
-    const { handover } = scheduleOf(actor);
+  unloading(actor: Actor): void {
+    findSchedule(actor)?.end();
+  }
+
+  removed(actor: Actor): void {
+    const handover = findSchedule(actor)?.handover;
     this.#waker.release(actor);
     if (handover && (handover.time !== Infinity || handover.failed)) this.#handOver(handover, 0);
   }
 
-  /** Takes a message for the definition's timers. */
-  serve(operation: number, key: string, argument: unknown): void | Promise<void> {
-    if (this.#signature !== this.#table.spec.signature) this.#followEdit();
-    if (this.#table.services.closing || !this.#table.spec.store) return;
-    if (operation === TIMER) return this.#waker.wake({ key, time: argument as number });
-    if (operation === WATCH) return this.#watch(argument === true);
-    this.#watcher?.expect(argument as Handover);
+  /** Starts the watcher. When `retrying`, nobody would hear that the store cannot be opened, so it keeps trying. */
+  async resume(retrying: boolean): Promise<void> {
+    const { services, spec } = this.#table;
+    if (!this.#servesStore()) return;
+    if (!retrying) await this.#catalog();
+    if (services.closing || (this.#watcher && !retrying)) return;
+    this.#table.pinned = true;
+    (this.#watcher ??= new Watcher(spec, services, () => this.#catalog())).lookFrom(-Infinity);
+  }
+
+  /** Serves a TIMER message. */
+  wake(place: DuePlace): Promise<void> | undefined {
+    return this.#servesStore() ? this.#waker.wake(place) : undefined;
+  }
+
+  /** Serves an EXPECT message. */
+  expect(handover: Handover): void {
+    if (this.#servesStore()) this.#watcher?.expect(handover);
   }
 
   /** For a shutdown. The timers that are running finish, and no other starts. */
@@ -89,6 +89,7 @@ export class TableTimers implements TimerQueue {
     this.#watcher?.close();
     this.#opening?.then(({ storage }) => storage.close(false), () => {});
     this.#watcher = this.#opening = undefined;
+    this.#table.pinned = false;
   }
 
   set(schedule: MemberSchedule, time: number): void {
@@ -109,20 +110,50 @@ export class TableTimers implements TimerQueue {
   }
 
   ran(schedule: MemberSchedule): void {
-    this.#waker.unloadIfDone(schedule);
+    this.#waker.unloadIfDone(schedule.actor);
+  }
+
+  #scheduleOf(actor: Actor): MemberSchedule {
+    const schedule = findSchedule(actor) ?? new MemberSchedule(actor, this);
+    actor.instance.addFollower(schedule);
+    return schedule;
+  }
+
+  /** For a message about the stored members: tells whether there is anything to do. */
+  #servesStore(): boolean {
+    this.#catchUp();
+    return !this.#table.services.closing && this.#table.spec.store !== undefined;
+  }
+
+  /** Comes with each message. It starts the timers at the first one, and follows any edit after that. */
+  #catchUp(): void {
+    if (!this.#active) this.#activate();
+    else if (this.#signature !== this.#table.spec.signature) this.#followEdit();
+  }
+
+  #activate(): void {
+    this.#active = true;
+    this.#signature = this.#table.spec.signature;
+    // Some actors are live already if the definition has been declared again and gained its timers.
+    for (const actor of this.#table.actors.values()) {
+      const schedule = this.#scheduleOf(actor);
+      if (actor.idle && actor.live) schedule.begin();
+    }
+    // Whoever sent the first message hears what is wrong with the store.
+    this.#askToWatch(false);
   }
 
   /** Has the members asked for their times again, as the names of the timers have changed. */
   #followEdit(): void {
     const { services, spec, actors } = this.#table;
     this.#signature = spec.signature;
-    for (const actor of actors.values()) if (actor.idle && scheduleOf(actor).loaded) scheduleOf(actor).begin();
-    if (!spec.store || !spec.timers || services.closing) return;
+    for (const actor of actors.values()) if (actor.idle && findSchedule(actor)?.loaded) this.loaded(actor);
+    if (!spec.store || !timersOf(spec) || services.closing) return;
     // Opening the store marks its members as unchecked.
     this.#open().then(({ storage }) => {
       storage.close(false);
-      if (!services.closing) return services.own.call(spec.address, "", WATCH, [true]);
-    }).catch((error) => services.closing || services.report(error, spec.address, "", WATCH));
+      if (!services.closing) return services.own.call(spec.address, "", RESUME, [true]);
+    }).catch((error) => services.closing || services.report(error, spec.address, "", TIMER));
   }
 
   #arm(): void {
@@ -164,19 +195,11 @@ export class TableTimers implements TimerQueue {
     if (this.#asked || !spec.store || services.closing) return;
     this.#asked = true;
     // Before the call, which a crash may cut off.
-    services.noteWatched(spec.address);
-    services.own.call(spec.address, "", WATCH, []).catch((error) => {
+    services.keepResuming(spec.address);
+    services.own.call(spec.address, "", RESUME, []).catch((error) => {
       this.#asked = false;
-      if (reporting) services.report(error, spec.address, "", WATCH);
+      if (reporting) services.report(error, spec.address, "", TIMER);
     });
-  }
-
-  /** One that is `resuming` has nobody to hear that the store cannot be opened, and keeps trying. */
-  async #watch(resuming: boolean): Promise<void> {
-    const { services, spec } = this.#table;
-    if (!resuming) await this.#catalog();
-    if (services.closing || (this.#watcher && !resuming)) return;
-    (this.#watcher ??= new Watcher(spec, services, () => this.#catalog())).lookFrom(-Infinity);
   }
 
   /** It stays open, so that a member that is woken does not have to open the store. */
@@ -194,8 +217,4 @@ export class TableTimers implements TimerQueue {
     const { services, spec } = this.#table, storage = await makeFrom(spec.store!);
     return { storage, catalog: await storage.openCatalog(spec.address.name, services.owner, spec.signature) };
   }
-}
-
-function scheduleOf(actor: Actor): MemberSchedule {
-  return actor.instance.schedule as MemberSchedule;
 }

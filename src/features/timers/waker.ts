@@ -1,13 +1,10 @@
 // Loads the stored members that the watcher has found due, and unloads each again unless a message has come for it.
 import { Queue } from "../../base/queue.ts";
+import { type Actor, type ActorTable, internalSender, START_HANDLER, Turn } from "../../interface/hosting.ts";
+import type { Catalog, DuePlace } from "../../interface/storing.ts";
 import { after, now } from "../../platform/clock.ts";
-import type { Actor } from "../../actor/actor.ts";
-import type { ActorTable } from "../../actor/actor_table.ts";
-import { builtInHandlers } from "../../actor/built_in.ts";
-import { START, TIMER } from "../../actor/operations.ts";
-import type { Catalog, DuePlace } from "../../actor/storage.ts";
-import { internalSender, Turn } from "../../actor/turn.ts";
 import type { MemberSchedule } from "./member_schedule.ts";
+import { TIMER } from "./rules.ts";
 
 /** How long members are loaded at a stretch, before other messages get in. They share a commit. */
 const STRETCH_MS = 8;
@@ -17,6 +14,7 @@ const PATIENCE_MS = 250;
 export class Waker {
   readonly #table: ActorTable;
   readonly #catalog: () => Promise<Catalog>;
+  readonly #scheduleOf: (actor: Actor) => MemberSchedule;
   readonly #queue = new Queue<{ place: DuePlace; resolve(): void; reject(error: unknown): void }>();
   /** The actors that are loaded for their timers alone, and the way to tell the watcher that each is done. */
   readonly #woken = new Map<Actor, () => void>();
@@ -24,9 +22,10 @@ export class Waker {
   readonly #starts = new Map<Actor, Turn>();
   #working = false;
 
-  constructor(table: ActorTable, catalog: () => Promise<Catalog>) {
+  constructor(table: ActorTable, catalog: () => Promise<Catalog>, scheduleOf: (actor: Actor) => MemberSchedule) {
     this.#table = table;
     this.#catalog = catalog;
+    this.#scheduleOf = scheduleOf;
   }
 
   /** Resolves when the watcher may wake another. Whatever goes wrong after that reaches it as a `Handover`. */
@@ -43,8 +42,8 @@ export class Waker {
   }
 
   /** Unloads the actor if it was loaded for its timers, and they have all run. Tells whether it did. */
-  unloadIfDone({ actor, busy }: MemberSchedule): boolean {
-    if (!this.#woken.has(actor) || !actor.idle || busy) return false;
+  unloadIfDone(actor: Actor): boolean {
+    if (!this.#woken.has(actor) || !actor.idle || this.#scheduleOf(actor).busy) return false;
     this.#table.stop(actor);
     return true;
   }
@@ -77,10 +76,10 @@ export class Waker {
 
   #load({ key, time }: DuePlace, stored: boolean, done: () => void): void {
     const { services, spec, actors } = this.#table, present = actors.get(key);
-    if (present) vouchFor(present, time);
+    if (present) vouchFor(this.#scheduleOf(present), time);
     if (present || !stored || services.closing) return done();
     const actor = this.#table.actorAt(key), cancel = after(PATIENCE_MS, done, true);
-    vouchFor(actor, time);
+    vouchFor(this.#scheduleOf(actor), time);
     this.#woken.set(actor, () => {
       cancel();
       done();
@@ -89,7 +88,7 @@ export class Waker {
       this.#starts.delete(actor);
       if (failure) services.report(failure.error, spec.address, key, TIMER);
     });
-    const start = new Turn(sender, 0, builtInHandlers[START], [undefined]);
+    const start = new Turn(sender, 0, START_HANDLER, [undefined]);
     this.#starts.set(actor, start);
     actor.deliver(start);
   }
@@ -99,8 +98,8 @@ export class Waker {
  * The watcher has gone past this actor's row, which had `time`, and counts on its thread to see to it. That need not be
  * the time that the actor knows of, as when the row has been marked for checking.
  */
-function vouchFor({ idle, instance }: Actor, time: number): void {
-  const schedule = instance.schedule as MemberSchedule, { handover, due } = schedule;
+function vouchFor(schedule: MemberSchedule, time: number): void {
+  const { actor: { idle, instance }, handover, due } = schedule;
   const persistence = instance.statePersistence;
   if (!schedule.loaded || !persistence) {
     // It is being unloaded, or else loaded, which takes this back if it succeeds.

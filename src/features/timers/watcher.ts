@@ -4,13 +4,11 @@
 // time and never looks back, unless a member's thread says that it has left a time behind, or something has failed.
 // So it keeps nothing for each member, and sleeps until the next one is due.
 import { ActorCrashedError } from "../../base/errors.ts";
+import type { HostServices, Spec } from "../../interface/hosting.ts";
+import type { Catalog, DuePlace } from "../../interface/storing.ts";
 import { programTime } from "../../platform/program_clock.ts";
-import { TIMER, WATCH } from "../../actor/operations.ts";
-import type { HostServices } from "../../actor/host_services.ts";
-import type { Spec } from "../../actor/spec.ts";
-import type { Catalog, DuePlace } from "../../actor/storage.ts";
-import { retryDelay } from "./rules.ts";
 import type { Handover } from "./member_schedule.ts";
+import { retryDelay, TIMER } from "./rules.ts";
 import { WallAlarm } from "./wall_alarm.ts";
 
 /** Members are woken a page at a time, and the next page follows when this many at most are still at work. */
@@ -98,7 +96,7 @@ export class Watcher {
     const { key, time } = this.#cursor = place;
     this.#rewound = false;
     this.#waking++;
-    this.#services.own.callInBackground(this.#spec.address, key, TIMER, [time]).catch((error) => this.#fail(error, key))
+    this.#services.own.call(this.#spec.address, key, TIMER, [time], true).catch((error) => this.#fail(error, key))
       .then(() => {
         if (--this.#waking <= PAGE && this.#sweepAgain) this.#sweep();
       });
@@ -107,7 +105,7 @@ export class Watcher {
   #fail(error: unknown, key: string): void {
     if (this.#closed) return;
     // A crash has been reported already.
-    if (!(error instanceof ActorCrashedError)) this.#services.report(error, this.#spec.address, key, WATCH);
+    if (!(error instanceof ActorCrashedError)) this.#services.report(error, this.#spec.address, key, TIMER);
     this.#retryLater();
   }
 

@@ -1,6 +1,6 @@
 // The one shared word that decides a transaction. Its actors may be on several threads, any of which may die, as may
 // the caller. Whichever of them moves the word first has decided for all.
-import type { SharedHeap } from "../../memory/shared_heap.ts";
+import type { SharedHeap } from "../../interface/threads.ts";
 
 /** While "committing", a store is making the commit, and the file will tell. */
 export type Verdict = "open" | "committing" | "committed" | "aborted";

@@ -1,14 +1,22 @@
-// One actor of a transaction, from the calling thread. actor/hold.ts is the other side.
-import { currentTurn, extendWithTurn } from "../../actor/context.ts";
-import type { Vote } from "./held_changes.ts";
-import { EXPIRED, type Grant, type Header, type HoldRequest, type ProbeNews, type Take } from "./hold_requests.ts";
-import { CHAIN, HELD, HOLD, type Step, STOP, VIEW } from "../../actor/operations.ts";
-import type { Failure, Turn } from "../../actor/turn.ts";
-import { ActorError } from "../../base/errors.ts";
+// One actor of a transaction, from the calling thread. hold.ts is the other side.
+import { ActorError, type Failure } from "../../base/errors.ts";
 import { randomStart } from "../../base/random.ts";
-import { Call, type Limits, type Transport } from "../../caller/call.ts";
-import { RefMaker } from "../../api/ref.ts";
-import { Target } from "../../api/target.ts";
+import { Call, type Limits, type LocalRef, RefMaker, Target, type Transport } from "../../interface/calling.ts";
+import { CHAIN, currentTurn, extendWithTurn, type Step, STOP, type Turn } from "../../interface/hosting.ts";
+import { VIEW } from "../views/mod.ts";
+import type { Vote } from "./held_changes.ts";
+import {
+  EXPIRED,
+  type Grant,
+  type Header,
+  HELD,
+  HOLD,
+  type HoldLimits,
+  holdLimitsOf,
+  type HoldRequest,
+  type ProbeNews,
+  type Take,
+} from "./hold_requests.ts";
 
 /** The transaction, as its actors see it. */
 export interface Holder {
@@ -21,11 +29,14 @@ export interface Holder {
   readonly nested: boolean;
   /** Milliseconds until its timeout, if it has one. */
   readonly timeLeft: number | undefined;
-  readonly waits: { readonly turn: Turn };
+  /** The turn that the transaction's work runs as. */
+  readonly turn: Turn;
   fail(error: unknown): void;
   /** An actor has found the timeout passed before this thread has. */
   expire(): void;
 }
+
+const HELD_REF: LocalRef = { noun: "a held ref", remedy: "Send the ordinary ref, for use after the transaction" };
 
 /** Makes a call one that can be cancelled. */
 const NO_LIMITS: Limits = {};
@@ -35,6 +46,7 @@ let lastId: number | undefined;
 
 /** Takes the calls of a held ref. */
 export class HeldActor implements Transport {
+  readonly local: LocalRef = HELD_REF;
   /** Never rejects: gives whether the changes were kept, or what ended the hold. */
   outcome!: Promise<boolean | Failure>;
   /** Whether the hold has ended with no changes kept, and with no error to say why. */
@@ -74,7 +86,8 @@ export class HeldActor implements Transport {
   take(first: Grant | undefined): Promise<Grant | undefined> {
     const target = this.#target, holder = this.#holder, { nested, timeLeft } = holder;
     const operation = first === undefined ? HOLD : HELD;
-    const take = this.#call(operation, "take", [first, timeLeft] satisfies Take, { hold: "take", nested });
+    const limits: HoldLimits = { hold: "take", nested };
+    const take = this.#call(operation, "take", [first, timeLeft] satisfies Take, limits);
     this.outcome = this.#post(take, (answer) => {
       if (answer === EXPIRED) holder.expire();
       this.released = answer === false;
@@ -83,7 +96,9 @@ export class HeldActor implements Transport {
       if (!holder.onlyWhileWaiting) holder.fail(error);
       return { error };
     });
-    const granting = target.recording(this.#taking, { ...target.limits, hold: "granted", nested });
+    // Quiet, because the "take" reports the same failure.
+    const grantLimits: HoldLimits = { ...target.limits, hold: "granted", nested, quiet: true };
+    const granting = target.recording(this.#taking, grantLimits);
     return granting.call(operation, [this.#header("granted", undefined)]) as Promise<Grant | undefined>;
   }
 
@@ -116,7 +131,7 @@ export class HeldActor implements Transport {
     this.#calls.add(call);
     this.#used = true;
     try {
-      extendWithTurn(holder.waits.turn, () => this.#target.transport.send(call));
+      extendWithTurn(holder.turn, () => this.#target.transport.send(call));
     } catch (error) {
       this.#calls.delete(call);
       if (!call.isTell) this.#failures.set(call, { error });
@@ -179,7 +194,7 @@ export class HeldActor implements Transport {
   #request(request: HoldRequest): Promise<unknown> {
     const { member, transport } = this.#target;
     const target = new Target(member, transport, undefined);
-    return extendWithTurn(this.#holder.waits.turn, () => target.call(HELD, [this.#header(request, undefined)]));
+    return extendWithTurn(this.#holder.turn, () => target.call(HELD, [this.#header(request, undefined)]));
   }
 
   #call(operation: number, request: HoldRequest, data: unknown, limits?: Limits): Call {
@@ -189,14 +204,14 @@ export class HeldActor implements Transport {
   /** Sends a request that takes no part in deadlock detection. `read` gets its answer ahead of any later call's. */
   #post<T>(call: Call, read: (answer: unknown) => T): Promise<T> {
     const { transport } = this.#target;
-    call.forOthers = this.#holder.waits.turn.forOthers;
+    call.background = this.#holder.turn.background;
     return new Promise((resolve, reject) => {
       // A failure may come as a promise, which adds the caller to the error's stack.
       call.resolve = (answer) => resolve(answer instanceof Promise ? answer : read(answer));
       call.reject = reject;
       if (call.operation === HOLD) call.start(transport);
-      else extendWithTurn(this.#holder.waits.turn, () => call.start(transport));
-      if (call.limits?.hold) this.#taking.push(call);
+      else extendWithTurn(this.#holder.turn, () => call.start(transport));
+      if (holdLimitsOf(call)) this.#taking.push(call);
     });
   }
 

@@ -2,12 +2,11 @@
 //
 // Whatever could fail is done after each held call, so keeping cannot fail. In memory, the first actor to be told to
 // commit decides it. With a store, the first actor's thread writes all rows in one commit, and the others follow.
-import { ActorCrashedError } from "../../base/errors.ts";
+import { ActorCrashedError, type Failure } from "../../base/errors.ts";
+import { endTurn, type Instance, type Prepared, type TurnChanges } from "../../interface/hosting.ts";
+import type { Change } from "../../interface/storing.ts";
 import { Decision, type Verdict } from "./decision.ts";
 import type { Grant } from "./hold_requests.ts";
-import type { Instance, Prepared } from "../../actor/instance.ts";
-import type { Change } from "../../actor/storage.ts";
-import type { Failure } from "../../actor/turn.ts";
 
 /** One stored actor's part of a commit. */
 export interface Vote {
@@ -18,8 +17,8 @@ export interface Vote {
 
 type Done = (outcome: boolean | Failure) => void;
 
-/** The changes of one hold. */
-export class HeldChanges {
+/** The changes of one hold. Those of each held call are kept here, and reach the actor only when the transaction commits. */
+export class HeldChanges implements TurnChanges<Prepared> {
   readonly #instance: Instance;
   readonly #decision: Decision;
   #prepared: Prepared | undefined;
@@ -59,21 +58,35 @@ export class HeldChanges {
   }
 
   /** A held writer has ended. Returns what kept its changes from being part of the transaction. */
-  record(failed: boolean): Failure | undefined {
+  end(failed: boolean): Failure | undefined {
+    // Strict, because a view or a timer that fails could no longer be reported once all actors have committed.
+    return endTurn(this, failed, this.#instance.spec.rollback, true);
+  }
+
+  prepare(): Prepared {
+    return this.#instance.prepare();
+  }
+
+  keep(prepared: Prepared): void {
+    this.#prepared = prepared;
+  }
+
+  /** Goes back to the end of the last held call that was kept, or else to the start of the hold. */
+  undo(): void {
     const instance = this.#instance;
-    if (failed && instance.spec.rollback) return this.#undo(undefined);
-    if (failed) instance.erasure = this.#prepared?.erase ? "asked" : undefined;
-    try {
-      const prepared = instance.prepare();
-      if (prepared.failure) return this.#undo(prepared.failure);
-      this.#prepared = prepared;
-    } catch (error) {
-      return this.#undo({ error });
-    }
+    if (!this.#prepared) return instance.undo();
+    const { contents, copy } = this.#prepared;
+    instance.state = contents ? instance.statePersistence!.storage.decode(contents.bytes!) : copy!();
+    this.cancelErase();
+  }
+
+  /** An earlier call of the transaction may have asked to erase the actor too, and that still stands. */
+  cancelErase(): void {
+    this.#instance.erasure = this.#prepared?.erase ? "asked" : undefined;
   }
 
   vote(): Vote | undefined {
-    const change = this.#change = this.#prepared && this.#instance.changeFor(this.#prepared);
+    const change = this.#change = this.#prepared && this.#instance.statePersistence!.changeTo(this.#prepared);
     return change && { change, thread: this.#instance.services.thread };
   }
 
@@ -125,15 +138,9 @@ export class HeldChanges {
 
   #follow(outcome: boolean | Failure, done: Done): void {
     this.#decision.leave();
-    if (outcome !== true) this.#instance.restore();
+    if (outcome !== true) this.#instance.undo();
     else if (this.#prepared) this.#instance.keep(this.#prepared, this.#change);
     done(outcome);
-  }
-
-  #undo(failure: Failure | undefined): Failure | undefined {
-    if (this.#prepared) this.#instance.rewind(this.#prepared);
-    else this.#instance.restore();
-    return failure;
   }
 }
 

@@ -1,26 +1,27 @@
 // A transaction's hold on one actor. To the turn loop it is one long turn. The transaction's own messages pass the
-// mailbox by and run inside that turn, one at a time, with the hold as their owner.
-import { ActorError, ActorStoppedError, CallTimeoutError } from "../../base/errors.ts";
+// mailbox by and run inside that turn, one at a time, with the hold as their scheduler.
+import { ActorError, ActorStoppedError, CallTimeoutError, type Failure } from "../../base/errors.ts";
 import { Queue } from "../../base/queue.ts";
+import {
+  abortInTurn,
+  type Actor,
+  type BoundStep,
+  callLabel,
+  chainHandler,
+  type Handler,
+  type Instance,
+  internalSender,
+  type Reply,
+  type Runner,
+  runTurn,
+  type Scheduler,
+  type Sender,
+  Turn,
+} from "../../interface/hosting.ts";
 import { after, type Cancel } from "../../platform/clock.ts";
-import type { Actor } from "../../actor/actor.ts";
-import { callLabel } from "../../actor/address.ts";
-import { chainHandler } from "../../actor/built_in.ts";
-import { abortInTurn } from "../../actor/context.ts";
 import { HeldChanges, type Vote } from "./held_changes.ts";
-import { EXPIRED, type Grant, type HoldRequest, type Take } from "./hold_requests.ts";
+import { EXPIRED, type Grant, HELD, type HoldRequest, type Take } from "./hold_requests.ts";
 import { HoldWait } from "./hold_wait.ts";
-import type { Instance } from "../../actor/instance.ts";
-import { HELD } from "../../actor/operations.ts";
-import { type Runner, runTurn } from "../../actor/run_turn.ts";
-import type { Handler } from "../../actor/spec.ts";
-import { type Failure, internalSender, type Owner, type Reply, type Sender, Turn } from "../../actor/turn.ts";
-
-/** A handler to run, with a free place for `self` at the start of its arguments. */
-interface BoundStep {
-  readonly handler: Handler;
-  readonly args: unknown[];
-}
 
 /** How often a hold that is past its timeout looks whether the commit has been made. */
 const EXPIRY_POLL_MS = 10;
@@ -52,7 +53,7 @@ export function heldHandler(id: number, request: HoldRequest, data: unknown, ste
     else if (request === "commit" || request === "release" || request === "listen") answer(turn, false, undefined);
     else refuse(turn, lost(actor.describe(turn)));
   }
-  return { operation: HELD, mode: "held", run };
+  return { operation: HELD, mode: "direct", run };
 }
 
 function bind(turn: Turn, steps: readonly BoundStep[]): void {
@@ -61,7 +62,7 @@ function bind(turn: Turn, steps: readonly BoundStep[]): void {
   if (steps.length === 1) { for (const argument of steps[0].args) turn.args.push(argument); }
 }
 
-class Hold implements Owner, Runner {
+class Hold implements Scheduler, Runner {
   readonly instance: Instance;
   readonly #id: number;
   readonly #actor: Actor;
@@ -84,7 +85,7 @@ class Hold implements Owner, Runner {
     this.#id = id;
     this.#actor = actor;
     this.#take = take;
-    take.owner = this;
+    take.scheduler = this;
     this.#turn = new Turn(HOLDS, 0, { operation: HELD, mode: "life", run: () => this.#begin(first) }, [
       undefined,
       this,
@@ -111,7 +112,7 @@ class Hold implements Owner, Runner {
   }
 
   receive(turn: Turn, request: HoldRequest, data: unknown): void {
-    turn.owner = this;
+    turn.scheduler = this;
     if (request === "listen") return this.#listen(turn, data === true);
     if (request === "prepare") return answer(turn, false, this.#changes?.vote());
     if (request === "votes") return answer(turn, false, this.#changes?.collect(data as Vote[]));
@@ -164,23 +165,12 @@ class Hold implements Owner, Runner {
     this.#actor.advance(turn, operation);
   }
 
-  test(): never {
-    return this.park();
-  }
-
-  park(): never {
+  pauserFor(): never {
     throw new ActorError(
       `Cannot give the actor up in ${this.describe(this.#running!)}: until() and outside() would let other messages ` +
         `in, and it is running inside a transaction. Wait before the transaction, or in its work`,
     );
   }
-
-  // Nothing here is ever parked.
-  wake(): boolean {
-    return false;
-  }
-
-  evict(): void {}
 
   #answerTake(outcome: boolean | Failure | typeof EXPIRED): void {
     if (this.#take.phase === "done") return;
@@ -233,7 +223,7 @@ class Hold implements Owner, Runner {
     this.#advancing = true;
     for (let turn; this.#changes && !this.#running && !this.#ending && (turn = this.#waiting.shift());) {
       if (turn.phase === "done") continue;
-      if (turn.handler.mode === "held") answer(turn, false, this.#changes.grant);
+      if (turn.handler.mode === "direct") answer(turn, false, this.#changes.grant);
       else if (turn.sender.claim(turn, false)) this.#run(turn);
       else drop(turn);
     }
@@ -253,7 +243,7 @@ class Hold implements Owner, Runner {
     } catch (error) {
       return this.finish(turn, true, error);
     }
-    const failure = turn.handler.mode === "write" ? this.#changes!.record(failed) : undefined;
+    const failure = turn.handler.mode === "write" ? this.#changes!.end(failed) : undefined;
     this.#turn.inner = undefined;
     this.#actor.status.countHandled();
     turn.phase = "done";
@@ -290,7 +280,7 @@ class Hold implements Owner, Runner {
 
   /** A commit that failed while the hold waited for it has left the state to the hold to restore. */
   #letGo(): void {
-    if (this.#turn.invalidated) this.instance.restore();
+    if (this.#turn.invalidated) this.instance.undo();
     this.#release!();
   }
 }
@@ -300,9 +290,9 @@ function answer(turn: Turn, failed: boolean, value: unknown): void {
   turn.sender.settle(turn, failed, value);
 }
 
-/** For a message that has outlived its hold. With no owner, it is not reported if its caller turns out to have died. */
+/** For a message that has outlived its hold. With no scheduler, it is not reported if its caller turns out to have died. */
 function refuse(turn: Turn, error: unknown): void {
-  turn.owner = undefined;
+  turn.scheduler = undefined;
   answer(turn, true, error);
 }
 

@@ -1,6 +1,24 @@
 // What a transaction asks of the actors that it holds. Each request is an ordinary call, so it goes wherever calls go.
 // Its first step carries a header, and any further steps are the handlers to run.
-import type { Probe } from "../../actor/turn.ts";
+import type { Call, Limits } from "../../interface/calling.ts";
+import type { Probe } from "../../interface/hosting.ts";
+
+/** The operation of the two messages that begin a transaction, by asking for its first actor. */
+export const HOLD = 8;
+/** The operation of any later message of a transaction. */
+export const HELD = 9;
+
+/** Marks the two calls with which a transaction asks for an actor. They give undefined if its owner is leaving. */
+export interface HoldLimits extends Limits {
+  readonly hold: "take" | "granted";
+  /** Whether the transaction runs inside a turn, which may be waiting for it. It then cannot go to the next owner. */
+  readonly nested: boolean;
+}
+
+/** The call's limits, if it is one of the two with which a transaction asks for an actor. */
+export function holdLimitsOf({ limits }: Call): HoldLimits | undefined {
+  return limits && "hold" in limits ? limits as HoldLimits : undefined;
+}
 
 export type HoldRequest =
   /**

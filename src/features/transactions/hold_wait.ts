@@ -1,7 +1,6 @@
 // A hold waits for its transaction, which is on the calling thread. Probes get there as answers to "listen".
-import { startProbe } from "../../actor/deadlock.ts";
+import { type Probe, startProbe, type Turn, type Wait } from "../../interface/hosting.ts";
 import type { ProbeNews } from "./hold_requests.ts";
-import type { Probe, Turn, Wait } from "../../actor/turn.ts";
 
 /** The edge from a hold to its transaction. It is made only once that has waited a while for something. */
 export class HoldWait implements Wait {

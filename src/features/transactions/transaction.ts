@@ -1,20 +1,17 @@
 // Changing several actors at once, or not at all.
-import { actorLabel, type Address } from "../../actor/address.ts";
-import { BUILT_IN, HOLD } from "../../actor/operations.ts";
 import { check, checkDuration, checkFunction, checkOptions, checkSignal } from "../../base/checks.ts";
 import type { AnyRef, CallOptions } from "../../base/types.ts";
-import { collectionLabel } from "../../api/collection_label.ts";
-import { attempt } from "../../api/messages.ts";
-import { Pool } from "../pools/pool.ts";
-import { RefMaker, targetOf } from "../../api/ref.ts";
-import { Target } from "../../api/target.ts";
+import { attempt, collectionLabel, newMember, Target, targetOf } from "../../interface/calling.ts";
+import { actorLabel, type Address } from "../../interface/hosting.ts";
+import { Pool } from "../pools/mod.ts";
+import { HOLD } from "./hold_requests.ts";
 import { Transaction } from "./transaction_run.ts";
 
 const ACTION = "run a transaction";
 const MAX_ACTORS = 1000;
 
 /** Names a transaction of no actors in errors. */
-const NOBODY = { name: "(no actor)", module: "", operations: BUILT_IN } as Address;
+const NOBODY = { name: "(no actor)", module: "", handlers: [] } as unknown as Address;
 
 /**
  * Holds all the actors, and runs `work` once, on this thread, with a ref to each. If it resolves, all of their changes
@@ -54,7 +51,7 @@ export function transaction<const Refs extends readonly AnyRef[], T>(
         `Cannot ${ACTION}: it names ${run.size} actors, and the limit is ${MAX_ACTORS}. Split it up`,
       );
     }
-    const member = targets[0]?.member ?? { address: NOBODY, key: "", carrier: undefined, firstRoute: 0 };
+    const member = targets[0]?.member ?? newMember(NOBODY, "");
     return new Target(member, run, run).call(HOLD, []) as Promise<T>;
   });
 }
@@ -77,7 +74,7 @@ function objectionTo({ member: { address }, transport }: Target, first: Target):
   const { store, engine, rollback } = address, other = first.member.address.store;
   if (transport instanceof Pool) return "is a pool. Pass one of its members";
   if (engine) return "runs on Restate, where an actor cannot be held. Keep what must change together in one actor";
-  if (transport !== RefMaker.of(address).transport) return "is the held ref of another transaction. Use it in that one";
+  if (transport.local) return "is the held ref of another transaction. Use it in that one";
   if (!store && !rollback) return "cannot take a change back. Give it rollback: true, or a store";
   if (store?.config === other?.config) return undefined;
   return store && other

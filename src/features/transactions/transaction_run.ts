@@ -1,17 +1,22 @@
 // One transaction, on the thread that began it: taking the actors, running the work, and the commit.
-import { currentTurn, extendWithTurn } from "../../actor/context.ts";
-import type { Grant } from "./hold_requests.ts";
-import type { Failure, Probe } from "../../actor/turn.ts";
-import { ActorError, CallTimeoutError } from "../../base/errors.ts";
+import { ActorError, CallTimeoutError, type Failure } from "../../base/errors.ts";
 import type { CallOptions } from "../../base/types.ts";
-import type { Call, Carrier, Limits, Transport } from "../../caller/call.ts";
-import { beginHolding, endHolding } from "../../caller/connection.ts";
-import { CALLER_FIRST_MS } from "../../caller/limits.ts";
-import type { Stage } from "../../memory/tickets.ts";
+import {
+  beginHolding,
+  type Call,
+  CALLER_FIRST_MS,
+  type Carrier,
+  endHolding,
+  type Limits,
+  type Target,
+  type Transport,
+} from "../../interface/calling.ts";
+import { currentTurn, extendWithTurn, type Probe } from "../../interface/hosting.ts";
+import type { Stage } from "../../interface/threads.ts";
 import { now, timeLeft } from "../../platform/clock.ts";
 import { HeldActor, type Holder } from "./held_actor.ts";
-import type { Target } from "../../api/target.ts";
-import { TransactionWaits } from "./transaction_waits.ts";
+import type { Grant } from "./hold_requests.ts";
+import { TransactionTurn } from "./transaction_waits.ts";
 import { inParts } from "./vote_parts.ts";
 
 /** To its caller it is one call, which brings the limits, the waiting of a handler and the script guard with it. */
@@ -25,7 +30,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   failure: Failure | undefined;
   stage: Holder["stage"] = "taking";
   readonly nested: boolean = (currentTurn()?.phase ?? "done") !== "done";
-  waits!: TransactionWaits;
+  turn!: TransactionTurn;
   readonly #targets: readonly Target[];
   /** For each target, the index of its actor. */
   readonly #named: number[] = [];
@@ -61,10 +66,10 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   send(call: Call): void {
     this.#call = call;
     call.carrier = this;
-    this.waits = new TransactionWaits(call, this.#actors);
+    this.turn = new TransactionTurn(call, this.#actors);
     // Not as part of the transaction's turn, whose messages a shutdown lets through. A new transaction has to wait.
     const first = this.#actors[0]?.take(undefined);
-    extendWithTurn(this.waits.turn, () => this.#run(first)).then((result) => this.#end(false, result), this.fail);
+    extendWithTurn(this.turn, () => this.#run(first)).then((result) => this.#end(false, result), this.fail);
   }
 
   /** Ends the transaction at once, and keeps nothing. */
@@ -87,14 +92,12 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     return started ? "running" : "waiting";
   }
 
-  forget(): void {}
-
   stamp(): number {
     return this.#actors[0]?.stamp() ?? 0;
   }
 
   probe(_call: Call, probe: Probe): void {
-    this.waits.passOn(probe);
+    this.turn.passOn(probe);
   }
 
   /** Resolves with the first actor's grant once all are held. */
@@ -168,13 +171,13 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
 
   #release(error: unknown): void {
     this.failure = { error };
-    this.waits.end();
+    this.turn.end();
     endHolding(this);
     for (const actor of this.#actors) actor.cancel(error);
   }
 
   #end(failed: boolean, value: unknown): void {
-    this.waits.end();
+    this.turn.end();
     if (!this.#call.settled) this.#call.finish(failed, value);
   }
 }

@@ -1,7 +1,7 @@
 // Splitting what a stored transaction has to commit into messages. All of it goes to the first actor's thread, and
 // together it may be far more than one message holds.
+import { MAX_BYTES } from "../../interface/values.ts";
 import type { Vote } from "./held_changes.ts";
-import { MAX_BYTES } from "../../values/wire/mod.ts";
 
 const PART_BYTES = MAX_BYTES / 4;
 

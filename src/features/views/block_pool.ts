@@ -1,6 +1,6 @@
 // Blocks of the shared heap that can be given back and used again. Each block is in one chain: that of its user, or
 // the free chain of its size. The caller holds the HeapLock. A thread that dies half-way loses one block at most.
-import type { SharedHeap } from "../../memory/shared_heap.ts";
+import type { SharedHeap } from "../../interface/threads.ts";
 
 /** A block's words. What its user may write follows them. */
 const NEXT = 0, SIZE_CLASS = 1, HEADER_BYTES = 8;

@@ -1,8 +1,8 @@
 // Tells one thread which of many things other threads have changed, at a cost that depends only on how many changed.
 // It is a tree of bits: a bit in one level says that the word below it has a bit set. Writers set bits from the bottom
 // up and the reader clears them from the top down, so a mark is never missed once `mark` has returned.
+import type { SharedHeap } from "../../interface/threads.ts";
 import { waitAsync } from "../../platform/wait_async.ts";
-import type { SharedHeap } from "../../memory/shared_heap.ts";
 
 const LEVELS = 4;
 /** Where each level starts, from the top. Each has 32 times the words of the one before. */

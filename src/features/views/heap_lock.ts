@@ -1,8 +1,7 @@
 // A lock in the shared heap that survives the death of its holder. The lock's word points to the holder's pulse, and a
 // thread that finds that pulse stopped takes the lock over. So work under the lock must be short, must run no user's
 // code, and must leave the heap usable after each single store.
-import { Pulse, PULSE_BYTES, startPulse } from "../../memory/pulse.ts";
-import type { SharedHeap } from "../../memory/shared_heap.ts";
+import { Pulse, PULSE_BYTES, type SharedHeap, startPulse } from "../../interface/threads.ts";
 
 /** How long a thread waits for the lock before it checks that the holder is alive. */
 const PATIENCE_MS = 1;

@@ -1,9 +1,9 @@
 // The views that this thread has open. All its View objects for one actor share an OpenView, which lets go of the
 // published value once the garbage collector has taken the last of them.
-import { actorId } from "../../actor/address.ts";
-import { NO_VALUE, type Published, sameBytes } from "./snapshot.ts";
-import type { Member } from "../../caller/call.ts";
-import { keepAlive, release } from "../../caller/keep_alive.ts";
+import { sameBytes } from "../../base/compare.ts";
+import { addWork, keepAlive, type Member, newMember, removeWork } from "../../interface/calling.ts";
+import { actorId } from "../../interface/hosting.ts";
+import { NO_VALUE, type Published } from "./snapshot.ts";
 
 /** Where a view's values come from: the shared heap, or a connection to another process. */
 export interface ViewSource extends Published {
@@ -53,7 +53,7 @@ export class OpenView {
 
   /** A member that knows no way to the actor yet. A call for a view needs one, since finding the way attaches the view. */
   newMember(): Member {
-    return { address: this.member.address, key: this.member.key, carrier: undefined, firstRoute: 0 };
+    return newMember(this.member.address, this.member.key);
   }
 
   /** Returns the source at `place`, which is made by `open` unless the view is attached there already. */
@@ -103,9 +103,11 @@ export class OpenView {
     const source = this.#attachment.source!, seen = source.version;
     this.#watching = true;
     // A host may die between publishing and notifying.
-    keepAlive(this, () => source.version !== seen && source.wakeWatchers());
+    const wait = { check: () => source.version !== seen && source.wakeWatchers() };
+    addWork(wait);
+    keepAlive();
     await (this.version === version && source.changeFrom(seen));
-    release(this);
+    removeWork(wait);
     this.#watching = false;
     const watchers = [...this.#watchers];
     this.#watchers.clear();

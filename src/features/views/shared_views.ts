@@ -1,6 +1,6 @@
 // The views of a process's actors, by name and key.
-import { actorId } from "../../actor/address.ts";
-import type { SharedHeap } from "../../memory/shared_heap.ts";
+import { actorId } from "../../interface/hosting.ts";
+import type { SharedHeap } from "../../interface/threads.ts";
 import { type HeldView, ViewHolds } from "./view_holds.ts";
 import { type ViewSlot, ViewSlots } from "./view_slots.ts";
 
@@ -10,6 +10,15 @@ import { type ViewSlot, ViewSlots } from "./view_slots.ts";
  */
 export function beginViewTerm(heap: SharedHeap): void {
   Atomics.add(termOf(heap), 0, 1);
+}
+
+const byHeap = new WeakMap<SharedHeap, SharedViews>();
+
+/** This thread's access to the views in the heap. */
+export function viewsIn(heap: SharedHeap): SharedViews {
+  let views = byHeap.get(heap);
+  if (!views) byHeap.set(heap, views = new SharedViews(heap));
+  return views;
 }
 
 /** One thread's access to the views in a heap. */

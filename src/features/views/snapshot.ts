@@ -1,8 +1,9 @@
 // A value that one thread publishes and any thread reads, neither waiting for the other (Fresh views). There are two
 // slots: the writer fills the one that is not current and then advances VERSION, so a writer that dies half-way
 // leaves the current one whole, and its successor simply starts the same write again.
+import { sameBytes } from "../../base/compare.ts";
+import type { SharedHeap } from "../../interface/threads.ts";
 import { waitAsync } from "../../platform/wait_async.ts";
-import type { SharedHeap } from "../../memory/shared_heap.ts";
 
 /** Written by the writer: the latest complete version. Its lowest bit picks the slot. */
 const VERSION = 0;
@@ -121,11 +122,4 @@ export class Snapshot implements Published {
   #overtaken(version: number): boolean {
     return ((Atomics.add(this.#words, WRITING, 0) - version) | 0) > 1;
   }
-}
-
-/** Whether two byte arrays have the same content. */
-export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  if (a.length !== b.length) return false;
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
 }

@@ -1,18 +1,22 @@
 // Opening and reading a view (Fresh views).
-import { VIEW } from "../../actor/operations.ts";
 import { checkOptions, checkSignal, show } from "../../base/checks.ts";
 import type { AnyRef, DeepReadonly, View } from "../../base/types.ts";
-import { latestHub } from "../../caller/connection.ts";
-import { OpenView } from "./open_view.ts";
-import { heapIsFull } from "../../memory/shared_heap.ts";
-import { decode } from "../../values/wire/mod.ts";
-import { Awaited } from "../../api/awaited.ts";
+import {
+  attempt,
+  Awaited,
+  currentGroup,
+  dispatcher,
+  joinWheneverRunning,
+  Target,
+  targetOf,
+} from "../../interface/calling.ts";
+import { heapIsFull, role } from "../../interface/threads.ts";
+import { decode } from "../../interface/values.ts";
+import { Pool } from "../pools/mod.ts";
 import { Changes } from "./changes.ts";
 import { freezeAll } from "./freeze.ts";
-import { attempt } from "../../api/messages.ts";
-import { Pool } from "../pools/pool.ts";
-import { dispatcher, targetOf } from "../../api/ref.ts";
-import { Target } from "../../api/target.ts";
+import { OpenView } from "./open_view.ts";
+import { VIEW } from "./operations.ts";
 
 /**
  * Opens what the actor's `view` function publishes, starting the actor if it is not running. Reading the result sends
@@ -38,7 +42,8 @@ export function view<V>(ref: AnyRef<unknown, V>): Promise<View<V>> {
     const open = OpenView.of(target.member);
     return Awaited.map(new Target(open.newMember(), target.transport, target.limits).call(VIEW, []), () => {
       if (!open.hasValue) throw heapIsFull();
-      latestHub().viewOpened?.();
+      // In a group of processes, the view has to follow each new owner even if this thread sends nothing more.
+      if (currentGroup() && !role) joinWheneverRunning();
       return new SharedView<V>(open);
     });
   });

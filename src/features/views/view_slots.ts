@@ -4,12 +4,11 @@
 // Slots form a tree, in which a label's hash picks the path, and a view takes the first vacant slot on its path. A slot
 // never leaves the tree, so the actor's thread can search it and publish without a lock. Every other change is made
 // under the HeapLock, in an order such that a thread's death can only leave one view's memory unused.
+import { hashText, putText, type SharedHeap } from "../../interface/threads.ts";
 import { BlockPool } from "./block_pool.ts";
 import { ChangeMarks, MARKS } from "./change_marks.ts";
 import { HeapLock } from "./heap_lock.ts";
-import type { SharedHeap } from "../../memory/shared_heap.ts";
 import { Snapshot, SNAPSHOT_BYTES } from "./snapshot.ts";
-import { hashText, putText } from "../../memory/text.ts";
 
 /** A slot's words. The first four point to its children, and are written once. */
 const CHILD_BITS = 2, CHILD_MASK = 3;

@@ -1,24 +1,22 @@
 // A calling thread's hub in a group. While another process is the owner, the calls go there, and the coordinator here
 // serves only for reports and shutdowns. Once this one is the owner, it is a hub like any other.
-import { RESUME_VIEW } from "../../actor/operations.ts";
-import { dispatcher } from "../../api/ref.ts";
-import { Target } from "../../api/target.ts";
 import { ActorCrashedError, ActorStoppedError } from "../../base/errors.ts";
 import type { ActorInfo } from "../../base/types.ts";
-import type { Call } from "../../caller/call.ts";
-import { joinWheneverRunning, report } from "../../caller/connection.ts";
-import { CoordinatorHub } from "../../caller/coordinator_hub.ts";
-import type { HubEvents } from "../../caller/hub.ts";
-import { OpenView } from "../../features/views/open_view.ts";
-import type { Closure } from "../../memory/link_memory.ts";
-import { heapIsFull } from "../../memory/shared_heap.ts";
+import { OpenView, RESUME_VIEW } from "../../features/views/mod.ts";
+import { type Call, dispatcher, report, Target } from "../../interface/calling.ts";
+import { heapIsFull, originIn } from "../../interface/threads.ts";
+import {
+  CLOSING,
+  type Closure,
+  type Contact,
+  CoordinatorHub,
+  type HubEvents,
+  type SharedState,
+} from "../../interface/transport.ts";
+import type { Reader } from "../../interface/values.ts";
 import { after } from "../../platform/clock.ts";
-import { originIn } from "../../protocol/failures.ts";
-import { CLOSING, type Contact } from "../../protocol/messages.ts";
-import type { SharedState } from "../../protocol/shared_state.ts";
-import type { Reader } from "../../values/wire/mod.ts";
-import { Remote, type RemoteUser } from "./remote.ts";
 import { ElectionStatus } from "../election/election_status.ts";
+import { Remote, type RemoteUser } from "./remote.ts";
 
 /** A view that a new owner fails to bring up to date is asked for again after this long, doubling up to the second figure. */
 const FIRST_RETRY_MS = 250, LAST_RETRY_MS = 60_000;
@@ -27,7 +25,6 @@ const FIRST_RETRY_MS = 250, LAST_RETRY_MS = 60_000;
 export class GroupHub extends CoordinatorHub implements RemoteUser {
   remote: Remote | undefined;
   readonly election: ElectionStatus;
-  readonly busy: Int32Array;
   /** Told once an owner has been reached, or has refused. */
   readonly #hearers: ((error?: Error) => void)[] = [];
   #reached = false;
@@ -35,9 +32,7 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
   #term = 0;
 
   constructor(folder: string, contact: Contact, state: SharedState, events: HubEvents) {
-    const busy = new Int32Array(new SharedArrayBuffer(4));
-    super(contact, state, events, busy);
-    this.busy = busy;
+    super(contact, state, events);
     this.election = new ElectionStatus(state.heap, contact);
     if (this.election.isOwner) this.connected();
     else this.remote = new Remote(folder, this);
@@ -47,10 +42,6 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
   whenDecided(hear: (error?: Error) => void): void {
     if (this.#reached) hear();
     else this.#hearers.push(hear);
-  }
-
-  viewOpened(): void {
-    joinWheneverRunning();
   }
 
   override async inspect(): Promise<ActorInfo[]> {

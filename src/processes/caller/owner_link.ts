@@ -1,29 +1,37 @@
 // A calling thread's connection to one owner.
-import { actorId } from "../../actor/address.ts";
-import { mailboxFull } from "../../actor/mailbox.ts";
-import { HELD, ignoresLimit, RESUME_VIEW, VIEW } from "../../actor/operations.ts";
-import type { Probe } from "../../actor/turn.ts";
-import { dispatcher } from "../../api/ref.ts";
 import { ActorCrashedError, ActorStoppedError } from "../../base/errors.ts";
-import type { Call } from "../../caller/call.ts";
-import { report } from "../../caller/connection.ts";
-import { cutOff, loseInCrash } from "../../caller/cut_off.ts";
-import { Unread } from "../../caller/unread.ts";
-import type { Closure } from "../../memory/link_memory.ts";
+import { holdLimitsOf } from "../../features/transactions/mod.ts";
+import { RESUME_VIEW, VIEW } from "../../features/views/mod.ts";
+import { type Call, dispatcher, report } from "../../interface/calling.ts";
+import { actorId, operationOf, type Probe } from "../../interface/hosting.ts";
+import {
+  Backlog,
+  CALL,
+  CallTable,
+  CANCEL,
+  type Closure,
+  cutOff,
+  DROPPED,
+  FAILURE,
+  loseInCrash,
+  NO_ARGUMENTS,
+  type Origin,
+  PROBE,
+  RESULT,
+  type Routes,
+  routesOver,
+  TELL,
+} from "../../interface/transport.ts";
+import { packEnvelope, packThrown, packValue, Reader } from "../../interface/values.ts";
 import { MAX_DELAY } from "../../platform/clock.ts";
-import * as wire from "../../protocol/messages.ts";
-import { packRequest, packThrown, packValue } from "../../protocol/payloads.ts";
-import { type Routes, routesOver } from "../../protocol/routes.ts";
-import { Reader } from "../../values/wire/mod.ts";
 import { dial } from "../dial.ts";
 import type { FrameSocket, Peer } from "../frame_socket.ts";
-import * as frames from "../frames.ts";
 import { ViewCopies } from "./view_copies.ts";
+import * as frames from "../frames.ts";
 
 /** With more than this unwritten, the owner is not reading, and so cannot enforce `mailboxLimit` (Bounded). */
 const STALLED_BYTES = 2 ** 18;
-const NO_ARGUMENTS: unknown[] = [];
-const LOSS: wire.Origin = { source: undefined, summary: "the actors' owner died" };
+const LOSS: Origin = { source: undefined, summary: "the actors' owner died" };
 
 const { extension } = dispatcher;
 
@@ -42,11 +50,10 @@ export interface LinkEvents {
 /** A call that has been sent, with its bytes in case it has to be sent again. */
 interface Sent {
   readonly call: Call;
-  readonly chunk: Uint8Array;
-  readonly start: number;
-  readonly length: number;
+  chunk: Uint8Array;
+  start: number;
   /** Where its frame ends in the stream. */
-  readonly position: number;
+  position: number;
   cancelled: boolean;
 }
 
@@ -57,12 +64,14 @@ export class OwnerLink implements Peer {
   readonly #socket: FrameSocket;
   readonly #routes: Routes;
   readonly #views: ViewCopies;
-  /** By id. An id stays taken until the owner frees it, which may be after its call has left this list. */
-  readonly #sent: (Sent | undefined)[] = [];
-  readonly #freeIds: number[] = [];
+  /** An id stays taken until the owner frees it, which may be after its call has left the table. */
+  readonly #sent = new CallTable<Sent>();
+  readonly #backlog = new Backlog({
+    readPosition: () => this.#socket.delivered | 0,
+    messages: () => this.#sent.values().map(({ call }) => call),
+  });
   readonly #returned: Sent[] = [];
   #pid = 0;
-  #unread: Unread | undefined;
 
   /** @throws If the runtime forbids it. */
   constructor(folder: string, events: LinkEvents) {
@@ -72,30 +81,33 @@ export class OwnerLink implements Peer {
     this.#views = new ViewCopies(this.#socket);
   }
 
-  /** How many bytes wait for the owner to read them. */
-  get backlog(): number {
-    return this.#socket.backlog;
-  }
-
-  get #inFlight(): number {
-    return this.#sent.length - this.#freeIds.length;
-  }
-
-  /** @throws {TypeError | RangeError | MailboxFullError} If the call is refused. */
-  send(call: Call): void {
-    const { address } = call.member, socket = this.#socket, alone = this.#inFlight === 0;
-    const route = this.#routes.of(address) + call.operation;
-    if (this.#inFlight >= address.mailboxLimit) this.#checkRoom(call);
+  /**
+   * A call that has `waited` for this owner has been counted towards `maxMailboxMb` once already, and is not again.
+   * @throws {TypeError | RangeError | MailboxFullError} If the call is refused.
+   */
+  send(call: Call, waited: boolean): void {
+    const socket = this.#socket, alone = this.#sent.size === 0;
+    const route = this.#routes.of(call.member.address) + call.operation;
     if (call.operation === VIEW || call.operation === RESUME_VIEW) {
       this.#views.follow(call.member, call.operation === RESUME_VIEW);
     }
-    const payload = packRequest(call, extension), { length } = payload;
-    const id = call.id = this.#freeIds.pop() ?? this.#sent.length;
-    const start = socket.send(kindOf(call), id, route, payload);
-    this.#sent[id] = { call, chunk: socket.chunk, start, length, position: socket.sent, cancelled: false };
+    const payload = packEnvelope(call, extension);
+    call.size = payload.length;
+    try {
+      if (socket.backlog < STALLED_BYTES) this.#backlog.reset();
+      else this.#backlog.check(call, this.#sent.size, waited ? 0 : socket.backlog);
+    } catch (error) {
+      payload.release();
+      throw error;
+    }
+    const sent: Sent = { call, chunk: socket.chunk, start: 0, position: 0, cancelled: false };
+    const id = call.id = this.#sent.add(sent);
+    sent.start = socket.send(kindOf(call), id, route, payload);
+    sent.chunk = socket.chunk;
+    sent.position = socket.sent;
     call.args = NO_ARGUMENTS;
     call.position = (socket.sent - 1) | 0;
-    this.#unread?.add(call);
+    this.#backlog.add(call.member, call.position, call.size);
     const timeout = call.limits?.timeout ?? Infinity;
     if (timeout <= MAX_DELAY) socket.begin(frames.TIMEOUT, id, Math.ceil(timeout), 0);
     // The caller may go on to compute for a long time.
@@ -104,16 +116,16 @@ export class OwnerLink implements Peer {
 
   /** False if the call is not with the owner. */
   cancel(call: Call, reason: () => unknown): boolean {
-    const sent = this.#sent[call.id];
+    const sent = this.#sent.get(call.id);
     if (sent?.call !== call) return false;
     sent.cancelled = true;
-    this.#socket.send(wire.CANCEL, call.id, 0, packThrown(reason(), extension));
+    this.#socket.send(CANCEL, call.id, 0, packThrown(reason(), extension));
     this.#socket.flush();
     return true;
   }
 
   probe(call: Call, probe: Probe): void {
-    if (this.#sent[call.id]?.call === call) this.#socket.send(wire.PROBE, call.id, 0, packValue(probe, extension));
+    if (this.#sent.get(call.id)?.call === call) this.#socket.send(PROBE, call.id, 0, packValue(probe, extension));
   }
 
   inspect(): void {
@@ -126,7 +138,7 @@ export class OwnerLink implements Peer {
 
   /** Ends the link because this process's hub has ended, and returns its calls. */
   abandon(): Call[] {
-    const calls = [...this.#returned.splice(0), ...this.#sent.splice(0)].flatMap((sent) => sent ? [sent.call] : []);
+    const calls = [...this.#returned.splice(0), ...this.#sent.clear()].map(({ call }) => call);
     this.#socket.close();
     return calls;
   }
@@ -138,19 +150,19 @@ export class OwnerLink implements Peer {
   }
 
   receive(kind: number, id: number, route: number, payload: Reader): void {
-    if (kind === wire.RESULT || kind === wire.FAILURE || kind === wire.DROPPED || kind === frames.LOST) {
-      const sent = this.#take(id);
-      this.#freeIds.push(id);
+    if (kind === RESULT || kind === FAILURE || kind === DROPPED || kind === frames.LOST) {
+      const sent = this.#sent.free(id);
+      this.#backlog.trim();
       if (sent) this.#settle(sent.call, kind, payload);
     } else if (kind === frames.RETURNED) {
-      const sent = this.#take(id);
+      const sent = this.#sent.take(id);
       if (sent) this.#giveBack(sent);
     } else if (kind === frames.WITHDRAWN) {
-      const sent = this.#take(id);
+      const sent = this.#sent.take(id);
       if (sent) this.#drop(sent.call, "shutdown() ended its wait");
     } else if (kind === frames.PUBLISHED) this.#views.update(id, payload);
     else if (kind === frames.INSPECTED) this.#events.inspected(route === 1, payload.value());
-    else if (kind === frames.TIMED_OUT) this.#sent[id]?.call.timeOut();
+    else if (kind === frames.TIMED_OUT) this.#sent.get(id)?.call.timeOut();
     else if (kind === frames.LEAVING) this.stage = "leaving";
     else if (kind === frames.LEFT) this.stage = "left";
     else throw new Error("A frame has a bad kind");
@@ -160,17 +172,17 @@ export class OwnerLink implements Peer {
     const { stage } = this;
     this.stage = "left";
     const lost: Sent[] = [];
-    for (const sent of this.#sent.splice(0)) {
-      if (!sent) continue;
-      const unsent = sent.position > this.#socket.delivered && sent.call.operation !== HELD;
+    for (const sent of this.#sent.clear()) {
+      const unsent = sent.position > this.#socket.delivered && !operationOf(sent.call.operation).continuesTurn;
       if (stage === "left" || unsent) this.#giveBack(sent);
       else lost.push(sent);
     }
     const returned = this.#returned.splice(0).sort((a, b) => a.position - b.position).map(restore);
     const failing = lost.map(({ call }) => call), moved: Call[] = [];
     // A call that may never have run must not be followed by the later ones to its actor (Ordered).
-    // Resuming a view is not among the calls that the program has put in order.
-    const broken = new Set(failing.filter((call) => !call.settled && call.operation !== RESUME_VIEW).map(actorOf));
+    const broken = new Set(
+      failing.filter((call) => !call.settled && !operationOf(call.operation).unordered).map(actorOf),
+    );
     for (const call of [...returned, ...this.#events.takeHeld()]) {
       (broken.has(actorOf(call)) ? failing : moved).push(call);
     }
@@ -183,25 +195,10 @@ export class OwnerLink implements Peer {
     this.#events.closed(moved, stage === "dialling" ? fault : undefined);
   }
 
-  #checkRoom(call: Call): void {
-    const { address: { name, mailboxLimit }, key } = call.member, taken = this.#socket.delivered | 0;
-    if (this.#socket.backlog < STALLED_BYTES) return void (this.#unread = undefined);
-    this.#unread ??= new Unread(this.#sent.map((sent) => sent?.call), taken);
-    if (ignoresLimit(call.operation) || this.#unread.count(name, key, taken) < mailboxLimit) return;
-    throw mailboxFull(call.label, mailboxLimit);
-  }
-
-  #take(id: number): Sent | undefined {
-    const sent = this.#sent[id];
-    if (sent) this.#sent[id] = undefined;
-    if (this.#unread && this.#socket.backlog === 0) this.#unread = undefined;
-    return sent;
-  }
-
   #settle(call: Call, kind: number, payload: Reader): void {
     this.#events.ending(call);
-    if (kind === wire.DROPPED) return call.dropped();
-    let failed = kind === wire.FAILURE, value: unknown;
+    if (kind === DROPPED) return call.dropped();
+    let failed = kind === FAILURE, value: unknown;
     try {
       value = payload.left > 0 ? payload.value() : undefined;
     } catch (error) {
@@ -215,8 +212,8 @@ export class OwnerLink implements Peer {
   /** The call has not run, and will not here. */
   #giveBack(sent: Sent): void {
     const { call, cancelled } = sent;
-    if (!cancelled && call.operation !== HELD) return void this.#returned.push(sent);
-    if (cancelled || !call.limits?.hold) return this.#drop(call, "the actors' owner has left");
+    if (!cancelled && !operationOf(call.operation).continuesTurn) return void this.#returned.push(sent);
+    if (cancelled || !holdLimitsOf(call)) return this.#drop(call, "the actors' owner has left");
     // It is for a later actor of its transaction, which has to begin again with the first.
     this.#events.ending(call);
     call.finish(false, undefined);
@@ -235,19 +232,20 @@ export class OwnerLink implements Peer {
   }
 }
 
-function kindOf({ isTell, limits }: Call): number {
-  const hold = limits?.hold === undefined ? 0 : limits.hold === "take" ? frames.TAKE : frames.GRANTED;
-  return wire.CALL | (isTell ? wire.TELL : 0) | (limits?.onlyWhileWaiting ? frames.EXACT : 0) | hold |
-    (limits?.nested ? frames.CONTINUES : 0);
+function kindOf(call: Call): number {
+  const { isTell, limits } = call, holding = holdLimitsOf(call);
+  const hold = !holding ? 0 : holding.hold === "take" ? frames.TAKE : frames.GRANTED;
+  return CALL | (isTell ? TELL : 0) | (limits?.onlyWhileWaiting ? frames.ONLY_WHILE_WAITING : 0) | hold |
+    (holding?.nested ? frames.CONTINUES : 0);
 }
 
 function actorOf({ member }: Call): string {
   return actorId(member.address.name, member.key);
 }
 
-function restore({ call, chunk, start, length }: Sent): Call {
+function restore({ call, chunk, start }: Sent): Call {
   const request = new Reader(chunk.buffer, extension);
-  request.seek(start, start + length);
+  request.seek(start, start + call.size);
   call.restore(request);
   return call;
 }

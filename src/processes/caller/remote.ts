@@ -1,19 +1,23 @@
 // One thread's way to actors in another process. It lasts across owners, and keeps calls in order between two (Ordered).
-import { HELD } from "../../actor/operations.ts";
-import type { Probe } from "../../actor/turn.ts";
-import { dispatcher } from "../../api/ref.ts";
 import { ActorCrashedError, ActorError, ActorStoppedError } from "../../base/errors.ts";
 import type { ActorInfo } from "../../base/types.ts";
-import { checkBytes } from "../../caller/byte_limit.ts";
-import type { Call, Carrier, Transport } from "../../caller/call.ts";
-import { cutOff } from "../../caller/cut_off.ts";
-import { keepAlive, release } from "../../caller/keep_alive.ts";
-import type { Closure } from "../../memory/link_memory.ts";
-import type { Stage } from "../../memory/tickets.ts";
+import {
+  addWork,
+  type Call,
+  type Carrier,
+  dispatcher,
+  keepAlive,
+  removeWork,
+  type Transport,
+  type Work,
+} from "../../interface/calling.ts";
+import { operationOf, type Probe } from "../../interface/hosting.ts";
+import type { Stage } from "../../interface/threads.ts";
+import { type Closure, cutOff, sending } from "../../interface/transport.ts";
 import { after, type Cancel } from "../../platform/clock.ts";
 import { lastingFault, pauseAfter } from "../dial.ts";
-import { type LinkEvents, OwnerLink } from "./owner_link.ts";
 import type { ElectionStatus } from "../election/election_status.ts";
+import { type LinkEvents, OwnerLink } from "./owner_link.ts";
 
 /** How often a thread that has nothing to send tries an owner that has refused it. */
 const REFUSED_PAUSE_MS = 250;
@@ -21,9 +25,6 @@ const REFUSED_PAUSE_MS = 250;
 /** What a remote needs from its hub. */
 export interface RemoteUser {
   readonly election: ElectionStatus;
-  /** One word, to be raised while any call is awaited. */
-  readonly busy: Int32Array;
-  check(): void;
   /** Another process is the owner. What is sent during this call goes ahead of the calls that have waited. */
   connected(): void;
   /** This process is the owner, so the remote has ended. Resolves when the hosts are sure to get the calls. */
@@ -49,6 +50,8 @@ export class Remote implements Transport, Carrier, LinkEvents {
   #attempts = 0;
   /** How many calls and inspections somebody waits for. */
   #awaited = 0;
+  /** Stands for those in the record of outstanding work. */
+  readonly #waiting: Work = {};
   #closing = false;
   #ended = false;
 
@@ -59,9 +62,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
   }
 
   send(call: Call): void {
-    // The call's size is not known before the link has it, so the socket's backlog may pass the limit by one message.
-    if (this.#awaited > 0 && this.#link?.stage === "open") checkBytes(call, this.#link.backlog, 0);
-    this.#pass(call);
+    this.#pass(call, false);
   }
 
   /** Resolves with undefined if the remote ends first. */
@@ -78,8 +79,8 @@ export class Remote implements Transport, Carrier, LinkEvents {
 
   forget(): void {
     if (--this.#awaited > 0) return;
-    Atomics.store(this.#user.busy, 0, 0);
-    release(this);
+    Atomics.sub(sending, 0, 1);
+    removeWork(this.#waiting);
   }
 
   probe(call: Call, probe: Probe): void {
@@ -111,7 +112,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
     this.#user.connected();
     for (const call of held) {
       this.ending(call);
-      call.forward((call) => this.#pass(call));
+      call.forward((call) => this.#pass(call, true));
     }
     for (const _ of this.#inspections) link.inspect();
     if (this.#closing) link.announceClosing();
@@ -144,9 +145,9 @@ export class Remote implements Transport, Carrier, LinkEvents {
     this.#pause(error ? REFUSED_PAUSE_MS : pauseAfter(this.#attempts++));
   }
 
-  #pass(call: Call): void {
-    if (this.#link?.stage === "open") this.#link.send(call);
-    else if (call.operation === HELD) throw this.#holdEnded(call);
+  #pass(call: Call, waited: boolean): void {
+    if (this.#link?.stage === "open") this.#link.send(call, waited);
+    else if (operationOf(call.operation).continuesTurn) throw this.#holdEnded(call);
     else {
       call.keep(dispatcher.extension);
       this.#held.push(call);
@@ -165,11 +166,11 @@ export class Remote implements Transport, Carrier, LinkEvents {
 
   #await(): void {
     if (this.#awaited++ > 0) return;
-    Atomics.store(this.#user.busy, 0, 1);
-    keepAlive(this, this.#check);
+    // A shutdown of this process waits for its calls to other processes.
+    Atomics.add(sending, 0, 1);
+    addWork(this.#waiting);
+    keepAlive();
   }
-
-  readonly #check = (): void => this.#user.check();
 
   #pause(delay: number): void {
     this.#cancelPause = after(delay, () => {

@@ -1,9 +1,7 @@
 // A calling thread's copies of the views that another process publishes. view_feed.ts is the other end.
-import type { Member } from "../../caller/call.ts";
-import { OpenView, type ViewSource } from "../../features/views/open_view.ts";
-import { NO_VALUE } from "../../features/views/snapshot.ts";
-import { packValue, plainValues } from "../../protocol/payloads.ts";
-import type { Reader } from "../../values/wire/mod.ts";
+import { NO_VALUE, OpenView, type ViewSource } from "../../features/views/mod.ts";
+import type { Member } from "../../interface/calling.ts";
+import { packValue, plainValues, type Reader } from "../../interface/values.ts";
 import type { FrameSocket } from "../frame_socket.ts";
 import { FOLLOW, UNFOLLOW } from "../frames.ts";
 

@@ -1,18 +1,17 @@
 // A process's part in the election, on its coordinator's thread, where no code of the user's can hold it up. It keeps
 // a connection to the owner, and tries for the lock whenever there is none or it has had no greeting.
-import type { Address } from "../../actor/address.ts";
+import type { Address } from "../../interface/hosting.ts";
+import { type Agent, type AgentServices, SharedState } from "../../interface/transport.ts";
+import { plainValues } from "../../interface/values.ts";
 import { type Cancel, every, sleep } from "../../platform/clock.ts";
-import type { Agent, AgentServices } from "../../protocol/group.ts";
-import { plainValues } from "../../protocol/payloads.ts";
-import { SharedState } from "../../protocol/shared_state.ts";
 import { dial, pauseAfter } from "../dial.ts";
 import { prepareFolder, refusalFor } from "../folder.ts";
 import type { FrameSocket } from "../frame_socket.ts";
 import { WATCHED } from "../frames.ts";
-import { Lock } from "./lock.ts";
 import { Server } from "../owner/server.ts";
-import { ElectionStatus } from "./election_status.ts";
 import { sendWatched } from "../owner/watched.ts";
+import { ElectionStatus } from "./election_status.ts";
+import { Lock } from "./lock.ts";
 
 /** How often the owner looks whether its files are still there. */
 const WATCH_MS = 500;

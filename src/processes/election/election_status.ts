@@ -1,7 +1,7 @@
 // What a process's agent tells its other threads, through the shared heap.
-import type { SharedHeap } from "../../memory/shared_heap.ts";
-import type { Contact } from "../../protocol/messages.ts";
-import { beginViewTerm } from "../../features/views/shared_views.ts";
+import { beginViewTerm } from "../../features/views/mod.ts";
+import type { SharedHeap } from "../../interface/threads.ts";
+import type { Contact } from "../../interface/transport.ts";
 
 /** What the agent writes in its one word. */
 const CALLER = 0, OWNER = 1, FAILED = 2;

@@ -1,22 +1,35 @@
 // The owner's end of one connection. It gets each call to the host that its actor belongs on.
 import type { Socket } from "node:net";
-import type { Address } from "../../actor/address.ts";
-import { HOLD } from "../../actor/operations.ts";
-import { dispatcher } from "../../api/ref.ts";
 import { ActorStoppedError, CallTimeoutError } from "../../base/errors.ts";
-import { CALLER_FIRST_MS, Deadline } from "../../caller/limits.ts";
-import type { Closure } from "../../memory/link_memory.ts";
-import type { Payload } from "../../memory/ring_writer.ts";
-import { Tickets } from "../../memory/tickets.ts";
+import { HOLD } from "../../features/transactions/mod.ts";
+import { viewsIn } from "../../features/views/mod.ts";
+import { CALLER_FIRST_MS, dispatcher } from "../../interface/calling.ts";
+import { type Address, countOperations } from "../../interface/hosting.ts";
+import {
+  type AgentServices,
+  BACKGROUND,
+  CALL,
+  CANCEL,
+  type Closure,
+  Deadline,
+  DEFINE,
+  DROPPED,
+  FAILURE,
+  type Offer,
+  type Payload,
+  type Placement,
+  PROBE,
+  RETIRED,
+  SERIAL_SHIFT,
+  type SharedState,
+  TELL,
+  TICKETED,
+  Tickets,
+  UNDEFINE,
+} from "../../interface/transport.ts";
+import { decode, explained, type Extension, packThrown, packValue, type Reader } from "../../interface/values.ts";
 import { type Cancel, every } from "../../platform/clock.ts";
-import type { AgentServices } from "../../protocol/group.ts";
-import * as wire from "../../protocol/messages.ts";
-import { explained, packThrown, packValue } from "../../protocol/payloads.ts";
-import type { Placement } from "../../protocol/placement.ts";
-import type { SharedState } from "../../protocol/shared_state.ts";
-import { decode, type Extension, type Reader } from "../../values/wire/mod.ts";
 import { FrameSocket, type Peer } from "../frame_socket.ts";
-import * as frames from "../frames.ts";
 import { RawPayload } from "./raw_payload.ts";
 import { type Estimate, FIRST_WEIGHT, Relay, type RelayUser } from "./relay.ts";
 import { warnIfStoredElsewhere } from "./stores.ts";
@@ -24,6 +37,7 @@ import { Takes } from "./takes.ts";
 import { expect, isAddress, isListOf, isProbe } from "./vetting.ts";
 import { ViewFeed } from "./view_feed.ts";
 import type { WatchFeed } from "./watched.ts";
+import * as frames from "../frames.ts";
 
 /** With more than this unread by the caller, or waiting for hosts, no more is read from it. */
 const MAX_BACKLOG = 2 ** 20, MAX_QUEUED = 2 ** 24;
@@ -96,7 +110,7 @@ export class CallerConnection implements Peer, RelayUser {
   }
 
   get #feed(): ViewFeed {
-    return this.#views ??= new ViewFeed(this.#services.state.views, this.#socket);
+    return this.#views ??= new ViewFeed(viewsIn(this.#services.state.heap), this.#socket);
   }
 
   get stalled(): boolean {
@@ -143,12 +157,12 @@ export class CallerConnection implements Peer, RelayUser {
 
   receive(kind: number, id: number, route: number, payload: Reader): void {
     if (this.#stage === "over") return;
-    if ((kind & ~frames.CALL_FLAGS) === wire.CALL) this.#accept(kind, id, route, payload);
-    else if (kind === wire.DEFINE) this.#define(route, payload.value());
-    else if (kind === wire.UNDEFINE) this.#undefine(route);
-    else if (kind === wire.CANCEL) this.#cancel(this.#calls[id], checkedCopyOf(payload));
+    if ((kind & ~frames.CALL_FLAGS) === CALL) this.#accept(kind, id, route, payload);
+    else if (kind === DEFINE) this.#define(route, payload.value());
+    else if (kind === UNDEFINE) this.#undefine(route);
+    else if (kind === CANCEL) this.#cancel(this.#calls[id], checkedCopyOf(payload));
     else if (kind === frames.TIMEOUT) this.#limit(this.#calls[id], route);
-    else if (kind === wire.PROBE) this.#probe(this.#calls[id], payload.value());
+    else if (kind === PROBE) this.#probe(this.#calls[id], payload.value());
     else if (kind === frames.FOLLOW) this.#feed.follow(id, route === 1, payload.value());
     else if (kind === frames.UNFOLLOW) this.#views?.unfollow(id);
     else if (kind === frames.INSPECT) this.#inspect();
@@ -178,7 +192,7 @@ export class CallerConnection implements Peer, RelayUser {
     this.#services.remove(this);
   }
 
-  connect(offer: wire.Offer): void {
+  connect(offer: Offer): void {
     this.#services.coordinator.connect(offer);
   }
 
@@ -187,7 +201,7 @@ export class CallerConnection implements Peer, RelayUser {
     if (this.#stage === "over") return;
     route.weight = Math.max(route.weight / 2, payload.left);
     // An exact call that was about to park when the others were given back has been stopped in its wait instead.
-    const mayMove = this.#stage === "leaving" && kind === wire.FAILURE && flags & frames.EXACT && !cancelled;
+    const mayMove = this.#stage === "leaving" && kind === FAILURE && flags & frames.ONLY_WHILE_WAITING && !cancelled;
     if (mayMove && this.#isStop(payload)) return this.#turnAway(id);
     const at = socket.begin(kind, id, 0, payload.left);
     payload.copyRest(socket.chunk, at);
@@ -201,7 +215,7 @@ export class CallerConnection implements Peer, RelayUser {
 
   lost(relay: Relay, closure: Closure): void {
     if (this.#relays.get(relay.place) === relay) this.#relays.delete(relay.place);
-    if (closure.code === wire.RETIRED) return;
+    if (closure.code === RETIRED) return;
     for (const call of this.#calls) {
       if (call?.relay !== relay) continue;
       this.#forget(call.id);
@@ -213,7 +227,7 @@ export class CallerConnection implements Peer, RelayUser {
     expect(isAddress(address), "address");
     expect(first >= 0 && first <= this.#routes.length, "route");
     warnIfStoredElsewhere(this.#services.state.heap, address);
-    for (let operation = 0; operation < address.operations.length; operation++) {
+    for (let operation = 0; operation < countOperations(address); operation++) {
       expect(!this.#routes[first + operation], "route");
       this.#routes[first + operation] = {
         address,
@@ -230,7 +244,7 @@ export class CallerConnection implements Peer, RelayUser {
   #undefine(first: number): void {
     const route = this.#routes[first];
     expect(route?.operation === 0, "route");
-    const { address } = route, routes = this.#routes.slice(first, first + address.operations.length);
+    const { address } = route, routes = this.#routes.slice(first, first + countOperations(address));
     this.#routes.fill(undefined, first, first + routes.length);
     // A host must not lose a route that has a call. The relay frees it anyway, once the address has been collected.
     if (routes.some((route) => route!.open > 0)) return;
@@ -241,7 +255,7 @@ export class CallerConnection implements Peer, RelayUser {
     const route = this.#routes[routeNumber];
     expect(route !== undefined, "route");
     // A tell outlives its caller, and a hold must not.
-    expect(route.operation !== HOLD || !(flags & wire.TELL), "flag");
+    expect(route.operation !== HOLD || !(flags & TELL), "flag");
     expect(id >= 0 && id <= this.#calls.length && !this.#calls[id], "id");
     this.#calls[id] = undefined;
     const moves = this.#takes.mustMove(flags, this.#stage === "finishing");
@@ -250,7 +264,7 @@ export class CallerConnection implements Peer, RelayUser {
     try {
       if (key !== route.key || !route.relay?.reserve()) this.#findWay(route, key);
     } catch (error) {
-      return void this.#socket.send(wire.FAILURE, id, 0, packThrown(error, this.extension));
+      return void this.#socket.send(FAILURE, id, 0, packThrown(error, this.extension));
     }
     const relay = route.relay!;
     const call: OpenCall = {
@@ -266,8 +280,8 @@ export class CallerConnection implements Peer, RelayUser {
     route.open++;
     this.#unfinished++;
     // Every call has a ticket, since any may have to be given back.
-    const ticket = wire.TICKETED | this.tickets.issue(id) << wire.SERIAL_SHIFT;
-    relay.send(wire.CALL | wire.FOR_OTHERS | ticket | (flags & wire.TELL), id, route.relayRoute, payload, route);
+    const ticket = TICKETED | this.tickets.issue(id) << SERIAL_SHIFT;
+    relay.send(CALL | BACKGROUND | ticket | (flags & TELL), id, route.relayRoute, payload, route);
   }
 
   /** @throws {ActorError} If the name belongs to another kind of actor. */
@@ -296,13 +310,15 @@ export class CallerConnection implements Peer, RelayUser {
     if (!call || call.cancelled) return;
     call.cancelled = true;
     const stage = this.tickets.cancel(call.id);
-    if (stage !== "running" && call.flags & frames.EXACT) this.#socket.begin(frames.WITHDRAWN, call.id, 0, 0);
-    call.relay.send(wire.CANCEL, call.id, 0, reason);
+    if (stage !== "running" && call.flags & frames.ONLY_WHILE_WAITING) {
+      this.#socket.begin(frames.WITHDRAWN, call.id, 0, 0);
+    }
+    call.relay.send(CANCEL, call.id, 0, reason);
   }
 
   #probe(call: OpenCall | undefined, probe: unknown): void {
     expect(isProbe(probe), "probe");
-    call?.relay.send(wire.PROBE, call.id, 0, packValue(probe, this.extension));
+    call?.relay.send(PROBE, call.id, 0, packValue(probe, this.extension));
   }
 
   #meetAgent(addresses: unknown): void {
@@ -323,7 +339,7 @@ export class CallerConnection implements Peer, RelayUser {
   /** Gives back a call that no host has. */
   #turnAway(id: number): void {
     this.#socket.begin(frames.RETURNED, id, 0, 0);
-    this.#socket.begin(wire.DROPPED, id, 0, 0);
+    this.#socket.begin(DROPPED, id, 0, 0);
   }
 
   /** Leaves the payload unread. */
@@ -337,7 +353,9 @@ export class CallerConnection implements Peer, RelayUser {
   #giveBack(call: OpenCall): void {
     const { id, flags } = call, { tickets } = this;
     if (call.cancelled) return;
-    if (!tickets.cancelAt(id, "waiting") && !(flags & frames.EXACT && tickets.cancelAt(id, "parked"))) return;
+    if (!tickets.cancelAt(id, "waiting") && !(flags & frames.ONLY_WHILE_WAITING && tickets.cancelAt(id, "parked"))) {
+      return;
+    }
     this.#withdraw(call, frames.RETURNED);
     const granted = this.#takes.move(call);
     // Its host may be refusing the "granted" by now, but the caller hears this first.
@@ -347,7 +365,7 @@ export class CallerConnection implements Peer, RelayUser {
   /** As in a shutdown of one process, a wait for a queue does not last until the timeout. */
   #evict(): void {
     for (const call of this.#calls) {
-      if (call && call.flags & frames.EXACT && this.tickets.cancelAt(call.id, "parked")) {
+      if (call && call.flags & frames.ONLY_WHILE_WAITING && this.tickets.cancelAt(call.id, "parked")) {
         this.#withdraw(call, frames.WITHDRAWN);
       }
     }
@@ -358,7 +376,7 @@ export class CallerConnection implements Peer, RelayUser {
     call.cancelled = true;
     this.#socket.begin(news, call.id, 0, 0);
     const reason = new ActorStoppedError("A shutdown has taken the call back");
-    call.relay.send(wire.CANCEL, call.id, 0, packThrown(reason, this.extension));
+    call.relay.send(CANCEL, call.id, 0, packThrown(reason, this.extension));
   }
 
   #forget(id: number): OpenCall {

@@ -1,6 +1,6 @@
 // The payload of a frame from a socket, on its way into a ring.
-import type { Payload } from "../../memory/ring_writer.ts";
-import type { Reader } from "../../values/wire/mod.ts";
+import type { Payload } from "../../interface/transport.ts";
+import type { Reader } from "../../interface/values.ts";
 
 const MAX_REUSED_BYTES = 2 ** 16;
 

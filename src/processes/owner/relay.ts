@@ -4,15 +4,22 @@
 // results at a time, and not at all while their caller is behind with reading. The others wait here, in order.
 import { threadId } from "node:worker_threads";
 import { Queue } from "../../base/queue.ts";
-import { type Endpoint, Link } from "../../memory/link.ts";
-import { type Closure, LinkMemory, NEAR } from "../../memory/link_memory.ts";
-import { ownPulse } from "../../memory/pulse.ts";
-import type { Payload } from "../../memory/ring_writer.ts";
-import type { Tickets } from "../../memory/tickets.ts";
+import {
+  CALLER_GONE,
+  type Closure,
+  type Endpoint,
+  Link,
+  LinkMemory,
+  NEAR,
+  type Offer,
+  ownPulse,
+  type Payload,
+  type Routes,
+  routesOver,
+  type Tickets,
+} from "../../interface/transport.ts";
+import type { Extension, Reader } from "../../interface/values.ts";
 import { after } from "../../platform/clock.ts";
-import { CALLER_GONE, type Offer } from "../../protocol/messages.ts";
-import { type Routes, routesOver } from "../../protocol/routes.ts";
-import type { Extension, Reader } from "../../values/wire/mod.ts";
 
 const RING_BYTES = 2 ** 16;
 const BUDGET_BYTES = 2 ** 22;

@@ -2,12 +2,10 @@
 import { once } from "node:events";
 import { chmodSync, rmSync } from "node:fs";
 import { createServer, type Server as Listener, type Socket } from "node:net";
+import { type AgentServices, Placement, type SharedState } from "../../interface/transport.ts";
 import { now, pollUntil } from "../../platform/clock.ts";
-import type { AgentServices } from "../../protocol/group.ts";
-import { Placement } from "../../protocol/placement.ts";
-import type { SharedState } from "../../protocol/shared_state.ts";
-import { socketIn } from "../folder.ts";
 import { inodeOf } from "../election/lock.ts";
+import { socketIn } from "../folder.ts";
 import { CallerConnection, type ConnectionServices } from "./caller_connection.ts";
 import { WatchFeed } from "./watched.ts";
 

@@ -2,11 +2,11 @@
 // path does in the folders of two releases, the next owner finds none of what this one has stored.
 import { existsSync, lstatSync, readlinkSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import type { Address } from "../../actor/address.ts";
 import { show } from "../../base/checks.ts";
 import { warnOnce } from "../../base/warnings.ts";
-import type { SharedHeap } from "../../memory/shared_heap.ts";
-import { servingStore } from "../../protocol/group.ts";
+import type { Address } from "../../interface/hosting.ts";
+import type { SharedHeap } from "../../interface/threads.ts";
+import { servingStore } from "../../interface/transport.ts";
 
 /** For the owner, with an address that another process has sent. */
 export function warnIfStoredElsewhere(heap: SharedHeap, address: Address): void {

@@ -1,7 +1,5 @@
 // Checks on what comes from a socket. A host trusts its links, so nothing that could make it throw may reach one.
-import type { Address } from "../../actor/address.ts";
-import { BUILT_IN } from "../../actor/operations.ts";
-import type { Probe } from "../../actor/turn.ts";
+import type { Address, Probe } from "../../interface/hosting.ts";
 
 /** @throws Unless `ok`, which closes the connection. */
 export function expect(ok: boolean, what: string): asserts ok {
@@ -9,10 +7,9 @@ export function expect(ok: boolean, what: string): asserts ok {
 }
 
 export function isAddress(value: unknown): value is Address {
-  const { name, module, operations, ownThread, mailboxLimit } = value as Address;
+  const { name, module, handlers, ownThread, mailboxLimit } = value as Address;
   return typeof name === "string" && typeof module === "string" && typeof ownThread === "boolean" &&
-    typeof mailboxLimit === "number" && isListOf(operations, isString) &&
-    BUILT_IN.every((one, i) => operations[i] === one);
+    typeof mailboxLimit === "number" && isListOf(handlers, isString);
 }
 
 export function isProbe(value: unknown): value is Probe {

@@ -1,9 +1,7 @@
 // The owner's side of the views that other processes follow. It sends each view's latest value, never a history, so a
 // caller that does not read costs nothing more. Views that do not change cost nothing either.
-import type { ChangeMarks } from "../../features/views/change_marks.ts";
-import type { HeldView } from "../../features/views/view_holds.ts";
+import type { ChangeMarks, HeldView, SharedViews } from "../../features/views/mod.ts";
 import { sleep } from "../../platform/clock.ts";
-import type { SharedViews } from "../../features/views/shared_views.ts";
 import type { FrameSocket } from "../frame_socket.ts";
 import { PUBLISHED } from "../frames.ts";
 import { expect } from "./vetting.ts";

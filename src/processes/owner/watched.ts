@@ -1,10 +1,8 @@
 // Stored timers go on after a change of owner with no message. So the owner tells each process's agent which
 // definitions it watches the timers of, and each agent tells the next owner, which may be its own process.
-import type { Address } from "../../actor/address.ts";
-import type { AgentServices } from "../../protocol/group.ts";
-import { packValue, plainValues } from "../../protocol/payloads.ts";
-import type { SharedState } from "../../protocol/shared_state.ts";
-import { ResumeList } from "../../protocol/resume_list.ts";
+import type { Address } from "../../interface/hosting.ts";
+import { type AgentServices, ResumeList, type SharedState } from "../../interface/transport.ts";
+import { packValue, plainValues } from "../../interface/values.ts";
 import type { FrameSocket } from "../frame_socket.ts";
 import { WATCHED } from "../frames.ts";
 
@@ -32,7 +30,7 @@ export class WatchFeed {
     const known = new Set(this.#list.addresses().map(({ name }) => name));
     const others = [...addresses].filter(({ name }) => !known.has(name));
     for (const address of others) this.#list.add(address);
-    if (others.length > 0) this.#coordinator.resumeTimers();
+    if (others.length > 0) this.#coordinator.resumeStoredWork();
   }
 
   addAgent(socket: FrameSocket): void {

@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import type { Spec } from "../../../src/actor/spec.ts";
-import { StatePersistence } from "../../../src/actor/persistence.ts";
+import { StatePersistence } from "../../../src/actor/state_persistence.ts";
 import type { Storage } from "../../../src/actor/storage.ts";
 import { plugin } from "../../../src/base/plugin.ts";
 
@@ -19,7 +19,7 @@ Deno.test("a change made between a commit and the news of it waits for the next 
   const spec = { address: { name: "a" }, version: 1, store } as Spec;
   const { persistence } = await StatePersistence.open(spec, "", "owner", () => log.push("loss"));
   function change(state: number) {
-    persistence.stage(state);
+    persistence.stage({ erase: false, contents: persistence.contentsFor(state, undefined) });
     persistence.afterCommit((failure) => log.push(`${state} ${failure ? "failed" : "stored"}`));
   }
 

@@ -1,11 +1,10 @@
 // Carries out a plan on a real scheduler, playing its services, senders and handlers, and tells a model all that happens.
-import { STOP } from "../../../src/actor/operations.ts";
-import { makeSpec } from "../../../src/actor/spec.ts";
-import { builtInHandlers, chainHandler } from "../../../src/actor/built_in.ts";
 import { ActorTable } from "../../../src/actor/actor_table.ts";
+import { chainHandler, STOP_HANDLER } from "../../../src/actor/operations.ts";
+import { makeSpec } from "../../../src/actor/spec.ts";
 import { type Sender, Turn } from "../../../src/actor/turn.ts";
-import { SharedHeap } from "../../../src/memory/shared_heap.ts";
 import type { Self } from "../../../src/base/types.ts";
+import { SharedHeap } from "../../../src/memory/shared_heap.ts";
 import { playTransaction } from "./held_world.ts";
 import { HOLDS, holds, type Message, Model, type Outcome } from "./model.ts";
 import { type Act, type Move, type Plan, SENDERS, type Step } from "./plans.ts";
@@ -51,7 +50,6 @@ export class World {
       later: (work) => void this.#later.push(work),
       hasUnread: () => false,
       checkpoint: ({ n }) => () => ({ n }),
-      publisher: () => undefined,
       report(error) {
         model.expect(model.messages[error.cause]?.reason !== undefined, `${error} was reported, not given to a caller`);
       },
@@ -135,7 +133,7 @@ export class World {
     const calls = steps.map((step) => ({ handler: handlers.get(step.mode)!, args: [undefined, message, step] }));
     const { handler, args } = calls.length > 1
       ? { handler: chainHandler(calls), args: [] }
-      : calls[0] ?? { handler: builtInHandlers[STOP], args: [] };
+      : calls[0] ?? { handler: STOP_HANDLER, args: [] };
     this.#table.deliver("", this.#turns[message.id] = new Turn(this.#senders[sender], message.id, handler, args));
   }
 

@@ -1,13 +1,12 @@
 import { assertRejects } from "@std/assert";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { EXPIRED } from "../../../src/features/transactions/hold_requests.ts";
-import { BUILT_IN, HOLD } from "../../../src/actor/operations.ts";
 import { Target } from "../../../src/api/target.ts";
-import { Transaction } from "../../../src/features/transactions/transaction_run.ts";
 import { ActorStoppedError, CallTimeoutError } from "../../../src/base/errors.ts";
+import { EXPIRED, HOLD } from "../../../src/features/transactions/hold_requests.ts";
+import { Transaction } from "../../../src/features/transactions/transaction_run.ts";
 
 Deno.test("a transaction that times out between two actors says so, whichever thread's answer comes first", async () => {
-  const address = { name: "account", module: "", operations: BUILT_IN }, sent = [];
+  const address = { name: "account", module: "", handlers: [] }, sent = [];
   const targets = ["a", "b"].map((key) => new Target({ address, key }, { send: (call) => sent.push(call) }, undefined));
   const transaction = new Transaction(targets, () => {}, { timeout: 60_000 });
   const outcome = new Target(targets[0].member, transaction, transaction).call(HOLD, []);

@@ -1,16 +1,17 @@
 import { assertEquals } from "@std/assert";
-import { BUILT_IN } from "../../../src/actor/operations.ts";
+import { FIRST_HANDLER } from "../../../src/actor/operations.ts";
 import { Inlet } from "../../../src/host/inlet.ts";
 import { FAR, LinkMemory, NEAR } from "../../../src/memory/link_memory.ts";
 import { ownPulse } from "../../../src/memory/pulse.ts";
 import { RingReader } from "../../../src/memory/ring_reader.ts";
 import { RingWriter } from "../../../src/memory/ring_writer.ts";
+import { packEnvelope } from "../../../src/protocol/envelope.ts";
 import { CALL, DEFINE, STOPPED } from "../../../src/protocol/messages.ts";
-import { packRequest, packValue, plainValues } from "../../../src/protocol/payloads.ts";
+import { packValue, plainValues } from "../../../src/protocol/payloads.ts";
 
 Deno.test("a caller that is slow to read finds no answer from after its link was closed", () => {
   const memory = LinkMemory.allocate(1024), turns = [], answers = [];
-  const address = { name: "subject", operations: [...BUILT_IN, "work"] }, operation = BUILT_IN.length;
+  const address = { name: "subject", handlers: ["work"] }, operation = FIRST_HANDLER;
   const inlet = new Inlet({ memory: memory.buffer, pulse: ownPulse() }, {
     extension: plainValues,
     loader: () => ({ deliver: (_route, _key, turn) => turns.push(turn) }),
@@ -21,7 +22,7 @@ Deno.test("a caller that is slow to read finds no answer from after its link was
   const caller = new RingWriter(memory.ringFrom(NEAR));
   caller.write(DEFINE, 0, 0, packValue(address, plainValues));
   for (const id of [0, 1]) {
-    caller.write(CALL, id, operation, packRequest({ member: { address, key: "" }, operation, args: [] }, plainValues));
+    caller.write(CALL, id, operation, packEnvelope({ member: { address, key: "" }, operation, args: [] }, plainValues));
   }
   while (inlet.link.poll());
 

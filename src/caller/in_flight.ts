@@ -1,0 +1,129 @@
+// The calls that a thread has sent and that have no outcome yet. Every way to a host keeps them in these two structures:
+// a link, the thread's own queue, and a socket to another process.
+import { overflows } from "../actor/limits.ts";
+import { type Charge, WaitingRoom } from "../actor/waiting_room.ts";
+import { Queue } from "../base/queue.ts";
+import { IDS_KEPT } from "../protocol/messages.ts";
+import { mailboxMb } from "./byte_limit.ts";
+import type { Call, Member } from "./call.ts";
+
+/** Numbers calls, or what a transport keeps for each. A number is used again as soon as it is free. */
+export class CallTable<T> {
+  #items: (T | undefined)[] = [];
+  #freeIds: number[] = [];
+
+  /** How many ids are taken. */
+  get size(): number {
+    return this.#items.length - this.#freeIds.length;
+  }
+
+  /** Returns the item's id. */
+  add(item: T): number {
+    const id = this.#freeIds.pop() ?? this.#items.length;
+    this.#items[id] = item;
+    return id;
+  }
+
+  get(id: number): T | undefined {
+    return this.#items[id];
+  }
+
+  /** Takes the item out. Its id stays taken until `free`, as the other side may still use that. */
+  take(id: number): T | undefined {
+    const item = this.#items[id];
+    if (item !== undefined) this.#items[id] = undefined;
+    return item;
+  }
+
+  /** Takes the item out, if it is still there, and lets its id be used again. */
+  free(id: number): T | undefined {
+    const item = this.take(id);
+    // Give back the memory that a burst has taken.
+    if (this.#freeIds.push(id) > IDS_KEPT && this.size === 0) this.clear();
+    return item;
+  }
+
+  values(): T[] {
+    return this.#items.filter((item) => item !== undefined);
+  }
+
+  /** Empties the table, and returns what was in it. */
+  clear(): T[] {
+    const items = this.size === 0 ? [] : this.values();
+    this.#items = [];
+    this.#freeIds = [];
+    return items;
+  }
+}
+
+/** A message that has been sent. Positions rise in the order sent, and wrap as 32-bit integers. */
+export type SentMessage = Pick<Call, "member" | "position" | "size">;
+
+/** Where a Backlog gets its facts. */
+export interface BacklogSource {
+  /** The position of the first message that the host has not read. */
+  readPosition(): number;
+  /** At least all the messages that the host has not read, in any order. */
+  messages(): SentMessage[];
+}
+
+/**
+ * The messages that their host has not read yet. A host that is blocked cannot enforce the limits on those, so their
+ * sender has to (Bounded). Counting them by actor is slow, so it begins only once their total could pass a limit.
+ */
+export class Backlog {
+  readonly #source: BacklogSource;
+  /** Present while messages are being counted. The queue has the oldest first. */
+  #counted: { room: WaitingRoom; queue: Queue<{ position: number; charge: Charge }> } | undefined = undefined;
+
+  constructor(source: BacklogSource) {
+    this.#source = source;
+  }
+
+  /**
+   * For a call that knows its size and is about to be sent. At most so many `messages` and `bytes` are unread.
+   * @throws {MailboxFullError} If there is no room for it.
+   */
+  check(call: Call, messages: number, bytes: number): void {
+    if (messages < call.member.address.mailboxLimit && !overflows(bytes, call.size, mailboxMb)) return;
+    const room = this.#count(), { address, key } = call.member;
+    call.checkRoom(room.count(room.idOf(address.name, key)), Math.min(room.bytes, bytes));
+  }
+
+  /** Takes note of a message that has just been sent. */
+  add(member: Member, position: number, size: number): void {
+    if (!this.#counted) return;
+    const { room, queue } = this.#counted;
+    queue.push({ position, charge: room.enter(size, room.idOf(member.address.name, member.key)) });
+  }
+
+  /** Forgets the messages that have been read. */
+  trim(): void {
+    if (!this.#counted) return;
+    const { room, queue } = this.#counted, read = this.#source.readPosition();
+    while (queue.size > 0 && ((queue.peek()!.position - read) | 0) < 0) room.leave(queue.shift()!.charge);
+  }
+
+  /** Stops counting, until a limit comes near again. */
+  reset(): void {
+    this.#counted = undefined;
+  }
+
+  /** The unread messages as they are now. It counts them apart, so that asking does not slow later calls down. */
+  snapshot(): WaitingRoom {
+    return new Backlog(this.#source).#count();
+  }
+
+  #count(): WaitingRoom {
+    if (!this.#counted) {
+      const read = this.#source.readPosition(), distance = ({ position }: SentMessage): number => (position - read) | 0;
+      const unread = this.#source.messages().filter((message) => distance(message) >= 0);
+      this.#counted = { room: new WaitingRoom(), queue: new Queue() };
+      for (const { member, position, size } of unread.sort((a, b) => distance(a) - distance(b))) {
+        this.add(member, position, size);
+      }
+    }
+    this.trim();
+    return this.#counted.room;
+  }
+}

@@ -1,0 +1,20 @@
+// Transactions: changing several actors at once, or not at all.
+//
+// A transaction is made of ordinary calls (hold_requests.ts), so it reaches wherever calls do. The calling thread takes
+// its actors one by one in a fixed order, runs the work, and asks for the commit (transaction_run.ts, held_actor.ts). On
+// an actor's thread the hold is one long turn, inside which the transaction's calls run (hold.ts). One shared word decides
+// the outcome for all actors (decision.ts). With a store, the first actor's thread commits every row (held_changes.ts).
+import { defineOperation, type Handler, type Step } from "../../interface/hosting.ts";
+import { heldHandler } from "./hold.ts";
+import { type Header, HELD, HOLD } from "./hold_requests.ts";
+export { HOLD, holdLimitsOf } from "./hold_requests.ts";
+export { transaction } from "./transaction.ts";
+
+// A hold counts towards `mailboxLimit` only once it is in its actor's mailbox.
+defineOperation(HOLD, { name: "transaction", bindSteps, ignoresLimits: true, waitsForShutdown: true });
+defineOperation(HELD, { name: "transaction", bindSteps, ignoresLimits: true, continuesTurn: true });
+
+function bindSteps([header, ...steps]: Step[], find: (operation: number) => Handler): Handler {
+  const [, id, request, data] = header.args as [unknown, ...Header];
+  return heldHandler(id, request, data, steps.map(({ operation, args }) => ({ handler: find(operation), args })));
+}

@@ -1,4 +1,4 @@
-// The published figures, in results.json, which a run of some rows adds to.
+// The published figures, in results.json. A run of only some rows replaces those rows and keeps the rest.
 
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -11,13 +11,16 @@ export const SAVED = join(root, "bench/results.json");
 /** What must be the same for two runs' figures to stand in one table. */
 const CONDITIONS = ["machine", "rounds", "duration"];
 
+function readFile() {
+  return JSON.parse(readFileSync(SAVED, "utf8"));
+}
 /**
- * What a run under these conditions would add to, which for a full one is nothing.
+ * The saved figures that this run will add to. A full run replaces everything, so it starts from none.
  * @throws If the figures were taken under other conditions.
  */
 export function readSaved(conditions, partial) {
   if (!partial || !existsSync(SAVED)) return { peers: [], runtimes: {} };
-  const saved = JSON.parse(readFileSync(SAVED, "utf8"));
+  const saved = readFile();
   const other = CONDITIONS.find((name) => saved[name] !== conditions[name]);
   if (!other) return saved;
   throw new Error(
@@ -47,9 +50,18 @@ export function save(results, saved) {
   }
   const all = { machine, rounds, duration, peers: [...new Set([...saved.peers, ...results.peers])], runtimes };
   write(SAVED, JSON.stringify(all));
+  return asResults(all);
+}
+
+/** All the saved figures, in the form of a run's results. */
+export function savedResults() {
+  return asResults(readFile());
+}
+
+function asResults(saved) {
   return {
-    ...all,
-    runtimes: Object.entries(runtimes).map(([runtime, { version, rows }]) => ({
+    ...saved,
+    runtimes: Object.entries(saved.runtimes).map(([runtime, { version, rows }]) => ({
       runtime,
       version,
       rows: ROWS.filter(({ id }) => rows[id]).map((row) => ({

@@ -70,8 +70,8 @@ export function reportOf({ machine, peers, rounds, duration, scale, runtimes }) 
   const method = [
     `- Machine: ${machine}.`,
     ...(peers.length > 0 ? [`- Peers: ${peers.join(", ")}.`] : []),
-    `- Method: \`deno task bench --rounds ${rounds} --duration ${duration}\`. Range is that of the rounds.`,
-    "- Ratio is the median of a row's first contestant over the median in that line.",
+    `- Method: \`deno task bench --rounds ${rounds} --duration ${duration}\`. Range is the lowest to the highest round.`,
+    "- Ratio is the median of a row's first contestant, divided by the median of the contestant on that line.",
     ...(scale < 1 ? ["- This was a smoke run, so its figures and verdicts mean nothing."] : []),
   ];
   return [method.join("\n"), ...runtimes.map(section)].join("\n\n");

@@ -1,4 +1,5 @@
-// At most one slow background fetch, which others join with a timeout. The actor answers all the while.
+// Runs at most one slow background fetch at a time. Other callers can wait for it, with a timeout, and the actor keeps
+// answering calls meanwhile.
 //
 //   deno run -R examples/background_fetch.ts
 import { actor, isActorThread, tell } from "@soloist/actors";
@@ -18,7 +19,7 @@ const rates = actor(import.meta.url, {
       self.state.fetching = true;
       self.state.fetches++;
       try {
-        // The actor is free during the download, and held again afterwards, also if that fails.
+        // Other messages run during the download. This handler gets the actor back afterwards, even on a failure.
         const rate = await self.outside(downloadRate);
         self.state.rate = rate;
       } finally {

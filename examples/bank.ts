@@ -3,7 +3,7 @@
 //   deno run -R -W=. --allow-env=BANK_FILE,RESTATE_URL examples/bank.ts
 //
 // The balances are in bank.db in the current folder, unless BANK_FILE names another file. With RESTATE_URL they are on a
-// cluster instead, where bank_service.ts runs the accounts: docs/restate.md has the steps.
+// Restate cluster instead, and bank_service.ts runs the accounts. docs/restate.md has the steps.
 import { account } from "./bank_accounts.ts";
 
 const alice = account("alice");
@@ -15,7 +15,7 @@ async function printBalances(when: string): Promise<void> {
 
 await printBalances("Opening balances");
 
-// Each call resolves once its change is on disk. In a file, calls that are waiting together share a commit.
+// Each call resolves once its change is on disk. With SQLite, calls in flight together share a commit.
 await Promise.all(Array.from({ length: 10 }, () => [alice.deposit(10), bob.deposit(5)]).flat());
 await alice.withdraw(30);
 await bob.withdraw(1_000_000).catch((error) => console.log(`Refused: ${error.message}`));

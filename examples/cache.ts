@@ -1,4 +1,4 @@
-// Fill a cache once however many ask. "No such user" is null, and is cached like any other answer.
+// Fills each cache entry once, however many callers ask for it. "No such user" is null, and is cached like any answer.
 //
 //   deno run -R examples/cache.ts
 import { counter } from "@soloist/actors";

@@ -1,5 +1,5 @@
-// A handler that awaits another actor is taking a nested lock. Two that wait for each other would hang with locks.
-// Here one of them is refused, with the cycle in its error, and the other goes on.
+// A handler that awaits another actor is in effect taking a nested lock. With locks, two that wait for each other would
+// hang. Here one of the calls rejects with a DeadlockError that lists the cycle, and the other continues.
 //
 //   deno run -R examples/deadlock.ts
 import { actorFamily, counter, DeadlockError, isActorThread } from "@soloist/actors";
@@ -11,7 +11,7 @@ const person = actorFamily(import.meta.url, {
   on: {
     hear: (self): number => ++self.state.greetings,
     async greet(_, other: string): Promise<void> {
-      // Waits until the other has begun its greeting too.
+      // Waits until the other actor has begun its greeting too.
       const begun = await counter("greetings begun");
       begun.add();
       while (begun.value < 2) await sleep(10);

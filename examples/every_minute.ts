@@ -1,5 +1,5 @@
-// A job that runs once a minute, however many threads and processes serve it. Start this several times, and end any of
-// them: one of the others goes on with the job. A number as argument replaces the minute, in milliseconds.
+// A job that runs once a minute, however many threads and processes are running. Start this several times and stop any
+// of them: another one takes over the job. To use another period, pass it as an argument, in milliseconds.
 //
 //   deno run -R -W=. --allow-net=unix:$PWD/jobs.group/owner.sock examples/every_minute.ts
 import process from "node:process";
@@ -12,7 +12,7 @@ export const report = actor(import.meta.url, {
   store: sqliteStore("jobs.db"),
   init: () => ({ period: 0, next: undefined as number | undefined, runs: 0 }),
   on: {
-    /** Every process asks, and only the first finds no time set. */
+    /** Every process calls this, but only the first call schedules the job. */
     every(self, period: number) {
       self.state.period = period;
       self.state.next ??= nextMultiple(period);
@@ -22,10 +22,10 @@ export const report = actor(import.meta.url, {
     send: {
       at: (state) => state.next,
       run({ state }) {
-        // The state changes exactly once. A crash before its commit repeats the rest, so give outside work this number
-        // as its idempotency key.
+        // The state changes exactly once, but a crash before the commit repeats the side effects. So pass the run's
+        // number to external systems as an idempotency key.
         console.log(`Report ${++state.runs}, for ${new Date(state.next!).toISOString()}`);
-        // From now and not from `next`, so that a night of downtime gives one report and not hundreds.
+        // Count from now and not from `next`, so that a night of downtime gives one report and not hundreds.
         state.next = nextMultiple(state.period);
       },
     },
@@ -40,7 +40,7 @@ function nextMultiple(period: number): number {
 async function serve(): Promise<void> {
   await shareAcrossProcesses("jobs.group");
   await report.every(Number(process.argv[2] ?? 60_000));
-  // A timer keeps no process alive. This loop stands for a server that does.
+  // A timer does not keep the process alive. This loop does, as a server would in a real program.
   for await (const runs of (await view(report)).changes()) console.log(`Process ${process.pid} has seen ${runs}`);
 }
 

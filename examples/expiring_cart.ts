@@ -5,19 +5,19 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { actorFamily, isActorThread, members, start } from "@soloist/actors";
 import { sqliteStore } from "@soloist/actors/sqlite";
 
-/** A shop would give it half an hour. */
+/** Short, for the demonstration. A real shop would keep a cart for half an hour. */
 const LIFETIME_MS = 3000;
 
 export const cart = actorFamily(import.meta.url, {
   name: "cart",
   store: sqliteStore("carts.db"),
-  // A cart that is waiting for its time takes no memory.
+  // An idle cart is unloaded, so it uses no memory while it waits to expire.
   idleTimeout: 100,
   init: () => ({ items: [] as string[], expiresAt: undefined as number | undefined }),
   on: {
     add(self, item: string): string[] {
       self.state.items.push(item);
-      // This is all it takes to move the timer.
+      // Changing the time in the state reschedules the timer.
       self.state.expiresAt = Date.now() + LIFETIME_MS;
       return self.state.items;
     },
@@ -32,7 +32,7 @@ async function owners(): Promise<string[]> {
 }
 
 if (!isActorThread) {
-  // Watches the carts of earlier runs, without waiting for a first customer.
+  // Starts watching the timers of carts that earlier runs stored, without waiting for a first message.
   await start(cart);
 
   const [, , items] = await Promise.all([cart("bob").add("milk"), cart("alice").add("tea"), cart("alice").add("jam")]);

@@ -1,4 +1,4 @@
-// Slow one-time set-up, raced by four threads. The first message starts the actor, and the rest wait for its init.
+// Four threads race to use a slow one-time set-up. The first message starts the actor, and the rest wait for its init.
 //
 //   deno run -R examples/lazy_setup.ts
 import { actor, counter } from "@soloist/actors";
@@ -10,7 +10,7 @@ const machine = actor(import.meta.url, {
   name: "machine",
   async init() {
     (await counter("set-ups")).add();
-    await sleep(200); // Stands for probing the hardware.
+    await sleep(200); // Simulates probing the hardware.
     return { serial: crypto.randomUUID() };
   },
   on: {},

@@ -1,4 +1,4 @@
-// Multiply, then add: 3 becomes 45. Other threads keep looking at the total, and never catch it at 30, 18 or 180.
+// Multiply, then add: 3 becomes 45. Other threads keep reading the total, and never see 30, 18 or 180.
 //
 //   deno run -R examples/multiply_then_add.ts
 import { actor, chain, counter } from "@soloist/actors";
@@ -12,7 +12,7 @@ const total = actor(import.meta.url, {
   on: {
     async multiply(self, factor: number) {
       self.state *= factor;
-      await sleep(50); // Leaves others plenty of time to get in between, if they could.
+      await sleep(50); // Gives other calls time to arrive. Without the chain, they would run between the steps.
     },
     add: (self, amount: number) => self.state += amount,
   },

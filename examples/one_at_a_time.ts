@@ -1,4 +1,4 @@
-// One log write at a time, from any thread, and a writer that gives up after a wait.
+// One log write at a time, from any thread, and a writer that gives up after a timeout.
 //
 //   deno run -R -W examples/one_at_a_time.ts
 import { actor, CallTimeoutError, withOptions } from "@soloist/actors";
@@ -11,7 +11,7 @@ const log = actor(import.meta.url, {
   name: "log",
   init: () => Deno.makeTempFile({ suffix: ".log" }),
   on: {
-    /** An entry takes two writes. The handler keeps the actor across each await, so nothing lands between them. */
+    /** An entry takes two writes. The handler keeps the actor across each await, so nothing runs between them. */
     async write({ state: path }, author: string, milliseconds: number) {
       await appendFile(path, `${author} begins, `);
       await sleep(milliseconds);

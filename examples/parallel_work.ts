@@ -35,7 +35,7 @@ if (!isActorThread) {
   const searchers = withOptions(pool(searcher, size), { signal: enough.signal });
 
   const results = Array.from({ length: RANGES }, (_, range) => searchers.longest(range * RANGE_SIZE));
-  // The abort rejects the calls that the loop never reaches, so something has to wait for those too.
+  // The abort rejects the calls that the loop never reaches, so handle those rejections here.
   const ended = Promise.allSettled(results);
   for (const [range, result] of results.entries()) {
     const best = await result;

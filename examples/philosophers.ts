@@ -1,5 +1,5 @@
 // The dining philosophers, each on a thread. Everyone reaches for the left fork first, which with locks is a deadlock.
-// A transaction takes both forks in an order of its own, so all of them eat, and neighbours never at the same time.
+// A transaction always acquires the forks in one fixed order, so everyone eats, and neighbours never eat at once.
 //
 //   deno run -R examples/philosophers.ts
 import { actorFamily, transaction } from "@soloist/actors";

@@ -22,7 +22,7 @@ for await (const text of server.stderr.pipeThrough(new TextDecoderStream()).valu
 if (!log.includes("Listening")) throw new Error(`The server did not start:\n${log}`);
 
 async function request(): Promise<{ status: number; thread: string }> {
-  // The system picks a thread for each new connection.
+  // The operating system picks a thread for each new connection.
   const response = await fetch(`http://127.0.0.1:${port}/`, { headers: { connection: "close" } });
   return { status: response.status, thread: await response.text() };
 }

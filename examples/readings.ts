@@ -1,4 +1,4 @@
-// A growing list that is read and sorted while writers append. Callers get copies, so they cannot harm it.
+// A growing list that is read and sorted while writers append. Callers get copies, so they cannot change it.
 //
 //   deno run -R examples/readings.ts
 import { actor } from "@soloist/actors";

@@ -1,4 +1,4 @@
-// A store for express-rate-limit. Limiters may share a map, each with a store and a prefix of its own.
+// A store for express-rate-limit. Several limiters may share a map, if each has its own store and prefix.
 //
 //   app.use(rateLimit({ windowMs: 60_000, limit: 100, store: new RateLimitStore(sharedMap("hits"), "api:") }));
 import type { SharedMap } from "@soloist/actors/collections";
@@ -23,9 +23,9 @@ export class RateLimitStore {
   }
 
   async decrement(key: string): Promise<void> {
-    // The window may have ended, or the key been reset, since the hit that this takes back. That must not start another.
+    // The window may have ended, or the key been reset, since the hit being undone. Do not start a new window for it.
     if (!await this.#map.has(this.prefix + key)) return;
-    // If it ends just now, the count must not go below zero.
+    // If the window ended just after that check, the count is now negative, so bring it back to zero.
     if ((await this.increment(key, -1)).totalHits < 0) await this.increment(key);
   }
 

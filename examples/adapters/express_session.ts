@@ -1,5 +1,5 @@
-// A store for express-session. A session lasts as long as its cookie, or for the map's ttl if the cookie has no end.
-// A session that has been destroyed stays so, even if a slower request in any process then saves its own copy.
+// A store for express-session. A session expires with its cookie, or after the map's ttl if the cookie has no expiry.
+// A destroyed session stays destroyed, even if a slower request in any process then saves its own copy.
 //
 //   const store = sessionStore(session.Store, sharedMap("sessions", { ttl: 86_400_000 }));
 //   app.use(session({ store, secret, resave: false, saveUninitialized: false }));
@@ -11,7 +11,7 @@ interface Session {
   cookie: { maxAge?: number | null };
 }
 
-/** `maxAge` is the time that the cookie has left, which may be none. */
+/** `maxAge` is the time that the cookie has left. It may be zero or less, but a ttl must be above zero. */
 function expiry({ cookie: { maxAge } }: Session): { ttl?: number } {
   return typeof maxAge === "number" ? { ttl: Math.max(maxAge, 1) } : {};
 }
@@ -25,7 +25,7 @@ function reply(call: Promise<unknown>, done?: Done): void {
 export function sessionStore<S extends object>(Store: abstract new () => S, map: SharedMap<Record<string, string>>): S {
   const store = new (Store as new () => S)();
   const { createSession } = store as { createSession(request: unknown, data: Session): Session };
-  /** For each session object that has been in the map, the id that it had there. */
+  /** The id under which each session object was loaded or saved. It tells an existing session from a new one. */
   const storedAs = new WeakMap<Session, string | undefined>();
 
   async function load(id: string): Promise<Session | null> {
@@ -35,7 +35,7 @@ export function sessionStore<S extends object>(Store: abstract new () => S, map:
   }
 
   async function save(id: string, session: Session): Promise<void> {
-    // As JSON, which is what express-session expects back, with the cookie as its toJSON gives it.
+    // Store JSON, because express-session expects to get the cookie back in the form that its toJSON returns.
     const json = JSON.stringify(session), isNew = storedAs.get(session) !== id;
     if (isNew) {
       await map.set(id, json, expiry(session));
@@ -44,7 +44,7 @@ export function sessionStore<S extends object>(Store: abstract new () => S, map:
     }
     try {
       await map.update(id, (current) => {
-        // A throw leaves the map as it is.
+        // The session has been destroyed or has expired. Throwing cancels the update, so it is not saved again.
         if (current === undefined) throw GONE;
         return json;
       }, expiry(session));
@@ -55,7 +55,7 @@ export function sessionStore<S extends object>(Store: abstract new () => S, map:
 
   return Object.assign(store, {
     get: (id: string, done: Done) => reply(load(id), done),
-    // express-session copies what `get` gave into the object that it later saves.
+    // express-session copies the result of `get` into a new object and later saves that, so pass the id on to it.
     createSession(request: unknown, data: Session): Session {
       const session = createSession.call(store, request, data);
       storedAs.set(session, storedAs.get(data));

@@ -1,4 +1,4 @@
-// A store for Keyv 5 and 6. Several namespaces may share a map, each with a store of its own.
+// A store for Keyv 5 and 6. Several namespaces may share a map, if each has its own store.
 //
 //   const users = new Keyv({ store: keyvStore(sharedMap("cache")), namespace: "users" });
 import type { SharedMap } from "@soloist/actors/collections";

@@ -1,5 +1,5 @@
-// Lets one file be both an example's main script and its workers' script. It passes no state: only a number goes to
-// each worker, and its result comes back.
+// Lets one file be both an example's main script and its workers' script. It shares no state: each worker gets only
+// its index, and sends back its result.
 import { once } from "node:events";
 import { parentPort, Worker, workerData } from "node:worker_threads";
 

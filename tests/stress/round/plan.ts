@@ -60,7 +60,7 @@ export function possibleFaults(group: boolean): Fault[] {
 export function planOf(seed: number): Plan {
   const random = new Random(seed, "plan"), profile = PROFILES[seed % PROFILES.length];
   const group = canStore && profile.group;
-  return {
+  const plan: Plan = {
     seed,
     processes: group ? random.pick([2, 3]) : 1,
     ringBytes: random.pick([64, 64, 128, 256, 1024]),
@@ -69,4 +69,7 @@ export function planOf(seed: number): Plan {
     lanes: random.pick([2, 4, 12]),
     faults: possibleFaults(group).filter((fault) => profile.faults?.includes(fault) ?? random.oneIn(2)),
   };
+  // A flood is megabytes, and a tiny ring needs a switch of threads for every few bytes. That can take over a minute.
+  if (plan.faults.includes("full mailbox")) plan.ringBytes = Math.max(plan.ringBytes, 1024);
+  return plan;
 }

@@ -78,7 +78,7 @@ async function calm(processes: Processes): Promise<void> {
   await processes.until("An actor", async () => (restless = await ask(first, "restlessActors")).length === 0)
     .catch(() => processes.history.complain(`Some actors never come to rest: ${inspect(restless.slice(0, 5))}`));
   await ask(first, "emptyQueue");
-  await ask(first, "checkRoom");
+  if (processes.plan.faults.includes("full mailbox")) await ask(first, "checkRoom");
   await askAll(processes, "checkGarbage");
   await Promise.all([...processes.members].map((member) => processes.retire(member)));
 }

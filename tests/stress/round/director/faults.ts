@@ -37,6 +37,22 @@ async function shutDown(member: Member, processes: Processes, timeout: number): 
   await processes.progress(500);
 }
 
+/** `init` throws until a moment after `meanwhile` has ended. */
+async function failInit(processes: Processes, random: Random, meanwhile?: () => Promise<void>): Promise<void> {
+  const flag = join(processes.folder, FAILING_INIT_FILE);
+  announce(processes, "failing init");
+  writeFileSync(flag, "");
+  await meanwhile?.();
+  await pause(random.pick([50, 300, 900]));
+  rmSync(flag);
+}
+
+/** On a busy machine, a next owner hardly ever starts its actors just while `init` fails by chance. */
+const failInitInHandOver = ofProcess((member, processes, random) => {
+  announce(processes, "hand-over");
+  return failInit(processes, random, () => shutDown(member, processes, AMPLE_MS));
+});
+
 export const DEALS: Record<Fault, { times: number; deal: Deal }> = {
   "terminated worker": { times: 2, deal: ofProcess((member) => ask(member, "replaceWorker")) },
   "crashed thread": {
@@ -106,12 +122,9 @@ export const DEALS: Record<Fault, { times: number; deal: Deal }> = {
   },
   "failing init": {
     times: 4,
-    async deal(processes, random) {
-      const flag = join(processes.folder, FAILING_INIT_FILE);
-      announce(processes, "failing init");
-      writeFileSync(flag, "");
-      await pause(random.pick([50, 300, 900]));
-      rmSync(flag);
+    deal(processes, random) {
+      const { plan } = processes, canHandOver = plan.processes > 1 && plan.faults.includes("hand-over");
+      return (canHandOver && random.oneIn(2) ? failInitInHandOver : failInit)(processes, random);
     },
   },
 };

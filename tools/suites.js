@@ -13,6 +13,7 @@ const SLOW = [
   "tests/behaviour/dropped_views_test.ts",
   "tests/behaviour/exit_listeners_test.ts",
   "tests/behaviour/exits_by_itself_test.ts",
+  "tests/behaviour/growth_test.ts",
   "tests/behaviour/mailbox_bytes_test.ts",
   "tests/behaviour/many_waiters_test.ts",
   "tests/behaviour/misuse_test.ts",

@@ -1,4 +1,9 @@
-// One actor's turns. It knows no threads: hosts and `threads: 0` run this same code, and so can a test.
+// The scheduler of one actor, and the centre of this folder.
+//
+// Each message is a Turn (turn.ts). An ActorTable finds or creates the Actor for its key. The Actor queues the turn in
+// its Mailbox, runs the handler through run_turn.ts, and keeps it in Parking while it waits in `until` or `outside`.
+// The state belongs to an Instance, which keeps or undoes each write and stores it through a Persistence. The Actor
+// reaches its thread only through HostServices, so host threads, `threads: 0` and tests all run this same code.
 import { ActorError, type Failure } from "../base/errors.ts";
 import { List } from "../base/list.ts";
 import type { Self } from "../base/types.ts";
@@ -16,13 +21,13 @@ import { runTurn } from "./run_turn.ts";
 import { type Pauser, type Runner, TurnSelf } from "./self.ts";
 import { Pause, type Reply, type Scheduler, type Turn } from "./turn.ts";
 
-/** Whoever keeps the actor, and hears of the stages of its life. */
+/** The table that contains the actor, and is notified as the actor starts, idles and stops. */
 export interface Container {
   /** The actor has its first state, and `init`'s turn is about to end. */
   loaded(actor: Actor): void;
   /** The actor is stopping. No commit is pending, and `dispose` is about to run. */
   unloading(actor: Actor): void;
-  /** The actor has nothing to do. `live` is false once the actor has stopped, or failed to start. It is then not used again. */
+  /** The actor has nothing to do. `live` is false if it has stopped or failed to start, and will not be reused. */
   wentIdle(actor: Actor, live: boolean): void;
 }
 
@@ -33,9 +38,9 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   readonly #container: Container;
   #live = false;
   #draining = false;
-  /** Whether the turn loop is waiting for the next slice. */
+  /** Whether the turn loop has yielded to the event loop, and is waiting for the next time slice. */
   #paused = false;
-  /** Whether the writer has had the state in its hands. */
+  /** Whether the current writer has accessed the state, and so may have changed it. */
   #touched = false;
   #writer: Turn | undefined = undefined;
   /** The stop message that is being carried out. Later messages wait. */
@@ -79,7 +84,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     return this.#free && !this.#parking;
   }
 
-  /** Takes a new message. */
+  /** Runs a new message at once if the actor is free. Otherwise queues it, or refuses it if the mailbox is full. */
   deliver(turn: Turn): void {
     turn.scheduler = this;
     if (turn.handler.mode === "direct") return this.#runDirect(turn);
@@ -93,13 +98,13 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     else this.#drain();
   }
 
-  /** Takes a turn that has not started out of the mailbox, and tells nobody. */
+  /** Removes a turn that has not started from the mailbox, without notifying its sender. */
   retract(turn: Turn): void {
     this.#mailbox!.remove(turn);
     this.#drain();
   }
 
-  /** Takes a turn of the library's own, which no limit refuses. One that is `first` goes ahead of the messages that are waiting. */
+  /** Queues one of the library's own turns, ignoring limits. With `first`, it goes ahead of the waiting messages. */
   deliverOwn(turn: Turn, first: boolean): void {
     turn.scheduler = this;
     (this.#mailbox ??= new Mailbox()).push(turn);
@@ -110,13 +115,13 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   /** Bypasses the mailbox. A transaction needs that, as its messages must reach the long turn that holds the actor. */
   #runDirect(turn: Turn): void {
     (turn.handler.run as (actor: Actor, turn: Turn) => void)(this, turn);
-    // If the message has started no turn, an actor that was made just for it must leave its table again.
+    // If the message started no turn, an actor that was created just for it must be removed from its table.
     if (!this.#live) this.#drain();
   }
 
-  /** The turn loop: runs turns for as long as any may start. `first` is one that is known to be next. */
+  /** The turn loop: runs turns for as long as any may start. `first`, if given, is already known to be next. */
   #drain(first?: Turn): void {
-    if (this.#draining) return this.#show();
+    if (this.#draining) return this.#updateStatus();
     this.#draining = true;
     for (let turn = first ?? this.#next(); turn; turn = this.#next()) {
       this.#take(turn);
@@ -127,13 +132,13 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     this.#draining = false;
     if (this.#mailbox?.empty) this.#mailbox = undefined;
     if (this.#parking?.size === 0) this.#parking = undefined;
-    this.#show();
+    this.#updateStatus();
     if (this.idle) this.#container.wentIdle(this, this.#live);
   }
 
   #drainLater(): void {
     this.#draining = this.#paused = true;
-    this.#show();
+    this.#updateStatus();
     this.instance.services.later(() => this.#drainAgain());
   }
 
@@ -142,7 +147,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     this.#drain();
   }
 
-  /** One turn for each message that arrives during a pause, or messages would be read faster than they are handled. */
+  /** While the loop has yielded, each arrival runs one turn. Otherwise reading would outpace handling. */
   #takeOne(): void {
     this.#paused = false;
     const turn = this.#next();
@@ -154,7 +159,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   #next(): Turn | undefined {
     if (this.#writer) return undefined;
     const turn = this.#stopping ? this.#mailbox?.peekResuming() : this.#mailbox?.peek();
-    // A condition that holds goes before any message, so that it still holds (Ordered continuations).
+    // A waiter whose condition is true resumes before any message can make it false again (Ordered continuations).
     const ready = this.#parking?.ready(this.instance.state, turn);
     if (ready) return this.#readers ? undefined : this.#parking!.release(ready.turn, ready.failed, ready.value);
     if (!turn) return this.#stopping && this.#nextToStop();
@@ -168,7 +173,8 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   #take(turn: Turn): void {
     const { pause, handler } = turn;
     if (turn.cancelled ? !pause : !turn.sender.claim(turn, pause !== undefined)) {
-      // A handler that has started is owed the reason, which is still on its way.
+      // The caller has given up. A handler that has started must throw the reason, so it parks until `cancel` brings
+      // it.
       return pause ? (this.#parking ??= new Parking()).add(turn) : this.#drop(turn);
     }
     if (handler.mode === "stop") return this.#beginStop(turn);
@@ -177,7 +183,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     else this.#writer = turn;
     // A collection's handlers also change state that they keep outside `self.state`.
     this.#touched = pause !== undefined && (pause.touched || this.instance.spec.address.recipe !== undefined);
-    this.#show();
+    this.#updateStatus();
     if (pause) this.#resume(turn, pause);
     else runTurn(turn, this);
   }
@@ -194,7 +200,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   finish(turn: Turn, failed: boolean, value: unknown): void {
     let reply: Reply | undefined;
     try {
-      // Copied before the changes are kept, as a result that cannot travel has to undo them like any other failure.
+      // Copy the result before keeping the changes: a result that cannot be sent must roll back like any other failure.
       if (!failed && turn.handler.mode === "write" && this.instance.spec.rollback) {
         reply = turn.sender.defer(turn, false, value);
       }
@@ -204,14 +210,14 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     const failure = turn.phase === "holding" ? this.#letGo(turn, failed) : this.#abandonPause(turn, failed);
     if (this.instance.erasure === "done") this.#stopErased();
     if (turn.handler.operation >= FIRST_HANDLER) this.status.countHandled();
-    this.#show();
+    this.#updateStatus();
     if (failure && failed && failure.error !== value) this.report(failure.error, turn);
     if (failure && !failed) this.#answer(turn, true, failure.error);
     else this.#answer(turn, failed, value, reply);
     if (!this.#draining) this.#drain();
   }
 
-  /** Ends a hold. Returns what kept the turn's changes from being kept. */
+  /** Releases the turn's hold on the actor. Returns the failure, if any, that prevented keeping its changes. */
   #letGo(turn: Turn, failed: boolean): Failure | undefined {
     if (turn !== this.#writer) {
       this.#readers!.remove(turn);
@@ -236,7 +242,8 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     const pause = turn.pause!;
     turn.pause = undefined;
     const message = `${this.describe(turn)} ended while its until() or outside() was still waiting. Await it`;
-    // A handler that threw has already given its caller an error, and may never have got to its await.
+    // A handler that threw may never have reached its `await`, so rejecting the pause could be an unhandled rejection.
+    // Its caller gets an error anyway.
     if (failed) pause.disarm?.();
     else pause.end(true, new ActorError(message));
     return turn.invalidated;
@@ -246,7 +253,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     if (failed && turn.isCancellation(value)) return this.#drop(turn);
     turn.phase = "done";
     const { persistence } = this.instance;
-    // Nobody hears of state that the store does not have yet.
+    // Delay the reply until the commit, so that no caller sees state that is not stored yet.
     if (persistence?.settled === false && turn.handler.mode !== "life") {
       persistence.afterCommit(reply ?? deferOutcome(turn, failed, value));
     } else if (reply) reply(undefined);
@@ -258,7 +265,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     turn.sender.dropped(turn);
   }
 
-  #show(): void {
+  #updateStatus(): void {
     const running = (this.#writer ?? this.#readers?.first)?.handler.operation ?? -1;
     this.status.update(
       running,
@@ -269,7 +276,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
 
   advance(turn: Turn, operation: number): void {
     turn.handler = { ...turn.handler, operation };
-    this.#show();
+    this.#updateStatus();
   }
 
   pauserFor(): Pauser {
@@ -294,7 +301,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     this.#writer = undefined;
     pause.touched = this.#touched;
     parking.letGo(turn, this.#touched, this);
-    // Not now: the handler is still on the stack, and no other turn may run inside it.
+    // Drain later: the handler is still on the stack, and no other turn may run inside it.
     if (!this.#draining) {
       this.#draining = true;
       soon(() => this.#drainAgain());
@@ -321,7 +328,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
       this.#drop(turn);
       this.#drain();
     }
-    // After the pause has ended, so that work that stops on the signal is not taken for work that failed.
+    // Abort after the pause has ended, so that `outside` work that stops on the signal is not treated as a failure.
     abortInTurn(turn);
   }
 
@@ -344,7 +351,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     this.instance.services.report(error, this.instance.spec.address, this.key, turn.handler.operation);
   }
 
-  /** For a shutdown: rejects the handlers that are parked in `until`, once nothing else here could satisfy them. */
+  /** For a shutdown: rejects the handlers parked in `until`, once no other turn is left that could wake them. */
   evict(): void {
     if (this.#parking?.catchUp()) this.#drain();
     if (!this.#free || this.#parking?.outside.size) return;
@@ -361,10 +368,11 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     this.#container.unloading(this);
   }
 
-  /** The state that the turns now holding the actor have seen is lost, so they must fail too. */
+  /** A commit has failed. The turns that hold the actor have seen the lost state, so they must fail too. */
   stateLost(failure: Failure): void {
     for (const turn of this.#holders()) turn.invalidated = failure;
-    // A writer restores the state when it ends. `dispose` has no such end, and waits for the commit before it looks.
+    // A running writer restores the state itself when it ends. `dispose` does not, but it waits for the commit before
+    // it reads the state, so restoring here is safe.
     if (!this.#writer || this.#writer.handler.operation === DISPOSE) this.instance.undo();
     else this.instance.undoFollowers();
     this.#parking?.testSoon(this);
@@ -398,7 +406,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     for (const away of this.#parking?.outside.toArray() ?? []) renewWaits(away);
   }
 
-  /** Stops ahead of the messages that are waiting. No parked handler may finish, as its changes would be lost. */
+  /** Stops an erased actor ahead of queued messages. Parked handlers are rejected, as their changes would be lost. */
   #stopErased(): void {
     this.status.list(false);
     (this.#stopping ??= ownStopTurn(this, this.instance)).phase = "holding";
@@ -425,7 +433,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   }
 }
 
-/** The actor whose turn `self` belongs to, for the library's own handlers. @throws {TypeError} If it runs elsewhere. */
+/** For the library's own handlers: the actor behind `self`. @throws {TypeError} In a transaction or on Restate. */
 export function actorOf(self: Self<unknown>): Actor {
   const runner = TurnSelf.runnerOf(self as TurnSelf);
   if (runner instanceof Actor) return runner;

@@ -7,15 +7,15 @@ import { ownStopTurn } from "./life_cycle.ts";
 import type { Spec } from "./spec.ts";
 import type { Turn } from "./turn.ts";
 
-/** Hands out the statuses of one actor table's actors. */
+/** Allocates and frees the `Status` of each actor in one table. */
 export interface Statuses {
   add(key: string): Status;
   remove(status: Status): void;
 }
 
-/** What a feature hears of the actors in one table. The hooks are listed in the order of an actor's life. */
+/** The callbacks through which a feature follows one table's actors, in the order of an actor's life. */
 export interface TableHooks {
-  /** A message is about to be delivered. The actor may have only just been made for it. */
+  /** A message is about to be delivered. The actor may have just been created for it. */
   receiving?(actor: Actor): void;
   /** The actor has its first state, and no message has run yet. */
   loaded?(actor: Actor): void;
@@ -28,8 +28,8 @@ export interface TableHooks {
   /** The actor has left the table. */
   removed?(actor: Actor): void;
   /**
-   * Asks the feature to take up the work that the store has left for it. That happens at `start(family)`, and after a
-   * crash or a change of owner. In those two cases no caller would hear of a failure, so `retrying` is true.
+   * Asks the feature to resume the work recorded in the store. That happens at `start(family)`, and after a crash or a
+   * change of owner. In the last two cases there is no caller to report a failure to, so `retrying` is true.
    */
   resume?(retrying: boolean): void | Promise<void>;
   /** A shutdown has begun, so the feature must start no more turns. It may be called many times. */
@@ -41,22 +41,22 @@ type Attach = (table: ActorTable) => void | Promise<void>;
 const features: Attach[] = [];
 
 /**
- * Has `attach` called whenever this thread has loaded a definition, at first and after each edit. No message is
- * delivered until it has finished, so it may import the rest of its feature, and then add to the table's `hooks`.
+ * Registers `attach` to run whenever this thread loads a definition, including after an edit. No message is delivered
+ * until it has finished, so it may import the rest of its feature and then add to the table's `hooks`.
  */
 export function onDefinitionLoaded(attach: Attach): void {
   features.push(attach);
 }
 
-/** Each actor is made by its first message (Lazy). */
+/** One definition's actors, by key. Each is created by its first message (Lazy). */
 export class ActorTable implements Container {
   readonly spec: Spec;
   readonly actors: Map<string, Actor> = new Map();
   readonly services: HostServices;
   readonly hooks: TableHooks[] = [];
-  /** The unfinished turns that features have started by themselves. A shutdown waits for them as it does for messages. */
+  /** The unfinished turns that features have started. A shutdown waits for them as it does for messages. */
   readonly ownTurns: Set<Turn> = new Set();
-  /** Set by a feature that needs this thread to go on even while it has no actors. */
+  /** Set by a feature that needs this thread to keep running even while it has no actors. */
   pinned = false;
   readonly #statuses: Statuses;
   /** When each actor last ran out of work, longest ago first. Used only with `idleTimeout`. */
@@ -81,7 +81,7 @@ export class ActorTable implements Container {
     actor.deliver(turn);
   }
 
-  /** An actor that is new must be given a turn at once, or it would stay in the table for good. */
+  /** Finds or creates an actor. Give a new one a turn at once, or it will never be removed from the table. */
   actorAt(key: string): Actor {
     let actor = this.actors.get(key);
     if (!actor) {
@@ -114,7 +114,7 @@ export class ActorTable implements Container {
     actor.deliver(ownStopTurn(actor, actor.instance));
   }
 
-  /** Serves a RESUME message. */
+  /** Handles a RESUME message. */
   async resume(retrying: boolean): Promise<void> {
     await Promise.all(this.hooks.map((hooks) => hooks.resume?.(retrying)));
   }
@@ -136,7 +136,7 @@ export class ActorTable implements Container {
     for (const [actor, since] of this.#idleSince) {
       const due = since + this.spec.idleTimeout!;
       if (due > now) return this.#idleAlarm.setFor(due);
-      // An actor that is at work again comes back to the list when it has finished.
+      // A busy actor is added back by `wentIdle` when it finishes.
       this.#idleSince.delete(actor);
       if (actor.idle && !this.hooks.some((hooks) => hooks.keepsLoaded?.(actor))) this.stop(actor);
     }

@@ -5,7 +5,7 @@ import type { Turn } from "./turn.ts";
 /** Made when first needed, so that threads that only call actors pay nothing. */
 let context: AsyncContext<Turn> | undefined;
 
-/** The turn that the running code descends from. It may have ended. */
+/** The turn that started the running code, directly or through callbacks. It may have ended. */
 export function currentTurn(): Turn | undefined {
   return context?.getStore();
 }
@@ -22,12 +22,12 @@ export function extendWithTurn<R>(turn: Turn, work: () => R): R {
   return context.getStore() === turn ? work() : context.extend(turn, work);
 }
 
-/** Aborts the signal of a cancelled turn. What its listeners do is that turn's work, whoever cancelled it. */
+/** Aborts a cancelled turn's signal. Its listeners run as part of that turn, not of the code that cancelled it. */
 export function abortInTurn(turn: Turn): void {
   runInTurn(turn, () => turn.abortSignal(), undefined);
 }
 
-/** Runs `work` in an empty context. The library's own loops inherit the context of whichever code happened to wake them. */
+/** Runs `work` in an empty context. Otherwise the library's loops would inherit that of the code that woke them. */
 export function runOutsideTurns<R>(work: () => R): R {
   context ??= makeAsyncContext();
   return context.run(undefined, work, undefined);

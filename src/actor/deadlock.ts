@@ -1,10 +1,9 @@
 // Finds cycles of waiting turns, on one thread or several, with no central graph (Always settles).
 //
-// A turn waits for each call that it awaits, and a call that does not hold its actor waits for the turns that do.
-// When a wait has lasted a while it takes a stamp, and sends a probe along those edges. Probes pass only through waits
-// with older stamps. The newest wait of a cycle therefore gets its probe back and no other does, which picks exactly
-// one call to give up. A probe follows its call through the same ordered link, so it never finds an edge that has
-// already gone.
+// A turn waits for each call that it awaits, and a queued or parked call waits for the turns that hold its actor. A
+// wait that has lasted a while takes a stamp (an increasing number) and sends a probe along those edges. Probes pass
+// only through waits with older stamps, so only the newest wait in a cycle gets its own probe back, and exactly one
+// call is rejected. A probe follows its call through the same ordered link, so it never sees an edge that has gone.
 import { DeadlockError } from "../base/errors.ts";
 import type { Probe, Turn, Wait } from "./turn.ts";
 
@@ -16,7 +15,7 @@ export function startProbe(wait: Wait): void {
   if (wait.turn.phase !== "done") wait.forward({ stamp: wait.stamp, path: [wait.turn.describe()] });
 }
 
-/** Carries a probe on from the turn that it has reached. */
+/** Forwards a probe that has reached `turn` through the waits of that turn and of the turns that block it. */
 export function chase(turn: Turn, probe: Probe): void {
   if (!turn.scheduler || turn.phase === "done") return;
   for (const waiter of [turn, ...turn.scheduler.blockers(turn)]) {
@@ -29,7 +28,7 @@ export function chase(turn: Turn, probe: Probe): void {
   }
 }
 
-/** The turn now blocks others, so a cycle through it would be a new one. */
+/** Makes the turn's waits probe again. The turn has begun to block others, which may have closed a new cycle. */
 export function renewWaits(turn: Turn): void {
   for (const wait of waitsOf(turn)) wait.renew();
 }

@@ -2,14 +2,14 @@
 // transaction's hold and an actor on Restate all use it, and differ only in where the changes go.
 import type { Failure } from "../base/errors.ts";
 
-/** "asked" once the handler that holds the actor has called `self.erase()`, and "done" once that turn has been kept. */
+/** "asked" once the running handler has called `self.erase()`, and "done" once that turn's changes are kept. */
 export type Erasure = "asked" | "done" | undefined;
 
-/** The changes that the running turn has made to one actor. `P` is whatever it takes to keep them. */
+/** The changes that the running turn has made to one actor. `P` is what `prepare` passes to `keep`. */
 export interface TurnChanges<P extends { readonly failure: Failure | undefined }> {
   /**
-   * Does all that could fail, such as copying the state, and changes nothing. What a `view` or a timer's `at` throws
-   * comes back as the result's `failure`, because the state itself can still be kept.
+   * Does every step that could fail, such as copying the state, and changes nothing. An error from a `view` or a
+   * timer's `at` is returned as the result's `failure` and not thrown, because the state itself can still be kept.
    * @throws If the state cannot be kept at all.
    */
   prepare(): P;
@@ -22,8 +22,8 @@ export interface TurnChanges<P extends { readonly failure: Failure | undefined }
 }
 
 /**
- * Ends a turn whose handler has `failed` or not. Returns whatever went wrong in keeping or publishing its changes. The
- * caller must be given that, because a call that resolves promises both.
+ * Keeps or undoes a turn's changes. Returns any failure to keep or publish them. The actor's caller must get that
+ * failure, because a call that resolves promises that its changes were both kept and published.
  *
  * @param rollback Whether the changes of a handler that has failed are undone.
  * @param strict Whether the changes are also undone when `prepare` gives a `failure`.

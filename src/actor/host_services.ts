@@ -4,37 +4,37 @@ import type { Extension } from "../values/extension.ts";
 import type { Address } from "./address.ts";
 import type { KeyPage } from "./storage.ts";
 
-/** What an actor needs from the place where it runs. The scheduler sees no thread, clock or codec but through this. */
+/** The scheduler's only access to its thread, the clock and the codec. */
 export interface HostServices {
-  /** Who owns the actors here, for stores. */
+  /** Identifies the owner of these actors to a store. See `Storage.open`. */
   readonly owner: string;
-  /** What the threads of the actors have in common, and which of them this is. */
+  /** The memory that the actors' threads share, and this thread's id. */
   readonly heap: SharedHeap;
   readonly thread: number;
-  /** Whether that thread has died. It is true before any of its actors restarts. */
+  /** Whether `thread` has died. This becomes true before any of its actors restarts. */
   hasCrashed(thread: number): boolean;
   /** For deadlock detection: a number greater than any that a thread has had before. */
   stamp(): number;
   readonly own: OwnCalls;
-  /** Lets refs travel in the values that are copied here. */
+  /** The codec extension that lets copied values contain refs. */
   readonly extension: Extension;
   /** Set once a shutdown has begun, after which no timer starts. */
   closing: boolean;
-  /** Set when the actors here have been replaced while some still run. What those do must then reach nobody. */
+  /** Set when a shutdown has discarded these actors while handlers still run. Their changes must not be published. */
   readonly abandoned: boolean;
-  /** Has the definition sent a RESUME message after any crash or change of owner, until a shutdown. */
+  /** Arranges for the definition to get a RESUME message after any crash or change of owner, until a shutdown. */
   keepResuming(address: Address): void;
-  /** Whether a long run of turns should pause, and go on through `later`. */
+  /** Whether a long run of turns should yield to the event loop, and continue through `later`. */
   overdue(): boolean;
   later(work: () => void): void;
   /** Whether messages have been sent here that are not delivered yet. */
   hasUnread(): boolean;
   /**
-   * Copies the state, and returns the function that makes it again.
+   * Copies the state, and returns a function that rebuilds it from the copy.
    * @throws {TypeError | RangeError} If it cannot be copied.
    */
   checkpoint(state: unknown, address: Address, key: string): () => unknown;
-  /** Takes a failure that no caller gets. */
+  /** Passes to `onError` a failure that no caller will get. */
   report(error: unknown, address: Address, key: string, operation: number): void;
 }
 
@@ -45,7 +45,7 @@ export interface OwnCalls {
   liveKeys(query: KeyQuery): Promise<KeyPage>;
 }
 
-/** Asks for the live members of a family, on all threads. `after` is the `next` of the page before. */
+/** A query for a family's live members, on all threads. `after` is the previous page's `next`. */
 export interface KeyQuery {
   readonly name: string;
   readonly prefix: string;
@@ -54,9 +54,9 @@ export interface KeyQuery {
 
 /** Where an actor shows what it is doing, for `inspect`. */
 export interface Status {
-  /** An actor is listed from the start of `init` until it has stopped or failed to start, and not at first. */
+  /** Shows or hides the actor. It starts hidden, and is listed from `init` until it has stopped or failed to start. */
   list(listed: boolean): void;
-  /** `running` is an operation, or -1. */
+  /** `running` is the number of the running operation, or -1 for none. */
   update(running: number, queued: number, parked: number): void;
   countHandled(): void;
 }

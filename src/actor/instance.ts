@@ -10,27 +10,27 @@ import type { Spec } from "./spec.ts";
 import { StatePersistence } from "./state_persistence.ts";
 import type { Change, Contents, Due } from "./storage.ts";
 
-/** A state that is being made ready to keep. Nothing that could fail is left once `Instance.prepare` has returned it. */
+/** All that is needed to keep a turn's state. Once `Instance.prepare` has returned it, no later step can fail. */
 export interface Prepared {
   /** Whether the actor is to be erased. */
   erase: boolean;
   /** The first failure of a follower. Without `rollback` the state is kept all the same, but it is not erased. */
   failure: Failure | undefined;
-  /** When the store is to have the actor due. */
+  /** The due time to store for the actor's timers. */
   due: Due | undefined;
   /** The copy of the state for its store, if it is stored as one value. */
   contents: Contents | undefined;
-  /** Makes the state again, for an actor that has `rollback` and no store. */
+  /** Rebuilds the state from a copy, for an actor that has `rollback` and no store. */
   copy: (() => unknown) | undefined;
-  /** What the followers are to do if the state is kept. */
+  /** The followers' callbacks, which run only if the state is kept. */
   readonly effects: (() => void)[];
 }
 
-/** A feature's part in each change of one actor's state. A view is a follower, and so are an actor's timers. */
+/** A feature's observer of each change to one actor's state. Views and timers are followers. */
 export interface Follower {
   /**
-   * Works out what follows from the state, and adds that to `prepared`. It must change nothing else, as the state may
-   * yet be undone, and it must not throw. An effect that others can see should wait in `Instance.afterCommit`.
+   * Computes what the feature derives from the state, and adds that to `prepared`. It must not throw or change anything
+   * else, as the state may yet be undone. An effect that others can see should wait in `Instance.afterCommit`.
    */
   prepare(state: unknown, prepared: Prepared): void;
   /** The actor has gone back to an earlier state. */
@@ -39,7 +39,7 @@ export interface Follower {
 
 /** What an instance tells its actor. */
 export interface InstanceEvents {
-  /** It has its first state. */
+  /** The first state has been loaded. */
   loaded(): void;
   /** A commit has failed, so the changes in it are lost. */
   stateLost(failure: Failure): void;
@@ -49,18 +49,18 @@ export interface InstanceEvents {
 
 const NO_FOLLOWERS: readonly Follower[] = [];
 
-/** An actor's state, from `init` to `dispose`, and again for each restart that finds messages waiting. */
+/** An actor's state, from `init` to `dispose`. The object is reused if queued messages restart the actor. */
 export class Instance implements TurnChanges<Prepared> {
   state: unknown = undefined;
   /** Present while the actor is live and has a store. */
   persistence: Persistence | undefined = undefined;
-  /** Replaced and never changed in place, so that a follower may leave while the list is being walked. */
+  /** Copied on write, so that a follower can be removed while the list is being iterated. */
   followers: readonly Follower[] = NO_FOLLOWERS;
   erasure: Erasure = undefined;
   readonly spec: Spec;
   readonly key: string;
   readonly services: HostServices;
-  /** Makes the state that was last kept, for an actor that has `rollback` and no store. */
+  /** Rebuilds the state that was last kept, for an actor that has `rollback` and no store. */
   #copy: (() => unknown) | undefined = undefined;
 
   constructor(spec: Spec, key: string, services: HostServices) {
@@ -69,7 +69,7 @@ export class Instance implements TurnChanges<Prepared> {
     this.services = services;
   }
 
-  /** The persistence, unless the actor has none or has brought its own. */
+  /** The persistence, if the state is stored as one value. A stored map or queue has another kind. */
   get statePersistence(): StatePersistence | undefined {
     return this.persistence instanceof StatePersistence ? this.persistence : undefined;
   }
@@ -119,7 +119,7 @@ export class Instance implements TurnChanges<Prepared> {
     else work(undefined);
   }
 
-  /** A write turn ends or parks. Returns what `endTurn` does. */
+  /** Keeps or undoes the changes of a write turn that is ending or parking. Returns what `endTurn` does. */
   end(failed: boolean): Failure | undefined {
     const { rollback } = this.spec;
     if (!rollback && !this.persistence && this.followers.length === 0 && !this.erasure) return undefined;
@@ -149,7 +149,7 @@ export class Instance implements TurnChanges<Prepared> {
     return prepared;
   }
 
-  /** `committed` is from `StatePersistence.changeTo`, if some thread has committed the change already. */
+  /** Pass `committed`, from `StatePersistence.changeTo`, if some thread has already committed the change. */
   keep(prepared: Prepared, committed?: Change): void {
     this.erasure = prepared.erase ? "done" : undefined;
     this.#copy = prepared.copy;
@@ -172,8 +172,8 @@ export class Instance implements TurnChanges<Prepared> {
   }
 
   /**
-   * As `undo`, but only for the followers. It is for a failed commit that comes while a handler is still using the state.
-   * Without it, the timers would store times that they had worked out from the lost state.
+   * As `undo`, but only for the followers, for when a commit fails while a handler is still using the state. Without
+   * this, the timers would store due times that they had computed from the lost state.
    */
   undoFollowers(): void {
     const { statePersistence } = this;
@@ -181,7 +181,7 @@ export class Instance implements TurnChanges<Prepared> {
     for (const follower of this.followers) follower.restored?.(statePersistence.restore());
   }
 
-  /** What a handler gets that was parked when another erased the actor. */
+  /** The error for a handler that was parked when another turn erased the actor. */
   erasedError(): Error {
     const label = actorLabel(this.spec.address, this.key);
     return new ActorStoppedError(`${label} was erased while this handler waited. Call again to start it afresh`);

@@ -8,7 +8,7 @@ import type { Instance, InstanceEvents } from "./instance.ts";
 import { DISPOSE, INIT, STOP_HANDLER } from "./operations.ts";
 import { type Handler, internalSender, type Scheduler, Turn } from "./turn.ts";
 
-/** Bounds how long traffic for other actors can hold a failed `init`'s error back. */
+/** Limits how long unread messages for other actors can delay the error of a failed `init`. */
 const MOST_PAUSES = 20;
 
 type Done = (failure: Failure | undefined) => void;
@@ -28,7 +28,7 @@ export function disposeTurn(actor: Scheduler & InstanceEvents, instance: Instanc
   return lifeTurn(actor, DISPOSE, done, () => instance.unload(actor));
 }
 
-/** A stop that nobody asked for, so a failure of `dispose` is reported. */
+/** A stop that the library starts itself. It has no caller, so a failure of `dispose` goes to `onError`. */
 export function ownStopTurn(actor: Scheduler, { services, spec, key }: Instance): Turn {
   const sender = internalSender((failure) => failure && services.report(failure.error, spec.address, key, DISPOSE));
   const turn = new Turn(sender, 0, STOP_HANDLER, []);
@@ -36,7 +36,7 @@ export function ownStopTurn(actor: Scheduler, { services, spec, key }: Instance)
   return turn;
 }
 
-/** What a handler that is parked in `until` gets when its actor stops. */
+/** The error for a handler that is parked in `until` when its actor stops. */
 export function stoppedError({ spec, key }: Instance): Error {
   const label = actorLabel(spec.address, key);
   return new ActorStoppedError(`${label} was stopped while this handler waited in until(). Call again to restart it`);
@@ -48,7 +48,7 @@ function lifeTurn(actor: Scheduler, operation: number, done: Done, run: Handler[
   return turn;
 }
 
-/** Calls that were sent before `init` failed may still be on their way, and they get its error too. */
+/** Delays the error of a failed `init`, so that calls that were already in flight arrive and get it too. */
 async function throwSoon(error: unknown, services: HostServices): Promise<never> {
   let pauses = 0;
   do await sleep(1); while (services.hasUnread() && ++pauses < MOST_PAUSES);

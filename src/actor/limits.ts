@@ -1,7 +1,7 @@
-// The one check of `mailboxLimit` and `maxMailboxMb` (Bounded). Each place where messages wait makes it for itself.
+// The check of `mailboxLimit` and `maxMailboxMb` (Bounded). Each place where messages wait applies it separately.
 import { MailboxFullError } from "../base/errors.ts";
 
-/** Also the least that `maxMailboxMb` can be, so code that runs for every message checks nothing below it. */
+/** Also the minimum of `maxMailboxMb`, so the hot path need not read that setting while less than this is waiting. */
 export const MIB: number = 2 ** 20;
 export const DEFAULT_MAILBOX_MB = 2048;
 
@@ -30,7 +30,7 @@ export function refusalOf(
   );
 }
 
-/** Whether a message of `size` bytes must not join the bytes that are `waiting`. It always may if none are. */
+/** Whether `size` more bytes would exceed the limit. Any message is allowed if nothing else is `waiting`. */
 export function overflows(waiting: number, size: number, limitMb: () => number): boolean {
   return waiting + size > MIB && waiting > 0 && waiting + size > limitMb() * MIB;
 }

@@ -1,8 +1,8 @@
-// The messages that wait for one actor, and the order in which they go.
+// The messages that wait for one actor, and the order in which they run.
 import { List } from "../base/list.ts";
 import type { Sender, Turn } from "./turn.ts";
 
-/** One sender's turns, or, with no sender, those that wait to resume. */
+/** One sender's queue of turns. The lane with no sender holds the turns that wait to resume. */
 class Lane extends List<Turn> {
   readonly sender: Sender | undefined;
 
@@ -13,9 +13,9 @@ class Lane extends List<Turn> {
 }
 
 /**
- * The turns that wait for one actor. Each sender has a lane, which keeps its order (Ordered), and the lanes take
- * turns, so that a flood from one does not delay the others. Only a write may go ahead of older messages in that way:
- * a read must see every earlier write (Serial), and a stop must let everything earlier run.
+ * The turns that wait for one actor. Each sender has a lane, which keeps its order (Ordered). The lanes are served
+ * round-robin, so that a flood from one sender does not delay the others. Only a write may overtake older messages in
+ * that way: a read must see every earlier write (Serial), and a stop must let everything earlier run.
  */
 export class Mailbox {
   /** Messages that have not started. */
@@ -38,13 +38,13 @@ export class Mailbox {
     this.#count(turn, 1);
   }
 
-  /** Makes a turn that has a lane to itself the next. */
+  /** Moves a turn to the front. It must be the only turn in its lane. */
   advance(turn: Turn): void {
     this.#lanes.unshift(...this.#lanes.splice(this.#lanes.indexOf(this.#laneOf(turn)!), 1));
     turn.arrival = -1;
   }
 
-  /** The turn to go next. */
+  /** The first lane's first turn if that is a write, and otherwise the oldest turn of all. */
   peek(): Turn | undefined {
     let turn = this.#lanes[0]?.first;
     if (!turn || turn.handler.mode === "write") return turn;

@@ -8,7 +8,7 @@ export interface Versioned {
 }
 
 /**
- * The state that was stored at `version`, in the shape that the definition has now.
+ * Decodes a state that was stored at `version`, and migrates it to the definition's version.
  *
  * @param failure Starts each error's message, as in "Cannot load X from Y".
  * @throws {ActorError} If the state is newer than the definition, or older and `migrate` is missing or fails.
@@ -28,7 +28,7 @@ export async function revive(
   if (!migrate) throw new ActorError(`${problem}, older than the definition's ${current}. Give it a migrate`);
   try {
     const migrated = await migrate(state, version);
-    // Far more likely a forgotten return than a wish to store nothing over the old state.
+    // This is far more likely a forgotten `return` than a wish to overwrite the state with undefined.
     if (migrated === undefined && state !== undefined) throw new TypeError("It returned undefined, not the new state");
     return migrated;
   } catch (cause) {

@@ -19,27 +19,27 @@ export interface Operation {
   readonly name: string;
   /** What runs on the actor's thread. Without this or `bindSteps`, the operation cannot be sent. */
   readonly handler?: Handler;
-  /** Present if the message's arguments are steps. It makes the handler, and `find` gives that of each step. */
+  /** Present if the message's arguments are steps. Builds the handler, using `find` to look up each step's own. */
   readonly bindSteps?: (steps: Step[], find: (operation: number) => Handler) => Handler;
-  /** Called on the calling thread when a message has yet to find its way to an actor in this process. */
+  /** Called on the calling thread before a message that has no route yet is routed to an actor in this process. */
   readonly beforeRouting?: (member: { readonly address: Address; readonly key: string }, heap: SharedHeap) => void;
   /** The message is not counted towards `maxMailboxMb`, and is sent however many others are waiting. */
   readonly ignoresLimits?: boolean;
   /** Sending it twice does no harm, so a script may send it from its top level. */
   readonly repeatable?: boolean;
-  /** It belongs to a turn that has already started, so it cannot move to the next owner of a group of processes. */
+  /** The message continues a turn that has started, so it cannot be resent to a group's next owner process. */
   readonly continuesTurn?: boolean;
-  /** A shutdown holds it back even while it lets this thread's other messages through. */
+  /** A shutdown delays the message even while it lets this thread's other messages through. */
   readonly waitsForShutdown?: boolean;
-  /** The library sends it by itself, so the program's later calls may run even if this one is lost. */
+  /** The message is the library's own, so the program's later calls may run even if it is lost. */
   readonly unordered?: boolean;
 }
 
-/** The number of an actor's first handler. Processes must agree on all numbers, so a change is a new protocol. */
+/** The number of an actor's first handler. Processes must agree on all numbers, so changing it changes the protocol. */
 export const FIRST_HANDLER = 24;
 
 export const START = 0, STOP = 1, CHAIN = 2, INIT = 3, DISPOSE = 4;
-/** Asks a definition to take up the work that its store has left for it, such as timers. It is sent to the key "". */
+/** Asks a definition to resume the work recorded in its store, such as timers. It is sent to the key "". */
 export const RESUME = 5;
 
 export const START_HANDLER: Handler = { operation: START, mode: "read", run() {} };
@@ -61,7 +61,6 @@ export function defineOperation(number: number, operation: Operation): void {
   operations[number] = withDefaults(operation);
 }
 
-/** The properties of an operation. */
 export function operationOf(number: number): Operation {
   return number < FIRST_HANDLER ? operations[number] : ORDINARY;
 }
@@ -120,7 +119,7 @@ defineOperation(RESUME, {
   ignoresLimits: true,
 });
 
-/** A step whose handler has been found. Its `args` begin with a free place for `self`. */
+/** A step whose handler has been found. `args[0]` is reserved for `self`. */
 export interface BoundStep {
   readonly handler: Handler;
   readonly args: unknown[];

@@ -4,35 +4,35 @@ import { after } from "../platform/clock.ts";
 import type { HostServices } from "./host_services.ts";
 import type { Turn } from "./turn.ts";
 
-/** With up to this many waiters, testing them all is cheap, and is not put off for the sake of speed. */
+/** With up to this many waiters, testing every condition is cheap, so tests are not throttled. */
 const FEW_WAITERS = 16;
-/** With more, the tests that are shared come at most this often: about 100 ms apart for 10,000 waiters. */
+/** With more waiters, batched tests are 1 ms apart for each this many: about 100 ms for 10,000 waiters. */
 const TESTS_PER_MS = 100;
 
-/** The actor, which tests the conditions that are stale as soon as it is free. */
+/** The actor. `retest` makes it test the stale conditions as soon as it is free. */
 interface Tester {
   readonly instance: { readonly services: HostServices };
   retest(parking: Parking): void;
 }
 
-/** The turns of one actor that have given it up (Ordered continuations). */
+/** One actor's parked turns, and when their `until` conditions are tested (Ordered continuations). */
 export class Parking {
   /** Oldest first. */
   readonly until = new List<Turn>();
   /** Turns that wait for something other than the state. */
   readonly outside = new List<Turn>();
-  /** Whether a condition may have become true since they were last tested. */
+  /** Whether any condition may have become true since the last test. */
   stale = false;
   #testPlanned = false;
   /** The turn that holds the actor, if it has been parked before, and whether its `until` threw. */
   #resumed: Turn | undefined = undefined;
   #threw = false;
-  /** Whether the delay between two shared tests is running, and whether one is due at its end. */
+  /** Whether the delay between two batched tests is running, and whether a test is due at its end. */
   #throttled = false;
   #owed = false;
-  /** Whether that test must also come before any turn starts, other than one whose `until` throws. */
+  /** Whether the owed test must run before the next turn starts, unless that turn is resuming to throw from `until`. */
   #urgent = false;
-  /** The condition, while all turns wait for the same one, as those of a queue do. One test then answers for all. */
+  /** Set while all waiters have the same condition, as a queue's do. One test then answers for all of them. */
   #soleCondition: unknown = undefined;
 
   get size(): number {
@@ -52,7 +52,7 @@ export class Parking {
     list.push(turn);
   }
 
-  /** Takes a turn out, with how its pause ended. */
+  /** Unparks a turn, and records how its pause ended. */
   release(turn: Turn, failed: boolean, value: unknown): Turn {
     this.#listOf(turn).remove(turn);
     turn.pause!.outcome = { failed, value };
@@ -71,12 +71,12 @@ export class Parking {
   }
 
   /**
-   * Notes that a writer has ended or parked, which usually makes the conditions stale. Two cases would then be quadratic,
-   * so many such turns share one test:
+   * Notes that a writer has ended or parked, which usually makes the conditions stale. In two cases a test after every
+   * turn would take quadratic time, so the tests are batched:
    *
    * - A new turn parks and has not `touched` the state. It can only have changed a variable that a condition reads.
-   * - A timeout, an abort or a stop ends thousands of waits together. The first of those handlers gets a test at once.
-   *   If a later one has touched the state, the shared test still comes before any message.
+   * - A timeout, an abort or a stop ends thousands of waits together. The conditions are tested at once after the first
+   *   of those handlers. If a later one has touched the state, the batched test still runs before any message.
    */
   letGo(turn: Turn, touched: boolean, actor: Tester): void {
     const resumed = turn === this.#resumed;
@@ -92,12 +92,12 @@ export class Parking {
     }
   }
 
-  /** Makes the conditions stale if they must be tested before the next message, and tells whether they are. */
+  /** Marks the conditions stale if a test is owed before the next message. Returns whether they are stale. */
   catchUp(): boolean {
     return this.stale ||= this.#urgent;
   }
 
-  /** Has the conditions tested in a while: the more waiters, the later. */
+  /** Schedules a test of the conditions. The more waiters there are, the longer the delay. */
   testSoon(actor: Tester): void {
     if (this.#costly) {
       this.#owed = true;
@@ -112,7 +112,7 @@ export class Parking {
     }
   }
 
-  /** The oldest turn whose condition holds, or throws. `next` is the turn that would go otherwise. */
+  /** The oldest turn whose condition is true or throws. `next` is the turn that would run otherwise. */
   ready(state: unknown, next: Turn | undefined): { turn: Turn; failed: boolean; value: unknown } | undefined {
     if (this.#urgent && next && !leavesUntilByThrowing(next)) this.stale = true;
     if (!this.stale) return undefined;

@@ -1,12 +1,12 @@
-// What all stored actors have in common, however their state is laid out in the store: the queue of things that wait for
-// a commit. state_persistence.ts stores a state as one value, and a map or a queue brings a subclass of its own.
+// What all stored actors have in common, whatever their layout in the store: the queue of callbacks that wait for a
+// commit. state_persistence.ts stores a state as one value, and maps and queues have a subclass of their own.
 import type { Failure } from "../base/errors.ts";
 import type { Recipe } from "../base/plugin.ts";
 import type { Address } from "./address.ts";
 import type { Versioned } from "./migrate.ts";
 import type { Contents, PendingWrite, Storage } from "./storage.ts";
 
-/** Hears that a commit has been made, or why it has failed. */
+/** Called when a commit has succeeded or failed. */
 export type CommitWaiter = (failure: Failure | undefined) => void;
 
 /** What a write turn has left to be stored. `contents` is undefined for an actor that tracks its own changes. */
@@ -21,11 +21,11 @@ export interface StoredDefinition extends Versioned {
   readonly init: (key: string) => unknown;
   readonly store: Recipe<Storage> | undefined;
   readonly idleTimeout: number | undefined;
-  /** Stands for whatever the members' due times are worked out from. When it changes, the store has them checked. */
+  /** Identifies the timers that due times are computed from. When it changes, the stored times are checked again. */
   readonly signature?: string;
 }
 
-/** Loads the state, or makes it. `onLoss` must hear of a failed commit before those who wait for it. */
+/** Loads or creates the state. After a failed commit, `onLoss` must be called before any `CommitWaiter`. */
 export type OpenPersistence = (
   definition: StoredDefinition,
   key: string,
@@ -33,7 +33,7 @@ export type OpenPersistence = (
   onLoss: (failure: Failure) => void,
 ) => Promise<{ persistence: Persistence; state: unknown }>;
 
-/** The key under which a ready-made actor's definition, which has a `store`, gives an `OpenPersistence` for it. */
+/** The key under which a ready-made actor with a `store` gives its own `OpenPersistence` in its definition. */
 export const OWN_PERSISTENCE: unique symbol = Symbol("persistence");
 
 /**
@@ -43,7 +43,7 @@ export const OWN_PERSISTENCE: unique symbol = Symbol("persistence");
 export abstract class Persistence<Write = unknown> implements PendingWrite<Write> {
   /** Present while a commit is pending. */
   #waiting: CommitWaiter[] | undefined = undefined;
-  /** How many of those were waiting when the storage took the changes. The commit is enough for only these. */
+  /** How many callbacks were waiting when the storage took the changes. The commit covers only those. */
   #covered = 0;
 
   /** Whether the store has the state as the last finished turn left it. */
@@ -53,16 +53,16 @@ export abstract class Persistence<Write = unknown> implements PendingWrite<Write
   /** The state as last staged, or as stored after a failed commit. */
   abstract restore(): unknown;
   abstract close(): void;
-  /** Has the storage commit this soon. */
+  /** Asks the storage to call `take` and commit soon. */
   protected abstract save(): void;
-  /** What is staged, which the storage is about to write. */
+  /** Returns the staged changes, which the storage is about to write. */
   protected abstract takeStaged(): Write;
   /** What `takeStaged` last gave has been committed. Returns whether more has been staged since. */
   protected abstract succeeded(): boolean;
   /** The commit has failed, so all that is staged is lost. */
   protected abstract failed(failure: Failure): void;
 
-  /** Runs `work` once the state is settled, or has failed to settle. */
+  /** Runs `work` once the store has the current state, or the commit has failed. */
   afterCommit(work: CommitWaiter): void {
     if (this.settled) work(undefined);
     else this.requestCommit().push(work);
@@ -82,7 +82,7 @@ export abstract class Persistence<Write = unknown> implements PendingWrite<Write
     const waiting = this.#waiting!;
     this.#waiting = undefined;
     if (failure) this.failed(failure);
-    // Telling another actor of this same commit can set off a turn here, whose changes need the next commit.
+    // Notifying another actor of this same commit may have run a turn here, whose changes need the next commit.
     else if (this.succeeded()) this.requestCommit(waiting.splice(this.#covered));
     for (const work of waiting) work(failure);
   }
@@ -91,7 +91,7 @@ export abstract class Persistence<Write = unknown> implements PendingWrite<Write
     return this.#waiting !== undefined;
   }
 
-  /** Asks for a commit unless one is pending, and returns the list of those who wait for it. */
+  /** Asks for a commit unless one is pending, and returns the callbacks that wait for it. */
   protected requestCommit(waiting?: CommitWaiter[]): CommitWaiter[] {
     if (!this.#waiting) this.save();
     return this.#waiting ??= waiting ?? [];

@@ -12,37 +12,37 @@ interface Declaration {
   readonly site: CallSite;
 }
 
-/** By name, and then by file. Only the host of a group of processes has more than one file for a name. */
+/** By name, and then by file. A name has several files only on a host that serves a group of processes. */
 const declared = new Map<string, Map<string, Declaration>>();
 
 /**
- * Records a declaration. The same one may come again, as after an edit (Declared again).
+ * Records a declaration. The same declaration may run again, as after an edit (One owner).
  *
- * @param mixesReleases Whether this thread imports the modules of other processes, which repeat its own names.
- * @throws {ActorError} If the name belongs to another declaration, or the actor has become one of another kind.
+ * @param servesGroup Whether this thread also imports other processes' modules, which may declare the same names.
+ * @throws {ActorError} If another declaration has the name, or this one changes where the actor runs.
  */
-export function register(spec: Spec, site: CallSite, mixesReleases: boolean): void {
+export function register(spec: Spec, site: CallSite, servesGroup: boolean): void {
   const { name, module } = spec.address, file = fileOf(module);
   const files = declared.get(name) ?? new Map<string, Declaration>(), earlier = files.get(file);
   if (earlier) {
     if (site.isBeside(earlier.site)) throw nameClash(name, module, "another declaration in that file");
     checkSameKind(earlier.spec.address, spec.address);
-  } else if (files.size > 0 && !mixesReleases) {
+  } else if (files.size > 0 && !servesGroup) {
     throw nameClash(name, findDeclared(name)!.address.module, module);
   }
   declared.set(name, files.set(file, { spec: reloader.declared(spec, earlier?.spec), site }));
 }
 
 /**
- * The latest definition, from `module` if that has one. After an edit it is the same object as before, unless running
- * actors cannot take the edit up.
+ * The latest definition of `name`, preferring the one from `module`. An edit updates the same object, unless running
+ * actors cannot adopt the edit.
  */
 export function findDeclared(name: string, module = ""): Spec | undefined {
   const files = declared.get(name);
   return (files?.get(fileOf(module)) ?? files?.values().next().value)?.spec;
 }
 
-/** All that this thread has declared. */
+/** The addresses of all the actors that this thread has declared. */
 export function declaredAddresses(): Address[] {
   return [...declared.keys()].map((name) => findDeclared(name)!.address);
 }
@@ -60,7 +60,7 @@ export function nameClash(name: string, first: string, second: string): ActorErr
   );
 }
 
-/** The error for a call to a handler that the caller's declaration has, and the one in force has not. */
+/** The error for a call to a handler that the caller's declaration has, but the actor's current definition lacks. */
 export function noSuchHandler(actor: string, handler: string): TypeError {
   return new TypeError(
     `Cannot call ${actor}.${handler}: on its own thread the actor has no such handler. Declare the same handlers on ` +
@@ -68,7 +68,7 @@ export function noSuchHandler(actor: string, handler: string): TypeError {
   );
 }
 
-/** These decide where the actor runs, so older refs would reach another one. */
+/** These options decide where the actor runs. If one changed, older refs would reach a different actor. */
 function checkSameKind(first: Address, second: Address): void {
   const change = first.family !== second.family
     ? "one is a family and the other is not"

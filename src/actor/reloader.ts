@@ -3,13 +3,13 @@ import type { Address } from "./address.ts";
 import type { Spec } from "./spec.ts";
 
 export interface Reloader {
-  /** A module has declared an actor, again if there is an `earlier` definition. Returns the one that is now in force. */
+  /** Called at each declaration, with the `earlier` definition if it is a repeat. Returns the definition to use. */
   declared(spec: Spec, earlier: Spec | undefined): Spec;
-  /** A number that grows whenever any definition on this thread may have become out of date. Every message asks. */
+  /** Grows whenever any definition on this thread may have become out of date. It is read for every message. */
   revision(): number;
-  /** Calls `hear` whenever another thread has made the revision grow. */
-  watch(hear: () => void): void;
-  /** The URL of the actor's latest declaration on any thread, unless that is its first. */
+  /** Calls `listener` whenever another thread has increased the revision. */
+  watch(listener: () => void): void;
+  /** The URL of the actor's latest declaration on any thread, or undefined if it has not been declared again. */
   latestUrl(address: Address): string | undefined;
   /** Imports the actor's module from `url`. Each import must be made inside `guard`. */
   import(

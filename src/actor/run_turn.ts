@@ -9,13 +9,13 @@ export type TurnWrapper = (turn: Turn, run: (turn: Turn) => unknown) => unknown;
 
 let invoke = invokeActorHandler;
 
-/** Has `wrapper` called around every handler on this thread from now on, inside the turn's async context. */
+/** Installs `wrapper` around every later handler on this thread. It runs inside the turn's async context. */
 export function wrapTurns(wrapper: TurnWrapper): void {
   const inner = invoke;
   invoke = (turn) => wrapper(turn, inner);
 }
 
-/** Runs the turn's handler, and then calls `runner.finish` once. For a synchronous handler that is before it returns. */
+/** Runs the turn's handler, and then calls `runner.finish` once: synchronously, if the handler is synchronous. */
 export function runTurn(turn: Turn, runner: Runner): void {
   let result: unknown;
   turn.args[0] = new TurnSelf(turn, runner);
@@ -29,12 +29,12 @@ export function runTurn(turn: Turn, runner: Runner): void {
 }
 
 /**
- * Calls the turn's handler. It returns a value or a plain promise, never another kind of thenable. The stack of a failed
- * call is cut at this function's name.
+ * Calls the turn's handler, and returns a value or a plain promise, never another kind of thenable. The stack trace of
+ * a failed call is cut at the frame with this function's name.
  */
 export function invokeActorHandler(turn: Turn): unknown {
   const result = Reflect.apply(turn.handler.run, undefined, turn.args);
   if (!isThenable(result) || Object.getPrototypeOf(result) === Promise.prototype) return result;
-  // Adopted here, inside the turn, so that returning a call counts as waiting for it.
+  // Resolve the thenable here, inside the turn, so that deadlock detection counts a returned call as awaited.
   return new Promise((resolve) => resolve(result));
 }

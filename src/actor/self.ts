@@ -7,31 +7,31 @@ import { extendWithTurn } from "./context.ts";
 import type { Erasure } from "./end_turn.ts";
 import { type Pause, Turn } from "./turn.ts";
 
-/** Whoever runs a turn's handler, and has the state that the handler uses. */
+/** Runs a turn's handler and holds its state: an Actor, a transaction's hold, or an actor on Restate. */
 export interface Runner {
   state: unknown;
   readonly instance: { readonly key: string; erasure: Erasure };
   /**
-   * What lets a handler give the actor up in `self[method]`.
-   * @throws {ActorError} If handlers cannot do that here.
+   * Returns the Pauser that `self[method]` parks with.
+   * @throws {ActorError} If handlers cannot park here.
    */
   pauserFor(method: "until" | "outside"): Pauser;
-  /** Makes a chain's turn go on as its next step. */
+  /** Records that a chain's turn has moved on to its next step, `operation`. */
   advance(turn: Turn, operation: number): void;
   /** The handler has ended. */
   finish(turn: Turn, failed: boolean, value: unknown): void;
 }
 
-/** Lets a handler give its actor up, and take it back later. */
+/** Lets a handler release its actor, and take it back later. */
 export interface Pauser {
-  /** Asks whether the condition of an `until` holds now. */
+  /** Tests the condition of an `until` against the current state. */
   test(condition: (state: unknown) => boolean): boolean;
   /**
-   * Gives the actor up. The pause ends when the turn has it back.
-   * @throws What keeps the turn from waiting, with the actor still held.
+   * Releases the actor. The pause ends when the turn holds the actor again.
+   * @throws If the turn is cancelled or its changes cannot be kept. The turn then still holds the actor.
    */
   park(turn: Turn, condition: Pause["condition"]): Pause;
-  /** Ends a pause, if it is still the turn's. False if it was too late. */
+  /** Queues the turn to resume with this outcome. Returns false if the pause already has an outcome or has ended. */
   wake(turn: Turn, pause: Pause, failed: boolean, value: unknown): boolean;
 }
 
@@ -45,12 +45,12 @@ export class TurnSelf implements Self<unknown> {
     this.#runner = runner;
   }
 
-  /** Whoever runs the turn behind a `self`, for the library's own handlers. */
+  /** The Runner behind a `self`, for the library's own handlers. */
   static runnerOf(self: TurnSelf): Runner {
     return self.#runner;
   }
 
-  /** Makes a chain's turn go on as its next step. */
+  /** Records that a chain's turn has moved on to its next step, `operation`. */
   static advance(self: TurnSelf, operation: number): void {
     self.#runner.advance(self.#turn, operation);
   }
@@ -89,7 +89,7 @@ export class TurnSelf implements Self<unknown> {
   }
 }
 
-/** As `Pauser.park`. A request to erase is put aside while its handler waits, since other turns end meanwhile. */
+/** As `Pauser.park`, but suspends a pending `self.erase()`, which another turn's end would otherwise carry out. */
 function park(turn: Turn, { instance }: Runner, pauser: Pauser, condition: Pause["condition"]): Pause {
   if (instance.erasure !== "asked") return pauser.park(turn, condition);
   function askAgain(): void {

@@ -17,13 +17,13 @@ import { type OpenPersistence, OWN_PERSISTENCE, type StoredDefinition } from "./
 import type { Storage } from "./storage.ts";
 import type { Handler } from "./turn.ts";
 
-/** Whether a fresh state would do as well as this one. If that may become so with no turn, `emptied` is called then. */
+/** Whether the state is equivalent to a fresh one. If it later becomes so without a turn, `emptied` is called. */
 export type IsEmpty<S> = (state: S, emptied: () => void) => boolean;
 
 /** The key under which a ready-made actor's definition gives its `IsEmpty`. */
 export const IS_EMPTY: unique symbol = Symbol("isEmpty");
 
-/** A definition with its types forgotten. */
+/** A definition with its type parameters erased. */
 export type AnyDefinition = Definition<unknown, unknown, unknown, unknown>;
 
 /** A checked definition, with its defaults filled in. */
@@ -64,7 +64,7 @@ const OPTIONS: string[] = [
   "engine",
 ];
 
-/** Lets definitions have an option of a feature's. Call it at the top level of the feature's `mod.ts`. */
+/** Adds a feature's option to those that definitions accept. Call it at the top level of the feature's `mod.ts`. */
 export function defineOption(name: string, parse: OptionParser): void {
   OPTIONS.splice(-1, 0, name);
   parsers.push(parse);

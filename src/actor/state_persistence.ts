@@ -16,16 +16,16 @@ export class StatePersistence extends Persistence<Contents> {
   storedDue: Due | undefined = undefined;
   readonly #spec: StoredDefinition;
   readonly #onLoss: (failure: Failure) => void;
-  /** As the last finished turn left it. */
+  /** The contents as the last finished turn left them. */
   #staged!: Contents;
-  /** What is in the commit that is being made. */
+  /** The contents of the commit in flight. */
   #taken: Contents | undefined;
   /** What a failed commit goes back to. */
   #safe!: Contents;
   /** False until the result of `init` or `migrate` has been committed. */
   #stored = false;
 
-  /** An `OpenPersistence`. */
+  /** Implements `OpenPersistence`. */
   static async open(
     spec: StoredDefinition,
     key: string,
@@ -41,9 +41,9 @@ export class StatePersistence extends Persistence<Contents> {
       const state = stored
         ? await revive(spec, stored.version, () => storage.decode(stored.bytes), failure)
         : await spec.init(key);
-      // Encoded afresh, so that a turn that changes nothing compares equal whichever release wrote the row.
+      // Encode again, so that a turn that changes nothing compares equal even if the row is in an older format.
       const encoded = storage.encode(state);
-      // The storage keeps the bytes that it read, so equal ones need not be in memory twice.
+      // The storage keeps the bytes that it read. Reuse them if they are equal, to avoid a second copy in memory.
       const bytes = stored && sameBytes(encoded, stored.bytes) ? stored.bytes : encoded;
       persistence.#staged = persistence.#safe = { version, bytes, signature, due: stored?.due };
       persistence.#stored = stored?.version === version;
@@ -86,18 +86,18 @@ export class StatePersistence extends Persistence<Contents> {
   stageDue(due: Due | undefined, force: boolean): void {
     if (!this.#staged.bytes || (!force && sameDue(due, this.#staged.due))) return;
     this.#staged = { ...this.#staged, signature: this.#spec.signature, due };
-    // Whatever fails, the next commit must not store the state of `init` or `migrate` without its time.
+    // Even after a failed commit, the state from `init` or `migrate` must not be stored without its due time.
     if (!this.#stored) this.#safe = { ...this.#safe, due };
     this.requestCommit();
   }
 
-  /** For a persistence that is settled: the change that `stage` would commit, unless the store has that already. */
+  /** The change that `stage` would commit, or undefined if the store already has it. Call it only while `settled`. */
   changeTo(prepared: Staged): Change | undefined {
     const contents = this.#toStore(prepared);
     return sameContents(contents, this.#staged) ? undefined : this.storage.changeTo(contents);
   }
 
-  /** Takes note that a change from `changeTo` has been committed, on any thread. */
+  /** Records that a change from `changeTo` has been committed, on any thread. */
   adopt(change: Change): void {
     this.storage.adopt(change);
     this.#staged = this.#safe = change;
@@ -109,7 +109,8 @@ export class StatePersistence extends Persistence<Contents> {
   }
 
   close(): void {
-    // An actor that unloads by itself is still in use, so no other process may take its store meanwhile.
+    // An actor unloaded by `idleTimeout` is still in use, so keep the claim that locks other processes out of its
+    // store.
     this.storage.close(this.#spec.idleTimeout !== undefined);
   }
 

@@ -1,11 +1,11 @@
-// What a store gives the core. A `Store` is a recipe, of a kind that starts with "store:", for a `Storage`.
+// The interface that a store implements. The public `Store` is a recipe for a `Storage`, of a kind starting "store:".
 import type { Failure } from "../base/errors.ts";
 
-/** When an actor's timers next need it. */
+/** When an actor's next timer is due. */
 export interface Due {
   /** Milliseconds since 1970. */
   readonly time: number;
-  /** What its timers have to remember of runs that failed. A store keeps it, and does not look into it. */
+  /** The timers' record of failed runs. A store keeps it as an opaque string. */
   readonly retries: string | undefined;
 }
 
@@ -22,7 +22,7 @@ export interface Contents {
   readonly version: number;
   /** Undefined erases the actor. */
   readonly bytes: Uint8Array | undefined;
-  /** Stands for the timers that `due` was worked out from. Undefined for a definition that has none. */
+  /** Identifies the timers that `due` was computed from. Undefined for a definition that has none. */
   readonly signature: string | undefined;
   readonly due: Due | undefined;
 }
@@ -31,44 +31,44 @@ export interface Contents {
 export interface Change extends Contents {
   readonly name: string;
   readonly key: string;
-  /** The checksum that the store must still have for the actor, and the one it has afterwards. Null is for no state. */
+  /** The actor's checksum as the store must still have it, and as it is after the change. Null means no state. */
   readonly expected: number | null;
   readonly checksum: number | null;
 }
 
-/** Something that waits for a commit. */
+/** A write that waits for a commit. */
 export interface PendingWrite<T> {
   /**
-   * What to write. Each turn may change that, so a storage takes it, commits it and tells in one synchronous run. It
-   * takes it again if it found the store busy, so nothing may be forgotten before `committed`. It must not throw.
+   * Returns what to write, and must not throw. Any turn may change that, so a storage calls `take`, commits and calls
+   * `committed` in one synchronous run. If the store is busy it calls `take` again, so keep the data until `committed`.
    */
   take(): T;
-  /** Whether changes have kept coming since it was last asked. A storage then waits a little for the rest of them. */
+  /** Whether more changes have arrived since the last call. If so, the storage waits a little to batch the rest. */
   isGrowing?(): boolean;
-  /** Told the outcome, once for each `save`. After a failure, nothing of it is stored. */
+  /** Called with the outcome, once for each `save`. After a failure, none of the write is stored. */
   committed(failure: Failure | undefined): void;
 }
 
-/** One actor's way into a store, from its start until it is unloaded. Its errors name both and give the remedy. */
+/** One actor's handle on a store, from start to unload. Its errors name the actor and the store, and give a remedy. */
 export interface Storage {
   /** Names the store in errors. */
   readonly label: string;
   /**
-   * Reads the actor's state, and keeps the store open until `close`. This or another `open...` comes first, and only
-   * one of them. If it fails, no `close` follows.
+   * Reads the actor's state, and keeps the store open until `close`. Call exactly one of the `open...` methods first.
+   * If that fails, do not call `close`.
    *
    * @param actor Names the actor in errors.
    * @param owner The same on all threads that share their actors, and different for any other thread or process.
    */
   open(name: string, key: string, actor: string, owner: string, signature?: string): Promise<Stored | undefined>;
   /**
-   * As `open`, for a collection with a row for each entry. `each` gets them all, by key, with pauses for other actors.
-   * If damage hides any, this rejects.
+   * As `open`, for a collection with a row for each entry. Calls `each` for every row in key order, yielding at times
+   * so that other actors can run. Rejects if damage to the store hides any row.
    *
    * @param kind What made the collection, such as "sharedMap". A name that is stored as another kind is refused.
    */
   openEntries(name: string, kind: string, actor: string, owner: string, each: (entry: Row) => void): Promise<Rows>;
-  /** As `open`, for all the stored members of a definition. Only with a `signature` may their timers be asked about. */
+  /** As `open`, for all the stored members of a definition. Queries about their timers need a `signature`. */
   openCatalog(name: string, owner: string, signature?: string): Promise<Catalog>;
   /**
    * Equal states give equal bytes.
@@ -78,24 +78,24 @@ export interface Storage {
   encode(state: unknown, subject?: string): Uint8Array;
   /** @throws {ActorError} If the bytes are damaged. */
   decode(bytes: Uint8Array): unknown;
-  /** Commits `write` soon, but never during this call, together with whatever else has come by then. */
+  /** Commits `write` soon, but never during this call, in one batch with the other writes that have arrived by then. */
   save(write: PendingWrite<Contents>): void;
   /** The change that would give this actor those contents. */
   changeTo(contents: Contents): Change;
   /**
-   * As `save`, for changes to any actors in the store, one for each: all are made or none. Call `adopt` on each after.
-   * @param mayCommit Asked once no other thread can write, and before the rows are compared: an actor that has left
-   * the transaction may have changed its row since, which is no fault of the file.
+   * As `save`, but atomically commits one change each for any actors in the store. Then call `adopt` for each change.
+   * @param mayCommit Called once no other thread can write, and before the checksums are compared. An actor that has
+   * left the transaction may have changed its row since, and that must not be reported as a fault of the file.
    */
   saveAll(write: PendingWrite<readonly Change[]>, mayCommit: () => boolean): void;
-  /** Whether the store has the change, once the commit that another thread may be making has ended. */
+  /** Waits for any commit in flight on another thread, and then tells whether the store has the change. */
   confirm(change: Change): Promise<boolean>;
-  /** Takes note that a change from `changeTo` has been committed. */
+  /** Records that a change from `changeTo` has been committed. */
   adopt(change: Change): void;
-  /** With `keepClaim`, the store stays shut to other owners until this thread or its stores end. */
+  /** With `keepClaim`, other owners stay locked out of the store until this thread ends or calls `endStores`. */
   close(keepClaim: boolean): void;
   /**
-   * In place of `open`, at the end of a shutdown: puts the store in the form in which it can be copied.
+   * Called instead of `open`, at the end of a shutdown. Leaves the store in a form that is safe to copy.
    * @throws {ActorError} If it cannot.
    */
   complete(): Promise<void>;
@@ -117,17 +117,17 @@ export interface Row {
 export interface RowChanges {
   /** Whether every entry is deleted first. */
   readonly clear: boolean;
-  /** By key, the new entry, or undefined to delete it. A storage may go through them more than once. */
+  /** By key, the new entry, or undefined to delete it. A storage may iterate over them more than once. */
   readonly entries: Iterable<readonly [Row["key"], Row | undefined]>;
 }
 
-/** The way to change an open collection. */
+/** A handle for writing to an open collection. */
 export interface Rows {
   /** As `Storage.save`, and in the same commits. */
   save(write: PendingWrite<RowChanges>): void;
 }
 
-/** A place in the order in which members are due. */
+/** A cursor into a family's members, ordered by due time. */
 export interface DuePlace {
   readonly time: number;
   readonly key: string;
@@ -141,12 +141,12 @@ export interface KeyPage {
 
 /** The stored members of one definition. Each answer is one page, and takes a few milliseconds at most. */
 export interface Catalog {
-  /** The keys that start with `prefix`. `after` is the `next` of the page before. */
+  /** The keys that start with `prefix`. `after` is the previous page's `next`. */
   keys(prefix: string, after: string | undefined): Promise<KeyPage>;
   has(key: string): Promise<boolean>;
-  /** The first `limit` members that have a due time, from the place `from`, which is left out unless `inclusive`. */
+  /** The first `limit` members that have a due time, after the cursor `from`, or starting at it if `inclusive`. */
   due(from: DuePlace, inclusive: boolean, limit: number): Promise<DuePlace[]>;
-  /** Makes some of the members that were stored under another signature due at `time`. False once none is left. */
+  /** Sets the due time of a batch of members stored under another signature to `time`. False once none is left. */
   markUnchecked(time: number): Promise<boolean>;
 }
 
@@ -158,12 +158,12 @@ export const recovery = { afterCrash: false };
 
 const closers: (() => void)[] = [];
 
-/** Has `close` run at each `endStores`. */
+/** Registers `close` to run at each `endStores`. */
 export function onStoresEnd(close: () => void): void {
   closers.push(close);
 }
 
-/** Lets go of whatever stores hold on this thread, as its end would. For a shutdown that the thread outlives. */
+/** Releases all that stores hold on this thread, as if it had ended. For a shutdown that the thread outlives. */
 export function endStores(): void {
   for (const close of closers) close();
 }

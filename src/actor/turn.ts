@@ -1,4 +1,4 @@
-// One message on its way through an actor, and the parties to it.
+// One message on its way through an actor, and the interfaces of its sender and its scheduler.
 import type { Failure } from "../base/errors.ts";
 import type { Address } from "./address.ts";
 import type { Charge } from "./waiting_room.ts";
@@ -23,20 +23,20 @@ export interface Handler {
 /** What features attach to a message, each under a name of its own. It is copied like the arguments. */
 export type MessageContext = Record<string, unknown>;
 
-/** Delivers an outcome that has been copied, or a failure in its place. */
+/** Delivers an outcome that `Sender.defer` has copied, or `failure` instead if there is one. */
 export type Reply = (failure: Failure | undefined) => void;
 
-/** Whoever a message came from. Its messages keep their order, and it gets each one's outcome exactly once. */
+/** The source of a message. Its messages keep their order, and it gets each one's outcome exactly once. */
 export interface Sender {
-  /** Asked just before a turn starts or resumes. False means that the caller has given up, and `cancel` is on its way. */
+  /** Called just before a turn starts or resumes. False means that the caller gave up, and `cancel` will follow. */
   claim(turn: Turn, resuming: boolean): boolean;
-  /** The turn has given its actor up. */
+  /** The turn has parked, and released its actor. */
   parked(turn: Turn): void;
-  /** Takes the outcome. The value may be part of the state, so it is copied before this returns. */
+  /** Delivers the outcome. The value may be part of the state, so it is copied before this returns. */
   settle(turn: Turn, failed: boolean, value: unknown): void;
   /**
    * Copies the outcome now, for delivery later.
-   * @throws {TypeError | RangeError} If it is a result that cannot travel.
+   * @throws {TypeError | RangeError} If it is a result that cannot be sent.
    */
   defer(turn: Turn, failed: boolean, value: unknown): Reply;
   /** The turn was cancelled: it never ran, or it ended by throwing the reason. */
@@ -45,15 +45,15 @@ export interface Sender {
 
 /** Decides when a turn runs. That is its actor, or a transaction that holds the actor. */
 export interface Scheduler {
-  /** The actor's state, whose definition and key name the turn in errors. */
+  /** The actor's Instance, whose definition and key name the turn in errors. */
   readonly instance: { readonly spec: { readonly address: Address }; readonly key: string };
   /** Names the turn's actor and handler for people. */
   describe(turn: Turn): string;
   /** Takes a cancelled turn out of any wait, and then aborts its signal. */
   cancel(turn: Turn, reason: unknown): void;
-  /** The turns that must move before this one can. */
+  /** The turns that must end or park before this one can run. */
   blockers(turn: Turn): Iterable<Turn>;
-  /** Hands `onError` a failure of the turn that no caller will get. */
+  /** Passes to `onError` a failure of the turn that no caller will get. */
   report(error: unknown, turn: Turn): void;
 }
 
@@ -64,11 +64,11 @@ export class Pause {
   readonly condition: ((state: unknown) => boolean) | undefined;
   /** How the wait ended, set while the turn waits to get its actor back. */
   outcome: { failed: boolean; value: unknown } | undefined;
-  /** For `outside`: what its work runs as. The work can outlast the pause, and its calls then hold nobody up. */
+  /** For `outside`: the turn that the callback runs as. If the callback outlasts the pause, its calls block no one. */
   work: Turn | undefined;
-  /** Whether the handler had used the state by then, and so may change it afterwards through a reference. */
+  /** Whether the handler accessed the state before parking, and so may change it later through a kept reference. */
   touched = false;
-  /** Ends the timer of a wait that has one. */
+  /** Cancels the wait's timeout, if it has one. */
   disarm: (() => void) | undefined;
   #resolve!: (value: unknown) => void;
   #reject!: (error: unknown) => void;
@@ -81,7 +81,7 @@ export class Pause {
     });
   }
 
-  /** Lets the handler go on. */
+  /** Settles the promise, which resumes the handler. */
   end(failed: boolean, value: unknown): void {
     this.disarm?.();
     if (failed) this.#reject(value);
@@ -92,13 +92,13 @@ export class Pause {
 /** A call that a turn waits for. */
 export interface Wait {
   readonly turn: Turn;
-  /** Orders the waits of all threads. 0 until the wait has lasted long enough to be suspect. */
+  /** Orders the waits of all threads. 0 until the wait has lasted long enough to suspect a deadlock. */
   stamp: number;
   /** The stamp of the last probe that came through. */
   visited: number;
-  /** Passes a probe on to the turn that the call became. */
+  /** Passes a probe on to the turn that handles the call. */
   forward(probe: Probe): void;
-  /** Gives the call up, because its own probe has come back. */
+  /** Rejects the call, because its own probe has come back. */
   fail(error: Error, probe: Probe): void;
   /** Makes this the newest wait again, because what it blocks has changed. */
   renew(): void;
@@ -108,24 +108,24 @@ export interface Wait {
 export interface Probe {
   readonly stamp: number;
   readonly path: readonly string[];
-  /** Set if it began at a pool's line instead, with a stamp that no wait has. */
+  /** Set if the probe began at a pool's queue and not at a wait. No wait then has its stamp. */
   readonly search?: boolean;
-  /** If it began at a wait for a transaction, which of that transaction's own waits it left by. */
+  /** If the probe began at a wait for a transaction: the index of the transaction's own wait that forwarded it. */
   readonly branch?: number;
 }
 
 /** One message, from its arrival to its outcome. It may hold its actor several times. */
 export class Turn {
   sender: Sender;
-  /** The sender's number for it. */
+  /** The sender's id for the message. */
   readonly id: number;
   handler: Handler;
-  /** The handler's arguments, after a free place for `self`. */
+  /** The handler's arguments. `args[0]` is reserved for `self`. */
   readonly args: unknown[];
   context: MessageContext | undefined = undefined;
   /** Undefined until the turn has reached its actor. */
   scheduler: Scheduler | undefined = undefined;
-  /** "waiting" is in the mailbox, at first or to resume. */
+  /** "waiting" means queued, either to start or to resume. */
   phase: "waiting" | "holding" | "parked" | "done" = "waiting";
   pause: Pause | undefined = undefined;
   /** Set once the caller has given up. */
@@ -134,22 +134,22 @@ export class Turn {
   invalidated: Failure | undefined = undefined;
   waits: Set<Wait> | undefined = undefined;
   /**
-   * Whether this process may exit without waiting for the calls that the turn makes. That is so if the message came from
-   * another process, or from a turn that is in the background itself.
+   * Whether this process may exit without waiting for the calls that the turn makes. True if the message came from
+   * another process, or from a turn that is itself in the background.
    */
   background = false;
-  /** Its place among all messages that had to wait in the mailbox. */
+  /** The turn's sequence number in the mailbox, across all senders. */
   arrival = 0;
-  /** The room that it takes up until it starts, if it has to wait. */
+  /** What the turn counts towards the mailbox limits until it starts, if it has to wait. */
   charge: Charge | undefined = undefined;
-  /** Whether it goes to the mailbox even if its actor is free, so that the messages behind it are read first. */
+  /** Whether the turn is queued even if its actor is free, so that the messages behind it are read first. */
   deferred = false;
   /** Its neighbours in the one list that it is in. */
   previous: Turn | undefined = undefined;
   next: Turn | undefined = undefined;
-  /** Set only on a turn that runs others inside it, as a transaction's hold does: the one that is running now. */
+  /** On a turn that runs other turns inside it, as a transaction's hold does: the inner turn that is running. */
   declare inner?: Turn;
-  /** Set only on a turn that probes for deadlocks by itself. It is called in place of stamping one of its waits. */
+  /** On a turn that sends its own deadlock probes: called when one of its waits lasts long, instead of stamping it. */
   declare onLongWait?: () => void;
   #controller: AbortController | undefined = undefined;
 
@@ -160,7 +160,7 @@ export class Turn {
     this.args = args;
   }
 
-  /** Made on demand, as few handlers ask and it costs more than a call. */
+  /** Created on demand, as few handlers use it and an AbortController costs more than a whole call. */
   get signal(): AbortSignal {
     this.#controller ??= new AbortController();
     if (this.cancelled) this.#controller.abort(this.cancelled.error);
@@ -180,8 +180,8 @@ export class Turn {
   }
 
   /**
-   * Takes back a turn that is in no mailbox, and returns its sender, which the caller must give an outcome. A loader
-   * may still have the turn in its list, and will find it cancelled and with nobody to answer.
+   * Withdraws a turn that is in no mailbox, and returns its sender, which must then be given an outcome. A Loader may
+   * still have the turn queued, and will find it cancelled, with NOBODY as its sender.
    */
   retract(): Sender {
     const { sender } = this;
@@ -191,7 +191,7 @@ export class Turn {
     return sender;
   }
 
-  /** Passes the cancellation on to whoever has the signal. */
+  /** Aborts the turn's signal, if one has been created. */
   abortSignal(): void {
     this.#controller?.abort(this.cancelled!.error);
   }
@@ -207,7 +207,7 @@ export class Turn {
 /** The sender of a turn whose outcome nobody wants. */
 export const NOBODY: Sender = internalSender(() => {});
 
-/** A sender for the turns that the library starts itself. They cannot be cancelled, and their values stay here. */
+/** A sender for the turns that the library starts itself. They cannot be cancelled, and their results are discarded. */
 export function internalSender(done: (failure: Failure | undefined) => void): Sender {
   return {
     claim: () => true,

@@ -1,4 +1,4 @@
-// Keeps count of messages that wait, so that `mailboxLimit` and `maxMailboxMb` hold wherever they pile up (Bounded).
+// Counts waiting messages, so that `mailboxLimit` and `maxMailboxMb` apply wherever they queue (Bounded).
 import { actorId } from "./address.ts";
 
 /** How many messages wait for one actor. */
@@ -7,7 +7,7 @@ interface Tally {
   count: number;
 }
 
-/** What one message takes up in a waiting room. */
+/** What one message adds to a waiting room's counts. Pass it to `leave` to take that off again. */
 export interface Charge {
   readonly size: number;
   readonly tally: Tally | undefined;
@@ -19,7 +19,7 @@ export class WaitingRoom {
   readonly #tallies = new Map<string, Tally>();
   #last: { name: string; key: string; id: string } | undefined;
 
-  /** As `actorId`. A burst goes to one actor, and looking up the same string again is much quicker than a new one. */
+  /** As `actorId`, but caches the last id. A burst goes to one actor, and a Map finds a reused string much faster. */
   idOf(name: string, key: string): string {
     if (this.#last?.name !== name || this.#last.key !== key) this.#last = { name, key, id: actorId(name, key) };
     return this.#last.id;
@@ -29,7 +29,7 @@ export class WaitingRoom {
     return this.#tallies.get(actor)?.count ?? 0;
   }
 
-  /** `actor` is undefined for a message that something else counts towards `mailboxLimit`. */
+  /** Counts a message. `actor` is undefined if the message is counted towards `mailboxLimit` elsewhere. */
   enter(size: number, actor: string | undefined): Charge {
     this.bytes += size;
     if (actor === undefined) return { size, tally: undefined };

@@ -1,5 +1,5 @@
-// The definitions that one host has loaded. A program may use any number of collections' names, so a ready-made actor
-// is freed once it is empty and no caller has a route to it. Only its first options are kept, as they still count.
+// The definitions that one host has loaded. A program may use any number of collection names, so a ready-made actor is
+// freed once it is empty and no caller has a route to it. Its first options are kept, and apply if it is used again.
 import type { ActorTable } from "../actor/actor_table.ts";
 import type { Spec } from "../actor/spec.ts";
 import { makeFrom } from "../base/plugin.ts";
@@ -20,7 +20,7 @@ interface Definition {
   table: ActorTable | undefined;
 }
 
-/** By name. */
+/** Each name's loader and table, with a count of the callers that use them. */
 export class Definitions implements Loaders {
   readonly #tables: Tables;
   readonly #byName = new Map<string, Definition>();
@@ -53,7 +53,7 @@ export class Definitions implements Loaders {
     return this.#byName.get(name)!.table = this.#tables.add(spec, () => this.#freeSoon(name));
   }
 
-  /** Not at once, since the actor may be in the middle of ending a turn. */
+  /** Frees an unused definition later, since its actor may be in the middle of ending a turn. */
   #freeSoon(name: string): void {
     if (this.#unused(name)) this.#tables.later(() => this.#free(name));
   }

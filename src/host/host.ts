@@ -1,4 +1,8 @@
-// One thread's actors: finding the table for a message, and ending them all.
+// A host is a thread that runs actors. This file keeps its actor tables and links, and ends them in a shutdown.
+//
+// Each calling thread has a link to the host, which an Inlet reads. An Inlet is a Receiver, which makes a Turn of each
+// message and applies the mailbox limits. The caller's RouteTable maps the message's route number to a Loader, which
+// imports the definition if needed, finds the handler, and passes the turn to the ActorTable (see actor/actor.ts).
 import { Actor } from "../actor/actor.ts";
 import { ActorTable } from "../actor/actor_table.ts";
 import type { HostServices } from "../actor/host_services.ts";
@@ -16,13 +20,13 @@ import { Definitions } from "./definitions.ts";
 import { Inlet, type InletHost } from "./inlet.ts";
 import type { Loader } from "./loader.ts";
 
-/** How often a host looks whether the callers that it owes an answer are still there. */
+/** How often a host checks that the callers with unfinished calls are still alive. */
 const WATCH_MS = 100;
 
-/** This thread's own way to the host, which is no link. */
+/** A caller on the host's own thread, which reaches the host without a link. */
 export interface OwnCaller {
   readonly hasUnread: boolean;
-  /** Those that have no outcome yet. */
+  /** The caller's turns that have no outcome yet. */
   readonly turns: Turn[];
   /** Rejects its calls, as a shutdown does by closing a link. */
   cutOff(): void;
@@ -33,13 +37,13 @@ export class Host implements InletHost {
   readonly extension: Extension;
   readonly limitMb: () => number;
   readonly ownCallers: OwnCaller[] = [];
-  /** The number of a shared thread, from its first link on. */
+  /** The host's index among the shared threads, known from its first link on. */
   place: number | undefined;
   readonly #services: HostServices;
   readonly #statusTable: StatusTable;
   readonly #onUnload: () => void;
   readonly #inlets = new Set<Inlet>();
-  /** Each with its heading in the status table. */
+  /** Every actor table, with its heading row in the status table. */
   readonly #headings = new Map<ActorTable, StatusRow>();
   readonly #definitions = new Definitions({
     add: (spec, onUnload) => this.#addTable(spec, onUnload),
@@ -74,7 +78,7 @@ export class Host implements InletHost {
     return this.#tables.some((table) => table.actors.size > 0);
   }
 
-  /** Whether a feature needs this thread to go on even with no actors. */
+  /** Whether a feature needs this thread to keep running even with no actors. */
   get pinned(): boolean {
     return this.#tables.some((table) => table.pinned);
   }
@@ -131,7 +135,7 @@ export class Host implements InletHost {
     return this.#inlets.size === 0;
   }
 
-  /** For a thread that cannot be terminated: whatever its handlers still do reaches no store and no view. */
+  /** For a thread that cannot be terminated: stops its running handlers' changes from reaching any store or view. */
   abandon(failure: Failure): void {
     for (const table of this.#tables) for (const actor of table.actors.values()) actor.stateLost(failure);
     const turns = this.#turns();
@@ -145,7 +149,7 @@ export class Host implements InletHost {
     for (const own of this.ownCallers) own.cutOff();
   }
 
-  /** Rejects the handlers that only `until` still keeps, and tells whether any message is unfinished. */
+  /** Rejects the `until` waits that nothing is left to wake, and returns whether any message is unfinished. */
   #finishMessages(): boolean {
     const inlets = [...this.#inlets];
     // A message that has not been read yet may be the one that a parked handler waits for.

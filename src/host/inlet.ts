@@ -16,15 +16,15 @@ import { explainedResult, Receiver, type ReceiverHost } from "./receiver.ts";
 import * as wire from "../protocol/messages.ts";
 
 /**
- * A caller whose last result was larger than this is not read ahead. Another process's calls are let in as fast as they
- * are read here, and their results would pile up if that process stopped reading.
+ * The host does not read ahead for a caller whose last result was larger than this. Another process's calls are
+ * admitted as fast as they are read here, so their results would pile up if that process stopped reading.
  */
 const BULKY_BYTES = 4096;
 
 /** What an inlet needs from its host. */
 export interface InletHost extends ReceiverHost {
   readonly extension: Extension;
-  /** The inlet has gone to sleep with turns unfinished, so its caller's death would matter. */
+  /** The inlet has gone to sleep with turns unfinished, so the host must keep checking that its caller is alive. */
   watch(): void;
   /** The link is closed, and none of its turns is left. */
   remove(inlet: Inlet): void;
@@ -38,7 +38,7 @@ export class Inlet extends Receiver implements Endpoint {
   readonly #pulse: Pulse;
   /** The flags that each turn came with, by id. */
   #flags: number[] = [];
-  /** A caller that has just had an answer is likely to call again. */
+  /** Whether the last frame was a reply. The caller is then likely to call again very soon. */
   #answered = false;
   #bulky = false;
   #closure: Closure | undefined;
@@ -88,7 +88,7 @@ export class Inlet extends Receiver implements Endpoint {
 
   protected mayStart(turn: Turn, resuming: boolean): boolean {
     const flags = this.#flags[turn.id];
-    // A handler that has waited must not hand what it waited for, such as a queue's item, to a caller that has died.
+    // Check that the caller is alive before resuming, or the handler might give, say, a queue's item to a dead thread.
     const closed = resuming ? this.checkCaller() : this.link.memory.closed;
     if (closed && isCutOff(flags, this.link.memory.closure)) return false;
     return !(flags & wire.TICKETED) || this.#tickets.claim(turn.id, flags >> wire.SERIAL_SHIFT);
@@ -141,7 +141,7 @@ export class Inlet extends Receiver implements Endpoint {
     this.deliver(id, route, envelope, size, (flags & wire.BACKGROUND) !== 0);
   }
 
-  /** @throws {TypeError | RangeError} If the result cannot travel. */
+  /** @throws {TypeError | RangeError} If the result cannot be sent. */
   #packResult(turn: Turn, value: unknown): Writer {
     try {
       return packValue(this.#flags[turn.id] & wire.TELL ? undefined : value, this.#host.extension);
@@ -158,7 +158,7 @@ export class Inlet extends Receiver implements Endpoint {
   #reply(turn: Turn, kind: number, payload: Payload): void {
     this.#answered = true;
     this.#bulky = payload.length > BULKY_BYTES;
-    // A caller reads all frames before a closure, so it would take an answer that came after it was cut off.
+    // A caller reads every frame before it handles a closure, so it would accept a reply sent after it was cut off.
     if (this.link.memory.closed) payload.release();
     else this.link.send(kind, turn.id, 0, payload);
     this.forgetTurn(turn);
@@ -166,7 +166,7 @@ export class Inlet extends Receiver implements Endpoint {
   }
 }
 
-/** Nobody waits for a closed link's calls. Tells never had anyone waiting, so only a shutdown ends them. */
+/** Whether closing the link cancels a message. Calls always are, as no one waits for them; tells only by a shutdown. */
 function isCutOff(flags: number, { code }: Closure): boolean {
   return code === wire.STOPPED || !(flags & wire.TELL);
 }

@@ -22,15 +22,15 @@ const AFTER_CHANGE = "An actor's thread imports the module from disk each time t
 /** One operation of one definition, as one link numbers it. */
 export interface Route {
   readonly loader: Loader;
-  /** The caller's idea of the definition, which its operation numbers refer to. */
+  /** The caller's version of the definition, which its operation numbers refer to. */
   readonly address: Address;
   readonly operation: number;
-  /** The handler that was last found for it, and the revision of the definitions at that time. */
+  /** The cached handler, and the reloader's revision at the time that it was cached. */
   handler: Handler | undefined;
   revision: number;
 }
 
-/** One name on one host. It holds messages while it loads the definition (Lazy), or an edit of it (Declared again). */
+/** Loads one name's definition (Lazy) or an edit of it (One owner), and queues that name's messages meanwhile. */
 export class Loader {
   #table: ActorTable | undefined;
   readonly #addTable: (spec: Spec) => ActorTable;
@@ -44,7 +44,7 @@ export class Loader {
     this.#addTable = addTable;
   }
 
-  /** Gets the turn to its actor, with its handler, or else fails it. */
+  /** Finds the turn's handler and delivers the turn to its actor, or else fails the turn. */
   deliver(route: Route, key: string, turn: Turn): void {
     if (this.#waiting || this.#checked !== reloader.revision()) {
       this.#refresh(route.address);
@@ -84,7 +84,7 @@ export class Loader {
     }
     if (!this.#table) {
       this.#table = this.#addTable(spec);
-      // Timers, and turns that already wait, bring no message that would find an edit.
+      // Edits are otherwise noticed only when a message arrives, which is too late for timers and waiting turns.
       if (!address.recipe) reloader.watch(() => this.#catchUp(address));
     }
     await this.#table.attachFeatures();
@@ -93,14 +93,14 @@ export class Loader {
 
   async #import(address: Address): Promise<Spec> {
     const { name, module } = address, url = reloader.latestUrl(address) ?? this.#url ?? module;
-    // After an edit that was announced, the file is meant to differ from what the caller first loaded.
+    // After a reload, the file is expected to differ from what the caller first loaded, so skip the comparison.
     const expected = url === module ? address.fingerprint : 0;
     function failure(reason: string, advice: string, cause?: unknown): ActorError {
       const changed = expected && expected !== fingerprintOnDisk(module);
       return cannotLoad(address, changed ? `${CHANGED} (${reason}). ${AFTER_CHANGE}` : reason + advice, cause);
     }
     try {
-      // With `threads: 0` the module may be the very script that is waiting for this call.
+      // With `threads: 0`, don't import a module that has declared the actor: it may be the script awaiting this call.
       if (role ? url !== this.#url : !findDeclared(name)) {
         await reloader.import(address, url, (url, load) => importGuarded(address, url, load));
       }
@@ -137,7 +137,7 @@ export class Loader {
     }
   }
 
-  /** Finds the handler for a message. The caller's numbers need not be this thread's, so handlers go by name. */
+  /** Finds a message's handler by name, because the caller may number the handlers differently from this thread. */
   #bind(route: Route, turn: Turn): Handler {
     const { address, operation } = route, { handlers } = this.#table!.spec, { bindSteps } = operationOf(operation);
     function find(operation: number): Handler {

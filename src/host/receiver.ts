@@ -14,9 +14,9 @@ import { explained } from "../protocol/payloads.ts";
 import type { Route } from "./loader.ts";
 import { type Loaders, RouteTable } from "./route_table.ts";
 
-/** The most that reading ahead may bring onto this thread's heap, where it takes more room than with its sender. */
+/** The most that reading ahead may bring onto this thread's heap, where decoded messages take more memory. */
 const MOST_TURNS_AHEAD = 2 ** 16, MOST_BYTES_AHEAD = 8 * MIB;
-/** Of the messages that have waited for one actor's definition, this many may start before the event loop turns. */
+/** Of the messages that waited for an actor's definition to load, this many may start before the thread yields. */
 const STARTED_ON_LOAD = 8;
 
 const room = new WaitingRoom();
@@ -27,14 +27,14 @@ export interface ReceiverHost extends Loaders {
   readonly limitMb: () => number;
 }
 
-/** The sender of one caller's turns. A subclass gets the messages here, and their outcomes back. */
+/** The `Sender` of one caller's turns. A subclass receives the messages, and sends their outcomes back. */
 export abstract class Receiver implements Sender {
   readonly readAhead: ReadAhead = new ReadAhead();
   /** How many turns have no outcome yet. */
   unfinished = 0;
   protected readonly routeTable: RouteTable;
   readonly #limitMb: () => number;
-  /** Those turns, by the caller's ids. */
+  /** The unfinished turns, by the caller's ids. */
   #turns: (Turn | undefined)[] = [];
   #lastId = 0;
 
@@ -64,7 +64,7 @@ export abstract class Receiver implements Sender {
     return this.#turns[id];
   }
 
-  /** Makes a message a turn, and gets that to its actor. `size` is the message's bytes. */
+  /** Creates a turn for a message, and delivers it to its actor. `size` is the message's size in bytes. */
   protected deliver(id: number, route: Route, envelope: Envelope, size: number, background: boolean): void {
     const turn = this.addTurn(id, envelope.args), { key } = envelope;
     turn.context = envelope.context;
@@ -80,7 +80,7 @@ export abstract class Receiver implements Sender {
     return this.#turns[this.#lastId = id] = new Turn(this, id, START_HANDLER, args);
   }
 
-  /** The turn has its outcome. */
+  /** Removes a turn that has its outcome. */
   protected forgetTurn(turn: Turn): void {
     if (turn.charge) stopWaiting(turn);
     turn.phase = "done";
@@ -88,15 +88,15 @@ export abstract class Receiver implements Sender {
     this.unfinished--;
   }
 
-  /** As `turn.cancel`. A turn that waits for its definition gives its room back now, and not when that has loaded. */
+  /** As `turn.cancel`, but a turn that waits for its definition to load stops counting towards the limits at once. */
   protected cancelTurn(turn: Turn, reason: unknown): void {
     if (turn.scheduler || !turn.charge) turn.cancel(reason);
     else turn.retract().dropped(turn);
   }
 
-  /** Gives back the memory that a burst has taken, and tells whether it did. */
+  /** Drops the array of turns if a burst has made it large, and returns whether it did. */
   protected trimTurns(): boolean {
-    // Only once the caller has begun again at 0, because an array that starts at a high index is slow.
+    // Wait until the caller's ids have restarted at 0, because an array that is first written at a high index is slow.
     if (this.unfinished > 0 || this.#turns.length <= IDS_KEPT || this.#lastId !== 0) return false;
     this.#turns = [];
     return true;
@@ -120,8 +120,8 @@ export abstract class Receiver implements Sender {
   }
 
   /**
-   * Whether to defer a new turn while reading ahead. If not, the reading ends. It stays well within the limits, so that no
-   * message is refused here that its sender could have kept.
+   * Whether there is room to defer a new turn while reading ahead. If not, reading ahead stops. It uses at most half of
+   * each limit, so that no message is refused here that could have waited at its sender.
    */
   #mayReadAhead({ address }: Route, size: number): boolean {
     const fits = this.unfinished < Math.min(MOST_TURNS_AHEAD, address.mailboxLimit / 2) &&
@@ -136,7 +136,7 @@ export function explainedResult(error: unknown, turn: Turn): unknown {
   return explained(error, `Cannot return from ${turn.describe()}`, "the result");
 }
 
-/** Gives back the room that the turn took. */
+/** Stops counting the turn towards the limits. */
 function stopWaiting(turn: Turn): void {
   room.leave(turn.charge!);
   turn.charge = undefined;

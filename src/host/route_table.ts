@@ -6,7 +6,7 @@ import type { Loader, Route } from "./loader.ts";
 
 const KEPT_MS = 2000;
 
-/** Lends out loaders. Each `loader` is matched by one `release`, when the caller has no turn left that came through it. */
+/** Reference-counts loaders. Match each `loader` with one `release`, once the caller has no turn left that used it. */
 export interface Loaders {
   loader(name: string): Loader;
   release(name: string): void;
@@ -34,7 +34,7 @@ export class RouteTable {
     this.#loaders.release(address.name);
   }
 
-  /** The caller has gone. A thread that ends is often replaced by one that uses the same names, so they stay a while. */
+  /** Releases a departed caller's routes after a delay, as a thread that replaces it often uses the same names. */
   clearSoon(): void {
     after(KEPT_MS, () => {
       for (const [first, route] of this.routes.entries()) if (route?.operation === 0) this.undefine(first);

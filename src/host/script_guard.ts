@@ -7,24 +7,24 @@ import { callLabel, operationOf } from "../actor/operations.ts";
 import { ActorError } from "../base/errors.ts";
 import { role } from "../protocol/role.ts";
 
-/** The files that this host is importing, each with the refusal that came during its import. */
+/** The files that this host is importing, each with the error of any call that was refused during the import. */
 const importing = new Map<string, { readonly url: string; refusal?: ActorError }>();
-/** The workers that a host's copy of a script starts are copies too. They inherit the script's URL under this key. */
+/** Workers started by a host's copy of a script are duplicates too. They inherit the script's URL under this key. */
 const SCRIPT_KEY = "soloist/1/script";
-/** The script, if this thread is such a worker. */
+/** The script's URL, if this thread is such a worker. */
 const parentScript = getEnvironmentData(SCRIPT_KEY) as string | undefined;
 /**
- * The import that the running code descends from. Being in no turn does not prove that code is top-level code, because
- * some callbacks that a handler sets up, such as those of an accepted socket, have no context at all.
+ * The import that started the running code. Code outside any turn is not necessarily top-level code, because some
+ * callbacks that a handler sets up, such as those of an accepted socket, have no async context at all.
  */
 const currentImport = new AsyncLocalStorage<string>();
 /**
- * A script that this host has imported. Its timers may call long after that. Its code may also run as part of another
- * module's import, as when both await one dependency, or listen to one emitter.
+ * The script that this host has imported, if any. It stays set because the script's timers may make calls much later.
+ * Its code may also run within another module's import, as when both await one dependency or listen to one emitter.
  */
 let importedScript: string | undefined;
 
-/** Whether `guardCall` has anything to say on this thread. */
+/** Whether `guardCall` can refuse any call on this thread. */
 export const isGuarded: boolean = role !== undefined || parentScript !== undefined;
 
 /**
@@ -41,13 +41,13 @@ export async function importGuarded(address: Address, url: string, load: () => P
   } finally {
     if (address.script) setEnvironmentData(SCRIPT_KEY, undefined as unknown as string);
     if (!attempt.refusal && importing.get(file) === attempt) importing.delete(file);
-    // Before Node 24, each storage that is in use slows every promise down.
+    // Before Node 24, each enabled AsyncLocalStorage slows every promise down.
     if (importing.size === 0 && !importedScript) currentImport.disable();
   }
   if (attempt.refusal) throw attempt.refusal;
 }
 
-/** For calls that come from no handler. @throws {ActorError} If the call is a script's. */
+/** Checks a call made outside any handler. @throws {ActorError} If it comes from a script's top-level code. */
 export function guardCall(address: Address, key: string, operation: number): void {
   const origin = currentImport.getStore(), script = (origin && importedScript) ?? parentScript;
   const file = origin && importing.has(origin) ? fileOf(address.module) : undefined;
@@ -64,7 +64,10 @@ export function guardCall(address: Address, key: string, operation: number): voi
   throw refusal;
 }
 
-/** For a module that another one imports. Only frames of top-level code and of anonymous functions have no name. */
+/**
+ * Whether the stack shows top-level code of `file`, for a module that is imported indirectly. Only the frames of
+ * top-level code and of anonymous functions have no name.
+ */
 function isTopLevelOf(file: string): boolean {
   const frames = new Error().stack?.split("\n") ?? [], { pathname } = new URL(file);
   return frames.some((frame) => !frame.includes("(") && /^[:?]/.test(frame.split(pathname)[1] ?? ""));

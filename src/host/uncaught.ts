@@ -1,9 +1,9 @@
-// An error from a timer or a dropped promise is no reason for any actor to lose its state (Always settles).
+// An uncaught error or an unhandled rejection must not end the thread and lose its actors' state (Always settles).
 import { currentTurn } from "../actor/context.ts";
 import { catchUncaught } from "../platform/uncaught.ts";
 import type { Reporter } from "../protocol/failures.ts";
 
-/** Makes a host report such errors, with the actor that they came from where that can be known, and go on. */
+/** Makes a host report such errors, with the actor that they came from if that is known, and keep running. */
 export function reportUncaught(report: Reporter): void {
   catchUncaught((error) => {
     const turn = currentTurn();

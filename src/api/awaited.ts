@@ -1,5 +1,5 @@
-// The promise of a call made inside a handler. Only a call that the handler waits for can be part of a deadlock, and
-// `await` shows itself by reading the promise's `constructor`.
+// The promise of a call made inside a handler. Only a call that the handler waits for can be part of a deadlock.
+// `await` reads a promise's `constructor`, so a getter there detects the wait.
 import { currentTurn } from "../actor/context.ts";
 import type { Turn } from "../actor/turn.ts";
 import type { Call } from "../caller/call.ts";
@@ -10,13 +10,13 @@ type Reaction<A, R> = ((value: A) => R | PromiseLike<R>) | null | undefined;
 /** Set while `then` reads the `constructor`, which is no sign of waiting. */
 let inThen = false;
 
-/** A promise that notices who waits for it. One that is dropped, or only given a `catch`, is not waited for. */
+/** A promise that records which turn waits for it. Dropping it, or only adding a `catch`, does not count as waiting. */
 export class Awaited<T> extends Promise<T> {
   static {
     Object.defineProperty(this.prototype, "constructor", {
       get(this: object) {
         if (!inThen && #call in this) this.#noteWait();
-        // For any other answer `await` would wrap the promise in a second one, which costs as much as the call.
+        // With any other constructor, `await` would wrap the promise in a second one, which costs as much as the call.
         return Promise;
       },
     });
@@ -25,20 +25,20 @@ export class Awaited<T> extends Promise<T> {
   readonly #call: Call;
   readonly #maker: Turn;
 
-  /** `maker` counts as the waiter where the runtime has lost track of that. */
+  /** `maker`, the turn that made the call, counts as the waiter if the runtime has lost the async context. */
   constructor(executor: Executor<T>, call: Call, maker: Turn) {
     super(executor);
     this.#call = call;
     this.#maker = maker;
   }
 
-  /** As `promise.then(change)`, which is not taken for waiting. */
+  /** As `promise.then(change)`, but does not count as waiting for the call. Awaiting the result does. */
   static map<T, R>(promise: Promise<T>, change: (value: T) => R): Promise<R> {
     const changed = Awaited.observe(promise, change);
     return #call in promise ? promise.#derive(changed) : changed;
   }
 
-  /** As `promise.then`, which is not taken for waiting. Nor is a wait for what this returns. */
+  /** As `promise.then`, but neither this nor awaiting the result counts as waiting for the call. */
   static observe<T, R>(promise: Promise<T>, onValue: (value: T) => R, onError?: (error: unknown) => R): Promise<R> {
     return quietThen(promise, onValue, onError);
   }

@@ -1,6 +1,6 @@
-// Recognising a collection that is given in place of a ref. The core does not import collections.
+// Recognises a collection that is passed in place of a ref. It goes by the label, as the core imports no collection.
 
-/** The call that makes the collection, such as `sharedQueue("jobs")`, if `value` is one. Each prints as that. */
+/** If `value` is a collection, its string form: the call that makes it, such as `sharedQueue("jobs")`. */
 export function collectionLabel(value: unknown): string | undefined {
   if (typeof value !== "object" || value === null || !Object.hasOwn(value, Symbol.toPrimitive)) return undefined;
   const label = String(value);

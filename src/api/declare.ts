@@ -45,19 +45,19 @@ export function actorFamily<S, On, Reads = None, V = never>(
   module: string | URL,
   definition: Definition<S, On, Reads, V>,
 ): (key: string) => Ref<On & Reads, V> {
-  const kind = declare(module, definition as AnyDefinition, true);
+  const maker = declare(module, definition as AnyDefinition, true);
   const action = `get a member of ${show(definition.name)}`;
   function member(key: string): Ref<On & Reads, V> {
     check(typeof key === "string", action, "the key", key, "a string");
-    return kind.ref(key) as Ref<On & Reads, V>;
+    return maker.ref(key) as Ref<On & Reads, V>;
   }
-  return printAs(member, kind.address.handlers, () => `${kind.address.name}(key)`);
+  return printAs(member, maker.address.handlers, () => `${maker.address.name}(key)`);
 }
 
 /**
- * For actors that the library ships, whose name and settings are known only when they are used. `define` turns plain
- * data into a definition, on whichever thread needs it; the function returned gives the ref. For each name, the first
- * data to reach the actor's thread is used.
+ * Defines a ready-made actor: one that the library ships, whose name and settings are known only when it is used.
+ * `define` turns a plain `config` into a definition, on whichever thread needs it. Returns a function from a `config`
+ * to a ref. For each name, the first `config` to reach the actor's thread is used.
  */
 export function readyMade<Config, S, On, Reads = None, V = never>(
   module: string,
@@ -74,19 +74,19 @@ export function readyMade<Config, S, On, Reads = None, V = never>(
 function declare(location: string | URL, definition: AnyDefinition, family: boolean): RefMaker {
   const module = moduleUrl(location);
   const site = new CallSite(module, 2);
-  // A tool that loads modules itself, or adds a query to their URLs, expects their files to be edited.
+  // Take no fingerprint if a tool loaded the module or added a query to its URL, as such tools expect edits.
   const { native } = site, fingerprint = native && fileOf(module) === module ? fingerprintOfLoaded(module) : 0;
   const place = { module, family, script: isScript(module), compiled: followsTools && !native, fingerprint };
   const spec = makeSpec(definition, place), { address } = spec;
   const state = sharedState();
   register(spec, site, role !== undefined && state?.group !== undefined);
-  // In a group, the process's own file is to serve the name, though another process may use it first.
+  // In a group of processes, claim the name for this process's own file before another process can call it with theirs.
   if (!role) state?.serving(address);
   return RefMaker.declared(address);
 }
 
 function moduleUrl(module: string | URL): string {
-  // A path is what CommonJS has, as `__filename`.
+  // CommonJS modules pass a path, `__filename`.
   if (typeof module === "string" && isAbsolute(module)) return pathToFileURL(module).href;
   const ok = module instanceof URL || (typeof module === "string" && URL.canParse(module));
   check(

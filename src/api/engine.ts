@@ -1,17 +1,17 @@
-// The way to actors that run elsewhere, as on Restate.
+// Sends calls to actors that run on an engine, such as Restate.
 import type { Address } from "../actor/address.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import type { Call, Transport } from "../caller/call.ts";
 import { addWork, removeWork } from "../caller/outstanding.ts";
 import type { Extension } from "../values/wire/mod.ts";
 
-/** What an `Engine` is a recipe for. Its kind starts with "engine:". */
+/** What a public `Engine` is a recipe for. The recipe's kind starts with "engine:". */
 export interface EngineDriver {
-  /** The way to the actors of one definition. It records each call with `addWork` until that has an answer. */
+  /** The transport to one definition's actors. It records each call with `addWork` until the call is answered. */
   transport(address: Address): Transport;
 }
 
-/** Hands calls to an engine, loading it first on a thread that has only been sent a ref. */
+/** Passes calls to an engine. A thread that only received a ref queues its calls while it imports the engine. */
 export class EngineTransport implements Transport {
   readonly #address: Address;
   readonly #extension: Extension;

@@ -1,9 +1,10 @@
-// Refs, tellers and chains are all objects with one method for each handler of an actor, and nothing else.
+// A facade is an object with one method for each handler of an actor, and nothing else. Refs, chains and tellers (what
+// `tell` returns) are all facades.
 import type { Address } from "../actor/address.ts";
 import { FIRST_HANDLER } from "../actor/operations.ts";
 import { show } from "../base/checks.ts";
 
-/** Names that other code tries on any object, and that must not look like handlers. */
+/** Properties that other code probes on any object, and that must not look like handlers. */
 const PROBED = /^(then|toJSON|inspect|asymmetricMatch|nodeType|tagName|length|[$@_].*)$/;
 
 /** The base of every facade. The field is private, so that no handler's name can clash with it. */
@@ -20,11 +21,11 @@ export class Facade<T> {
   }
 }
 
-/** What the facades of one sort do beyond their methods. */
+/** How one sort of facade is printed, and finds handlers that were added later. */
 export interface Extras<T> {
-  /** How one is printed, ahead of its handlers. */
+  /** The text that is printed before the list of handlers. */
   label(subject: T): string;
-  /** The method for a handler that the actor has gained since the facade was made, if it has. */
+  /** The method for handler `name`, if the actor has gained that handler since the facade was made. */
   added?(subject: T, name: string): unknown;
 }
 
@@ -40,7 +41,7 @@ export function facades<T>(
 ): (subject: T) => object {
   const names = address.handlers;
   class Ref extends Facade<T> {}
-  // With these in the way, making a facade never reaches the proxy behind them.
+  // These placeholders keep the assignments to a new facade from reaching the proxy further up the prototype chain.
   for (const name of names) Object.defineProperty(Ref.prototype, name, { writable: true, configurable: true });
   printAs(Ref.prototype, names, (facade) => {
     const subject = Facade.subjectOf(facade) as T | undefined;
@@ -66,7 +67,7 @@ export function facades<T>(
   };
 }
 
-/** Has `console.log` show the object, or what inherits from it, as its label and methods, and `String` as the label. */
+/** Makes `console.log` show the object, or one inheriting from it, as label and methods, and `String` as the label. */
 export function printAs<O extends object>(object: O, names: readonly string[], label: (self: unknown) => string): O {
   function asText(this: unknown): string {
     return label(this);
@@ -80,7 +81,7 @@ export function printAs<O extends object>(object: O, names: readonly string[], l
   });
 }
 
-/** For the facades whose methods return no promise. */
+/** The `refuse` of facades whose methods return no promise. */
 export function throwNow(error: unknown): never {
   throw error;
 }

@@ -10,9 +10,9 @@ import { Target } from "./target.ts";
 /**
  * Starts the actor ahead of its first call. Resolves once `init` has finished, at once if it already has.
  *
- * Given a family, it starts watching the timers of the stored members, and loads none until it is due.
+ * Given a family, it starts watching the timers of the stored members, and loads a member only when its timer is due.
  *
- * @throws {TypeError} If it is given neither a ref nor a family. Like every failure here, as a rejection.
+ * @throws {TypeError} If it is given neither a ref nor a family. All failures are rejections.
  * @throws What `init` throws, or any error of a call.
  */
 export function start(refOrFamily: AnyRef | ((key: string) => AnyRef)): Promise<void> {
@@ -28,7 +28,7 @@ export function start(refOrFamily: AnyRef | ((key: string) => AnyRef)): Promise<
  * Stops the actor after the messages that are already on their way. Handlers parked in `until` are rejected with
  * `ActorStoppedError`, those in `outside` finish, and then `dispose` runs. The next message starts the actor anew.
  *
- * @throws {TypeError} If `ref` is not a ref. Like every failure here, as a rejection.
+ * @throws {TypeError} If `ref` is not a ref. All failures are rejections.
  * @throws What `dispose` throws. The actor is stopped all the same.
  */
 export function stop(ref: AnyRef): Promise<void> {
@@ -57,7 +57,7 @@ export function withOptions<R extends AnyRef>(ref: R, options: CallOptions): R {
   return withLimits(ref, options, false);
 }
 
-/** As `withOptions`, and with `Limits.onlyWhileWaiting` if asked. */
+/** As `withOptions`. With `onlyWhileWaiting`, the options cancel a call only while it is queued or parked. */
 export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, onlyWhileWaiting: boolean): R {
   const action = "set call options";
   const { member, transport, limits: old } = targetOf(ref, action);
@@ -74,7 +74,7 @@ export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, onlyW
   return RefMaker.of(member.address).refTo(new Target(member, transport, limits)) as R;
 }
 
-/** The steps so far, last first. Adding one changes nothing, so a callback may branch. */
+/** A chain's steps as an immutable linked list, last first, so a callback may branch from any step. */
 class Steps {
   readonly last: { readonly step: Step; readonly before: Steps } | undefined;
 
@@ -121,7 +121,7 @@ export function chain<H, T>(ref: AnyRef<H>, steps: (first: Chain<H, undefined>) 
   });
 }
 
-/** Turns a throw into a rejection. An async function would too, but deadlock detection would take it for a waiter. */
+/** Turns a throw into a rejection. An async function would too, but deadlock detection would count it as waiting. */
 export function attempt<T>(send: () => Promise<T>): Promise<T> {
   try {
     return send();

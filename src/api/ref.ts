@@ -1,5 +1,8 @@
-// Making refs, and letting them travel. A decoded message may hold a ref, and a ref sends messages, so the thread's
-// dispatcher and codec extension are made here too.
+// Makes refs, and encodes them for other threads.
+//
+// declare.ts registers a definition and gets its ref from a RefMaker. A ref is a facade (facade.ts) over a Target,
+// which makes each Call and gives it to a Transport: this thread's dispatcher, or an engine. A decoded message may hold
+// a ref, and a ref sends messages, so the dispatcher and its codec extension are made here too.
 import { actorLabel, type Address, originOf } from "../actor/address.ts";
 import { check } from "../base/checks.ts";
 import { errorClasses } from "../base/errors.ts";
@@ -18,7 +21,7 @@ export interface PackedRef {
   readonly timeout: number | undefined;
 }
 
-/** The refs of one definition. An actor that is declared again may have several, one for each form it has had. */
+/** Makes one definition's refs. An actor that is declared again has a RefMaker for each form that it has had. */
 export class RefMaker {
   /** By name and origin, the newest first. */
   static readonly #all = new Map<string, RefMaker[]>();
@@ -28,7 +31,7 @@ export class RefMaker {
   readonly refTo: (target: Target) => object;
   readonly tellerOf: (target: Target) => object;
 
-  /** One address of a name, origin and list of handlers stands for all of them on this thread. */
+  /** The maker for `address`. On one thread, addresses with the same name, origin and handlers share a maker. */
   static of(address: Address): RefMaker {
     return RefMaker.#byAddress.get(address) ??
       RefMaker.#find(
@@ -38,26 +41,26 @@ export class RefMaker {
       );
   }
 
-  /** For a declaration, whose options count too. */
+  /** As `of`, for a declaration. Its options must match too. */
   static declared(address: Address): RefMaker {
     const options = (of: Address): string => JSON.stringify({ ...of, module: undefined });
     return RefMaker.#find(address, (other) => options(other) === options(address));
   }
 
   static #find(address: Address, matches: (other: Address) => boolean): RefMaker {
-    const kinds = RefMaker.#formsOf(address);
-    const known = kinds.find((kind) => matches(kind.address));
-    if (!known) kinds.unshift(new RefMaker(address));
-    return known ?? kinds[0];
+    const makers = RefMaker.#formsOf(address);
+    const known = makers.find((maker) => matches(maker.address));
+    if (!known) makers.unshift(new RefMaker(address));
+    return known ?? makers[0];
   }
 
   static #formsOf(address: Address): RefMaker[] {
-    // A ready-made actor has one form, and is not listed, so that it can be collected with its last ref.
+    // A ready-made actor has one form. Its maker is not cached, so that it is garbage collected with its last ref.
     if (address.recipe) return [];
     const id = `${originOf(address)} ${address.name}`;
-    let kinds = RefMaker.#all.get(id);
-    if (!kinds) RefMaker.#all.set(id, kinds = []);
-    return kinds;
+    let makers = RefMaker.#all.get(id);
+    if (!makers) RefMaker.#all.set(id, makers = []);
+    return makers;
   }
 
   constructor(address: Address) {
@@ -74,11 +77,11 @@ export class RefMaker {
     RefMaker.#byAddress.set(address, this);
   }
 
-  /** A facade for the same actor that has the handler `name`, if another declaration has. */
+  /** A facade for the same actor, from another declaration that has the handler `name`, if there is one. */
   #newer(target: Target, name: string, make: "refTo" | "tellerOf" = "refTo"): Record<string, unknown> | undefined {
-    const kind = RefMaker.#formsOf(this.address).find(({ address }) => address.handlers.includes(name));
-    if (!kind || target.transport !== this.transport) return undefined;
-    return kind[make](targetOf(kind.ref(target.member.key, target.limits), name)) as Record<string, unknown>;
+    const maker = RefMaker.#formsOf(this.address).find(({ address }) => address.handlers.includes(name));
+    if (!maker || target.transport !== this.transport) return undefined;
+    return maker[make](targetOf(maker.ref(target.member.key, target.limits), name)) as Record<string, unknown>;
   }
 
   ref(key: string, limits?: Limits): object {
@@ -116,7 +119,7 @@ export function targetOf(ref: unknown, action: string): Target {
 }
 
 /**
- * The way to the family's key "", whose thread takes the messages that are for the family itself.
+ * The target for the family's key "", whose thread handles the messages for the family as a whole.
  * @throws {TypeError} If `family` is not a family. `action` completes "Cannot ...".
  */
 export function familyTarget(family: unknown, action: string): Target {
@@ -126,7 +129,7 @@ export function familyTarget(family: unknown, action: string): Target {
   return target;
 }
 
-/** The code that would give this ref. */
+/** A ref's label: the expression that would produce it. */
 function labelOf({ member: { address, key }, transport, limits }: Target): string {
   const label = transport.local?.label ?? actorLabel(address, key);
   const options = [limits?.timeout !== undefined && `timeout: ${limits.timeout}`, limits?.signal && "signal"];

@@ -12,7 +12,7 @@ import type { Settings } from "../protocol/messages.ts";
 import { role } from "../protocol/role.ts";
 import { dispatcher } from "./ref.ts";
 
-/** Far above any machine, and within the shared word that holds a setting. */
+/** More than any machine needs, and small enough for the shared-memory word that holds a setting. */
 const MAX_SETTING = 2 ** 29;
 
 /**
@@ -32,8 +32,8 @@ export const isActorThread: boolean = role?.kind === "host";
 export function configure(options: {
   /**
    * How many threads the actors share at most; they start as needed. The default is one less than the cores, and at
-   * least 1. With 0, the actors that this thread uses run on it, and other threads do not see them. Their
-   * timers and uncaught errors are then this thread's own, so they keep it alive or end it as any would.
+   * least 1. With 0, the actors that this thread uses run on it, and other threads do not see them. Their timers then
+   * keep this thread alive, and their uncaught errors end it, like those of any other code.
    */
   threads?: number;
   /** The most heap that an actor thread may use, in MiB. One that needs more crashes. */
@@ -43,8 +43,8 @@ export function configure(options: {
   /** Says that each worker of `node:cluster` or PM2 is meant to have actors of its own, which silences the warning. */
   perProcess?: boolean;
   /**
-   * Gets each failure that no caller does: of a tell, a late handler, a `setTimeout` or a thread. `source` is the actor,
-   * where that is known. Without it they are printed to stderr.
+   * Gets each failure that no caller receives: of a tell, a handler whose caller has given up, a `setTimeout` callback
+   * or a thread. `source` is the actor, if known. Without `onError`, these failures are printed to stderr.
    */
   onError?: (error: unknown, source: { name: string; key: string } | undefined) => void;
 }): void {
@@ -66,7 +66,7 @@ export function configure(options: {
     const settings: Settings = {};
     if (threads) settings.threads = Math.min(threads, MAX_SETTING);
     if (maxHeapMb) settings.maxHeapMb = Math.min(maxHeapMb, MAX_SETTING);
-    // The default is stored as 0, so that naming it repeats what is in use.
+    // The default is stored as 0, like an unset option, so that passing it explicitly does not count as a change.
     if (maxMailboxMb) {
       settings.maxMailboxMb = maxMailboxMb === DEFAULT_MAILBOX_MB ? 0 : Math.min(maxMailboxMb, MAX_SETTING);
     }
@@ -91,7 +91,7 @@ export function inspect(): Promise<ActorInfo[]> {
     enqueue({
       run(hub) {
         const rows = hub.inspect(), complete = (rows: ActorInfo[]): void => resolve(dispatcher.addUnread(hub, rows));
-        // At once where possible, as a message that is read in between is in neither count.
+        // Add the unread messages synchronously if possible, or one that is read in between would be in neither count.
         if (Array.isArray(rows)) complete(rows);
         else rows.then(complete, (error) => hub.open ? reject(error) : resolve([]));
       },

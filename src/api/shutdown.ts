@@ -1,4 +1,4 @@
-// The calling thread's side of a shutdown. protocol/wind_down.ts has the other.
+// The calling thread's side of a shutdown. protocol/wind_down.ts has the hosts' side.
 import { currentTurn } from "../actor/context.ts";
 import { checkDuration, checkOptions } from "../base/checks.ts";
 import { ActorError, ActorStoppedError } from "../base/errors.ts";
@@ -9,7 +9,7 @@ import { after, now, pollUntil, timeLeft } from "../platform/clock.ts";
 import { role } from "../protocol/role.ts";
 
 const DEFAULT_TIMEOUT_MS = 5000;
-/** Tests set this property of `globalThis` to a longer grace after the timeout, which a paused thread cannot use up. */
+/** Tests set this key on `globalThis` to lengthen the grace period, so that a paused thread cannot use it up. */
 const GRACE_FOR_TESTS = Symbol.for("soloist.graceMs");
 
 /**
@@ -38,7 +38,7 @@ export async function shutdown(options: { timeout?: number } = {}): Promise<void
 
 /** Shuts the hub down, after all that this thread has sent so far and before all that it sends later. */
 function endActors(works: Work[], deadline: number): Promise<void> {
-  // It may have to wait behind an earlier shutdown that has a longer timeout.
+  // This shutdown may be queued behind one with a longer timeout, so hurry that one when this deadline passes.
   const stopHurrying = after(timeLeft(deadline), hurryClosing);
   return new Promise<void>((resolve, reject) =>
     enqueue({
@@ -58,7 +58,7 @@ async function close(hub: Hub, works: Work[], deadline: number): Promise<void> {
   beginClosing(allowed);
   hub.state.grace = (globalThis as Record<symbol, number | undefined>)[GRACE_FOR_TESTS] ?? 0;
   if (works.length > 0) {
-    // The hosts begin meanwhile, because the work may wait for a handler that only they can take out of `until`.
+    // The hosts start winding down first, because the work may wait for a handler that they must reject in `until`.
     await hub.drain(timeLeft(deadline));
     await finishWork(works, deadline);
     allowed.clear();

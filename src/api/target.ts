@@ -18,7 +18,7 @@ export class Target {
     this.limits = limits;
   }
 
-  /** The same target, which also adds to `sent` each call that its transport takes. */
+  /** A copy of this target that also appends to `sent` each call that its transport accepts. */
   recording(sent: Call[], limits: Limits | undefined = this.limits): Target {
     const send = (call: Call): void => {
       this.transport.send(call);

@@ -2,7 +2,7 @@
 import { type Linked, List } from "./list.ts";
 
 interface AbortListener extends Linked<AbortListener> {
-  /** Undefined once it has left its list. */
+  /** Undefined once the listener has been removed. */
   listener: (() => void) | undefined;
 }
 

@@ -1,4 +1,4 @@
-// Small questions about values.
+// Small predicates on values.
 
 /** Whether `await` would wait for `value`. */
 export function isThenable(value: unknown): value is PromiseLike<unknown> {

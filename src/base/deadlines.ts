@@ -4,7 +4,7 @@
 export interface Deadline<T> {
   readonly item: T;
   time: number;
-  /** What the heap is ordered by. It may be earlier than `time`, so that postponing costs nothing until then. */
+  /** The heap's sort key. Postponing changes only `time`, and the entry is moved when this earlier time comes. */
   rank: number;
   index: number;
 }
@@ -21,7 +21,7 @@ export class Deadlines<T> {
   add(item: T, time: number): Deadline<T> {
     const deadline = { item, time, rank: time, index: this.#heap.length };
     this.#heap.push(deadline);
-    this.#settle(deadline, deadline.index);
+    this.#sift(deadline, deadline.index);
     return deadline;
   }
 
@@ -29,12 +29,12 @@ export class Deadlines<T> {
     deadline.time = time;
     if (time >= deadline.rank) return;
     deadline.rank = time;
-    this.#settle(deadline, deadline.index);
+    this.#sift(deadline, deadline.index);
   }
 
   remove(deadline: Deadline<T>): void {
     const last = this.#heap.pop()!;
-    if (last !== deadline) this.#settle(last, deadline.index);
+    if (last !== deadline) this.#sift(last, deadline.index);
   }
 
   /** An item that is due by `now`, if there is one. It stays until it is removed. */
@@ -43,13 +43,13 @@ export class Deadlines<T> {
       const first = this.#heap[0];
       if (first.time <= now) return first.item;
       first.rank = first.time;
-      this.#settle(first, 0);
+      this.#sift(first, 0);
     }
     return undefined;
   }
 
-  /** Puts the deadline where it belongs, starting from a place that is free. */
-  #settle(deadline: Deadline<T>, index: number): void {
+  /** Sifts the deadline up or down to its place, starting from the vacant slot `index`. */
+  #sift(deadline: Deadline<T>, index: number): void {
     const heap = this.#heap, { rank } = deadline;
     for (let parent; index > 0 && heap[parent = (index - 1) >> 1].rank > rank; index = parent) {
       (heap[index] = heap[parent]).index = index;

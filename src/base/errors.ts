@@ -10,7 +10,7 @@ export class ActorError extends Error {}
 
 /** A call, or a wait in `until`, ran out of time. */
 export class CallTimeoutError extends ActorError {
-  /** False promises that the handler has not run and never will. True means that it may have changed the state. */
+  /** False guarantees that the handler has not run and never will. True means that it may have changed the state. */
   readonly started: boolean;
 
   /** Makes the error. `options.started` is true unless given. */
@@ -20,7 +20,7 @@ export class CallTimeoutError extends ActorError {
   }
 }
 
-/** Actors were waiting for each other in a circle, and this call was given up so that the others can go on. */
+/** Actors were waiting for each other in a cycle, and this call was rejected so that the others can continue. */
 export class DeadlockError extends ActorError {
   /** The waiting handlers, as `actor.handler`. Each waits for the next one's actor, and the last for the first's. */
   readonly cycle: readonly string[];
@@ -43,10 +43,10 @@ export class ActorStoppedError extends ActorError {}
 
 type ErrorClass = abstract new (...args: never[]) => Error;
 
-/** The error classes that keep their identity between threads, by name. */
+/** The error classes whose instances keep their class when sent between threads, by name. */
 export const errorClasses: Map<string, ErrorClass> = new Map();
 
-/** Lets these classes travel, and names them as the built-in ones are: on the prototype, and safe from minifiers. */
+/** Adds to `errorClasses`. Sets each `name` on the prototype, as built-in errors do, where no minifier changes it. */
 export function registerErrors(classes: Record<string, ErrorClass>): void {
   for (const [name, errorClass] of Object.entries(classes)) {
     Object.defineProperty(errorClass.prototype, "name", { value: name, writable: true, configurable: true });

@@ -1,4 +1,4 @@
-// A list that is linked through its items, so that any of them leaves in constant time and costs no allocation.
+// An intrusive doubly linked list: any item is removed in constant time, and adding one allocates nothing.
 
 /** An item's neighbours in the one list that it is in. */
 export interface Linked<T> {
@@ -6,7 +6,7 @@ export interface Linked<T> {
   next: T | undefined;
 }
 
-/** Items in the order in which they came. */
+/** Items in insertion order. */
 export class List<T extends Linked<T>> {
   first: T | undefined = undefined;
   size = 0;

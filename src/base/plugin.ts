@@ -1,10 +1,10 @@
-// Functions cannot cross threads, so a store, an engine or a ready-made actor travels as a recipe: the entry point
-// that can make it, and the data to make it from. This is also how the core uses them without importing them.
+// Functions cannot cross threads, so a store, an engine or a ready-made actor is sent as a recipe: the entry point that
+// can make it, and the data to make it from. Recipes also let the core use these things without importing them.
 import { ActorError } from "./errors.ts";
 
 /** Plain data from which any thread can make a `T`. */
 export interface Recipe<T> {
-  /** As "soloist:NAME", which means the same to another process, wherever its copy of the library is. */
+  /** The entry point, as "soloist:NAME", which another process resolves against its own copy of the library. */
   readonly module: string;
   readonly kind: string;
   readonly config: unknown;
@@ -14,7 +14,7 @@ export interface Recipe<T> {
 
 const makers = new Map<string, (config: never) => unknown>();
 
-/** Registers `make` as `kind`, and returns the function that writes its recipes. Call it at the top level of `module`. */
+/** Registers `make` as `kind`, and returns a function that creates its recipes. Call it at `module`'s top level. */
 export function plugin<Config, T>(
   module: string,
   kind: string,

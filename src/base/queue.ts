@@ -1,6 +1,6 @@
 // A first-in, first-out list whose `shift` takes constant time at any length, which an array's does not.
 
-/** Most queues stay short, so the first chunk is small. Each is twice as long as the one before, up to the last. */
+/** Most queues stay short, so the first chunk is small. Each later chunk doubles in length, up to LARGEST_CHUNK. */
 const FIRST_CHUNK = 8, LARGEST_CHUNK = 1024;
 
 interface Chunk<T> {

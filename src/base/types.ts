@@ -10,13 +10,13 @@ export interface Definition<S, On, Reads, V> {
   init: (key: string) => S | Promise<S>;
   /** The handlers that may change the state. Each holds the actor until it ends, however much it awaits. */
   on: On & Handlers<Self<S>>;
-  /** The handlers that only look. Several may run together, but never beside an `on` handler. */
+  /** The handlers that only read the state. Several may run together, but never alongside an `on` handler. */
   reads?: Reads & Handlers<Reader<S>>;
   /** Picks the part of the state that `view()` shows. */
   view?: (state: S) => V;
   /** Closes whatever the state has open. Runs on `stop`, `shutdown` and `idleTimeout`. */
   dispose?: (state: S) => unknown;
-  /** Whether a throw takes back the handler's changes, for the price of a copy of the state in each turn. */
+  /** Whether a throw undoes the handler's changes, at the cost of copying the state in each turn. */
   rollback?: boolean;
   /** "own" puts the actor, or each member, on a thread that it shares with no other. The default is "shared". */
   thread?: "shared" | "own";
@@ -26,11 +26,11 @@ export interface Definition<S, On, Reads, V> {
   idleTimeout?: number;
   /** Where the state is kept so that it survives a restart, such as `sqliteStore("app.db")`. */
   store?: Store;
-  /** Numbers the shape of the stored state. The default is 1. */
+  /** The version of the stored state's shape. The default is 1. */
   version?: number;
-  /** Turns state that was stored under a lower `version` into today's shape. */
+  /** Converts state that was stored under a lower `version` to the current shape. */
   migrate?: (stored: unknown, fromVersion: number) => NoInfer<S>;
-  /** Work that runs when a time in the state comes. With a store, it survives restarts. */
+  /** Handlers that run at times computed from the state. With a store, they survive restarts. */
   timers?: Record<string, Timer<NoInfer<S>>>;
   /** Sends the actor's calls to a cluster, such as `restate({ url })`, and not to a thread of this process. */
   engine?: Engine | undefined;
@@ -38,7 +38,7 @@ export interface Definition<S, On, Reads, V> {
 
 /** One of a definition's `timers`. */
 export interface Timer<S> {
-  /** When `run` is due, as a Date or in milliseconds since 1970. Nothing means never. Asked after each change. */
+  /** When `run` is due: a Date, milliseconds since 1970, or null or undefined for never. Called after each change. */
   at: (state: S) => number | Date | null | undefined;
   /** An ordinary turn, which must move or clear the time that `at` gives, or erase the actor. */
   run: (self: Self<S>) => unknown;
@@ -68,7 +68,7 @@ export interface Self<S> {
    */
   outside<T>(work: () => T | Promise<T>): Promise<T>;
   /**
-   * When this turn ends well, stops the actor and deletes what is stored of it. Its next message runs `init`.
+   * If this turn succeeds, stops the actor and deletes its stored state. Its next message runs `init`.
    * @throws {ActorError} If the handler has ended, or is waiting in `until` or `outside`.
    */
   erase(): void;
@@ -88,10 +88,10 @@ export interface Reader<S> {
 }
 
 /**
- * The way to an actor from any thread: an async method for each handler, and no other member.
+ * A handle on an actor, usable from any thread: an async method for each handler, and no other member.
  *
- * A call rejects with what its handler or `init` throws; with `TypeError` or `RangeError` for a value that cannot
- * travel or is too large; with the reason of its signal; or with an {@linkcode ActorError} of some kind.
+ * A call rejects with what its handler or `init` throws; with `TypeError` or `RangeError` for a value that cannot be
+ * sent or is too large; with the reason of its signal; or with an {@linkcode ActorError} of some kind.
  */
 export type Ref<H, V = never> =
   & { readonly [K in keyof H]: (...args: Args<H[K]>) => Promise<Result<H[K]>> }
@@ -129,7 +129,7 @@ export interface Counter {
   exchange(next: number): number;
   /** Stores `next` if the value is `expected`. Returns the value that it found. */
   compareExchange(expected: number, next: number): number;
-  /** Stores and returns `change(value)`. `change` runs again if another thread got in between. */
+  /** Stores and returns `change(value)`. `change` is retried if another thread changed the value meanwhile. */
   update(change: (value: number) => number): number;
 }
 
@@ -141,7 +141,7 @@ export interface ActorInfo {
   key: string;
   /** The `threadId` of the actor's thread. */
   thread: number;
-  /** The handler that has the actor at this moment, if any. */
+  /** The handler that holds the actor at this moment, if any. */
   running: string | undefined;
   /** Messages that have not started. */
   queued: number;

@@ -1,6 +1,6 @@
-// Warnings that are printed once in a process, whichever threads have cause for them.
+// Warnings that are printed once in a process, however many threads raise them.
 
-/** Enters a key in a register that all threads share, and tells whether it was new there. */
+/** Adds a key to a set that all threads share, and returns whether the key was new. */
 type Register = (key: string) => boolean;
 
 const warned = new Set<string>();
@@ -13,7 +13,7 @@ export function warnOnce(key: string, message: string): void {
   if (register?.(key) ?? true) console.warn(`Soloist: ${message}`);
 }
 
-/** Until a thread has found the others and called this, it knows only of its own warnings. */
+/** Shares this thread's warning keys with the others. Until then, it suppresses only its own repeats. */
 export function shareWarnings(shared: Register): void {
   register = shared;
   for (const key of warned) shared(key);

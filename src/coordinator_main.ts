@@ -12,7 +12,7 @@ const HOUR_MS = 3_600_000;
 if (role?.kind === "coordinator") {
   const job = role;
   printDirectly();
-  // On Deno several may have been started at once. One that loses the lock has nothing to do, and ends.
+  // On Deno, several coordinators may start at once. The one that gets the lock serves, and the others exit.
   Promise.resolve(!findsByLocks || holdLock(COORDINATOR_LOCK)).then((elected) => {
     if (!elected) return process.exit();
     new Coordinator(job);

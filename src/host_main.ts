@@ -1,6 +1,6 @@
 // The entry of a host's thread.
 import { threadId } from "node:worker_threads";
-// Every actor's module imports it. Loaded here, it is ready by the time that the first message comes.
+// Every actor's module imports mod.ts. Preloading it here has it ready by the time the first message arrives.
 import "../mod.ts";
 import { recovery } from "./actor/storage.ts";
 import { dispatcher } from "./api/ref.ts";
@@ -25,13 +25,13 @@ import type { HostNews, Order } from "./protocol/messages.ts";
 import { ResumeList } from "./protocol/resume_list.ts";
 import { role } from "./protocol/role.ts";
 
-/** How long an own thread waits for its actor to come back before it ends. */
+/** How long a `thread: "own"` host waits for its stopped actor to be used again before it ends. */
 const RETIRE_MS = 20;
 
 if (role?.kind === "host") serve(role as HostJob);
 
 function serve({ contact, own, statusTable, thread, exitStage, port }: HostJob): void {
-  // First, so that the listeners that the library adds are not taken for the program's.
+  // This comes first, so that the `exit` listeners that the library adds are not mistaken for the program's.
   printDirectly();
   const exit = new ExitListeners(contact).serve(exitStage);
   const { extension } = dispatcher;

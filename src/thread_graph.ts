@@ -1,7 +1,7 @@
-// `deno compile`, `deno install` and `vendor` keep only the modules that some import names, and a thread's entry is
-// found at run time instead. Only entry points may import this file: for the rest of the core that would be a cycle.
+// `deno compile`, `deno install` and `vendor` keep only the modules that some import names, but a thread's entry module
+// is located at run time. Only entry points may import this file: from the rest of the core, that would be a cycle.
 
-/** Never called. Naming the modules is all that it is for. */
+/** Never called. It exists only so that those tools see the imports. */
 export function threadEntries(): Promise<unknown>[] {
   return [import("./coordinator_main.ts"), import("./host_main.ts")];
 }

@@ -1,11 +1,11 @@
-// A calling thread's side of `maxMailboxMb`.
+// Lets a calling thread read the `maxMailboxMb` setting.
 import { DEFAULT_MAILBOX_MB } from "../actor/limits.ts";
 import { sharedState } from "./discovery.ts";
 
-/** This thread's own setting, for as long as it has no shared heap. On Deno with `threads: 0` that may be for ever. */
+/** Used until this thread has the shared heap. On Deno with `threads: 0`, it may never get the heap. */
 let configuredMb = 0;
 
-/** Notes what `configure` was given, where 0 is the default. */
+/** Records the value given to `configure`. 0 means the default. */
 export function noteMailboxMb(limitMb: number): void {
   configuredMb = limitMb;
 }

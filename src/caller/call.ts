@@ -1,4 +1,8 @@
-// One message, as its caller sees it: its promise, its limits, and who waits for it.
+// One message, as its caller sees it: its promise, its timeout and signal, and the turns that await it.
+//
+// A ref creates a Call and passes it to a Transport, usually the Dispatcher. That gets this thread's Hub from
+// connection.ts, and asks the hub which host (a thread that runs actors) has the actor. An Outlet carries the call to
+// another thread, and a DirectOutlet to this one. Meanwhile outstanding.ts keeps the thread alive.
 import type { Address } from "../actor/address.ts";
 import { refusalOf } from "../actor/limits.ts";
 import { callLabel, hasSteps, operationOf, type Step } from "../actor/operations.ts";
@@ -21,10 +25,10 @@ import { CallWait, renewAll } from "./waits.ts";
 /** Takes the place of arguments that have been copied, so that a call does not keep them alive. */
 export const NO_ARGUMENTS: unknown[] = [];
 
-/** This thread's calls that cannot be sent yet. They wait for a hub, a shutdown, an owner, an engine or a pool. */
+/** Counts this thread's unsent calls, which wait for a hub, a shutdown, an owner process, an engine or a pool. */
 const unsent = new WaitingRoom();
 
-/** One actor, as its callers know it. The last two fields remember the way there. */
+/** One actor, as its callers know it. `carrier` and `firstRoute` cache the result of routing. */
 export interface Member {
   readonly address: Address;
   readonly key: string;
@@ -32,7 +36,7 @@ export interface Member {
   firstRoute: number;
 }
 
-/** A member that has yet to find the way to its actor. */
+/** Creates a member that has not been routed yet. */
 export function newMember(address: Address, key: string): Member {
   return { address, key, carrier: undefined, firstRoute: 0 };
 }
@@ -48,33 +52,33 @@ export function onSend(hook: (call: Call) => void): void {
   };
 }
 
-/** When to give a call up. */
+/** When to cancel a call. */
 export interface Limits {
   readonly timeout?: number;
   readonly signal?: AbortSignal;
   /**
-   * For handlers that never await while they hold the actor. A limit that comes while one is running waits for it to
-   * end or park, so the caller hears of a limit only if the handler has not finished its work and never will.
+   * For handlers that never await while they hold the actor. A timeout or abort takes effect only while the handler is
+   * queued or parked, so a call that rejects for either reason has changed nothing and never will.
    */
   readonly onlyWhileWaiting?: boolean;
-  /** Ends the message of a timeout, for a call whose fate does not depend on whether it has started. */
+  /** Replaces the last sentence of the timeout error, where the outcome does not depend on whether the call started. */
   readonly timeoutNote?: string;
-  /** Whether a failure that comes after the caller has given up is kept from `onError`. */
+  /** If true, a failure that arrives after the call was cancelled is not reported to `onError`. */
   readonly quiet?: boolean;
 }
 
-/** Takes calls: the way to local hosts, a pool or an engine. */
+/** Delivers calls: to this process's hosts, to a pool or to an engine. */
 export interface Transport {
   /**
-   * Copies the arguments and sees to it that `call.finish` is called once, now or later.
-   * @throws If the call is refused outright, in which case it is not.
+   * Copies the arguments, and ensures that `call.finish` is called once, now or later.
+   * @throws If the call is refused outright. `call.finish` is then not called.
    */
   send(call: Call): void;
-  /** Present if the refs that use it mean nothing on another thread, and so cannot travel. */
+  /** Present if this transport's refs work only on this thread, and so cannot be sent in a message. */
   readonly local?: LocalRef;
 }
 
-/** How errors speak of a kind of ref that cannot travel. */
+/** The wording that errors use for a kind of ref that cannot be sent. */
 export interface LocalRef {
   /** Such as "a pool". */
   readonly noun: string;
@@ -83,16 +87,16 @@ export interface LocalRef {
   readonly label?: string;
 }
 
-/** Whatever has taken a call beyond recall. Until one has, a cancelled call is simply never sent. */
+/** What a call has been sent through. A call that is cancelled before it has a carrier is simply never sent. */
 export interface Carrier {
-  /** Keeps the call from starting if it still can, and says how far it had got. Called once at most. */
+  /** Prevents the call from starting if still possible, and returns the stage it had reached. Called at most once. */
   withdraw(call: Call, reason: (started: boolean) => unknown): Stage;
-  /** The caller has had its answer ahead of `finish`, so nobody waits for the call any more. */
+  /** The call's promise has settled before `finish`, so nobody is waiting for the outcome. */
   forget?(call: Call): void;
   /** For deadlock detection, where the carrier takes part in it. */
   stamp?(): number;
   probe?(call: Call, probe: Probe): void;
-  /** Whether the call only waits for this thread to get to it. The carrier renews its waits when that ends. */
+  /** Whether the call is still in this thread's own queue. The carrier renews the call's waits on dequeuing it. */
   isQueued?(call: Call): boolean;
 }
 
@@ -101,21 +105,21 @@ export class Call implements Outgoing {
   member: Member;
   operation: number;
   args: unknown[];
-  /** A feature may add to it in `onSend`. */
+  /** A feature may add to the context in an `onSend` hook. */
   context: MessageContext | undefined = undefined;
   readonly limits: Limits | undefined;
-  /** Whether it may be given up, by its limits or to end a deadlock. */
+  /** Whether the call may be cancelled, by its timeout or signal or to break a deadlock. */
   readonly cancellable: boolean;
   /** Whether the caller has had its answer. */
   settled = false;
-  /** Whether a turn has awaited it, at any time. */
+  /** Whether any turn has ever awaited the call. */
   awaited = false;
-  /** As `Turn.background`. It is set before `start`. */
+  /** See `Turn.background`. Must be set before `start`. */
   background = false;
-  /** The carrier's own numbers for it. */
+  /** Assigned by the carrier: the call's id, and its position in the order sent. */
   id = 0;
   position = 0;
-  /** Its bytes, once it has been kept or sent. */
+  /** The size in bytes, known once the call has been kept or sent. */
   size = 0;
   waits: CallWait[] | undefined = undefined;
   /** Called when the handler has ended or can no longer start, which may be after the caller has given up. */
@@ -123,8 +127,8 @@ export class Call implements Outgoing {
   /** Undefined for a tell. */
   resolve: ((value: unknown) => void) | undefined = undefined;
   reject: ((error: unknown) => void) | undefined = undefined;
-  /** The operation that errors name. A transaction sends it as a step of one of its own. */
-  readonly #asked: number;
+  /** The operation that errors name. A transaction replaces `operation` with its own, and sends this one as a step. */
+  readonly #requestedOperation: number;
   #carrier: Carrier | undefined = undefined;
   #charge: Charge | undefined = undefined;
   #deadline: Deadline | undefined = undefined;
@@ -133,14 +137,14 @@ export class Call implements Outgoing {
 
   constructor(member: Member, operation: number, args: unknown[], limits: Limits | undefined, inTurn: boolean) {
     this.member = member;
-    this.operation = this.#asked = operation;
+    this.operation = this.#requestedOperation = operation;
     this.args = args;
     this.limits = limits;
     this.cancellable = inTurn || limits !== undefined;
   }
 
   get label(): string {
-    return callLabel(this.member.address, this.member.key, this.#asked);
+    return callLabel(this.member.address, this.member.key, this.#requestedOperation);
   }
 
   get isTell(): boolean {
@@ -151,7 +155,6 @@ export class Call implements Outgoing {
     return this.#carrier;
   }
 
-  /** Records who has taken the call. */
   set carrier(carrier: Carrier) {
     this.#carrier = carrier;
     if (this.waits) renewAll(this.waits);
@@ -184,8 +187,8 @@ export class Call implements Outgoing {
   }
 
   /**
-   * For a call that has to wait before it is encoded. Replaces the arguments with copies (Copied), and counts the call
-   * towards the limits until it is forwarded or settled (Bounded). A pool has no actor for it yet, so passes false.
+   * Prepares a call that cannot be sent yet. Replaces the arguments with copies (Copied), and counts the call towards
+   * the mailbox limits until it is forwarded or settled (Bounded). A pool passes false, as it has chosen no actor yet.
    * @throws {TypeError | RangeError | MailboxFullError} If an argument cannot travel, or too much is waiting.
    */
   keep(extension: Extension, forActor = true): void {
@@ -196,20 +199,20 @@ export class Call implements Outgoing {
     this.#charge = unsent.enter(this.size, actor);
   }
 
-  /** As `keep`, for a call that may have been sent, given back and restored. It is never refused. */
+  /** Like `keep`, but never refuses. For a call that may have been sent, returned unstarted and restored. */
   keepAgain(): void {
     if (this.settled || this.#charge) return;
     this.#charge = unsent.enter(this.size, unsent.idOf(this.member.address.name, this.member.key));
   }
 
-  /** @throws {MailboxFullError} If the call must not wait behind so many messages to its actor, or so many bytes. */
+  /** @throws {MailboxFullError} If the `ahead` messages for its actor, or the waiting `bytes`, leave no room for it. */
   checkRoom(ahead: number, bytes: number): void {
     if (operationOf(this.operation).ignoresLimits) return;
     const refusal = refusalOf(() => this.label, ahead, this.member.address.mailboxLimit, bytes, this.size, mailboxMb);
     if (refusal) throw refusal;
   }
 
-  /** Takes the arguments and the context back from what `packEnvelope` made of them. */
+  /** Decodes the arguments and the context from the output of `packEnvelope`. */
   restore(envelope: Reader): void {
     this.size = envelope.left;
     const { args, context } = unpackEnvelope(envelope, this.operation);
@@ -219,12 +222,12 @@ export class Call implements Outgoing {
       : (args as Step[]).map(({ operation, args }): Step => ({ operation, args: args.slice(1) }));
   }
 
-  /** The outcome has come. A failure that nobody waits for any more goes to `onError`. */
+  /** Settles the call with its outcome. A failure that no caller is waiting for goes to `onError`. */
   finish(failed: boolean, value: unknown): void {
-    // A handler has passed on the timeout of a call of its own. To this caller, false would be a false promise.
+    // A nested call timed out, but this handler did run, so `started` must be true.
     if (failed && value instanceof CallTimeoutError) Object.assign(value, { started: true });
     if (!this.settled) this.#settle(failed, value);
-    else if (failed && this.#isNews(value)) this.report(value);
+    else if (failed && this.#shouldReport(value)) this.report(value);
     this.onEnd?.(failed ? { error: value } : undefined);
   }
 
@@ -235,7 +238,7 @@ export class Call implements Outgoing {
     this.onEnd?.({ error: this.#withdrawn ? this.#withdrawn.reason : error });
   }
 
-  /** Gives the call up. `reason` makes the error, given whether the handler has started. */
+  /** Cancels the call. `reason` creates the error, given whether the handler has started. */
   cancel(reason: (started: boolean) => unknown): void {
     if (this.settled || this.#withdrawn) return;
     const stage = this.#carrier?.withdraw(this, reason) ?? "waiting";
@@ -260,11 +263,11 @@ export class Call implements Outgoing {
 
   /** Hands a failure that the caller will not get to `onError`. */
   report(error: unknown): void {
-    report(error, originIn(this.member.address, this.member.key, this.#asked));
+    report(error, originIn(this.member.address, this.member.key, this.#requestedOperation));
   }
 
-  /** Whether `onError` should hear of a failure that has come after the caller gave up. */
-  #isNews(error: unknown): boolean {
+  /** Whether to report a failure that arrived after the call was cancelled. */
+  #shouldReport(error: unknown): boolean {
     if (this.limits?.quiet) return false;
     // The caller has already cancelled and nothing has changed, so don't report the actor's stop.
     const changedNothing = this.limits?.onlyWhileWaiting || operationOf(this.operation).continuesTurn;
@@ -293,7 +296,7 @@ export class Call implements Outgoing {
     this.settled = true;
     if (this.#charge) {
       this.#stopWaiting();
-      // Whatever kept the call has it in its list for a while yet.
+      // The call stays in some queue for a while yet, so release its arguments here.
       this.args = NO_ARGUMENTS;
     }
     this.#deadline?.cancel();

@@ -1,5 +1,5 @@
-// Each worker of node:cluster has actors of its own, unless it shares them. That is rarely what was meant, so a worker
-// that has not said which it wants is told, once.
+// Each node:cluster worker has its own actors unless it calls `shareAcrossProcesses`. That is rarely intended, so a
+// worker that has neither done that nor set `perProcess` gets one warning.
 import { warnOnce } from "../base/warnings.ts";
 import { isClusterWorker } from "../platform/cluster.ts";
 import { isLasting } from "../platform/runtime.ts";
@@ -9,7 +9,7 @@ import { applySettings, onCoordinator, sharedState } from "./discovery.ts";
 /** Bits of one shared word. Only the main thread can see that the process is a worker. */
 const WORKER = 1, USED = 2, ANSWERED = 4;
 
-/** What this thread knows, which on Deno may be more than it has had a shared heap to tell. */
+/** The bits that this thread has set. On Deno it may set them before it has the shared heap to publish them in. */
 let known = 0;
 let group: Settings["group"];
 
@@ -26,12 +26,12 @@ export function setGroup(recipe: Settings["group"]): void {
   allowPerProcess();
 }
 
-/** The program has said what it wants. */
+/** Suppresses the warning, because the program has made an explicit choice. */
 export function allowPerProcess(): void {
   note(ANSWERED);
 }
 
-/** For each use of an actor or a counter that may be this thread's first. */
+/** Call this on any use of an actor or a counter that may be this thread's first. */
 export function warnIfPerProcess(): void {
   note(USED);
 }
@@ -43,7 +43,7 @@ function note(fact: number): void {
   review();
 }
 
-/** Tells the other threads what this one knows, and warns if that completes the picture. */
+/** Publishes this thread's bits, and warns if the process is a worker that uses actors and has made no choice. */
 function review(): void {
   const word = sharedState()?.heap.words("cluster", 1);
   if ((word ? Atomics.or(word, 0, known) | known : known) !== (WORKER | USED)) return;

@@ -1,5 +1,5 @@
-// This thread's place in a hub: joining one when first needed, and again after it has ended. Whatever is sent in the
-// meantime waits here, in order (Ordered).
+// This thread's connection to a hub. The thread joins a hub when it first needs one, and again after that hub has
+// ended. Whatever is sent in the meantime is queued here, in order (Ordered).
 import { currentTurn } from "../actor/context.ts";
 import { operationOf } from "../actor/operations.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
@@ -18,13 +18,13 @@ import { addWork, beginCall, endCall, keepAlive, removeWork, type Work } from ".
 export interface Task {
   run(hub: Hub): void;
   fail(error: unknown): void;
-  /** Present if the task is not worth starting threads for, and called in place of `run` where none are running. */
+  /** Present if the task should not start any threads. Called instead of `run` when none are running. */
   skip?(): void;
-  /** Whether it need not keep its place in the order, and so need not wait for a shutdown to end. */
+  /** Whether the task may skip the queue, and so need not wait for a shutdown to end. */
   readonly urgent?: boolean;
-  /** Present for a message. */
+  /** Present if the task sends a message. */
   readonly message?: Message;
-  /** Whether it is a shutdown that will let some messages through. */
+  /** Whether the task is a shutdown that will let some messages through. */
   readonly letsMessagesThrough?: boolean;
 }
 
@@ -34,17 +34,17 @@ export interface Message {
   readonly operation: number;
 }
 
-/** In place of a name, for work that may send to any actor. */
+/** A wildcard actor name, for work that may send to any actor. */
 export const ANY_ACTOR = "";
 
 const waiting = new Queue<Task>();
-/** Stands for the waiting tasks in the record of outstanding work. */
+/** Represents the waiting tasks in outstanding.ts. */
 const WAITING: Work = {};
 let hub: Hub | undefined;
 let closing = false;
 /** The names of the actors that this thread may still send to while it is closing. */
 let allowedActors: ReadonlySet<string> | undefined;
-/** What this thread holds of actors, each with the name that it may still send to during a shutdown. */
+/** This thread's transactions and leases, each with the actor name that it may still send to during a shutdown. */
 const holding = new Map<object, string>();
 let joining = false;
 let joinsEagerly = false;
@@ -65,7 +65,7 @@ const events: HubEvents = {
   },
 };
 
-/** Whether nothing holds a new message back. Actors may still call each other during a shutdown, so as to finish. */
+/** Whether a new message may be sent without queueing. Actors may call each other during a shutdown, to finish. */
 export function isClear(message: Message): boolean {
   if (!isClosing()) return waiting.size === 0;
   return role !== undefined || currentTurn() !== undefined || passes(message);
@@ -77,7 +77,7 @@ export function isClosing(): boolean {
   return closing;
 }
 
-/** Whether a shutdown is under way that still lets this thread send to the actor, or one that may is waiting. */
+/** Whether a running shutdown still lets this thread send to the actor, or a queued shutdown might. */
 export function shutdownAllows(name: string): boolean {
   return (closing && allows(name)) || waiting.toArray().some((task) => task.letsMessagesThrough);
 }
@@ -100,14 +100,14 @@ export function keepsActorsHere(): boolean {
   return makeLocal !== undefined;
 }
 
-/** Runs the task as soon as there is a hub, and those before it have run. */
+/** Runs the task as soon as there is a hub and all earlier tasks have run. */
 export function enqueue(task: Task): void {
   if (task.urgent && hub?.open) return task.run(hub);
   waiting.push(task);
   proceed();
 }
 
-/** Holds back what this thread sends from now on, until the hub has ended. The caller may go on changing `except`. */
+/** Queues this thread's messages until the hub has ended, other than to the actors in `except`, which may change. */
 export function beginClosing(except: ReadonlySet<string>): void {
   closing = true;
   allowedActors = except;
@@ -115,9 +115,9 @@ export function beginClosing(except: ReadonlySet<string>): void {
 }
 
 /**
- * This thread holds something that others wait for, so a shutdown must not hold back the messages that lead to its
- * release. Until `endHolding`, it lets through all messages to the actor `name`, as none may overtake an earlier one. A
- * transaction's work may send to any actor, or depend on what its thread sends. Only new transactions still wait.
+ * Records that this thread holds something that others wait for, so a shutdown must not block the messages that release
+ * it. Until `endHolding`, all messages to the actor `name` pass, since none may overtake an earlier one. A transaction
+ * gives no name: its callback may depend on any message from this thread. Only new transactions still wait.
  */
 export function beginHolding(holder: object, name: string = ANY_ACTOR): void {
   holding.set(holder, name);
@@ -134,8 +134,8 @@ export function hurryClosing(): void {
 }
 
 /**
- * Keeps this thread's actors on it, or with undefined stops doing so.
- * @throws {ActorError} If actors are in use the other way.
+ * Makes this thread run its own actors (`threads: 0`). Passing undefined switches back to separate threads.
+ * @throws {ActorError} If actors are already in use in the other mode.
  */
 export function useLocalHub(make: typeof makeLocal): void {
   if ((make === undefined) === (makeLocal === undefined)) return;
@@ -145,17 +145,17 @@ export function useLocalHub(make: typeof makeLocal): void {
   closing = false;
 }
 
-/** Makes `onError` this thread's listener, also for failures elsewhere. */
+/** Makes `onError` this thread's listener, which may also receive failures from other threads. */
 export function listenForErrors(onError: ErrorListener): void {
   const first = !hasListener();
   setListener(onError);
   if (!first) return;
   if (hub?.open) hub.listen?.();
-  // Joining is what tells a coordinator.
+  // A coordinator learns of the listener only when this thread joins it.
   joinWheneverRunning();
 }
 
-/** Has this thread join each coordinator that there is, and start none for that. */
+/** Makes this thread join the running coordinator and every later one, without ever starting one. */
 export function joinWheneverRunning(): void {
   if (joinsEagerly) return;
   joinsEagerly = true;
@@ -165,7 +165,7 @@ export function joinWheneverRunning(): void {
   join();
 }
 
-/** Gets a failure that no caller receives to one `onError` in the process, or to stderr. */
+/** Delivers a failure that no caller receives to one `onError` in the process, or to stderr. */
 export function report(error: unknown, origin: Origin): void {
   if (hasListener() && !role) return handleHere(error, origin);
   function here(): void {
@@ -209,7 +209,7 @@ function use(joined: Hub): void {
 function proceed(): void {
   while (hub?.open && (!isClosing() || role) && waiting.size > 0) {
     const task = waiting.shift()!;
-    // The end of the hub that it was sent during has reset this.
+    // If the task was queued during a shutdown, the end of that hub has reset `used`.
     if (!task.skip) used = true;
     task.run(hub);
   }

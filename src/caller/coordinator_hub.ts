@@ -44,7 +44,7 @@ export class CoordinatorHub implements Hub, HostThreads, Endpoint, Watched {
   readonly #offers = new Map<LinkMemory, wire.Offer>();
   readonly #requests = new Map<number, PendingRequest>();
   readonly #stopWatching: () => void;
-  /** These stand for the unanswered requests, and for a shutdown, in the record of outstanding work. */
+  /** These represent the unanswered requests, and a shutdown in progress, in outstanding.ts. */
   readonly #requesting: Work = {};
   readonly #ending: Work = {};
   #lastId = 0;
@@ -91,15 +91,15 @@ export class CoordinatorHub implements Hub, HostThreads, Endpoint, Watched {
     postOnce<wire.Notice>(this.#contact.inbox, offer);
   }
 
-  /** A report that has come as far as this thread's ring is still owed to `onError`. */
+  /** Keeps the thread alive while its link has unread frames, which may be reports for `onError`. */
   isBusy(): boolean {
     return this.open && this.#link.readable;
   }
 
-  /** Finds out what nobody will announce: that the coordinator has died, or has missed the offer of a link. */
+  /** Polls for two events that nobody announces: the coordinator has died, or has missed the offer of a link. */
   check(): void {
     const { memory } = this.#link, { inbox, cleanExit } = this.#contact;
-    // A coordinator that ends in good order closes the links that it knows, which a newcomer's may not be among.
+    // Even on a clean exit, the coordinator closes only the links that it has accepted. This link may be too new.
     if (this.#pulse.stopped()) {
       return Atomics.load(cleanExit, 0) === 1
         ? memory.close(wire.STOPPED, SHUT_DOWN)
@@ -163,7 +163,7 @@ export class CoordinatorHub implements Hub, HostThreads, Endpoint, Watched {
     for (const memory of this.#offers.keys()) memory.close(code, detail);
     const error = new ActorCrashedError(`Actors were lost: ${detail}`);
     for (const request of this.#requests.values()) request.reject(error);
-    // Every thread that was using it finds out, and only one may say so.
+    // Every thread that used the coordinator sees the crash, but only one should report it.
     if (code === wire.CRASHED && isLasting) handleHere(error, { source: undefined, summary: "a thread died" });
     this.#events.ended(this);
   }
@@ -177,7 +177,7 @@ export class CoordinatorHub implements Hub, HostThreads, Endpoint, Watched {
     const deadline = now() + timeout;
     addWork(this.#ending);
     keepAlive();
-    // What was sent on a link that the coordinator has not seen yet must still run.
+    // Messages already sent on a link that the coordinator has not accepted yet must still run.
     await this.linksAccepted(deadline);
     this.#link.send(kind, 0, 0, packValue(timeLeft(deadline), plainValues));
   }

@@ -1,4 +1,4 @@
-// Ending the calls whose outcome can no longer come (Always settles).
+// Ends the calls whose outcome can no longer arrive (Always settles).
 import { ActorCrashedError, ActorStoppedError } from "../base/errors.ts";
 import type { Closure } from "../memory/link_memory.ts";
 import { STOPPED } from "../protocol/messages.ts";
@@ -12,7 +12,10 @@ export function cutOff(call: Call, { code, detail }: Closure): void {
   else call.finish(true, new ActorStoppedError(message));
 }
 
-/** One report covers all of a crash's tells. An exact call must not end by its limit, which says that it did nothing. */
+/**
+ * Ends a call that a crash has lost. Tells are dropped silently, because the crash is reported once. An
+ * `onlyWhileWaiting` call gets the crash and not its pending timeout or abort, which would claim that nothing changed.
+ */
 export function loseInCrash(call: Call, error: ActorCrashedError): void {
   if (call.settled || call.isTell) call.dropped(error);
   else call.finish(true, error);

@@ -1,5 +1,5 @@
-// Calls to actors on the calling thread itself. They need no link, so this is outlet and inlet in one. Values are still
-// copied (Copied), and each message waits in a queue for the pump, so that no turn runs inside its sender's.
+// Calls to actors on the calling thread itself. They need no link, so one class is both sender and receiver. Values are
+// still copied (Copied). Each message is queued for the pump, so that no turn runs inside its sender's turn.
 import type { Address } from "../actor/address.ts";
 import { chase } from "../actor/deadlock.ts";
 import { hasSteps } from "../actor/operations.ts";
@@ -24,12 +24,12 @@ import { MessageQueue, type QueuedMessage } from "./message_queue.ts";
 import { endCall, keepAlive } from "./outstanding.ts";
 import { renewAll } from "./waits.ts";
 
-/** Between two polls, the handlers that have awaited go on. */
+/** Keeps each poll short, because handlers that have awaited can resume only between polls. */
 const MESSAGES_PER_POLL = 32;
 /** The `id` of a call that is still in the queue, and of one whose turn is over. */
 const QUEUED = -1, ENDED = -2;
 
-/** The caller's way to the host on its own thread. */
+/** Sends calls to the host on the caller's own thread. */
 export class DirectOutlet extends Receiver implements Carrier, OwnCaller, Pumped {
   active = false;
   readonly #hub: Hub;
@@ -40,7 +40,7 @@ export class DirectOutlet extends Receiver implements Carrier, OwnCaller, Pumped
     undefine: (first) => this.routeTable.undefine(first),
   });
   readonly #queue = new MessageQueue();
-  /** The messages that have become turns and have no outcome yet. Each has the id of its turn. */
+  /** The messages that have become turns and have no outcome yet, by the id of their turn. */
   readonly #started = new CallTable<QueuedMessage>();
   #awake = false;
 
@@ -78,7 +78,7 @@ export class DirectOutlet extends Receiver implements Carrier, OwnCaller, Pumped
     call.size = sizeIfSmall(call);
     const isSmall = call.size > 0, args = isSmall ? call.args : this.#copyArguments(call);
     queue.backlog.check(call, queue.size, queue.bytes);
-    // Only a plain tell can do without its Call until it has run.
+    // A plain tell needs no tracking, so its Call object is not kept.
     const followed = !call.isTell || call.cancellable || call.onEnd !== undefined || call.background ||
       call.context !== undefined;
     queue.push(followed ? call : undefined, member, route, args, call.size);
@@ -115,7 +115,7 @@ export class DirectOutlet extends Receiver implements Carrier, OwnCaller, Pumped
     this.readAhead.beforePoll();
     let left = this.readAhead.active ? Infinity : MESSAGES_PER_POLL;
     do this.#queue.shift(this.#start); while (this.hasWork && --left > 0 && !overdue());
-    // A poll that got through its whole share was quick, and is not worth a look at the clock.
+    // A poll that reached MESSAGES_PER_POLL was quick, so skip `afterPoll`, which reads the clock.
     if (left > 0 || !this.hasWork) this.readAhead.afterPoll(this.#queue.readPosition(), this.hasWork);
     return true;
   }
@@ -186,8 +186,8 @@ export class DirectOutlet extends Receiver implements Carrier, OwnCaller, Pumped
   };
 
   /**
-   * Gives the arguments as they would arrive, without the place for `self`. Steps come as one argument. It also sets the
-   * call's size, and replaces its context with a copy.
+   * Returns copies of the arguments, without the slot for `self`. A list of steps is returned as one argument. Also
+   * sets the call's size, and replaces its context with a copy.
    * @throws {TypeError | RangeError} If an argument cannot travel.
    */
   #copyArguments(call: Call): unknown[] {
@@ -234,7 +234,7 @@ export class DirectOutlet extends Receiver implements Carrier, OwnCaller, Pumped
   }
 }
 
-/** A tell that kept no Call gets a new one, which is as pending as the first was. */
+/** Recreates the Call of a plain tell if need be. The original's `beginCall` is still counted, so none is made here. */
 function callOf({ call, member, route }: QueuedMessage): Call {
   return call ?? new Call(member, route.operation, NO_ARGUMENTS, undefined, false);
 }

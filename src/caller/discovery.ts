@@ -1,9 +1,9 @@
 // How a thread finds the coordinator of its process, or has one started (One owner).
 //
-// A worker's children die with it, so the coordinator is started by an anchor: a thread that outlives the others.
-// On Node that is the highest thread that imported the library, which hands the shared heap down as environment data.
-// On Deno it is any thread that lasts as long as the process. There may be many or none, so the coordinators that they
-// start compete for a lock, and the winner broadcasts the shared heap.
+// A worker's children die with it, so the coordinator is started by an anchor: a thread that outlives the others. On
+// Node that is the topmost thread that imported the library, which hands the shared heap down as environment data. On
+// Deno it is any thread that lasts as long as the process. There may be many such threads or none, so the coordinators
+// that get started compete for a lock, and the winner broadcasts the shared heap.
 import process from "node:process";
 import { getEnvironmentData, setEnvironmentData, type Worker } from "node:worker_threads";
 import { ActorError, messageOf } from "../base/errors.ts";
@@ -34,7 +34,7 @@ import { watchThreads } from "./outstanding.ts";
 
 const ENVIRONMENT_KEY = "soloist/1";
 const ASK_AGAIN_MS = 25;
-/** How many times a Deno thread that sees no anchor's mark asks, before it starts the coordinator itself. */
+/** How often a Deno thread asks for a coordinator before starting one itself, if no anchor has left ANCHOR_MARK. */
 const ASKS_WITHOUT_MARK = 3;
 
 const inherited = role?.kind === "host"
@@ -53,7 +53,7 @@ let latest = role?.kind === "host" ? role.contact : undefined;
 let child: Worker | undefined;
 /** Settings made before this thread had the shared heap to put them in. */
 let earlySettings: Settings = {};
-const hearers = new Set<(message: Broadcast) => void>();
+const listeners = new Set<(message: Broadcast) => void>();
 
 if (state) shareWarningsIn(state.heap);
 if (isAnchor) {
@@ -64,7 +64,7 @@ if (isAnchor) {
     watchForSplits(state!.heap);
   }
 }
-// A host opens and closes channels all the time, so it keeps this one open.
+// On Deno a new channel can miss messages if the thread has just closed its last one, as hosts often do. Keep one open.
 if (losesReopenedChannels && role) listen();
 if (terminatesLate) {
   process.on("worker", (worker: Worker) => {
@@ -84,10 +84,10 @@ export function applySettings(settings: Settings): void {
   else earlySettings = { ...earlySettings, ...settings };
 }
 
-/** Calls `hear` whenever a coordinator is heard of. */
+/** Calls `hear` whenever a coordinator announces itself. */
 export function onCoordinator(hear: () => void): void {
   listen();
-  hearers.add((message) => message.type === "up" && hear());
+  listeners.add((message) => message.type === "up" && hear());
 }
 
 async function isCoordinatorRunning(): Promise<boolean> {
@@ -96,7 +96,7 @@ async function isCoordinatorRunning(): Promise<boolean> {
 }
 
 /**
- * Finds the coordinator. Where there is none, it has one started if `start`, and otherwise gives undefined.
+ * Finds the coordinator. If there is none, has one started when `start` is true, and otherwise returns undefined.
  * @throws {ActorError} If one has to be started and cannot be.
  */
 export async function findCoordinator(start: boolean): Promise<Contact | undefined> {
@@ -107,7 +107,7 @@ export async function findCoordinator(start: boolean): Promise<Contact | undefin
     if (start && (isAnchor || await isUnanchored(asked))) provide(true);
     const message = await answer;
     if (message?.type === "failed") throw new ActorError(message.reason);
-    // A thread that was blocked may hear late of one that has ended since.
+    // A thread that was blocked may receive the announcement of a coordinator that has since ended.
     if (message?.type === "up" && !new Pulse(message.contact.pulse).stopped()) return message.contact;
   }
 }
@@ -122,10 +122,10 @@ function nextAnswer(): Promise<Broadcast | undefined> {
     function finish(message: Broadcast | undefined): void {
       if (message?.type === "wanted") return;
       cancel();
-      hearers.delete(finish);
+      listeners.delete(finish);
       resolve(message);
     }
-    hearers.add(finish);
+    listeners.add(finish);
   });
 }
 
@@ -136,7 +136,7 @@ function listen(): Channel<Broadcast> {
 function hear(message: Broadcast): void {
   if (message.type === "wanted" && message.start && isAnchor) provide(false);
   if (message.type === "up") adopt(message.contact);
-  for (const hearer of [...hearers]) hearer(message);
+  for (const listener of [...listeners]) listener(message);
 }
 
 function adopt(contact: Contact): void {
@@ -158,13 +158,13 @@ function shareWarningsIn(heap: SharedHeap): void {
   shareWarnings((key) => Atomics.exchange(heap.words(`warning:${key}`, 1), 0, 1) === 0);
 }
 
-/** Starts a coordinator, unless there is one. A thread that is `waiting` for it starts the first host too. */
+/** Starts a coordinator, unless there is one. If this thread is `waiting` for it, also starts the first host. */
 async function provide(waiting: boolean): Promise<void> {
   if (await isCoordinatorRunning() || child) return;
   const starter = new HostStarter();
   try {
     collectOutput();
-    // Ahead of the coordinator, since it has more code to load.
+    // Start the host before the coordinator, since the host has more code to load.
     if (waiting) starter.anticipate(earlySettings.maxHeapMb ?? state?.setting("maxHeapMb") ?? 0);
     const coordinator = startThread({
       kind: "coordinator",
@@ -186,9 +186,9 @@ async function provide(waiting: boolean): Promise<void> {
 function supervise(coordinator: Worker): void {
   child = coordinator;
   if (state) state.running = true;
-  // Actors may still be telling each other things when this thread's own calls are done (Exits by itself).
+  // Actors may still be sending each other messages when this thread's own calls are done (Exits by itself).
   const stopWatching = watchThreads({ isBusy: () => (state?.busyHosts ?? 0) > 0 });
-  // Ahead of the starter's listener, which takes the hosts' locks and so makes the coordinator count them as ended.
+  // Must run before HostStarter's listener, which steals the hosts' locks so that the coordinator thinks they ended.
   process.prependListener("exit", beforeTermination);
   coordinator.on("error", fail);
   coordinator.on("exit", () => {
@@ -203,7 +203,7 @@ function supervise(coordinator: Worker): void {
 
 /** This thread is exiting, and the runtime is about to terminate the library's threads. */
 function beforeTermination(): void {
-  // The coordinator that this thread started may have lost to another thread's, which goes on.
+  // This thread's coordinator may have lost the lock to another thread's, whose hosts must keep running.
   if (latest && latest.threadId === child?.threadId) new ExitListeners(latest).runAll();
   flushOutput();
 }

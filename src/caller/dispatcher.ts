@@ -1,4 +1,4 @@
-// Finds the way from this thread to each actor.
+// Routes this thread's calls to their actors.
 import { actorId } from "../actor/address.ts";
 import { operationOf } from "../actor/operations.ts";
 import type { ActorInfo } from "../base/types.ts";
@@ -13,7 +13,7 @@ import { sending } from "./outstanding.ts";
 
 type AnyOutlet = Outlet | DirectOutlet;
 
-/** In a group of processes, a hub has a `remote`, which takes all calls for as long as the actors are elsewhere. */
+/** In a group of processes, a hub's `remote` takes all calls for as long as another process owns the actors. */
 type AnyHub = Hub & { readonly remote?: Transport };
 
 /** Sends each call to the host that its actor belongs on. There is one on each thread. */
@@ -54,7 +54,7 @@ export class Dispatcher implements Transport {
     outlet.send(call);
   }
 
-  /** Adds the messages that this thread has sent and their hosts have not looked at, as when one is blocked. */
+  /** Adds to each row's `queued` the messages from this thread that a host, perhaps blocked, has not read yet. */
   addUnread(hub: Hub, rows: ActorInfo[]): ActorInfo[] {
     for (const outlet of this.#outlets.get(hub)?.values() ?? []) {
       if (!outlet.hasUnread) continue;

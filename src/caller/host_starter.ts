@@ -1,6 +1,6 @@
-// The coordinator's parent starts hosts on its behalf where that is quicker: the first one, which can then boot while
-// the coordinator does, and on Deno all of them, since a worker that another worker starts waits half a second for a
-// debugger. This is the parent's part; coordinator/launch.ts has the coordinator's.
+// The coordinator's parent thread starts hosts for it where that is quicker. It starts the first host, which can then
+// boot alongside the coordinator. On Deno it starts all of them, since a worker that another worker starts waits half a
+// second for a debugger. This is the parent's side, and coordinator/launch.ts is the coordinator's.
 import process from "node:process";
 import type { Worker } from "node:worker_threads";
 import { hostLock, stealLock } from "../platform/locks.ts";
@@ -16,7 +16,7 @@ export class HostStarter {
   #coordinator!: Worker;
   #spare: SpareThread & { readonly maxHeapMb: number } | undefined;
 
-  /** Starts a host for the first request. @throws If no thread can be started. */
+  /** Starts a spare host in advance, for the first request. @throws If no thread can be started. */
   anticipate(maxHeapMb: number): void {
     this.#spare = { ...startSpareThread("host", maxHeapMb), maxHeapMb };
     this.#watch(this.#spare.worker);
@@ -24,7 +24,8 @@ export class HostStarter {
 
   workFor(coordinator: Worker): void {
     this.#coordinator = coordinator;
-    // At exit Deno interrupts each worker that holds a lock, and prints an error if one notices before it is told to end.
+    // At exit Deno interrupts each worker that holds a lock, and prints an error if the worker notices that before it
+    // is told to end. So take the locks away first.
     const stealLocks = (): void => this.#hosts.forEach((_, host) => stealLock(hostLock(host.threadId)));
     if (terminatesLate) process.on("exit", stealLocks);
     coordinator.on("message", (request: StarterRequest) => this.#serve(request));

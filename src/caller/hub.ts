@@ -6,34 +6,34 @@ import type { Host } from "../host/host.ts";
 import type { Contact, Offer, Origin } from "../protocol/messages.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
 
-/** Where a thread's actors are: behind the coordinator, or with `threads: 0` on the thread itself. It ends for good. */
+/** Where a thread's actors run: on the coordinator's hosts, or with `threads: 0` on the thread. A hub never reopens. */
 export interface Hub {
   readonly state: SharedState;
-  /** False once it has ended, even if that has not been announced yet. */
+  /** False once the hub has ended, even if that has not been announced yet. */
   readonly open: boolean;
   /** Whether another thread has begun a shutdown, even if that has not been announced yet. */
   readonly closing?: boolean;
-  /** The host of all its actors if that is on this thread, or else the way to the hosts. */
+  /** The single host if the actors run on this thread, or else access to the host threads. */
   readonly hosts: Host | HostThreads;
   inspect(): ActorInfo[] | Promise<ActorInfo[]>;
   liveKeys(query: KeyQuery): Promise<KeyPage>;
-  /** Begins a shutdown, which stops no actor before its timeout or a call of `shutdown`. */
+  /** Begins a shutdown, but stops no actor until `shutdown` is called or the timeout passes. */
   drain(timeout: number): void | Promise<void>;
-  /** Resolves when all has ended. */
+  /** Resolves when the hub and its actors have ended. */
   shutdown(timeout: number): Promise<void>;
   report(error: unknown, origin: Origin): Promise<void>;
   /** Tells the other threads, if there are any, that this one has an `onError`. */
   listen?(): void;
 }
 
-/** The way to hosts on other threads. */
+/** Access to the hosts on other threads. */
 export interface HostThreads {
   readonly state: SharedState;
   /** Which host an actor belongs on. */
   place(name: string, ordinal: number, key: string, ownThread: boolean): number | string;
-  /** Gets a new link to its host. The coordinator closes it if either of them ends. */
+  /** Passes a new link to its host. The coordinator closes the link if the thread at either end dies. */
   connect(offer: Offer): void;
-  /** Hands over the reports that have arrived. */
+  /** Passes the error reports that have already arrived to `onError`. */
   catchUp(): void;
 }
 
@@ -44,7 +44,7 @@ export interface HubEvents {
   ended(hub: Hub): void;
 }
 
-/** What the recipe of a group of processes makes, as a calling thread sees it. */
+/** The part of src/processes that a calling thread uses. It is loaded from the group's recipe. */
 export interface GroupHubs {
   makeHub(contact: Contact, state: SharedState, events: HubEvents): Hub;
 }

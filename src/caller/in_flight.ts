@@ -1,5 +1,5 @@
-// The calls that a thread has sent and that have no outcome yet. Every way to a host keeps them in these two structures:
-// a link, the thread's own queue, and a socket to another process.
+// Tracks in-flight calls: those that a thread has sent and that have no outcome yet. All three paths to a host use
+// these two structures: a link, the thread's own queue, and a socket to another process.
 import { overflows } from "../actor/limits.ts";
 import { type Charge, WaitingRoom } from "../actor/waiting_room.ts";
 import { Queue } from "../base/queue.ts";
@@ -7,7 +7,7 @@ import { IDS_KEPT } from "../protocol/messages.ts";
 import { mailboxMb } from "./byte_limit.ts";
 import type { Call, Member } from "./call.ts";
 
-/** Numbers calls, or what a transport keeps for each. A number is used again as soon as it is free. */
+/** Assigns ids to calls, or to a transport's records of them. An id is reused as soon as it is freed. */
 export class CallTable<T> {
   #items: (T | undefined)[] = [];
   #freeIds: number[] = [];
@@ -28,14 +28,14 @@ export class CallTable<T> {
     return this.#items[id];
   }
 
-  /** Takes the item out. Its id stays taken until `free`, as the other side may still use that. */
+  /** Removes the item. Its id stays reserved until `free`, because the other side may still refer to it. */
   take(id: number): T | undefined {
     const item = this.#items[id];
     if (item !== undefined) this.#items[id] = undefined;
     return item;
   }
 
-  /** Takes the item out, if it is still there, and lets its id be used again. */
+  /** Removes the item, if it is still there, and lets its id be reused. */
   free(id: number): T | undefined {
     const item = this.take(id);
     // Give back the memory that a burst has taken.
@@ -59,17 +59,17 @@ export class CallTable<T> {
 /** A message that has been sent. Positions rise in the order sent, and wrap as 32-bit integers. */
 export type SentMessage = Pick<Call, "member" | "position" | "size">;
 
-/** Where a Backlog gets its facts. */
+/** The link or queue whose unread messages a Backlog counts. */
 export interface BacklogSource {
   /** The position of the first message that the host has not read. */
   readPosition(): number;
-  /** At least all the messages that the host has not read, in any order. */
+  /** Every message that the host has not read, in any order. May include messages that it has read. */
   messages(): SentMessage[];
 }
 
 /**
- * The messages that their host has not read yet. A host that is blocked cannot enforce the limits on those, so their
- * sender has to (Bounded). Counting them by actor is slow, so it begins only once their total could pass a limit.
+ * The messages that their host has not read yet. A blocked host cannot enforce the mailbox limits on them, so the
+ * sender has to (Bounded). Counting by actor is slow, so it begins only once the total could exceed a limit.
  */
 export class Backlog {
   readonly #source: BacklogSource;
@@ -81,7 +81,7 @@ export class Backlog {
   }
 
   /**
-   * For a call that knows its size and is about to be sent. At most so many `messages` and `bytes` are unread.
+   * Checks a call just before it is sent, with its `size` set. `messages` and `bytes` are upper bounds on the backlog.
    * @throws {MailboxFullError} If there is no room for it.
    */
   check(call: Call, messages: number, bytes: number): void {
@@ -109,7 +109,7 @@ export class Backlog {
     this.#counted = undefined;
   }
 
-  /** The unread messages as they are now. It counts them apart, so that asking does not slow later calls down. */
+  /** Counts the unread messages once, in a separate Backlog, so that this one does not start counting every call. */
   snapshot(): WaitingRoom {
     return new Backlog(this.#source).#count();
   }

@@ -1,16 +1,16 @@
 // Watches the timeouts and signals of this thread's calls. A timer or an event listener costs more than a call, so
-// calls share them, and what falls out of use is let go only once the event loop has turned.
+// calls share them. An unused one is kept until the next turn of the event loop, in case another call needs it.
 import { onAbort } from "../base/abort.ts";
 import { List } from "../base/list.ts";
 import { after, afterIo, type Cancel, now } from "../platform/clock.ts";
 
 /**
- * The actor's side keeps a timeout too, for a caller whose thread is blocked or whose process is suspended. It waits this
- * much longer, so that a caller that can run is the one to notice.
+ * The actor's side also enforces the timeout, in case the caller's thread is blocked or its process is suspended. It
+ * waits this much longer, so that a caller that is able to run times out first.
  */
 export const CALLER_FIRST_MS = 5;
 
-/** By timeout, so that each list is in the order in which its deadlines pass. */
+/** One list for each timeout value, so that appending keeps each list sorted by due time. */
 const deadlines = new Map<number, List<Deadline>>();
 /** The timeout that was used last, whose list is kept for the next call even if it is empty. */
 let keptTimeout: number | undefined;
@@ -40,7 +40,7 @@ export class Deadline {
     if (this.due < timerDue) setTimer(this.due);
   }
 
-  /** False if it has been cancelled, or has passed, before. */
+  /** Returns false if the deadline has already passed or been cancelled. */
   cancel(): boolean {
     const list = this.#list;
     if (!list) return false;
@@ -53,7 +53,7 @@ export class Deadline {
   }
 }
 
-/** As `onAbort`, for a signal that the next call is likely to have too. */
+/** Like `onAbort`, but keeps the signal's event listener for a moment, as the next call is likely to share it. */
 export function watchSignal(signal: AbortSignal, listener: () => void): Cancel {
   if (signal !== keptSignal) {
     releaseSignal?.();

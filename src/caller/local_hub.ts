@@ -20,7 +20,7 @@ import { Dispatcher } from "./dispatcher.ts";
 import type { Hub, HubEvents } from "./hub.ts";
 import { ownCalls } from "./own_calls.ts";
 
-/** Kept across shutdowns, so that views follow their actors. */
+/** Kept across shutdowns, so that an open view keeps updating after its actor restarts. */
 let privateState: SharedState | undefined;
 
 /** `threads: 0`: a host on the calling thread, reached through a DirectOutlet. */

@@ -6,11 +6,11 @@ import type { Call, Member } from "./call.ts";
 import { Backlog, type BacklogSource, type SentMessage } from "./in_flight.ts";
 
 /**
- * One call, or a run of tells that are alike and that nobody can cancel. A flood of such tells then keeps no object for
- * each of them. Without that, the garbage collector makes each one cost about two thirds more.
+ * One call, or a run of uncancellable tells with the same actor, operation, arity and size. A flood of such tells then
+ * needs no object for each. With one each, garbage collection makes a tell cost about two thirds more.
  */
 export interface QueuedMessage {
-  /** Undefined for such tells. */
+  /** Undefined for a run of tells. */
   readonly call: Call | undefined;
   readonly member: Member;
   readonly route: Route;
@@ -19,11 +19,11 @@ export interface QueuedMessage {
   readonly size: number;
   /** How many of its messages are still in the queue. */
   count: number;
-  /** "cut off" once a shutdown has answered for it. */
+  /** "cut off" once a shutdown has rejected the call. */
   stage: Stage | "withdrawn" | "cut off";
 }
 
-/** Keeps messages in order, and among them functions that must keep their place. */
+/** A queue of messages, and of callbacks that must run in order with those messages. */
 export class MessageQueue implements BacklogSource {
   /** The bytes of all the messages. */
   bytes = 0;
@@ -33,7 +33,7 @@ export class MessageQueue implements BacklogSource {
   readonly #arguments = new Queue<unknown>();
   /** The newest entry, while more tells may join it. */
   #tells: QueuedMessage | undefined;
-  /** How many messages have gone in, and come out. They wrap as 32-bit integers. */
+  /** How many messages have been pushed and shifted. Both counts wrap as 32-bit integers. */
   #sent = 0;
   #taken = 0;
 
@@ -64,7 +64,7 @@ export class MessageQueue implements BacklogSource {
     this.#tells = undefined;
   }
 
-  /** Runs the next function, or hands the next message to `use`. Its arguments begin with a free place for `self`. */
+  /** Runs the next callback, or passes the next message to `use`. Its arguments begin with an empty slot for `self`. */
   shift(use: (entry: QueuedMessage, args: unknown[]) => void): void {
     const entry = this.#entries.peek()!;
     if (typeof entry === "function" || --entry.count === 0) this.#entries.shift();

@@ -19,9 +19,9 @@ import { keepAlive } from "./outstanding.ts";
 import * as wire from "../protocol/messages.ts";
 
 const SHARED_RING_BYTES = 2 ** 18, ANNEX_BYTES = 2 ** 22;
-/** There may be thousands of own threads. */
+/** Smaller, because there may be thousands of `thread: "own"` hosts. */
 const OWN_RING_BYTES = 2 ** 16;
-/** Tests set this property of `globalThis` to a small power of two, to reach the edges of the rings. */
+/** Tests set this property of `globalThis` to a small power of two, so that the rings often fill and wrap. */
 const RING_BYTES_FOR_TESTS = Symbol.for("soloist.ringBytes");
 
 /** The caller's end of its link to one host. */
@@ -34,14 +34,14 @@ export class Outlet implements Endpoint, Carrier {
   readonly #extension: Extension;
   readonly #link: Link;
   readonly #tickets = new Tickets();
-  /** Whether the host is an own thread, which retires the link when it has no more use. */
+  /** Whether the host has `thread: "own"`. Such a host closes the link when idle, unless the caller reserves it. */
   readonly #gated: boolean;
   readonly #onClosed: () => void;
   readonly #routes: Routes;
   readonly #calls = new CallTable<Call>();
-  /** How many of those their callers still wait for. */
+  /** How many of `#calls` still have a caller waiting for them. */
   #awaited = 0;
-  /** The bytes of all those calls. Only if they pass the limit does it matter which of them are unread. */
+  /** The total size of `#calls`. Which of them are unread matters only if this exceeds the limit. */
   #bytes = 0;
 
   constructor(hub: HostThreads, place: number | string, extension: Extension, onClosed: () => void) {
@@ -81,7 +81,7 @@ export class Outlet implements Endpoint, Carrier {
       this.backlog.check(call, this.#calls.size, this.#bytes);
     } catch (error) {
       payload?.release();
-      if (this.#calls.size === 0) this.#rest();
+      if (this.#calls.size === 0) this.#becomeIdle();
       throw error;
     }
     const id = call.id = this.#calls.add(call);
@@ -119,7 +119,7 @@ export class Outlet implements Endpoint, Carrier {
     this.backlog.trim();
     this.#bytes -= call.size;
     if (!call.settled) this.forget();
-    if (this.#calls.size === 0) this.#rest();
+    if (this.#calls.size === 0) this.#becomeIdle();
     if (kind === wire.DROPPED) return call.dropped();
     let failed = kind === wire.FAILURE, value: unknown;
     try {
@@ -141,13 +141,13 @@ export class Outlet implements Endpoint, Carrier {
 
   closed(closure: Closure): void {
     this.#onClosed();
-    // The crash has been reported, and `onError` should hear of it before the callers do.
+    // If a crash closed the link, its report has already arrived. Pass that to `onError` before rejecting the calls.
     this.#hub.catchUp();
     for (const call of this.#calls.clear()) cutOff(call, closure);
   }
 
-  /** Nothing is in flight. */
-  #rest(): void {
+  /** Call when nothing is in flight. Releases the reservation of the link, and stops counting the backlog. */
+  #becomeIdle(): void {
     if (this.#gated) this.#link.memory.leave();
     this.backlog.reset();
   }
@@ -157,6 +157,6 @@ function allocateLink(toOwnThread: boolean): LinkMemory {
   const forTests = (globalThis as Record<symbol, number | undefined>)[RING_BYTES_FOR_TESTS];
   if (forTests) return LinkMemory.allocate(forTests, forTests * 4);
   if (toOwnThread) return LinkMemory.allocate(OWN_RING_BYTES);
-  // Workers come and go, and memory that the allocator hands out again is resident whether or not it is used.
+  // Workers get no annex. They come and go, and memory that the allocator reuses is resident even if never touched.
   return LinkMemory.allocate(SHARED_RING_BYTES, isLasting ? ANNEX_BYTES : 0);
 }

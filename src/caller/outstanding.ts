@@ -1,17 +1,17 @@
 // The one record of what this thread has yet to finish. It answers three questions (Exits by itself):
 //
-// - May this thread end? Not while the record has any call or work. A wait on shared memory does not keep a thread alive,
+// - May this thread end? Not while any call or work is recorded. Waiting on shared memory does not keep a thread alive,
 //   so a timer does that.
-// - May the process end? Hosts do not keep it alive, so a host that has calls of its own says so in the shared heap, and
-//   the thread that started the coordinator stays until no host does.
-// - May a shutdown stop the actors? Not until the work that it can cancel has ended, and no thread is sending.
+// - May the process end? Hosts do not keep it alive. So a host with calls in flight marks itself busy in the shared
+//   heap, and the thread that started the coordinator stays alive until no host is busy.
+// - May a shutdown stop the actors? Not until all work that has a `cancel` has ended, and no thread is sending.
 import { after, afterIo, type Cancel, every } from "../platform/clock.ts";
 import { role } from "../protocol/role.ts";
 import { SharedState } from "../protocol/shared_state.ts";
 
-/** How often a waiting thread looks for deaths that nobody can announce. */
+/** How often a waiting thread checks for threads that have died without notice. */
 const CHECK_MS = 100;
-/** How often a thread with nothing left to do looks whether the threads that it watches are still busy. */
+/** How often an otherwise finished thread checks whether the threads that it watches are still busy. */
 const LINGER_MS = 10;
 
 /** Something unfinished, other than a call. */
@@ -19,13 +19,13 @@ export interface Work {
   /** Called every CHECK_MS while the thread waits. */
   check?(): void;
   /**
-   * Present if a shutdown must see the work through before it stops the actors, because the work has messages that no host
-   * has seen yet. At the shutdown's timeout this rejects it. `reason` makes the error, given whether it may have started.
+   * Present if a shutdown must wait for the work before stopping the actors, because it has messages that no host has
+   * seen. Rejects the work at the shutdown's timeout. `reason` creates the error, given whether it may have started.
    */
   cancel?(reason: (started: boolean) => unknown): void;
   /** Present if the work would otherwise go on for ever. A shutdown calls it first, to ask it to end soon. */
   wrapUp?(): void;
-  /** Names it in a shutdown's errors. */
+  /** Names the work in a shutdown's errors. */
   readonly label?: string;
 }
 
@@ -33,7 +33,7 @@ export interface Work {
 export interface Watched {
   /** Called every CHECK_MS while this thread waits for anything. */
   check?(): void;
-  /** Asked whenever this thread's event loop runs out of work. The thread stays for as long as this is true. */
+  /** Called whenever this thread's event loop runs out of work. The thread stays alive while this returns true. */
   isBusy(): boolean;
 }
 
@@ -53,14 +53,14 @@ export const sending: Int32Array = new Int32Array(new SharedArrayBuffer(4));
 /** Each piece of work, with the names of the actors in this process that it has yet to send to. */
 const works = new Map<Work, readonly string[]>();
 const watched = new Set<Watched>();
-/** Calls, tells and reports that are unfinished: all of them, and those that the process must wait for. */
+/** Counts of unfinished calls, tells and reports: all of them, and those that the process must wait for. */
 let calls = 0, foregroundCalls = 0;
 let stopTimer: Cancel | undefined;
 
 const host = role?.kind === "host" ? { busy: role.busy, state: new SharedState(role.contact.heap) } : undefined;
 let shownBusy = false, clearPlanned = false;
 
-/** Counts a call. One in the `background` keeps its own thread waiting, but not the process. See `Turn.background`. */
+/** Counts a call. A `background` call keeps its own thread alive, but not the process. See `Turn.background`. */
 export function beginCall(background = false): void {
   calls++;
   if (!background && foregroundCalls++ === 0 && host && !shownBusy) showBusy(true);
@@ -69,7 +69,7 @@ export function beginCall(background = false): void {
 export function endCall(background = false): void {
   if (--calls === 0 && stopTimer) stopIfDone();
   if (background || --foregroundCalls > 0 || !shownBusy || clearPlanned) return;
-  // Not at once, since one call is often followed by another.
+  // Delay clearing the busy flag, since one call is often followed by another.
   clearPlanned = true;
   afterIo(clearBusy);
 }
@@ -84,7 +84,7 @@ export function addWork(work: Work, sendsTo: readonly string[] = []): void {
   works.set(work, sendsTo);
 }
 
-/** Tells whether the work was in the record. */
+/** Returns whether the work was recorded. */
 export function removeWork(work: Work): boolean {
   if (!works.delete(work)) return false;
   stopIfDone();
@@ -97,7 +97,7 @@ export function outstandingWork(): ReadonlyMap<Work, readonly string[]> {
 }
 
 /**
- * Keeps the thread alive until the record is empty. Call it before waiting for something that would not do so by itself.
+ * Keeps the thread alive until no call or work is left. Call it before a wait that does not hold the event loop open.
  * It is not part of `beginCall`, because most calls are answered before their thread would ever sleep.
  */
 export function keepAlive(): void {

@@ -22,11 +22,11 @@ export function ownCalls(transport: Transport): OwnCalls {
   };
 }
 
-/** Has these definitions take up the work that is in their stores, as after a crash. */
+/** Tells these definitions to resume the work in their stores, such as timers, for example after a crash. */
 export function resumeAll(transport: Transport, addresses: readonly Address[]): void {
   for (const address of addresses) {
     ownCalls(transport).call(address, "", RESUME, [true]).catch((error) => {
-      // After a crash, this is called again.
+      // A crash needs no report here, because the coordinator retries the resume after it.
       if (!(error instanceof ActorCrashedError)) report(error, originIn(address, "", RESUME));
     });
   }

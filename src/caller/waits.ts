@@ -4,7 +4,7 @@ import type { Probe, Turn, Wait } from "../actor/turn.ts";
 import { List } from "../base/list.ts";
 import { after } from "../platform/clock.ts";
 
-/** A wait is probed when it is between one and two of these old. Most have ended long before. */
+/** A wait is probed for deadlock after one to two of these intervals. Most waits end long before that. */
 const SUSPICION_MS = 15;
 
 /** What a wait needs from its call. */
@@ -21,7 +21,7 @@ let young = new List<CallWait>();
 let suspect = new List<CallWait>();
 let timerSet = false;
 
-/** A turn awaits a call. The turn learns of it only once it is probed, as no probe passes through it before. */
+/** One turn's wait for one call. It joins `turn.waits` only once probed, as no probe follows a younger wait. */
 export class CallWait implements Wait {
   readonly turn: Turn;
   readonly call: Awaitable;
@@ -57,7 +57,7 @@ export class CallWait implements Wait {
     this.#moveTo(undefined);
   }
 
-  /** The wait has lasted long enough to be part of a deadlock. */
+  /** Called once the wait has lasted long enough to suspect a deadlock. */
   probe(): void {
     const { turn } = this;
     this.#moveTo(undefined);
@@ -73,7 +73,7 @@ export class CallWait implements Wait {
   }
 }
 
-/** A call that had to wait on this thread has only now become an edge. */
+/** Restarts the waits for a call that was queued on this thread, since a probe could not follow it until it left. */
 export function renewAll(waits: readonly CallWait[]): void {
   for (const wait of waits) wait.renew();
 }

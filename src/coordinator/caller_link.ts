@@ -1,4 +1,4 @@
-// What the coordinator answers each thread.
+// Serves the requests that one thread sends to the coordinator.
 import type { KeyQuery } from "../actor/host_services.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import type { ActorInfo } from "../base/types.ts";
@@ -14,7 +14,7 @@ export interface Services {
   liveKeys(query: KeyQuery): KeyPage;
   shutdown(timeout: number): void;
   report(error: unknown, origin: wire.Origin): void;
-  /** The caller's `rank` has been set. */
+  /** The caller has registered an `onError`, and its `rank` is set. */
   listening(caller: CallerLink): void;
   left(caller: CallerLink): void;
 }
@@ -27,7 +27,7 @@ export class CallerLink implements Endpoint {
   draining = false;
   readonly #link: Link;
   readonly #services: Services;
-  /** Whether one of its frames is being served, during which the next must not be read. */
+  /** True while a frame is being handled, so that `catchUp` does not read the next one re-entrantly. */
   #serving = false;
 
   constructor(memory: LinkMemory, services: Services) {
@@ -39,12 +39,12 @@ export class CallerLink implements Endpoint {
     return !this.#link.memory.closed;
   }
 
-  /** Whether there are frames that have not gone into the ring yet. */
+  /** Whether outgoing frames are still waiting to be written to the ring. */
   get backlogged(): boolean {
     return this.open && this.#link.busy;
   }
 
-  /** Reads what has arrived, ahead of the pump. */
+  /** Reads the frames that have arrived, without waiting for the pump. */
   catchUp(): void {
     if (!this.#serving && this.#link.readable) this.#link.poll();
   }

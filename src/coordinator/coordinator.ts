@@ -1,5 +1,9 @@
-// The one thread that starts and watches the hosts. Only calls from other processes pass through it, and it runs no
-// user code, so it answers whatever the other threads are doing.
+// The coordinator is the one thread that starts and watches the hosts, which run the actors. It runs no user code, so
+// it stays responsive even when other threads block. Only calls from other processes pass through it.
+//
+// A calling thread creates each link itself and offers it to the coordinator, which passes it to the host and closes it
+// if either end dies. A CallerLink serves one thread's requests. A HostThread tracks one host, and its Launch starts
+// and ends the thread.
 import process from "node:process";
 import { threadId } from "node:worker_threads";
 import type { KeyQuery } from "../actor/host_services.ts";
@@ -24,11 +28,11 @@ import { SHUT_DOWN, WindDown } from "../protocol/wind_down.ts";
 import { CallerLink, type Services } from "./caller_link.ts";
 import { type Crash, HostThread } from "./host_thread.ts";
 
-/** How long the last reports may take to get out, and hosts that are stuck in native code to end. */
+/** How long a shutdown waits for the last reports to be sent, and for hosts that are stuck in native code to end. */
 const LAST_REPORTS_MS = 500;
-/** How long reports wait for an `onError` whose thread has yet to join. It may be blocked, or use `threads: 0`. */
+/** How long reports wait for the thread with `onError` to join. That thread may be blocked, or use `threads: 0`. */
 const LISTENER_PATIENCE_MS = 2000;
-/** How long after a crash stored timers resume. It doubles with each that comes within CALM_MS of their resuming. */
+/** The delay from a crash until stored timers resume. It doubles for each crash within CALM_MS of the last resume. */
 const FIRST_RESUME_MS = 25, LAST_RESUME_MS = 60_000, CALM_MS = 5000;
 
 /** A link that the coordinator has seen, and closes if a thread at either end dies. */
@@ -37,7 +41,7 @@ interface KnownLink {
   readonly pulse: Pulse;
   readonly threadId: number;
   readonly host: HostThread | undefined;
-  /** As in the offer. */
+  /** See `Offer.sending`. */
   readonly sending: Int32Array | undefined;
 }
 
@@ -49,19 +53,19 @@ export class Coordinator implements Services, AgentServices {
   readonly #hosts = new Map<number | string, HostThread>();
   readonly #callers = new Set<CallerLink>();
   readonly #links = new Set<KnownLink>();
-  /** Reports that wait for a listener that is known to be on its way. */
+  /** Reports held back until a thread that is known to have an `onError` registers it. */
   #held: Parameters<Services["report"]>[] | undefined;
   #windDown: WindDown | undefined;
-  /** When the first timeout of a shutdown passes. */
+  /** When the earliest timeout of any `shutdown` call passes. */
   #deadline = Infinity;
   #agent: Agent | undefined;
-  /** When timers were last resumed, or `Infinity` while that is planned. */
+  /** When timers were last resumed, or `Infinity` while a resume is scheduled. */
   #resumeAt = -Infinity;
   #resumeDelay = 0;
 
   constructor({ channel: name, heap, settings, listenerDue }: wire.CoordinatorRole) {
     const state = this.#state = new SharedState(heap);
-    // The last coordinator may have died and left these behind.
+    // If the previous coordinator crashed, the settings are still fixed and its hosts still count as busy.
     state.fixSettings(false);
     state.addBusyHosts(-state.busyHosts);
     state.configure(settings);
@@ -79,7 +83,7 @@ export class Coordinator implements Services, AgentServices {
   }
 
   connect(offer: wire.Offer): void {
-    // As in `#admit`, for the connections of other processes that have closed.
+    // Forget the links of other processes' closed connections, so that their memory cannot pile up.
     this.#sweep();
     this.#notice(offer);
   }
@@ -100,7 +104,7 @@ export class Coordinator implements Services, AgentServices {
     if (this.#held) return void this.#held.push([error, origin]);
     this.#sweep();
     let best: CallerLink | undefined;
-    // A thread may have set its `onError` before this failure, and said so in a frame that is still unread.
+    // A thread may have set its `onError` before this failure, and its LISTEN frame may still be unread.
     for (const caller of this.#callers) if (caller.rank === undefined) caller.catchUp();
     for (const caller of this.#callers) if (caller.open && caller.rank! < (best?.rank ?? Infinity)) best = caller;
     if (best) best.passReport(error, origin);
@@ -126,7 +130,7 @@ export class Coordinator implements Services, AgentServices {
         draining: () => this.#draining(),
         serving: () => this.#agent?.finishing === true,
         cutOff: () => {
-          // First, or a later call could reach its actor by a new link, ahead of those that are given back.
+          // First, or a later call could reach its actor over a new link and overtake the calls that are returned.
           this.#agent?.timedOut();
           this.#cutOffCallers();
         },
@@ -165,7 +169,7 @@ export class Coordinator implements Services, AgentServices {
   }
 
   #admit(memory: LinkMemory): void {
-    // Each newcomer pays for forgetting the threads that have gone, so that their memory cannot pile up.
+    // Forget the threads that have ended whenever a new one joins, so that their memory cannot pile up.
     this.#sweep();
     const caller = new CallerLink(memory, this);
     this.#callers.add(caller);
@@ -185,7 +189,8 @@ export class Coordinator implements Services, AgentServices {
   }
 
   #announceCrash(host: HostThread, { detail, source, threadId }: Crash): void {
-    // First, so that nobody who has heard of the crash can have a parked handler serve one of the dead thread's calls.
+    // Cancel the dead thread's own calls before announcing the crash. Otherwise code that reacts to the crash could
+    // wake a parked handler that is serving one of those calls.
     this.#sweep(threadId);
     const error = new ActorCrashedError(`Actors were lost: ${detail}`);
     this.report(error, { source, summary: "a thread died" });
@@ -193,10 +198,10 @@ export class Coordinator implements Services, AgentServices {
     this.#resumeSoon();
   }
 
-  /** The dead thread may have been watching stored timers, or running some that no watcher is waiting for. */
+  /** Schedules a resume of stored timers. The dead thread may have been watching some, or running some unwatched. */
   #resumeSoon(): void {
     if (this.#resumeAt > now() || new ResumeList(this.#state.heap).addresses().length === 0) return;
-    // A timer that kills its thread does so again each time.
+    // Back off, because a timer that kills its thread will do so again after each resume.
     this.#resumeDelay = now() - this.#resumeAt > CALM_MS ? FIRST_RESUME_MS : this.#resumeDelay * 2;
     const delay = Math.min(this.#resumeDelay, LAST_RESUME_MS);
     this.#resumeAt = Infinity;
@@ -206,7 +211,7 @@ export class Coordinator implements Services, AgentServices {
     });
   }
 
-  /** Closes the links of callers that have died, or that are known to have `ended`, and forgets all closed links. */
+  /** Closes the links of dead callers, including the thread whose id is `ended`, and forgets all closed links. */
   #sweep(ended?: number): void {
     for (const link of this.#links) {
       const gone = !link.memory.closed && (link.threadId === ended || link.pulse.stopped());

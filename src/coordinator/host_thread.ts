@@ -13,7 +13,7 @@ export interface Crash {
   /** Completes "... got no answer: ". */
   readonly detail: string;
   readonly source: Origin["source"];
-  /** Unless it died before it had said. */
+  /** Undefined if the host died before publishing its id. */
   readonly threadId: number | undefined;
 }
 
@@ -26,10 +26,13 @@ export class HostThread {
   readonly #thread = new Int32Array(new SharedArrayBuffer(4));
   #offered = 0;
   #ended = false;
-  /** Those who wait for an answer to `windDown`, oldest first. */
+  /** The callbacks of the unanswered `windDown` requests, oldest first. */
   readonly #onWoundDown: ((busy: boolean) => void)[] = [];
 
-  /** `onEnd` is called once, unless the thread is terminated or the process exits: with the crash, or with nothing if it had no more use. */
+  /**
+   * `onEnd` is called once, with the crash, or with undefined if an idle `thread: "own"` host has retired. It is not
+   * called after `terminate`, or while the process exits.
+   */
   constructor(contact: Contact, state: SharedState, own: boolean, onEnd: (crash: Crash | undefined) => void) {
     this.#state = state;
     const listeners = new ExitListeners(contact), exitStage = new Int32Array(new SharedArrayBuffer(4));
@@ -41,7 +44,7 @@ export class HostThread {
       },
       news: (news) => {
         if (news.type === "wound") this.#onWoundDown.shift()?.(news.busy);
-        // A link that is still on its way gives it a use again.
+        // Retire an idle host only if it has seen every link offered to it. A link still in transit brings it new work.
         if (news.type !== "spent" || news.links !== this.#offered || this.#ended) return;
         this.terminate();
         onEnd(undefined);
@@ -58,7 +61,7 @@ export class HostThread {
     this.#launch.order(offer);
   }
 
-  /** Has it send a RESUME message to each definition in the ResumeList, on whichever threads those are. */
+  /** Tells the host to send a RESUME message to each definition in the ResumeList, on whichever thread that runs. */
   resumeStoredWork(): void {
     this.#launch.order({ type: "resume" });
   }
@@ -75,7 +78,7 @@ export class HostThread {
     return this.#launch.terminate();
   }
 
-  /** True the first time. */
+  /** Marks the host as ended. Returns false if it already was. */
   #end(): boolean {
     if (this.#ended) return false;
     this.#ended = true;

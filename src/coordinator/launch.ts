@@ -1,5 +1,5 @@
-// How the coordinator gets a host's thread started: by its own parent where that is quicker (see caller/host_starter.ts), or else
-// by itself. Nothing here depends on that parent, which runs the user's code and may be blocked at any time.
+// Starts a host's thread: through the coordinator's parent where that is quicker (see caller/host_starter.ts), and
+// otherwise directly. Every request to the parent has a fallback, since it runs user code and may block at any time.
 import { MessageChannel, type MessagePort, parentPort } from "node:worker_threads";
 import { Pulse } from "../memory/pulse.ts";
 import { after, every, now, pollUntil } from "../platform/clock.ts";
@@ -11,7 +11,7 @@ import { type HostJob, isOwed } from "../protocol/exit_listeners.ts";
 import type { Ending, HostNews, HostRole, Order, StarterNews, StarterRequest } from "../protocol/messages.ts";
 import { role } from "../protocol/role.ts";
 
-/** How long the parent has to take a job, and to say how a host has died. */
+/** How long the parent gets to accept a request to start a host, and to report how a host died. */
 const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 1000;
 /** How long a host has to exit by itself, unless it has `exit` listeners to run. */
 const EXIT_PATIENCE_MS = 50;
@@ -24,7 +24,7 @@ if (parentStartsHosts || parentStartsFirstHost) {
   parentPort!.on("message", ({ id, ending }: StarterNews) => byParent.get(id)?.end(ending));
 }
 
-/** What becomes of a host's thread. Neither is called before the constructor has returned. */
+/** Callbacks for events on a host's thread. Neither is called before the constructor has returned. */
 export interface LaunchEvents {
   news(news: HostNews): void;
   ended(ending: Ending): void;
@@ -39,10 +39,10 @@ export class Launch {
   readonly #maxHeapMb: number;
   readonly #events: LaunchEvents;
   #port!: MessagePort;
-  /** The orders so far, until the host is up: they are sent again if the parent does not take the job. */
+  /** The orders sent before the host is up. They are sent again if the parent does not start the host in time. */
   #orders: Order[] | undefined = [];
   #kill: () => void = () => {};
-  /** Why the thread was made to end, if that is a crash. */
+  /** The crash to report, if the thread was terminated because of one. */
   #verdict: Ending | undefined;
   #finish: (() => void) | undefined;
   #pulse: Pulse | undefined;
@@ -61,7 +61,7 @@ export class Launch {
     this.#port.postMessage(order);
   }
 
-  /** Asks the thread to end, then makes it, and resolves when it has. Deno may print an error on interrupting one. */
+  /** Asks the thread to exit, and resolves when it has. Killing is the fallback, as Deno may print an error for it. */
   async terminate(): Promise<void> {
     this.order({ type: "exit" });
     const since = now();
@@ -72,7 +72,7 @@ export class Launch {
       this.#kill();
     }));
     await this.#over;
-    // Deno announces the end of a thread that it kills while that may still run.
+    // Deno reports a killed thread as ended while the thread may still be running.
     if (killed) await pollUntil(() => this.#pulse?.stopped() ?? true, now() + ENDING_PATIENCE_MS);
   }
 
@@ -136,7 +136,7 @@ export class Launch {
     this.#pulse = new Pulse(pulse);
     if (!byParent.has(this.#id)) return;
     const ended = (): void => void after(ENDING_PATIENCE_MS, () => this.end("ended"));
-    // It rejects if the parent, as it exits, steals the lock just when this thread has been granted it.
+    // `whenReleased` rejects if the exiting parent steals the lock just after this thread was granted it.
     if (findsByLocks) whenReleased(hostLock(threadId)).then(ended, ended);
     else this.#port.once("close", ended);
   }

@@ -5,7 +5,7 @@ import type { ActorInfo } from "../base/types.ts";
 import type { StatusTable } from "../memory/status_table.ts";
 import type { Heading } from "./messages.ts";
 
-/** The actors on a host's status table. It takes no help from the host, which may be blocked or dead. */
+/** Lists the actors in a host's status table. This needs no help from the host, which may be blocked or dead. */
 export function* listActors(
   statusTable: StatusTable,
   thread: number,
@@ -19,7 +19,7 @@ export function* listActors(
   }
 }
 
-/** A page has to fit in a message. Each takes a walk over all live actors, so they are large. */
+/** A page has to fit in a message. Pages are large, because building each one scans all live actors. */
 const CHARACTERS_PER_PAGE = 2 ** 23;
 
 /** A page of the keys that the status tables have for a family. */
@@ -30,7 +30,7 @@ export function pageOfLiveKeys(statusTables: StatusTable[], { name, prefix, afte
       if (family === name && key.startsWith(prefix) && (after === undefined || key > after)) keys.push(key);
     }
   }
-  // One that stops and starts again meanwhile may have been seen in two rows.
+  // An actor that restarts during the scan may appear in two rows.
   const sorted = [...new Set(keys)].sort();
   let characters = 0;
   const last = sorted.findIndex((key) => (characters += key.length + 4) > CHARACTERS_PER_PAGE);

@@ -1,4 +1,4 @@
-// Putting the end of a thread into words.
+// Describes how a thread ended, for error messages.
 import type { Worker } from "node:worker_threads";
 import { messageOf } from "../base/errors.ts";
 import type { Ending } from "./messages.ts";

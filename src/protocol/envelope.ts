@@ -1,7 +1,7 @@
 // The envelope: what a message carries, whether it goes through a link, a socket or this thread's own queue.
 //
-// Encoded, it is the key, then the arguments, then the context if there is one. An operation that has steps has their
-// number in place of the arguments, followed by each step's operation and arguments.
+// The encoding is the key, then the arguments, then the context if there is one. For an operation that has steps, the
+// arguments are replaced by the number of steps, followed by each step's operation and arguments.
 import type { Address } from "../actor/address.ts";
 import { callLabel, hasSteps, type Step } from "../actor/operations.ts";
 import type { MessageContext } from "../actor/turn.ts";
@@ -10,7 +10,7 @@ import { Refusal } from "../values/refusal.ts";
 import { type Reader, Writer } from "../values/wire/mod.ts";
 import { explained, isSmallPrimitive } from "./payloads.ts";
 
-/** About what a number takes when it is encoded, or a string besides its characters. */
+/** The approximate encoded size of a number, or of a string's overhead. */
 const PRIMITIVE_BYTES = 12;
 
 /** A message as it is sent. For an operation that has steps, those are its `args`. */
@@ -21,7 +21,7 @@ export interface Outgoing {
   readonly context?: MessageContext | undefined;
 }
 
-/** A message as it arrives. Each list of arguments begins with a free place for `self`. */
+/** A message as it arrives. Each list of arguments begins with an empty slot for `self`. */
 export interface Envelope {
   readonly key: string;
   readonly args: unknown[];
@@ -59,7 +59,7 @@ export function unpackEnvelope(payload: Reader, operation: number): Envelope {
   return { key, args, context: payload.left > 0 ? payload.value() as MessageContext : undefined };
 }
 
-/** About the bytes that the message would take, if all that it carries is its own copy. Otherwise 0. */
+/** Estimates the encoded size of a message that holds only small primitives, which need no copying. Otherwise 0. */
 export function sizeIfSmall({ member, operation, args, context }: Outgoing): number {
   if (context !== undefined || hasSteps(operation)) return 0;
   let size = member.key.length + (args.length + 1) * PRIMITIVE_BYTES;

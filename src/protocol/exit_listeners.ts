@@ -1,8 +1,8 @@
 // Lets a host run its `exit` listeners before it ends, as a Worker that runs out of work would. Loggers flush in them.
 //
-// Hosts keep no process alive, so the runtime would terminate them at exit, which runs no listeners. Instead, the thread
-// that started the coordinator asks them to exit, and waits. A shutdown waits in the same way. Nobody waits for a host
-// that has no listeners, and nobody waits long for one that is blocked.
+// Hosts do not keep the process alive, so the runtime would terminate them at exit without running their listeners.
+// Instead, the thread that started the coordinator asks them to exit, and waits. A shutdown waits in the same way.
+// Nobody waits for a host that has no listeners, and nobody waits long for one that is blocked.
 import { SharedHeap } from "../memory/shared_heap.ts";
 import { now, pollUntil } from "../platform/clock.ts";
 import { exitThread, hasExitListeners, onExitListener } from "../platform/exit.ts";
@@ -11,12 +11,12 @@ import type { Contact, HostRole } from "./messages.ts";
 
 /** A host's stage: it has no listeners left to run, has some, or is running them. */
 const NONE = 0, LISTENING = 1, RUNNING = 2;
-/** The words at LISTENING and RUNNING count the hosts in those stages. The thread that ends the process raises this. */
+/** The words at LISTENING and RUNNING count the hosts in those stages. The thread that ends the process sets this. */
 const EXITING = 3;
 /** How long a host has to begin running its listeners, and to finish. */
 const BEGIN_MS = 500, FINISH_MS = 5000;
 
-/** A host's job, with one word for its stage. The host writes that, and the coordinator clears it after the host's end. */
+/** A host's role, plus a word for its stage. The host writes the word. The coordinator clears it when the host ends. */
 export interface HostJob extends HostRole {
   readonly exitStage: Int32Array;
 }
@@ -34,22 +34,22 @@ export class ExitListeners {
     return Atomics.load(this.#words, EXITING) === 1;
   }
 
-  /** For the thread that ends the process. It blocks, because that thread's event loop will not turn again. */
+  /** Called by the thread that ends the process. It blocks, because that thread's event loop will not run again. */
   runAll(): void {
     const words = this.#words, since = now();
-    if (this.#over(since)) return;
+    if (this.#isDone(since)) return;
     Atomics.store(words, EXITING, 1);
     Atomics.notify(words, EXITING);
-    while (!this.#over(since)) Atomics.wait(words, EXITING, 1, 1);
+    while (!this.#isDone(since)) Atomics.wait(words, EXITING, 1, 1);
   }
 
-  /** For a coordinator that has just told all hosts to exit. */
+  /** Waits for the hosts' listeners. The coordinator calls this just after telling all hosts to exit. */
   async finished(): Promise<void> {
     const since = now();
-    await pollUntil(() => this.#over(since), Infinity);
+    await pollUntil(() => this.#isDone(since), Infinity);
   }
 
-  /** For a host, as it starts. `stage` is its own word. Returns the function that ends it. */
+  /** Called by a host as it starts, with its own `stage` word. Returns a function that ends the host's thread. */
   serve(stage: Int32Array): () => void {
     const exit = (): void => {
       this.#move(stage, RUNNING);
@@ -57,7 +57,8 @@ export class ExitListeners {
     };
     const note = (): void => void (Atomics.load(stage, 0) === NONE && this.#move(stage, LISTENING));
     if (hasExitListeners()) note();
-    // This comes between the two, because the first wait may add a listener of the library's own.
+    // Wait after the check above and before the hook below, because the first wait may add an `exit` listener of the
+    // library's own, which must not count.
     this.#whenExiting().then(() => Atomics.load(stage, 0) === LISTENING && exit());
     onExitListener(note);
     return exit;
@@ -73,18 +74,18 @@ export class ExitListeners {
   }
 
   #move(stage: Int32Array, to: number): void {
-    // Up before down, so that the host is never missing from both counts.
+    // Increment before decrementing, so that the host is never missing from both counts.
     if (to !== NONE) Atomics.add(this.#words, to, 1);
     const from = Atomics.exchange(stage, 0, to);
     if (from !== NONE) Atomics.sub(this.#words, from, 1);
   }
 
-  #over(since: number): boolean {
+  #isDone(since: number): boolean {
     return [LISTENING, RUNNING].every((stage) => Atomics.load(this.#words, stage) === 0 || !isOwed(stage, since));
   }
 }
 
-/** Whether a host in this stage, which was told to exit at `since`, is to have more time. */
+/** Whether to keep waiting for a host in this stage that was told to exit at the time `since`. */
 export function isOwed(stage: number, since: number): boolean {
   return stage !== NONE && now() - since < (stage === RUNNING ? FINISH_MS : BEGIN_MS);
 }

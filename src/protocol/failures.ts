@@ -1,4 +1,4 @@
-// The end of the road for a failure that no caller gets: this thread's `onError`, or stderr.
+// Delivers a failure that no caller receives to this thread's `onError`, or to stderr.
 import type { Address } from "../actor/address.ts";
 import { runOutsideTurns } from "../actor/context.ts";
 import { callLabel } from "../actor/operations.ts";
@@ -7,7 +7,7 @@ import type { Origin } from "./messages.ts";
 /** The `onError` of `configure`. */
 export type ErrorListener = (error: unknown, source: { name: string; key: string } | undefined) => void;
 
-/** Sends a failure on its way to one `onError` in the process. */
+/** Sends a failure to one `onError` in the process. */
 export type Reporter = (error: unknown, origin: Origin) => void;
 
 let listener: ErrorListener | undefined;

@@ -1,24 +1,24 @@
-// What the core knows of a group of processes that share their actors. The rest is in src/processes, which the
-// coordinator and the calling threads load by a recipe.
+// The core's interface to a group of processes that share their actors. The implementation is in src/processes, which
+// the coordinator and the calling threads load from a recipe (see base/plugin.ts).
 import { type Address, originOf } from "../actor/address.ts";
 import type { ActorInfo } from "../base/types.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
 import type { Contact, Offer } from "./messages.ts";
 
-/** What the recipe of a group makes, as the coordinator sees it. */
+/** The part of src/processes that the coordinator uses. */
 export interface Group {
   startAgent(coordinator: AgentServices): Agent;
 }
 
-/** Acts for its process in the group, on the coordinator's thread. */
+/** Represents this process in the group. It runs on the coordinator's thread. */
 export interface Agent {
   /** Whether calls from other processes are unfinished. */
   readonly busy: boolean;
-  /** Whether a shutdown waits for another process's transaction, whose work may be waiting for a parked handler. */
+  /** Whether a shutdown is waiting for another process's transaction, which may itself wait for a parked handler. */
   readonly finishing: boolean;
   /** A shutdown has begun. */
   leave(): void;
-  /** The shutdown's timeout has passed, so it waits for no more transactions, and gives back what has not started. */
+  /** The shutdown has timed out: stop waiting for transactions, and return unstarted calls to their senders. */
   timedOut(): void;
   /** The hosts have ended, and their links are closed. `deadline` is the shutdown's, by `now()`. */
   end(deadline: number): Promise<void>;
@@ -37,8 +37,8 @@ export interface AgentServices {
 const served = new WeakMap<Address, Address>();
 
 /**
- * Each process of a group may have its own file for one name. The first that this process hears of serves them all,
- * so this gives the caller's address as it would be if that file had declared it.
+ * The processes of a group may declare one name in different files. The first declaration that this process sees serves
+ * them all, so this returns the caller's address as if that first file had declared it.
  */
 export function servingAddress(heap: SharedHeap, address: Address): Address {
   let serving = served.get(address);
@@ -62,7 +62,7 @@ export function servingAddress(heap: SharedHeap, address: Address): Address {
   return serving;
 }
 
-/** The path of the first store that this process has heard of for the name, if this address has a store too. */
+/** The path of the first store that this process has seen for the name. Undefined if this address has no store. */
 export function servingStore(heap: SharedHeap, { name, store }: Address): string | undefined {
   return typeof store?.config === "string" ? heap.settle(`store of:${name}`, store.config, () => 0).text : undefined;
 }

@@ -1,4 +1,5 @@
-// Everything that the threads say to each other.
+// Every message that the threads exchange. The rest of this folder is the code that callers, hosts and the coordinator
+// share: encoding (envelope, payloads, routes), state in shared memory (shared_state), and shutdown (wind_down).
 //
 //   any thread ── link ──▶ host          calls and their outcomes
 //   any thread ── link ──▶ coordinator   requests and reports
@@ -6,19 +7,19 @@
 //   coordinator ── port ─▶ host          new links, and winding down
 //   coordinator ── port ─▶ its parent    on Deno, starting hosts
 //
-// Deno drops broadcasts that a busy thread is too far behind on, so each one is repeated until its effect shows.
+// Deno drops broadcasts when a busy thread falls too far behind, so each is repeated until it has taken effect.
 import type { MessagePort } from "node:worker_threads";
 import type { Address } from "../actor/address.ts";
 import type { Recipe } from "../base/plugin.ts";
 
 // Frames from a caller to a host. `id` is the caller's number for the call, free again once the outcome is back.
 
-/** Both ends list calls by id. A list that a burst has made longer than this is dropped after it. */
+/** Both ends keep an array of calls by id. If a burst grows the array beyond this, it is dropped once empty. */
 export const IDS_KEPT = 4096;
 
-/** Payload: an Address. Gives its operations the route numbers from this frame's on, which are free on this link. */
+/** Payload: an Address. Assigns its operations consecutive unused route numbers, starting at this frame's route. */
 export const DEFINE = 1;
-/** Frees the route numbers of the DEFINE that had this route. No call that uses them is unanswered. */
+/** Frees the route numbers of the DEFINE that had this route. Every call that used them has been answered. */
 export const UNDEFINE = 14;
 /** Payload: an envelope. See envelope.ts. */
 export const CALL = 2;
@@ -27,10 +28,10 @@ export const CANCEL = 3;
 /** Payload: a deadlock Probe, for the turn that this call became. */
 export const PROBE = 4;
 
-/** Flags beside CALL: nobody wants the result; the call has a ticket; its turn is in the `background`. */
+/** Flags for CALL: nobody wants the result; the call has a ticket (memory/tickets.ts); its turn is `background`. */
 export const TELL = 16, TICKETED = 32, BACKGROUND = 64;
 export const KIND_MASK = 15;
-/** Above its flags, the kind of a TICKETED call has its ticket's serial number. */
+/** The `kind` of a TICKETED call holds the ticket's serial number in the bits above the flags. */
 export const SERIAL_SHIFT = 8;
 
 // Frames from a host to a caller: exactly one for each CALL.
@@ -39,28 +40,28 @@ export const SERIAL_SHIFT = 8;
 export const RESULT = 5;
 /** Payload: what was thrown. */
 export const FAILURE = 6;
-/** The call was cancelled, and there is nothing more to say. */
+/** The call was cancelled, and has no outcome to report. */
 export const DROPPED = 7;
 
 // Frames between any thread and the coordinator. INSPECT, REPORT and LISTEN get a RESULT or a FAILURE.
 
 /** Result: ActorInfo[], or a KeyPage if the payload is a KeyQuery. */
 export const INSPECT = 8;
-/** Payload: milliseconds. Its answer is the coordinator's end. */
+/** Payload: the timeout in milliseconds. There is no reply: the coordinator exits when the shutdown is done. */
 export const SHUTDOWN = 9;
-/** Payload: an Origin, then the error. The coordinator passes it on, unanswered, to one thread that listens. */
+/** Payload: an Origin, then the error. The coordinator forwards it to one thread's `onError`, and expects no reply. */
 export const REPORT = 10;
-/** Payload: this thread's Rank. It has an `onError`. */
+/** Payload: the sender's Rank. Announces that the sender has an `onError`. */
 export const LISTEN = 11;
 /** From the coordinator: a shutdown has begun, so hold new messages back. */
 export const CLOSING = 12;
 /** As SHUTDOWN, but the thread has more to send, and no actor may stop until it follows this with a SHUTDOWN. */
 export const DRAIN = 13;
 
-/** Why a link is closed: the host or coordinator died; `shutdown`; the caller died; an own thread had no more to do. */
+/** Why a link closed: the host or coordinator died; `shutdown`; the caller died; a `thread: "own"` host went idle. */
 export const CRASHED = 1, STOPPED = 2, CALLER_GONE = 3, RETIRED = 4;
 
-/** Which `onError` gets a report: the lowest. */
+/** A report goes to the `onError` of the thread with the lowest rank. */
 export type Rank = typeof MAIN | typeof WORKER | typeof HOST;
 export const MAIN = 0, WORKER = 1, HOST = 2;
 
@@ -76,26 +77,26 @@ export interface Settings {
   threads?: number;
   maxHeapMb?: number;
   maxMailboxMb?: number;
-  /** Set by `shareAcrossProcesses`, for good. */
+  /** Set by `shareAcrossProcesses`, and never cleared. */
   group?: Recipe<unknown>;
 }
 
 /** How to reach a running coordinator. */
 export interface Contact {
-  /** The name of the channel on which it takes a Notice. */
+  /** The name of the channel on which the coordinator receives each Notice. */
   readonly inbox: string;
   readonly threadId: number;
   readonly heap: SharedArrayBuffer;
   readonly pulse: SharedArrayBuffer;
-  /** One word, which the coordinator raises when a shutdown begins. */
+  /** One word, which the coordinator sets to 1 when a shutdown begins. */
   readonly closing: Int32Array;
-  /** One word, which the coordinator raises when a shutdown ends it. */
+  /** One word, which the coordinator sets to 1 just before it exits at the end of a shutdown. */
   readonly cleanExit: Int32Array;
-  /** The group of processes in which it takes part. */
+  /** The group of processes that the coordinator belongs to. */
   readonly group: Recipe<unknown> | undefined;
 }
 
-/** On the channel that all threads which share actors can hear. */
+/** Sent on the channel that reaches all the threads that share actors. */
 export type Broadcast =
   | { readonly type: "wanted"; readonly start: boolean }
   | { readonly type: "up"; readonly contact: Contact }
@@ -104,7 +105,7 @@ export type Broadcast =
 /** A new link, from the thread that made it. */
 export interface Offer {
   readonly type: "offer";
-  /** Which host it is for: a shared thread's number or an own thread's name. Undefined for the coordinator itself. */
+  /** The host to link to: a shared thread's number or an own thread's name. Undefined for the coordinator itself. */
   readonly place: number | string | undefined;
   readonly memory: SharedArrayBuffer;
   readonly tickets: SharedArrayBuffer | undefined;
@@ -118,8 +119,11 @@ export interface Offer {
 export type Notice = Offer | { readonly type: "ended"; readonly threadId: number };
 
 /**
- * In a shutdown, a host is to: start no timer, and otherwise serve as before; finish its messages; stop its actors once it
- * has; stop those that are idle now.
+ * What a host should do in one step of a shutdown:
+ * - serve: start no timers, but otherwise work as usual.
+ * - finish: finish its messages.
+ * - stop: finish its messages, and only then stop its actors.
+ * - salvage: the timeout has passed, so stop the actors that are idle.
  */
 export type Phase = "serve" | "finish" | "stop" | "salvage";
 
@@ -132,17 +136,17 @@ export type Order =
 
 /** From a host to the coordinator. */
 export type HostNews =
-  /** On Deno it holds its lock from now on. */
+  /** The host has started. On Deno it holds its `hostLock` from here on. */
   | { readonly type: "up"; readonly threadId: number; readonly pulse: SharedArrayBuffer }
   | { readonly type: "out of memory" }
   | { readonly type: "wound"; readonly busy: boolean }
-  /** An own thread has no more use, having been offered this many links. */
+  /** A `thread: "own"` host is idle and can be ended. `links` is the number of offers that it has received. */
   | { readonly type: "spent"; readonly links: number };
 
 /** How a thread ended. Completes "the actor's thread ...". */
 export type Ending = string;
 
-/** From the coordinator to its parent. Whichever of the two raises `taken` first starts the thread. */
+/** From the coordinator to its parent. Whichever of the two sets `taken` first starts the thread. */
 export type StarterRequest =
   | { readonly type: "start"; id: number; job: HostRole; maxHeapMb: number; taken: Int32Array }
   | { readonly type: "terminate"; id: number };
@@ -158,14 +162,14 @@ export type Role = CoordinatorRole | HostRole;
 export interface CoordinatorRole {
   readonly kind: "coordinator";
   readonly channel: string;
-  /** From the thread that starts it, if that has them. */
+  /** The shared heap and any early settings of the parent thread, if it has them. */
   readonly heap: SharedArrayBuffer | undefined;
   readonly settings: Settings;
-  /** Whether the thread that starts it has an `onError`, and will say so. */
+  /** Whether the parent thread has an `onError`, which it will register on joining. */
   readonly listenerDue: boolean;
-  /** Whether that thread starts hosts for it. */
+  /** Whether the parent thread starts all the hosts. */
   readonly parentStartsHosts: boolean;
-  /** Whether it starts the first one in any case, having begun to already. */
+  /** Whether the parent starts the first host regardless, because it has already begun to. */
   readonly parentStartsFirstHost?: boolean;
 }
 
@@ -174,9 +178,9 @@ export interface HostRole {
   readonly contact: Contact;
   readonly own: boolean;
   readonly statusTable: SharedArrayBuffer;
-  /** One word, which the host raises while it has calls of its own under way. */
+  /** One word, which the host sets to 1 while it has outgoing calls in flight. */
   readonly busy: Int32Array;
-  /** One word, in which the host leaves its `threadId`. */
+  /** One word, in which the host stores its `threadId`. */
   readonly thread: Int32Array;
   readonly port: MessagePort;
 }

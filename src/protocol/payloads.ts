@@ -9,7 +9,7 @@ const MAX_KEPT_BYTES = 2 ** 20;
 /** V8 keeps a typed array of up to this size on the heap, where a loop fills it much faster than `set` or `slice`. */
 const HEAP_ARRAY_BYTES = 64;
 
-/** A reader costs more to make than a small value does to read, and writers reuse their memory. */
+/** The last reader, cached. Creating one costs more than reading a small value, and writers reuse their buffers. */
 let last: { bytes: Uint8Array; extension: Extension; reader: Reader } | undefined;
 
 /** For the library's own messages, which hold no refs. */
@@ -19,7 +19,7 @@ export const plainValues: Extension = {
   unpack: (data) => data as object,
 };
 
-/** What the user should get for `error`, thrown while encoding `subject`. */
+/** Turns a Refusal that was thrown while encoding `subject` into an error for the user. Other errors pass through. */
 export function explained(error: unknown, action: string, subject: string): unknown {
   return error instanceof Refusal ? error.explain(action, subject) : error;
 }
@@ -43,8 +43,8 @@ export function packThrown(error: unknown, extension: Extension): Writer {
 }
 
 /**
- * A payload that holds no more memory than it needs, for one that has to wait. A small one stays on the heap,
- * which is much quicker than a buffer of its own. Releases the writer.
+ * Copies a payload that has to be queued into an array of just its size, and releases the writer. A small array stays
+ * on V8's heap, which is much quicker than allocating a buffer.
  */
 export function detach(writer: Writer): Payload {
   const { length, words: source } = writer, words = new Int32Array(((length + 7) >> 3) * 2);
@@ -65,13 +65,13 @@ export function unpackReport(payload: Reader): [error: unknown, origin: Origin] 
   return [payload.value(), origin];
 }
 
-/** Whether the value is its own copy, and far from any limit. */
+/** Whether the value is a primitive that needs no copying and is far below any size limit. */
 export function isSmallPrimitive(value: unknown): boolean {
   if (typeof value === "string") return value.length <= SMALL_TEXT;
   return typeof value === "number" || typeof value === "boolean" || value === undefined || value === null;
 }
 
-/** Reads what a writer holds, on the same thread, and releases it. */
+/** Decodes a writer's contents on the same thread, and releases the writer. */
 export function readBack<T>(writer: Writer, extension: Extension, read: (reader: Reader) => T): T {
   const { bytes, length } = writer;
   const known = last?.bytes === bytes && last.extension === extension;

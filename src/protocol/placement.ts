@@ -1,9 +1,9 @@
-// Which host an actor belongs on. Every thread works that out alone, and all agree.
+// Decides which host an actor belongs on. Every thread computes this independently, and gets the same answer.
 import { actorId } from "../actor/address.ts";
 import { hashText } from "../memory/text.ts";
 import type { SharedState } from "./shared_state.ts";
 
-/** Holds until the next shutdown. Its first use fixes the settings. */
+/** Valid until the next shutdown. Its first use fixes the settings, so that they cannot change. */
 export class Placement {
   readonly #state: SharedState;
   #threads: number | undefined;
@@ -19,7 +19,7 @@ export class Placement {
       this.#threads = this.#state.setting("threads");
     }
     if (ownThread) return actorId(name, key);
-    // Names are dealt out in turn, and so are keys that count, as those of a pool do.
+    // Names are assigned round-robin, and so are numeric keys, such as those of a pool's members.
     return this.#threads === 1 ? 0 : (ordinal + (/^\d{0,9}$/.test(key) ? Number(key) : hashText(key))) % this.#threads;
   }
 }

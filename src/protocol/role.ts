@@ -1,6 +1,6 @@
-// What this thread is to the library.
+// Whether this thread is the coordinator, a host, or one of the user's threads.
 import { ownJob } from "../platform/threads.ts";
 import type { Role } from "./messages.ts";
 
-/** The job of this thread, if the library started it. */
+/** Undefined unless the library started this thread. */
 export const role = ownJob as Role | undefined;

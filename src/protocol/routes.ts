@@ -1,17 +1,17 @@
-// The sender's side of DEFINE and UNDEFINE: the numbers by which one link knows the operations of each definition.
+// The sender's side of DEFINE and UNDEFINE. A route is a number that stands, on one link, for an actor's operation.
 import type { Address } from "../actor/address.ts";
 import { countOperations } from "../actor/operations.ts";
 import { type Extension, wrapped, type Writer } from "../values/wire/mod.ts";
 import { DEFINE, UNDEFINE } from "./messages.ts";
 import { explained, packValue } from "./payloads.ts";
 
-/** The other side, which is told what the numbers mean. */
+/** The receiving side, which is told what the route numbers mean. */
 export interface RouteUser {
   define(first: number, address: Address): void;
   undefine(first: number): void;
 }
 
-/** The numbers of one address. */
+/** The consecutive route numbers of one address. */
 interface Span {
   readonly first: number;
   readonly length: number;
@@ -22,7 +22,7 @@ export class Routes {
   readonly #user: RouteUser;
   /** By address and not by name: an actor that is declared again may number its handlers differently. */
   readonly #spans = new WeakMap<Address, Span>();
-  /** A call holds its address until it is answered. */
+  /** A call references its address until it is answered, so no route is freed while in use. */
   readonly #collected = new FinalizationRegistry<Span>((span) => this.#free(span));
   /** The first numbers of the free spans, by their length. */
   readonly #freeByLength = new Map<number, number[]>();
@@ -44,12 +44,12 @@ export class Routes {
     this.#user.define(span.first, address);
     if (free?.pop() === undefined) this.#count += length;
     this.#spans.set(address, span);
-    // Declared actors last as long as their thread.
+    // Only ready-made actors can be collected. Declared actors last as long as their thread.
     if (address.recipe) this.#collected.register(address, span, span);
     return span.first;
   }
 
-  /** Frees the address's numbers now. No call that uses them may be unanswered. */
+  /** Frees the address's numbers at once. Every call that used them must have been answered. */
   forget(address: Address): void {
     const span = this.#spans.get(address);
     if (!span) return;
@@ -64,7 +64,7 @@ export class Routes {
   }
 }
 
-/** Whatever takes a link's frames. */
+/** A link or a socket. */
 interface FrameSender {
   send(kind: number, id: number, route: number, payload: Writer): unknown;
 }
@@ -74,7 +74,7 @@ export function routesOver(link: FrameSender, extension: Extension): Routes {
   return new Routes({
     define(first, address) {
       try {
-        // A cell's initial value lies three levels down, at .recipe.config.initial.
+        // A cell's initial value is at .recipe.config.initial. Exempt those three levels from the nesting limit.
         link.send(DEFINE, 0, first, packValue(wrapped(address, 3), extension));
       } catch (error) {
         throw explained(error, `Cannot reach ${address.name}`, "its definition");

@@ -8,20 +8,20 @@ import { servingAddress } from "./group.ts";
 import type { Settings } from "./messages.ts";
 import { announceUse } from "./split_warning.ts";
 
-/** Each setting's word is twice its value, 0 for the default, plus FIXED from the first message to the next shutdown. */
+/** A setting's word is its value * 2 (0 for the default), plus FIXED from the first message to the next shutdown. */
 const SETTINGS = { threads: 0, maxHeapMb: 1, maxMailboxMb: 2 } as const;
 const FIXED = 1;
-/** Advanced by whoever first uses a name. */
+/** The number of names so far. Incremented by the thread that first uses a name. */
 const NAMES = 3;
-/** How many hosts have calls of their own under way. The coordinator takes off those that die. */
+/** How many hosts have outgoing calls in flight. The coordinator subtracts a host that dies. */
 const BUSY_HOSTS = 4;
 /** Written by the thread that starts coordinators, on Node: 1 while there is one. */
 const RUNNING = 5;
-/** Written once, by whoever first needs it: threads can differ in how many cores they see, and placement must not. */
+/** The default `threads`. Written once, by its first user, as threads may see different core counts but must agree. */
 const DEFAULT_THREADS = 6;
-/** Raised once the process has a group. */
+/** Set to 1 once the process has joined a group. */
 const GROUPED = 7;
-/** Written by a thread that shuts down: the grace that a test has asked for, or 0. */
+/** Written by the thread that calls `shutdown`: a test's override of the grace period in milliseconds, or 0. */
 const GRACE = 8;
 
 /** What the threads that share actors keep in their shared heap. It outlives crashes and `shutdown`. */
@@ -86,7 +86,7 @@ export class SharedState {
   }
 
   /**
-   * Numbers the names in order of first use.
+   * Claims the name for this definition, and returns its ordinal. Names are numbered in order of first use.
    * @throws {ActorError} If the name belongs to another definition (One owner).
    */
   claim(address: Address): number {
@@ -95,7 +95,7 @@ export class SharedState {
     if (!claim) {
       const first = this.heap.settle(`name:${name}`, origin, () => Atomics.add(this.#words, NAMES, 1));
       claim = { origin: first.text, ordinal: first.ordinal };
-      // A ready-made actor has one ref, which asks once, and there may be any number of them.
+      // Don't cache ready-made actors: there may be any number of them, and each has one ref that claims only once.
       if (!address.recipe) this.#claimed.set(name, claim);
       if (first.fresh) announceUse(this.heap, `name:${name}`);
     }
@@ -115,12 +115,12 @@ export class SharedState {
     this.heap.intern("crashed:", 0);
   }
 
-  /** Whether that host, or with none given any, has died. */
+  /** Whether the host with this thread id has crashed. Without an id, whether any host has. */
   hasCrashed(thread?: number): boolean {
     return this.heap.find(`crashed:${thread ?? ""}`) !== undefined;
   }
 
-  /** A number greater than any that a thread has had before. */
+  /** Returns a number greater than any returned before, on any thread. */
   stamp(): number {
     return Number(Atomics.add(this.#stamps, 0, 1n)) + 1;
   }
@@ -150,7 +150,7 @@ export class SharedState {
   }
 }
 
-/** The error for a setting that comes after the first message. */
+/** The error for a setting that is changed after the first message. */
 export function tooLate(setting: string): ActorError {
   return new ActorError(
     `Cannot change ${setting} while actors are in use. Call configure() before the first message, or after shutdown()`,

@@ -1,6 +1,6 @@
-// On Node, a thread with no ancestor that imported the library cannot find the others. It and its workers form a
-// group, with actors of their own. The first thread of each group listens for names that another uses too, and
-// one warning is printed in the process (One owner).
+// On Node, a thread with no ancestor that imported the library cannot find the other threads. It and its workers form a
+// separate group, with their own actors. The first thread of each group listens for names that another group also uses,
+// and one warning is printed for the whole process (One owner).
 import { isMainThread, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { show } from "../base/checks.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
@@ -13,13 +13,13 @@ interface Use {
   readonly group: string;
   readonly name: string;
   readonly at: number;
-  /** Raised by the thread that warns. Everyone goes by the flag of the earliest use they know of. */
+  /** Set by the thread that prints the warning. All threads use the flag of the earliest Use that they know of. */
   readonly warned: Int32Array;
 }
 
 /** Tells the other groups that this one has begun to use `name`, an actor's or a counter's key in the shared heap. */
 export function announceUse(heap: SharedHeap, name: string): void {
-  if (Atomics.load(company(heap), 0) === 0) return;
+  if (Atomics.load(otherGroupsFlag(heap), 0) === 0) return;
   const warned = new Int32Array(new SharedArrayBuffer(4));
   postOnce<Use>(CHANNEL, { group: heap.id, name, at: preciseTime(), warned });
 }
@@ -32,8 +32,8 @@ export function watchForSplits(heap: SharedHeap): void {
   let shared: string | undefined;
 
   function note(message: Use | "arrived"): void {
-    Atomics.store(company(heap), 0, 1);
-    // A newcomer has missed the earliest use, and with it the flag.
+    Atomics.store(otherGroupsFlag(heap), 0, 1);
+    // A new group has missed the earliest use and its `warned` flag, so the group that sent it sends it again.
     if (message === "arrived") return earliest?.group === group ? channel.postMessage(earliest) : undefined;
     if (!earliest || message.at < earliest.at) earliest = message;
     if (message.group !== group) theirs.add(message.name);
@@ -46,12 +46,12 @@ export function watchForSplits(heap: SharedHeap): void {
     if (shared !== undefined && Atomics.exchange(earliest!.warned, 0, 1) === 0) console.warn(warning(shared));
   }
 
-  if (!isMainThread) Atomics.store(company(heap), 0, 1);
+  if (!isMainThread) Atomics.store(otherGroupsFlag(heap), 0, 1);
   channel.postMessage("arrived");
 }
 
-/** Raised by the group's listener when there may be other groups. The usual program never has any, and says nothing. */
-function company(heap: SharedHeap): Int32Array {
+/** A flag that the group's listener sets when there may be other groups. Until then, uses are not broadcast. */
+function otherGroupsFlag(heap: SharedHeap): Int32Array {
   return heap.words("company", 1);
 }
 

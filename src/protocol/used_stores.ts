@@ -1,4 +1,4 @@
-// The stores that actors have used since the last shutdown, which has to leave each of them complete.
+// The stores that actors have used since the last shutdown. The next shutdown calls `Storage.complete` on each.
 import type { Storage } from "../actor/storage.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import type { SharedHeap } from "../memory/shared_heap.ts";
@@ -10,8 +10,8 @@ export function usedStores(heap: SharedHeap): SharedList<Recipe<Storage>> {
 }
 
 /**
- * Comes once every thread has let go of its stores. No thread can do it for itself: two that close at once each leave
- * the work to the other, and one that has crashed does not close at all.
+ * Call this once every thread has closed its stores. A thread cannot complete a store as it closes it: two threads that
+ * close at once would each leave the work to the other, and a crashed thread does not close at all.
  */
 export async function completeStores(heap: SharedHeap, report: Reporter): Promise<void> {
   const list = usedStores(heap), recipes = list.items();

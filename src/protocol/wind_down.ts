@@ -8,9 +8,9 @@ export const SHUT_DOWN = "shutdown() ended the actor's thread first";
 /** How long after the timeout the actors that are not stuck may take to stop. */
 const GRACE_MS = 200;
 
-/** A host, or the way to one. */
+/** A host, or the coordinator's handle on one. */
 interface Stoppable {
-  /** Takes one step, and tells whether there was anything to do. */
+  /** Runs one step of the shutdown, and returns whether there was anything to do. */
   windDown(phase: Phase): boolean | Promise<boolean>;
 }
 
@@ -20,16 +20,16 @@ interface Subject {
   hosts(): Stoppable[];
   /** Whether a caller still has messages to send that must come before the end. */
   draining(): boolean;
-  /** Whether handlers that are parked must be left to wait for now. */
+  /** Whether parked handlers must be left waiting for the moment, instead of being rejected. */
   serving?(): boolean;
-  /** Rejects the calls that other threads have left. Each host rejects those of its own thread. */
+  /** Rejects the unfinished calls from other threads. Each host rejects the calls from its own thread. */
   cutOff?(): void;
 }
 
 /**
  * Stops all actors in order. First every host finishes its messages, so that no actor is stopped while another still
- * needs it; then they stop their actors. A `dispose` may send more, so that repeats until there is nothing to stop.
- * At the timeout the callers are cut off, and one stuck handler must not cost the other actors their `dispose`.
+ * needs it. Then the hosts stop their actors. A `dispose` may send more messages, so this repeats until none is left.
+ * At the timeout, unfinished calls are rejected, and the actors that are not stuck get a grace period to `dispose`.
  */
 export class WindDown {
   /** Resolves when the hosts may be ended. */
@@ -37,7 +37,7 @@ export class WindDown {
   readonly #subject: Subject;
   readonly #timers: Cancel[] = [];
   #expire!: () => void;
-  /** Counts the deadlines that have passed. Each ends the loops that were begun before it. */
+  /** Incremented whenever an `#until` ends, which stops the `#repeat` loops that began before. */
   #stage = 0;
 
   constructor(subject: Subject) {
@@ -45,7 +45,7 @@ export class WindDown {
     this.over = this.#run();
   }
 
-  /** Sets a timeout. Of several, the first to pass counts. */
+  /** Adds a timeout. The earliest one applies. */
   limit(timeout: number): void {
     if (this.#stage === 0) this.#timers.push(after(timeout, this.#expire));
   }
@@ -53,7 +53,7 @@ export class WindDown {
   async #run(): Promise<void> {
     if (await this.#until(this.#repeat(() => this.#stepInOrder()))) return;
     this.#subject.cutOff?.();
-    // Each host by itself, because a blocked one never answers.
+    // Run a separate loop for each host, because a blocked host never answers.
     const loops = this.#subject.hosts().map((host) => this.#repeat(() => host.windDown("salvage")));
     this.#timers.push(after(this.#subject.state.grace || GRACE_MS, () => this.#expire()));
     await this.#until(Promise.all(loops));
@@ -77,7 +77,7 @@ export class WindDown {
 
   async #stepInOrder(): Promise<boolean> {
     if (this.#subject.serving?.()) return await this.#askAll("serve").then(() => true);
-    // Asked before the hosts are, so that they see the last message of a caller that has finished.
+    // Check this before asking the hosts, so that they see the last message of a caller that has just finished.
     const draining = this.#subject.draining();
     return await this.#askAll("finish") || draining || await this.#askAll("stop");
   }

@@ -53,8 +53,8 @@ export function findChecksum(database: Database, name: string, key: string): num
 }
 
 /**
- * Makes all the changes, or none if any row is not what its actor last saw. Call it in a transaction. A change brings
- * only the checksum of the old row, so each row is read and checked against that.
+ * Applies all the changes, or none if any row differs from what its actor last saw. Call it in a transaction. A Change
+ * has only the checksum of the old row, so each row is first read and compared with that.
  */
 export function writeActors(database: Database, changes: readonly Change[]): boolean {
   const rows: (ActorRow | undefined)[] = [];
@@ -67,8 +67,8 @@ export function writeActors(database: Database, changes: readonly Change[]): boo
 }
 
 /**
- * Makes the change, unless any column of the row differs from what the actor has `seen` there, so that no update is
- * overwritten even by a writer that got past the lock. Without a signature it takes one statement.
+ * Applies the change only if every column still matches the row that the actor has `seen`. So no update is overwritten,
+ * even one from a writer that bypassed the lock. A change without a timer signature takes one statement.
  */
 export function writeActor(database: Database, change: Change, seen: ActorRow | undefined): boolean {
   const made = writeRow(database, change, seen);
@@ -95,7 +95,7 @@ export function pageOfKeys(
   prefix: string,
   after: string | undefined,
 ): KeyPage {
-  // Half a surrogate pair is escaped when it is alone, and not in a key that has the other half.
+  // Drop a trailing half of a surrogate pair. It would be escaped here, but not in a key that has the whole pair.
   const start = escape(prefix.replace(/[\ud800-\udbff]$/, ""));
   const rows = database.sql("SELECT key FROM actors WHERE name = ? AND key >= ? ORDER BY key LIMIT ?")
     .all(escape(name), after === undefined ? start : escape(after), KEYS_PER_PAGE) as { key: string }[];

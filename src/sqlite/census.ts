@@ -1,7 +1,7 @@
-// Checks that a collection has been loaded whole.
+// Checks that no row of a collection was missed when it was loaded.
 //
-// Rows are read through an index, and SQLite does not notice when damage to an index hides some of them. So the table is
-// also read without its index, and for each collection the checksums found in the two ways must have the same sum.
+// Rows are read through an index, and SQLite does not notice when a damaged index hides some of them. So the table is
+// also scanned without its index, and each collection's checksums must add up to the same sum both ways.
 import { nextSlice } from "../platform/slice.ts";
 import { type Database, escape } from "./database.ts";
 import { whenFree } from "./driver.ts";
@@ -16,10 +16,10 @@ const PREFIX = "collection:";
 
 /** A cell is a row in `actors`. Maps and queues have theirs in `entries`. */
 type Table = "actors" | "entries";
-/** By name as the file has it. A collection with no rows is left out. */
+/** The sum of checksums, by escaped collection name. A collection with no rows is left out. */
 type Sums = Map<string, number>;
 
-/** One scan serves all the collections that a connection loads afterwards. */
+/** Each connection's latest scan, which is reused for the collections that it loads afterwards. */
 const scans = { actors: new WeakMap<Database, Promise<Sums>>(), entries: new WeakMap<Database, Promise<Sums>>() };
 
 /** Whether an actor of this name is a cell, a map or a queue. */
@@ -27,13 +27,13 @@ export function isCollection(name: string): boolean {
   return name.startsWith(PREFIX);
 }
 
-/** The sum with one more row. It starts at 0, and each row adds at least 1. */
+/** Adds a row to a sum, which starts at 0. The extra 1 makes a row count even if its checksum is 0. */
 export function addRow(sum: number, checksum: number): number {
   return (sum + checksum + 1) % MODULUS;
 }
 
 /**
- * `sum` is of the rows that the index has given for the collection. Nothing may write to those meanwhile.
+ * `sum` covers the collection's rows as read through the index. Nothing may write to them during the check.
  * @throws {Problem} If the table has other rows for it.
  */
 export async function checkWhole(database: Database, table: Table, name: string, sum: number): Promise<void> {
@@ -53,7 +53,7 @@ export async function checkWhole(database: Database, table: Table, name: string,
 /** Reads a page at a time, with pauses for other actors. */
 async function scanTable(database: Database, table: Table): Promise<Sums> {
   const sums: Sums = new Map();
-  // Other actors' rows make one group, as there may be many names among them.
+  // All other actors' rows go into one group, as they may have many different names.
   const collection = table === "entries" ? "name" : `iif(name LIKE '${PREFIX}%', name, '')`;
   const text = `SELECT CAST(${collection} AS TEXT) AS collection,
       total(checksum + 1) AS sum, CAST(max(id) AS REAL) AS last

@@ -1,4 +1,4 @@
-// Moving commits from SQLite's log into the main file.
+// Checkpoints, which move commits from SQLite's write-ahead log (the -wal file) into the main file.
 import type { DatabaseSync } from "node:sqlite";
 import { now, sleep } from "../platform/clock.ts";
 import { lookAt } from "../platform/files.ts";
@@ -6,9 +6,9 @@ import { connect, transact, whenFree } from "./driver.ts";
 import { isBusy, isUnwritable, Problem } from "./problems.ts";
 import { vet } from "./schema.ts";
 
-/** How long a shutdown waits for other connections to get out of the way. */
+/** How long a shutdown waits for other connections to end their transactions. */
 const SHUTDOWN_PATIENCE_MS = 1000;
-/** How long a thread may block in order to save a log that is no longer where it belongs. */
+/** How long a thread may block to recover the commits in a log whose files have been moved or deleted. */
 const RESCUE_PATIENCE_MS = 200;
 
 /**
@@ -22,8 +22,8 @@ export function hasResetBug(version: string): boolean {
 }
 
 /**
- * Tells whether the main file now has every commit. It is safe from the WAL-reset bug, because a second connection holds
- * the write lock meanwhile, and only a writer starts the log over.
+ * Runs a checkpoint, and returns whether the main file has every commit. This avoids the WAL-reset bug, because a
+ * second connection holds the write lock meanwhile, and only a writer starts the log over.
  */
 export function checkpointAlone(connection: DatabaseSync, path: string): boolean {
   const blocker = connect(path, false);
@@ -37,13 +37,13 @@ export function checkpointAlone(connection: DatabaseSync, path: string): boolean
   }
 }
 
-/** Empties the connection's log into its main file, whatever has become of their names. Tells whether that worked. */
+/** Checkpoints the whole log, even if it or the main file has been moved or deleted. Returns whether that worked. */
 export function rescueLog(connection: DatabaseSync): boolean {
   const deadline = now() + RESCUE_PATIENCE_MS;
   try {
     do if (checkpoint(connection, "TRUNCATE")) return true; while (now() < deadline);
   } catch {
-    // The caller has a better cause to give: that the file is gone.
+    // The caller reports a more useful error: that the file is gone.
   }
   return false;
 }
@@ -67,14 +67,14 @@ export async function completeFile(path: string): Promise<void> {
       await sleep(5);
     }
   } catch (error) {
-    // Then this process has committed nothing to it.
+    // If the file is read-only, this process has committed nothing to it.
     if (!isUnwritable(error)) throw error;
   } finally {
     connection.close();
   }
 }
 
-/** A file that is not has rejected every call, with the reason. */
+/** An unusable file needs no report at shutdown, as every call that used it was rejected with the reason. */
 function isUsable(path: string): Promise<boolean> {
   return whenFree(() => vet(path)).then(() => true, (error) => isBusy(error));
 }

@@ -1,9 +1,9 @@
-// Keeps a file to one owner at a time, which may have many threads.
+// Ensures that a file has one owner at a time. An owner is a set of threads that share their actors.
 //
-// Beside the file lies a second, empty database whose header names the owner. Each of the owner's threads keeps a read
-// transaction open on it, so nobody can write another name there until all have let go or died. The operating system
-// drops the locks of a dead process, and both runtimes close the connections of a dead thread. The main file stays
-// unlocked, for backups.
+// The lock is a second, empty database beside the file, whose header names the owner. Each of the owner's threads keeps
+// a read transaction open on it, so nobody can write another name there until all have closed it or died. The operating
+// system drops the locks of a dead process, and both runtimes close the connections of a dead thread. The main file
+// stays unlocked, for backups.
 //
 // Only SQLite may open either file: closing any other descriptor of one would drop all of this process's locks on it.
 import process from "node:process";
@@ -13,7 +13,7 @@ import { now, sleep } from "../platform/clock.ts";
 import { connect, readPragma, rollBack, whenFree } from "./driver.ts";
 import { isBusy, isDamaged, isUnwritable, Problem } from "./problems.ts";
 
-/** Long enough to tell an owner from another claimant that is only looking. */
+/** How long to retry. Long enough to outlast another claimant that has the lock open only to read it. */
 const PATIENCE_MS = 1000;
 
 /** One thread's share in the ownership of a file. */
@@ -22,7 +22,7 @@ export interface Claim {
 }
 
 /**
- * Resolves with undefined if this user may not write the lock, and so must not write the file.
+ * Claims the file. Resolves with undefined if this OS user cannot write the lock, and so must not write the file.
  *
  * @throws {Problem} If the file has another owner.
  */
@@ -41,22 +41,23 @@ export async function claim(path: string, owner: string): Promise<Claim | undefi
 }
 
 async function acquire(lock: DatabaseSync, token: number): Promise<void> {
-  // The file is one page, which is written whole, so a journal would only be one more file to need room for.
+  // The lock is one page, which is written whole, so a journal file would only take up disk space.
   await whenFree(() => lock.exec("PRAGMA journal_mode = MEMORY"));
   const deadline = now() + PATIENCE_MS;
   for (;;) {
-    // Before the look, so that a thread that was paused looks once more: another of this owner's may have taken over.
+    // Read the clock first, so that a thread that was paused past the deadline checks the lock once more. Another
+    // thread of the same owner may have taken the lock meanwhile.
     const late = now() > deadline;
     const holder = await whenFree(() => holdIfOurs(lock, token));
     if (holder === undefined) return;
     if (takeOver(lock, token)) continue;
     if (late) throw inUse(holder);
-    // At random, so that two claimants do not keep getting in each other's way.
+    // Add jitter, so that two claimants do not keep colliding.
     await sleep(1 + Math.random() * 20);
   }
 }
 
-/** Returns the process that the lock names, unless it names this owner. In that case the transaction stays open. */
+/** If the lock names this owner, keeps a read transaction open on it. Otherwise returns the pid that it names. */
 function holdIfOurs(lock: DatabaseSync, token: number): number | undefined {
   let ours = false;
   lock.exec("BEGIN");
@@ -69,7 +70,7 @@ function holdIfOurs(lock: DatabaseSync, token: number): number | undefined {
   }
 }
 
-/** False if anyone holds the lock. */
+/** Writes this owner's name into the lock. Returns false if anyone holds the lock. */
 function takeOver(lock: DatabaseSync, token: number): boolean {
   try {
     lock.exec(`BEGIN EXCLUSIVE; PRAGMA application_id = ${process.pid}; PRAGMA user_version = ${token}; COMMIT`);

@@ -1,4 +1,4 @@
-// One connection to a store's file. The modules named after its tables have the SQL.
+// One connection to a store's file. The SQL for each table is in the *_table.ts modules.
 import { dirname } from "node:path";
 import type { DatabaseSync, StatementSync } from "node:sqlite";
 import { now } from "../platform/clock.ts";
@@ -11,34 +11,34 @@ import { formatOf, prepare, upgrade } from "./schema.ts";
 
 /** About the size of log at which SQLite makes a checkpoint by itself. */
 const LOG_BYTES = 4 * 2 ** 20;
-/** How long the log may grow before its size is looked at again. */
+/** The minimum interval between checks of the log's size. */
 const LOG_SIZE_MS = 10;
 
-/** Whatever uses it throws SQLite's own errors too, and then has changed nothing. */
+/** Any use of the database may also throw SQLite's own errors, in which case nothing has changed. */
 export class Database {
   readonly readOnly: boolean;
-  /** By name, the signature that the `schedules` table is known to have. */
+  /** Caches the timer signature that the `schedules` table has for each name. */
   readonly signatures: Map<string, string | undefined> = new Map();
   readonly #connection: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
   readonly #path: string;
   readonly #logPath: string;
-  /** A transaction of actors that has been decided must not find the file busy at its COMMIT. */
+  /** Chosen so that COMMIT cannot find the file busy after the actors in a transaction have agreed to commit. */
   readonly #writeLock: WriteLock;
-  /** Which files the connection has open. It goes on writing to them, whatever becomes of their names. */
+  /** The identities of the open files. The connection keeps writing to them even if they are moved or deleted. */
   readonly #fileId: string | undefined;
   readonly #logId: string | undefined;
-  /** Whether SQLite's own checkpoints are turned off, as they could damage the file. */
+  /** Whether this class runs the checkpoints, because SQLite's own could damage the file. See `hasResetBug`. */
   readonly #makesCheckpoints: boolean;
   readonly #folder: FolderWatch;
-  /** When the log itself was last looked at. */
+  /** When the log file was last checked with `lookAt`. */
   #lookedAt = 0;
   #logLost = false;
   #format: number;
 
   /**
    * @param mounted Whether the file is a mount point by itself. It then has no log.
-   * @throws {Problem} If the file is not for this release to use.
+   * @throws {Problem} If the file is not a store, or has a format that is too new.
    */
   constructor(path: string, readOnly: boolean, mounted: boolean) {
     this.readOnly = readOnly;
@@ -53,7 +53,7 @@ export class Database {
       this.#fileId = lookAt(path)?.id;
       this.#logId = lookAt(this.#logPath)?.id;
       this.#makesCheckpoints = hasResetBug(this.sql("SELECT sqlite_version() AS version").get()!.version as string);
-      // The limit cuts the log back when it starts over, so that its size tells when a checkpoint is due.
+      // The size limit truncates the log when it starts over, so that its size shows when a checkpoint is due.
       if (this.#makesCheckpoints) {
         connection.exec(`PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = ${LOG_BYTES}`);
       }
@@ -78,7 +78,7 @@ export class Database {
     return this.sql("PRAGMA data_version").get()!.data_version as number;
   }
 
-  /** Each text is compiled once. */
+  /** Returns a cached prepared statement. */
   sql(text: string): StatementSync {
     let statement = this.#statements.get(text);
     if (!statement) this.#statements.set(text, statement = this.#connection.prepare(text));
@@ -90,14 +90,14 @@ export class Database {
   }
 
   /**
-   * Runs `work`, which commits, and returns only if the commit is where the next start will look for it.
-   * @throws {Problem} If it is not.
+   * Runs `work`, which commits, and then checks that a restart would find the commit at the store's path.
+   * @throws {Problem} If the file or its log has been moved, deleted or replaced.
    */
   durably<T>(work: () => T): T {
     this.#checkFile();
     if (this.#logLost) throw logLost();
     const result = work();
-    // Afterwards, because a copy of SQLite that deletes the log saves only the commits that it has found there.
+    // Check after the commit: another copy of SQLite may delete the log, and saves only the commits already in it.
     if (!this.#folder.mayHaveChanged() && !(this.#makesCheckpoints && now() - this.#lookedAt > LOG_SIZE_MS)) {
       return result;
     }
@@ -106,7 +106,7 @@ export class Database {
     if (log?.id !== this.#logId) {
       this.#checkFile();
       this.#logLost = true;
-      // A restart would lay the pages of a log that has taken its place over those that are rescued.
+      // If a new log has replaced ours, a rescue is useless: a restart would apply its pages over the rescued ones.
       if (log?.size || !rescueLog(this.#connection)) throw logLost();
     } else if (this.#makesCheckpoints && log && log.size > LOG_BYTES) {
       this.#checkpoint();
@@ -115,7 +115,8 @@ export class Database {
   }
 
   close(): void {
-    // SQLite leaves the log of a file that has moved, which then lacks its commits, to whatever has taken its place.
+    // If the file has moved, SQLite skips the checkpoint on close. The moved file would lack its commits, and the log
+    // would be applied to whatever file has replaced it.
     if (lookAt(this.#path)?.id !== this.#fileId && !this.readOnly) rescueLog(this.#connection);
     this.#connection.close();
   }
@@ -132,12 +133,12 @@ export class Database {
     try {
       checkpointAlone(this.#connection, this.#path);
     } catch {
-      // As with SQLite's own: the commit is safe in the log, and the next one tries again.
+      // Ignore the failure, as SQLite does. The commit is safe in the log, and the next commit retries the checkpoint.
     }
   }
 }
 
-/** A name or key as the file has it. Bound as it is, text may be cut at a NUL, and loses a lone surrogate. */
+/** Escapes a name or key for storage. Bound unescaped, text may be cut at a NUL, and loses lone surrogates. */
 export function escape(text: string): string {
   return JSON.stringify(text).slice(1, -1);
 }

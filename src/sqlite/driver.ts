@@ -19,7 +19,7 @@ export function connect(path: string, readOnly: boolean): DatabaseSync {
   return new (loadDriver())(path, { readOnly });
 }
 
-/** Runs `work` at once, and again for as long as it finds the file locked, up to BUSY_MS. */
+/** Runs `work` at once, and retries for up to BUSY_MS while the file is locked. */
 export async function whenFree<T>(work: () => T): Promise<T> {
   let deadline: number | undefined;
   for (;;) {
@@ -32,7 +32,7 @@ export async function whenFree<T>(work: () => T): Promise<T> {
   }
 }
 
-/** In a file with no log, readers hold up a commit. EXCLUSIVE finds them at the start, before any work is done. */
+/** Without a write-ahead log, readers block a commit. EXCLUSIVE finds them at BEGIN, before any work is done. */
 export type WriteLock = "IMMEDIATE" | "EXCLUSIVE";
 
 /** Runs `work` in a write transaction. If this throws, nothing has changed. */

@@ -1,4 +1,4 @@
-// The table with a row for each entry of a map or queue, and the one that says which of the two a name is.
+// The `entries` table has a row for each entry of a map or queue. `collections` records which kind each name is.
 import { crc32 } from "node:zlib";
 import { show } from "../base/checks.ts";
 import type { Row, RowChanges } from "../interface/storing.ts";
@@ -8,7 +8,7 @@ import { type Database, escape, unescape } from "./database.ts";
 import { corrupt, Problem } from "./problems.ts";
 
 const ENTRIES_PER_PAGE = 1024;
-/** A comparison with the key follows. */
+/** Each use appends a comparison operator and its operand. */
 const SELECT = "SELECT key, position, expires, checksum, value FROM entries WHERE name = ? AND key";
 
 /** The only collection that is stored as an actor's state. */
@@ -45,11 +45,11 @@ function otherKind(stored: string, wanted: string): Problem {
 
 /** Reads the entries of one collection, by key. */
 export class EntryPages {
-  /** Of the rows so far, for `checkWhole`. */
+  /** The sum of the checksums read so far, for `checkWhole`. */
   sum = 0;
   readonly #name: string;
   #after: string | number | bigint = -Infinity;
-  /** Where each page began. A damaged index can lead back to an earlier one. */
+  /** The key at which each page began. A damaged index can lead back to an earlier page, which would loop for ever. */
   readonly #starts = new Set<unknown>();
 
   constructor(name: string) {
@@ -57,7 +57,7 @@ export class EntryPages {
   }
 
   /**
-   * The next entries. There are none after the last.
+   * Returns the next page of entries, or an empty array after the last page.
    * @throws {Problem} If a row is damaged.
    */
   next(database: Database): Row[] {
@@ -75,7 +75,7 @@ export class EntryPages {
   }
 }
 
-/** Undefined if the row does not match its checksum. `name` is as the file has it. */
+/** Undefined if the row does not match its checksum. `name` is already escaped. */
 function entryIn(name: string, row: Record<string, unknown>): Row | undefined {
   const { key, position, expires, checksum, value: bytes } = row;
   const entry = { key, position, expiresAt: expires ?? Infinity, bytes } as Row;
@@ -83,7 +83,7 @@ function entryIn(name: string, row: Record<string, unknown>): Row | undefined {
   return typeof key === "string" && key.includes("\\") ? { ...entry, key: unescape(key) } : entry;
 }
 
-/** The problem with the changes, if one would replace or delete a row that has been edited since it was written. */
+/** Returns a Problem if a change would replace or delete a row that something else has edited. */
 export function findEdited(database: Database, name: string, { clear, entries }: RowChanges): Problem | undefined {
   if (clear) return undefined;
   const escaped = escape(name), find = database.sql(`${SELECT} = ?`);
@@ -115,7 +115,7 @@ export function writeEntries(database: Database, name: string, { clear, entries 
   }
 }
 
-/** A number would be bound as a float. */
+/** A numeric key becomes a bigint, because a number would be bound as a float. */
 function keyInFile(key: Row["key"]): string | bigint {
   return typeof key === "string" ? escape(key) : BigInt(key);
 }

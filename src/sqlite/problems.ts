@@ -1,5 +1,5 @@
-// Turns what SQLite and the file system report into errors that give the remedy. Deno leaves the result code out of
-// some errors, so they go by SQLite's fixed text for each code.
+// Turns SQLite and file system errors into errors that give the remedy. Deno leaves the result code out of some errors,
+// so they are recognised by SQLite's fixed text for each code.
 import { dirname } from "node:path";
 import { ActorError, messageOf } from "../base/errors.ts";
 
@@ -65,7 +65,7 @@ export function explain(action: string, path: string, error: unknown): ActorErro
 function diagnose(error: unknown, folder: string): string {
   const text = messageOf(error);
   if ((error as Error).name === "NotCapable") {
-    // The folder, because the lock is a file of its own.
+    // Ask for the whole folder, because the lock is a separate file.
     const flags = `--allow-read --allow-write=${folder}`;
     return `Deno lacks a permission (${text.replace(/, run again .*/s, "")}). Run it with ${flags}`;
   }

@@ -1,4 +1,4 @@
-// What makes a SQLite database one of ours. docs/file-format.md describes it, and every later release has to read it.
+// Creates, checks and upgrades a store's schema (see docs/file-format.md). Every format must stay readable for good.
 import { statSync } from "node:fs";
 import type { DatabaseSync } from "node:sqlite";
 import { lookAt } from "../platform/files.ts";
@@ -22,7 +22,7 @@ const CREATE = `
     PRIMARY KEY (name, key)
   )`;
 
-/** It only adds, so it takes no time however large the file is, and statements made for format 1 go on working. */
+/** Only adds tables, so it is instant however large the file is, and statements prepared for format 1 keep working. */
 const UPGRADE = `
   PRAGMA user_version = 2;
   CREATE TABLE timers (
@@ -53,17 +53,17 @@ const UPGRADE = `
   )`;
 
 /**
- * Looks at the file, if there is one, through a connection that cannot change it. An ordinary one would move a foreign
- * database's log into it on closing.
+ * Checks the file, if it exists, through a read-only connection. A writable connection would checkpoint on closing, and
+ * so modify a database that may belong to another application.
  *
- * @throws {Problem} If it is not for this release to use.
+ * @throws {Problem} If the file is not a store, or has a format that is too new.
  */
 export function vet(path: string): void {
   const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
   if (size === 0) return;
-  // SQLite would take it for empty, and overwrite it.
+  // SQLite would treat a one-byte file as empty, and overwrite it.
   if (size === 1) throw new Problem("the file is no SQLite database", OTHER_PATH);
-  // Only a connection that may write can take back a commit that a crash cut short. The lock shows that it is a store.
+  // A journal left by a crash can be rolled back only by a writable connection. The lock file shows this is a store.
   if (lookAt(`${path}-journal`)?.size && lookAt(`${path}-lock`)) return;
   const connection = connect(path, true);
   try {
@@ -74,20 +74,20 @@ export function vet(path: string): void {
 }
 
 /**
- * Sets a connection up for durable commits, and makes a blank database one of ours.
+ * Configures a connection for durable commits, and creates the schema in a blank database.
  * @param mounted Whether the file is a mount point, so that the files beside it may not last as long as it does.
  */
 export function prepare(connection: DatabaseSync, mounted: boolean): void {
   const blank = isBlank(connection);
   connection.exec("PRAGMA synchronous = FULL");
-  // So that what is erased is gone from the file, and not only out of SQLite's sight.
+  // Overwrite erased data, so that it cannot be recovered from the file.
   connection.exec("PRAGMA secure_delete = ON");
   // On macOS a plain fsync leaves the data in the drive's cache, which a power cut empties. Elsewhere it does nothing.
   connection.exec("PRAGMA fullfsync = ON");
   if (!mounted) useLog(connection);
   // With a rollback journal in place of the log, each commit goes straight into the main file.
   else if (mayWrite(connection)) connection.exec("PRAGMA journal_mode = TRUNCATE");
-  // Asked again, because another thread may have made the file, and upgraded it too.
+  // Check the format again, because another thread may have created the schema meanwhile, and even upgraded it.
   if (blank) transact(connection, () => formatOf(connection) === 0 && connection.exec(CREATE));
 }
 
@@ -99,7 +99,7 @@ function useLog(connection: DatabaseSync): void {
   throw new Problem("its file system does not support SQLite's write-ahead log", "Keep the file on a local disk");
 }
 
-/** SQLite opens a file that is read-only without saying so. */
+/** Tries a write and rolls it back, because SQLite opens a read-only file without any error. */
 function mayWrite(connection: DatabaseSync): boolean {
   connection.exec("BEGIN");
   try {
@@ -113,7 +113,7 @@ function mayWrite(connection: DatabaseSync): boolean {
   }
 }
 
-/** The format of a database that is ours. Another connection may raise it at any time. */
+/** The store's format number. Another connection may raise it at any time. */
 export function formatOf(connection: DatabaseSync): number {
   return readPragma(connection, "user_version");
 }
@@ -123,7 +123,7 @@ export function upgrade(connection: DatabaseSync): void {
   transact(connection, () => formatOf(connection) === 1 && connection.exec(UPGRADE));
 }
 
-/** @throws {Problem} If the database is neither blank nor in a format that this release knows. */
+/** @throws {Problem} If the database is neither blank nor a store in a known format. */
 function isBlank(connection: DatabaseSync): boolean {
   // One transaction, because another thread may be creating the table.
   connection.exec("BEGIN");

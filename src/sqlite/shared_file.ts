@@ -1,4 +1,4 @@
-// One thread's use of one file: opening it, gathering writes into commits, and closing it.
+// One thread's use of one file: opening it, batching writes into commits, and closing it.
 import type { Failure } from "../base/errors.ts";
 import { warnOnce } from "../base/warnings.ts";
 import { onStoresEnd, recovery } from "../interface/storing.ts";
@@ -18,11 +18,11 @@ const GATHER_MS = 10;
 
 /** Something that waits for a commit. Each attempt calls `prepare` and then `write`. */
 export interface Saver {
-  /** As `PendingWrite.isGrowing`. */
+  /** See `PendingWrite.isGrowing`. */
   isGrowing?(): boolean;
-  /** Comes before the transaction. Tells whether `write` will be one statement. */
+  /** Called before the transaction begins. Returns whether `write` will be a single statement. */
   prepare(database: Database): boolean;
-  /** Returns why it wrote nothing, if something else has changed a row. The commit goes on for the others. */
+  /** If something else has changed a row, writes nothing and returns a Problem. The other savers still commit. */
   write(database: Database): Problem | undefined;
   committed(failure: Failure | undefined): void;
 }
@@ -47,7 +47,7 @@ export class SharedFile {
   #claim: Claim | undefined;
   #keepClaim = false;
   #abandoned = false;
-  /** Actors, and the commit that is planned. */
+  /** A reference count: one for each actor, plus one while a commit is scheduled. */
   #users = 0;
   #savers: Saver[] = [];
 
@@ -70,20 +70,20 @@ export class SharedFile {
     if (--this.#users === 0) this.#close();
   }
 
-  /** Runs `work` once the file is open, and again while it finds the file locked. */
+  /** Runs `work` once the file is open, and retries while the file is locked. */
   async use<T>(work: (database: Database) => T | Promise<T>): Promise<T> {
     await this.#opened;
     return await whenFree(() => work(this.#connected()));
   }
 
-  /** Commits once the event loop has turned, by when the messages that were waiting have had their turns too. */
+  /** Commits in a later turn of the event loop, so that messages that are already queued can share the commit. */
   save(saver: Saver): void {
     if (this.#savers.push(saver) > 1) return;
     this.#users++;
     this.#gather(now() + GATHER_MS);
   }
 
-  /** Closes the file under actors that a forced shutdown has left behind. */
+  /** Closes the file after a forced shutdown, even though abandoned actors are still using it. */
   abandon(): void {
     this.#abandoned = true;
     this.#close();
@@ -94,9 +94,9 @@ export class SharedFile {
     const path = realPath(this.#path);
     const mounted = isMountPoint(path);
     if (!mounted) await checkLogNotLost(path);
-    // Before the claim, so that no lock appears beside a file that is not ours.
+    // Check the file before claiming it, so that no lock file appears beside a file that is not a store.
     await whenFree(() => vet(path));
-    // Threads that had two different files under one name would write both into one log.
+    // Include the file's identity. Otherwise threads with different files open under one path would share one log.
     this.#claim = await claim(path, `${owner} ${identify(path)}`);
     // A kept claim is replaced and not reused, because the file may have been deleted with its lock since.
     this.#keepClaim = keptClaims.has(this.#path) && !this.#abandoned;
@@ -112,7 +112,7 @@ export class SharedFile {
     if (recovery.afterCrash && this.#claim) await whenFree(() => this.#connected().transact(() => {}));
   }
 
-  /** A slice holds only part of a burst, and each commit of a part would write most of the same pages again. */
+  /** Delays the commit while a burst lasts. Committing after each time slice would rewrite mostly the same pages. */
   #gather(deadline: number): void {
     nextSlice(() => {
       if (this.#savers.some((saver) => saver.isGrowing?.()) && now() < deadline) this.#gather(deadline);

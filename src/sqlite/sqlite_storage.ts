@@ -1,4 +1,8 @@
-// The core's `Storage`, on a SQLite file.
+// Implements the core's `Storage` on a SQLite file.
+//
+// Each actor has a SqliteStorage. The actors on one thread share a SharedFile, which locks out other processes
+// (claim.ts), holds the connection (Database) and batches their writes into commits. The SQL is in the *_table.ts
+// modules, and problems.ts turns failures into errors for the user.
 import { realpathSync } from "node:fs";
 import { errorClasses, type Failure } from "../base/errors.ts";
 import { Facade } from "../interface/calling.ts";
@@ -36,7 +40,7 @@ const withoutRefs: Extension = {
   },
 };
 
-/** One actor's way into a SQLite file. */
+/** One actor's handle on a SQLite file. */
 export class SqliteStorage implements Storage {
   /** The file's path. */
   readonly label: string;
@@ -59,7 +63,8 @@ export class SqliteStorage implements Storage {
         const stored = this.#row = readActor(database, name, key, signature !== undefined && database.upgraded);
         if (stored || key !== "") return stored;
         checkNotCollection(database, name);
-        // A cell that seems to be new. For any actor, the same check would read the whole table far too often.
+        // The cell seems new, so check that a damaged index is not hiding its row. Doing this for every new actor would
+        // scan the whole table far too often.
         return isCollection(name) ? checkWhole(database, "actors", name, 0).then(() => undefined) : undefined;
       }));
   }
@@ -103,7 +108,7 @@ export class SqliteStorage implements Storage {
         has: (key) =>
           this.#read((database) => {
             const found = findChecksum(database, name, key) !== null;
-            // Its row may have been deleted with SQL.
+            // The actor's row may have been deleted with SQL, so remove any timer that it left behind.
             if (!found) writeDue(database, name, key, undefined);
             return found;
           }),
@@ -209,7 +214,7 @@ export class SqliteStorage implements Storage {
     }
   }
 
-  /** Has `write`, which is as `Saver.write`, done in the next commit. */
+  /** Schedules `write` for the next commit. See `Saver.write`. */
   #save(waiter: Omit<PendingWrite<unknown>, "take">, write: (database: Database) => Problem | undefined): void {
     this.#file.save({
       isGrowing: () => waiter.isGrowing?.() ?? false,

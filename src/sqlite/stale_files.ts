@@ -1,4 +1,4 @@
-// Keeps a new connection from joining others of this process that have files open which are no longer at the path.
+// Protects a new connection from others in this process whose open files have since been deleted or replaced.
 import { now, sleep } from "../platform/clock.ts";
 import { lookAt } from "../platform/files.ts";
 import { connect, readPragma } from "./driver.ts";
@@ -7,29 +7,29 @@ import { isBusy, isUnwritable, logLost } from "./problems.ts";
 /** Long enough for another thread that is opening or closing the file to finish. */
 const PATIENCE_MS = 1000;
 
-/** Which file is at `path`. It is made if need be. */
+/** Returns the identity of the file at `path`, creating the file if need be. */
 export function identify(path: string): string | undefined {
   try {
     if (!lookAt(path)) connect(path, false).close();
   } catch (error) {
-    // The claim finds that too.
+    // `claim` will hit the same error, and handles it.
     if (!isUnwritable(error)) throw error;
   }
   return lookAt(path)?.id;
 }
 
 /**
- * A store has a log for as long as any connection is open. If there is one without the other, a new connection would
- * begin a log of its own and share the index of the lost one, and none of its commits could be recovered.
+ * A store has a log for as long as any connection is open. If a connection is open but the log is gone, a new
+ * connection would start its own log but share the lost log's index, and none of its commits could be recovered.
  *
- * @throws {Problem} In that case.
+ * @throws {Problem} If the log has been lost.
  */
 export async function checkLogNotLost(path: string): Promise<void> {
   const deadline = now() + PATIENCE_MS;
-  // The lock shows that the file is a store. Any other must not be touched.
+  // The lock file shows that this is a store. Any other file must not be touched.
   while (!lookAt(`${path}-wal`) && lookAt(`${path}-lock`) && (lookAt(path)?.size ?? 0) > 1 && isOpenElsewhere(path)) {
     if (now() > deadline) throw logLost();
-    // At random, so that two threads that are both asking do not keep getting in each other's way.
+    // Add jitter, so that two threads that are both checking do not keep colliding.
     await sleep(1 + Math.random() * 5);
   }
 }

@@ -1,12 +1,13 @@
-// The table of the times at which members are due, and the one that says which timers those were worked out from.
+// The `timers` table has the time at which each actor is next due. `schedules` has each definition's signature, which
+// identifies the timers that those times were computed from.
 import type { Due, DuePlace } from "../interface/storing.ts";
 import { type Database, escape, unescape } from "./database.ts";
 
 const MARKS_PER_PAGE = 512;
 
 /**
- * Readies the file for a definition with these timers, or with none, before any of its members is read or written.
- * Members that were stored under another signature become unchecked. It must not be called in a transaction.
+ * Records a definition's timer signature (undefined if it has no timers) before any member is read or written. Members
+ * stored under another signature become unchecked: their due times need recomputing. Never call it in a transaction.
  */
 export function useSignature(database: Database, name: string, signature: string | undefined): void {
   const { signatures } = database;
@@ -22,7 +23,7 @@ export function useSignature(database: Database, name: string, signature: string
 
 function replaceSignature(database: Database, name: string, signature: string | undefined): void {
   if (signature === undefined) {
-    // Its members are about to change without their times, so a release that has timers again must check them all.
+    // Members will change without their due times being updated, so if timers are added back, all need checking.
     database.sql("DELETE FROM schedules WHERE name = ?").run(name);
     database.sql("DELETE FROM timers WHERE name = ?").run(name);
   } else {
@@ -60,13 +61,13 @@ export function pageOfDue(
     .map(({ due, key }) => ({ time: due as number, key: unescape(key as string) }));
 }
 
-/** The first key, as the file has it, of the members whose times have yet to be worked out. */
+/** The first escaped key among the members whose due times have yet to be recomputed. */
 export function firstUnchecked(database: Database, name: string): string | undefined {
   const found = database.sql("SELECT unchecked_from FROM schedules WHERE name = ?").get(escape(name));
   return found?.unchecked_from as string | null | undefined ?? undefined;
 }
 
-/** Makes a page of the unchecked members due at `time`, which has them loaded and asked. */
+/** Makes a page of unchecked members due at `time`, so that each is loaded and recomputes its real due time. */
 export function markUnchecked(database: Database, name: string, time: number): void {
   const from = firstUnchecked(database, name);
   if (from === undefined) return;

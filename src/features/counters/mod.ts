@@ -4,11 +4,11 @@ import type { Counter } from "../../base/types.ts";
 import { findCoordinator, sharedState, warnIfPerProcess } from "../../interface/calling.ts";
 
 /**
- * The counter of that name, shared by all threads of the process and 0 at first. It lives in shared memory until the
- * process ends, `shutdown` or not, and belongs to no actor, so nothing that it does sends a message.
+ * The counter of that name, which starts at 0 and is shared by all threads of the process. It lives in shared memory
+ * until the process ends, even after a `shutdown`. It belongs to no actor, so using it sends no messages.
  *
- * @throws {TypeError} If `name` is not a string. As a rejection.
- * @throws {ActorError} On Deno, if the thread through which threads find each other cannot start.
+ * @throws {TypeError} As a rejection, if `name` is not a string.
+ * @throws {ActorError} On Deno, if the coordinator thread, through which threads find each other, cannot start.
  */
 export async function counter(name: string): Promise<Counter> {
   check(typeof name === "string", "open a counter", "the name", name, "a string");
@@ -18,8 +18,8 @@ export async function counter(name: string): Promise<Counter> {
 }
 
 /**
- * A result out of range must never be seen, even for a moment, so changes are compare-and-exchange. Adding 1 is the
- * exception: it can only overflow from the greatest value, so anything above that in the cell is read as that value.
+ * No thread may see a value out of range, even briefly, so changes use compare-and-exchange. Adding 1 is a plain atomic
+ * add: it can only overflow from MAX_SAFE_INTEGER, so any greater value in the cell is read as MAX_SAFE_INTEGER.
  */
 class SharedCounter implements Counter {
   readonly #name: string;

@@ -16,14 +16,14 @@ defineOperation(MEMBERS, {
 });
 
 /**
- * The keys of the family's members that are live or stored, in no promised order. It starts none of them, and fetches
- * the stored keys in pages. A member that exists from the first key to the last comes exactly once.
+ * The keys of the family's members that are live or stored, in no particular order. It starts no actor, and fetches the
+ * stored keys in pages. A member that exists throughout the iteration is yielded exactly once.
  *
  * ```ts ignore
  * for await (const key of members(cart, { prefix: "guest:" })) await cart(key).empty();
  * ```
  *
- * @throws {TypeError} If `family` is not a family, or an option is not valid. Like every failure here, from `next`.
+ * @throws {TypeError} If `family` is not a family, or an option is not valid. Every failure is a rejection of `next`.
  * @throws {ActorError} If the family runs on a cluster, or its store cannot be read. Or any error of a call.
  */
 export async function* members(

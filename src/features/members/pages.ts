@@ -1,4 +1,4 @@
-// Answers `members`, a page at a time. It keeps nothing between two pages, so a caller may leave off anywhere.
+// Serves `members`, a page at a time. It keeps no state between pages, so a caller may stop at any point.
 import { makeFrom } from "../../base/plugin.ts";
 import type { ActorTable } from "../../interface/hosting.ts";
 import type { KeyPage } from "../../interface/storing.ts";

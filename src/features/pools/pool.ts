@@ -1,4 +1,4 @@
-// A pool's line of waiting calls, and the handing of each to a free member.
+// A pool's line (queue) of waiting calls, and the dispatch of each call to a free member.
 import { checkCount, checkFunction } from "../../base/checks.ts";
 import type { Failure } from "../../base/errors.ts";
 import { Queue } from "../../base/queue.ts";
@@ -30,10 +30,10 @@ import {
 import { LineSearch } from "./pool_deadlock.ts";
 
 /**
- * One ref for the members "0" to `size - 1` of a family, which are dealt out over the threads. Each call goes to a
- * member that has none from this pool, or waits its turn for one, within `mailboxLimit` and `maxMailboxMb`. A call
- * that is given up while it waits never runs, and one that every member waits for rejects with `DeadlockError`.
- * `start` and `stop` reach every member.
+ * One ref for the members "0" to `size - 1` of a family, which are spread over the threads. Each call goes to a member
+ * that has no call from this pool, or queues for one, within `mailboxLimit` and `maxMailboxMb`. A call that is
+ * cancelled while queued never runs. If every member is waiting for a queued call, one of those calls rejects with
+ * `DeadlockError`. `start` and `stop` reach every member.
  *
  * @throws {TypeError | RangeError} If `family` is not a family, or `size` is not a whole number above 0.
  */
@@ -59,7 +59,7 @@ export class Pool implements Transport {
   readonly #running = new Set<Call>();
   readonly #search = new LineSearch(this.#running);
   readonly #waiting = new Queue<{ call: Call; turn: Turn | undefined }>();
-  /** How many of the waiting calls have not been given up. */
+  /** How many of the waiting calls have not been cancelled. */
   #wanted = 0;
   readonly #line: Carrier = {
     withdraw: () => "waiting",
@@ -94,7 +94,7 @@ export class Pool implements Transport {
     this.#waiting.push({ call, turn: currentTurn() });
     this.#wanted++;
     addWork(call, [call.member.address.name]);
-    // The calls ahead may be given up while their handlers go on, and then nothing else keeps this thread alive.
+    // The calls ahead may be cancelled while their handlers keep running, and then nothing else keeps the thread alive.
     keepAlive();
   }
 
@@ -112,7 +112,7 @@ export class Pool implements Transport {
     call.member = target.member;
     this.#running.add(call);
     this.#search.handed();
-    // Not when the caller gives up: the member is busy until its handler ends.
+    // Free the member when its handler ends, not when the caller cancels, because it is busy until then.
     call.onEnd = () => {
       this.#running.delete(call);
       this.#free.push(target);
@@ -135,7 +135,8 @@ export class Pool implements Transport {
       const { call, turn } = this.#waiting.shift()!;
       this.#leaveLine(call);
       call.carrier = NOT_SENT;
-      // A shutdown lets a handler's calls through, so this one must not be taken for the call of whoever freed a member.
+      // Send in the original caller's turn, not the turn that freed the member: a shutdown lets handlers' calls
+      // through.
       const forward = (): void => call.forward((call) => this.#hand(call));
       if (turn) extendWithTurn(turn, forward);
       else runOutsideTurns(forward);
@@ -147,7 +148,7 @@ export class Pool implements Transport {
     const parts: Call[] = [];
     const outcomes = Array.from({ length: this.#size }, (_, index) => {
       const part = this.#memberAt(index).recording(parts).call(call.operation, []);
-      // Whoever waits for the call waits for these, and nobody else does.
+      // `observe` does not count as awaiting. Only the turn that awaits `call` waits for these parts.
       return Awaited.observe<unknown, Failure | undefined>(part, () => undefined, (error) => ({ error }));
     });
     Promise.all(outcomes).then((failures) => {
@@ -155,7 +156,7 @@ export class Pool implements Transport {
       call.finish(failure !== undefined, failure?.error);
     });
     call.carrier = {
-      // They are on their way, so a timeout can no longer promise that nothing has started.
+      // The parts have been sent, so a timeout cannot promise that nothing has started.
       withdraw: () => "running",
       stamp: () => parts[0]?.carrier?.stamp?.() ?? 0,
       probe: (_, probe) => parts.forEach((part) => part.settled || part.carrier?.probe?.(part, probe)),

@@ -1,12 +1,12 @@
-// A call in a pool's line waits for any one member, so it is in a deadlock only if every member waits for the line
-// (Always settles). A probe that reaches the line starts a search: one new probe through each member's call.
+// A call in a pool's line (queue) can use any member, so it is deadlocked only if every member waits for the line
+// (Always settles). A probe that reaches the line starts a search, which sends a new probe through each member's call.
 import type { Call } from "../../interface/calling.ts";
 import { deadlock, type Probe } from "../../interface/hosting.ts";
 import { nextSlice } from "../../platform/slice.ts";
 
 /** Looks for deadlocks through the line of one pool. */
 export class LineSearch {
-  /** The calls that have a member. */
+  /** The calls that have been handed to a member. */
   readonly #running: ReadonlySet<Call>;
   /** The stamps of the search's probes that have not come back to the line. */
   readonly #out = new Set<number>();
@@ -16,15 +16,15 @@ export class LineSearch {
     this.#running = running;
   }
 
-  /** A new stamp, or 0 if the members are where no probe goes. */
+  /** A new stamp, or 0 if probes cannot reach the members. */
   stamp(): number {
     const [first] = this.#running;
     return first?.carrier?.stamp?.() ?? 0;
   }
 
-  /** A probe has come to `call`, which is in the line. */
+  /** Handles a probe that has reached `call`, which is in the line. */
   reached(call: Call, probe: Probe): void {
-    // Another pool's search starts none here, or two pools could set each other off for ever.
+    // Another pool's search must not start one here, or two pools could trigger each other for ever.
     if (!probe.search) return this.#plan();
     if (this.#out.delete(probe.stamp) && this.#out.size === 0) {
       call.cancel(() => deadlock(probe.path, REMEDY));
@@ -33,12 +33,12 @@ export class LineSearch {
     }
   }
 
-  /** A member has a new call, so the search is void. A cycle through that call will send a probe of its own. */
+  /** A member has a new call, so the current search is stale. A cycle through that call will send its own probe. */
   handed(): void {
     if (this.#out.size > 0) this.#out.clear();
   }
 
-  /** A call in the line has been given up, so a member that was found waiting may be free. */
+  /** A queued call was cancelled, so a member that was found waiting may be free. Restarts any current search. */
   withdrawn(): void {
     if (this.#out.size === 0) return;
     this.#out.clear();

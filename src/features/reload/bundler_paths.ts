@@ -1,12 +1,12 @@
-// Finds what a bundler would and Node does not: the `paths` of a tsconfig.json, such as "@/", and files named without
-// their extension.
+// Resolves the imports that a bundler accepts and Node does not: the `paths` of a tsconfig.json, such as "@/", and
+// files named without their extension.
 import { dirname, join, resolve } from "node:path";
 import process from "node:process";
 import { fileURLToPath, pathToFileURL } from "node:url";
 
 const ENDINGS = ["", ".ts", ".mts", ".js", ".mjs", "/index.ts", "/index.js"];
 
-/** What a tsconfig.json says about imports. `paths` start at `baseUrl`, or else at `folder`. */
+/** What a tsconfig.json says about imports. `paths` are relative to `baseUrl`, or else to `folder`. */
 interface Mapping {
   readonly paths?: Record<string, string[]>;
   readonly folder?: string;
@@ -24,7 +24,7 @@ export function findLikeBundlers(specifier: string, importer: string): string | 
 }
 
 function targetsOf(specifier: string, { paths = {}, folder, baseUrl }: Mapping): string[] {
-  // The pattern with the longest start goes first.
+  // The pattern with the longest prefix goes first.
   const patterns = Object.keys(paths).map((pattern) => pattern.split("*")).sort(([a], [b]) => b.length - a.length);
   const mapped = patterns.flatMap((parts) => {
     const [start, end] = parts;
@@ -35,7 +35,7 @@ function targetsOf(specifier: string, { paths = {}, folder, baseUrl }: Mapping):
   return baseUrl ? [...mapped, resolve(baseUrl, specifier)] : mapped;
 }
 
-/** Those of the nearest configuration, and of the ones that it refers to. */
+/** The mappings of the nearest tsconfig.json or jsconfig.json, and of the files in its `references`. */
 function mappingsAbove(folder: string): Mapping[] {
   const file = ["tsconfig.json", "jsconfig.json"].map((name) => join(folder, name)).find(isFile);
   if (!file) return dirname(folder) === folder ? [] : mappingsAbove(dirname(folder));
@@ -51,7 +51,7 @@ function mappingOf(file: string): Mapping {
   return Object.assign({}, ...inherited.map(mappingOf), ...own);
 }
 
-/** JSON, with comments and trailing commas. */
+/** Parses JSON that may have comments and trailing commas. */
 function readConfig(file: string): ReturnType<typeof JSON.parse> {
   const text = fs().readFileSync(file, "utf8").trim()
     .replace(/("(?:\\.|[^"\\])*")|\/\/.*|\/\*[^]*?\*\//g, "$1")
@@ -59,7 +59,7 @@ function readConfig(file: string): ReturnType<typeof JSON.parse> {
   return JSON.parse(text);
 }
 
-/** Not imported, since on Deno that would slow the start of every thread. */
+/** Loaded on demand, because on Deno a static import would slow the start of every thread. */
 function fs(): typeof import("node:fs") {
   return process.getBuiltinModule("node:fs");
 }

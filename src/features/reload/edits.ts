@@ -1,22 +1,22 @@
-// How hosts learn that another thread has declared an actor again. Functions cannot cross threads, so that thread leaves
-// a URL in the shared heap, and each host that has the actor imports it (Declared again).
+// How host threads learn that another thread has declared an actor again. Functions cannot cross threads, so that
+// thread leaves a URL in the shared heap, and each host that has the actor imports it (One owner).
 import { type Address, fileOf } from "../../interface/hosting.ts";
 import { role, SharedHeap } from "../../interface/threads.ts";
 import { preciseTime, soon } from "../../platform/clock.ts";
 import { waitAsync } from "../../platform/wait_async.ts";
 
-/** Advanced by whoever announces an edit: first to number it, and then to say that it can be read. */
+/** Shared counters. The announcing thread increments NUMBERED to number an edit, and ANNOUNCED once it can be read. */
 const NUMBERED = 0, ANNOUNCED = 1;
 
 /** The URLs that this thread has yet to announce, by actor. On Deno it may have no shared heap until its first call. */
 const unannounced = new Map<string, string>();
-/** The actors that have been declared again in this run of code share a mark, so that hosts import their module once. */
+/** Actors that are declared again in one synchronous run share a URL mark, so that hosts import their module once. */
 let run: { readonly mark: number; readonly actors: Set<string> } | undefined;
 
 const hostHeap = role?.kind === "host" ? new SharedHeap(role.contact.heap) : undefined;
 const hostWords = hostHeap && wordsIn(hostHeap);
 
-/** Notes a declaration, if it may differ from what hosts have: one made `again`, or at a URL with a query. Tells whether it did. */
+/** Notes a declaration that hosts may lack: one made `again`, or at a URL with a query. Returns whether it did. */
 export function noteDeclaration(address: Address, again: boolean): boolean {
   const { module } = address, key = keyOf(address);
   if (role || (!again && fileOf(module) === module)) return false;
@@ -29,13 +29,13 @@ export function noteDeclaration(address: Address, again: boolean): boolean {
   return true;
 }
 
-/** Tells the hosts of what has been noted. */
+/** Announces the noted declarations to the hosts. */
 export function announceEdits(heap: SharedHeap): void {
   if (unannounced.size === 0) return;
   const words = wordsIn(heap);
   for (const [key, url] of unannounced) {
     const { ordinal, fresh } = heap.settle(`${key} ${url}`, "", () => Atomics.add(words, NUMBERED, 1) + 1);
-    // A thread that comes late to a URL must not bring it back.
+    // Another thread has already announced this URL. Announcing it again could undo a newer edit.
     if (!fresh) continue;
     heap.settle(`edit:${ordinal}`, url, () => 0);
     Atomics.store(heap.words(key, 1), 0, ordinal);

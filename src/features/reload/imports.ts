@@ -1,4 +1,4 @@
-// Importing an actor's module on its own thread, where the tools that loaded it for the caller are not.
+// Imports an actor's module on the actor's thread, which lacks the dev server or bundler that loaded it for the caller.
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { findLikeBundlers } from "./bundler_paths.ts";
@@ -8,13 +8,13 @@ import { beginImport, currentVersion } from "./module_versions.ts";
 const imported = new Set<string>();
 let hooked = false;
 
-/** Imports `url`, anew for each query. `compiled` says that a tool has loaded it for the caller. */
+/** Imports `url`. Each new query evaluates the module again. `compiled` says that a tool loaded it for the caller. */
 export function importModule(url: string, compiled: boolean | undefined): Promise<unknown> {
   if (compiled && !hooked) hookImports();
   if (hooked) beginImport(isVersioned(url) ? url : undefined);
   if (/^file:.*\?/.test(url) && !imported.has(url)) {
     imported.add(url);
-    // CommonJS modules are kept by path, whatever the query.
+    // CommonJS modules are cached by path, whatever the query.
     const path = fileURLToPath(url);
     delete process.getBuiltinModule("node:module").createRequire(path).cache[path];
   }
@@ -28,7 +28,7 @@ interface Resolved {
   readonly shortCircuit?: boolean;
 }
 
-/** From now on, the project's own files find each other as under a dev server. It does nothing before Node 22.15. */
+/** Makes imports in the project's own files resolve as under a dev server. It does nothing before Node 22.15. */
 function hookImports(): void {
   hooked = true;
   (process.getBuiltinModule("node:module") as { registerHooks?(hooks: { resolve: Resolve }): unknown }).registerHooks?.(

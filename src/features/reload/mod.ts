@@ -1,8 +1,8 @@
 // Editing an actor while it runs, as under a dev server or a test runner. When a module declares an actor again, the
 // actor keeps its state and later turns run the new handlers.
 //
-// The declaring thread changes its own definition in place (revise.ts), and leaves a new URL for the module in the shared
-// heap (edits.ts). Each host that has the actor imports that URL (imports.ts), which declares the actor again there too.
+// The declaring thread changes its own definition in place (revise.ts), and leaves a new URL for the module in the
+// shared heap (edits.ts). Each host that has the actor imports that URL (imports.ts), and so declares it again too.
 import { onCoordinator, sharedState } from "../../interface/calling.ts";
 import { findDeclared, hasDeclarationsFrom, setReloader } from "../../interface/hosting.ts";
 import { announceEdits, countEdits, freshUrl, latestUrl, noteDeclaration, watchEdits } from "./edits.ts";
@@ -35,7 +35,7 @@ setReloader({
   },
 });
 
-/** On Deno a thread has no shared heap until it has heard of a coordinator, so the announcement may have to wait. */
+/** On Deno a thread has no shared heap until it has found a coordinator, so the announcement may have to wait. */
 function announce(): void {
   const state = sharedState();
   if (state) return announceEdits(state.heap);

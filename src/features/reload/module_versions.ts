@@ -1,5 +1,5 @@
-// Lets an actor's module see edits to the files that it imports. A runtime keeps each URL's module for good, so a file
-// gets a new URL when it has changed, or one that it imports has. The others keep their state.
+// Lets an actor's module see edits to the files that it imports. A runtime caches each URL's module for ever, so a file
+// gets a new URL when it, or a file that it imports, has changed. The other files keep their module state.
 import process from "node:process";
 
 /** One evaluation of a file. */
@@ -10,12 +10,12 @@ interface Version {
   readonly imports: Set<Version>;
 }
 
-/** The latest by file, and all by their own URL. */
+/** The latest version of each file, and every version by its URL. */
 const latest = new Map<string, Version>(), byUrl = new Map<string, Version>();
-/** Those that are taken to be up to date, so that one import looks at each file once. */
+/** The versions known to be up to date during the current import, so that each file is checked once. */
 const checked = new Set<Version>();
 
-/** An actor's module is about to be imported, from `file` unless its URL has a query. Other modules may import it too. */
+/** Call before importing an actor's module. `file` is its URL, unless that has a query. Other modules may import it. */
 export function beginImport(file: string | undefined): void {
   checked.clear();
   if (file && !latest.has(file)) currentVersion(file, "");

@@ -1,13 +1,13 @@
 // Gives running actors the code of a new declaration, by changing their definition in place.
 import { FIRST_HANDLER, type Handler, noSuchHandler, type Spec } from "../../interface/hosting.ts";
 
-/** For each definition, all those that its actor has had: one for each way of keeping its state. */
+/** For each definition, all the variants that its actor has had: one per combination of store, version and rollback. */
 const variants = new WeakMap<Spec, Map<string, Spec>>();
 
 /**
  * The definition that is in force once `next` has been declared after `earlier`. Running actors cannot change their
- * store, version or rollback, so an edit of those gives a separate definition. If that edit is taken back, the one that
- * is running is found again.
+ * store, version or rollback, so editing one of those gives a separate definition. Reverting that edit returns the
+ * definition that is still running.
  */
 export function redeclare(earlier: Spec, next: Spec): Spec {
   const known = variants.get(earlier) ?? new Map([[keepingOf(earlier), earlier]]), alike = known.get(keepingOf(next));
@@ -20,9 +20,9 @@ function keepingOf({ store, version, rollback }: Spec): string {
   return JSON.stringify([store?.kind, store?.config, version, rollback]);
 }
 
-/** Gives `live` the code of `next`. Turns that wait already have their Handler, so those change in place too. */
+/** Gives `live` the code of `next`. Queued turns already refer to their Handler, so handlers change in place too. */
 function revise(live: Spec, next: Spec): Spec {
-  // Turns are named by number, so the numbers in use stay.
+  // Messages identify handlers by number, so existing handlers keep their numbers.
   const names = [...new Set([...live.address.handlers, ...next.address.handlers])];
   const handlers = new Map<string, Handler>();
   for (const [name, handler] of next.handlers) {
@@ -41,7 +41,7 @@ function revise(live: Spec, next: Spec): Spec {
   return Object.assign(live, next, {
     address: { ...next.address, handlers: names },
     handlers,
-    // Views that are open, and actors that are listed as idle, go on asking for these.
+    // Open views and idle actors keep using these two, so they must stay defined even if the edit removed them.
     view: next.view ?? live.view,
     idleTimeout: next.idleTimeout ?? (live.idleTimeout === undefined ? undefined : Infinity),
   });

@@ -1,8 +1,8 @@
-// Sessions: what a caller holds in an actor until it lets go or dies, such as a lease or a queue's item.
+// Sessions tie something that a caller holds in an actor, such as a lease or a queue's item, to that caller's life.
 //
 // A session is a call that stays parked in its actor. The core cancels that call when the caller's thread or process
-// dies, so the actor finds out with no heartbeat and no lease that could run out. The actor has an `openSession` handler
-// that calls `Sessions.open`, and a `closeSession` handler that calls `Sessions.close`.
+// dies, so the actor finds out without a heartbeat or an expiry time. The actor has an `openSession` handler that calls
+// `Sessions.open`, and a `closeSession` handler that calls `Sessions.close`.
 import { ActorStoppedError } from "../../base/errors.ts";
 import type { AnyRef, Self } from "../../base/types.ts";
 import { addWork, outstandingWork, removeWork, targetOf, withLimits, type Work } from "../../interface/calling.ts";
@@ -70,7 +70,7 @@ export abstract class Session<Args extends unknown[] = []> implements Work {
   /** A shutdown has begun on this thread, so the session must end soon. */
   abstract wrapUp(): void;
 
-  /** At its timeout the shutdown goes on without the session, as nothing can cut off what the caller is doing. */
+  /** Called at a shutdown's timeout. The caller's code cannot be interrupted, so the shutdown just stops waiting. */
   cancel(): void {
     removeWork(this);
   }
@@ -80,7 +80,7 @@ export abstract class Session<Args extends unknown[] = []> implements Work {
     return outstandingWork().has(this);
   }
 
-  /** Has a shutdown wait for the session, and meanwhile let it send to its own actor and to these `others`. */
+  /** Makes a shutdown wait for the session. Meanwhile its own actor and the `others` keep accepting messages. */
   protected begin(...others: string[]): void {
     addWork(this, [this.name, ...others]);
   }
@@ -92,7 +92,7 @@ export abstract class Session<Args extends unknown[] = []> implements Work {
 
   /**
    * Sends the call that stays parked, and settles when the session has ended. It may then be opened again.
-   * @param followsOwner Whether the call moves to the next owner when this one leaves its group, in place of failing.
+   * @param followsOwner Whether the call moves to the next owner process when this one leaves, instead of failing.
    */
   protected open(followsOwner: boolean, ...args: Args): Promise<void> {
     return withLimits(this.#server, { signal: this.#hangUp.signal }, followsOwner).openSession(this.id, ...args);

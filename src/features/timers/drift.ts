@@ -1,5 +1,5 @@
-// An `at` that counts from the clock, as `Date.now() + 60_000` does, is further off whenever it is asked. Its timer never
-// runs, and nothing fails (Misuse explains itself).
+// Warns of an `at` that reads the clock, such as `() => Date.now() + 60_000`. It returns a later time whenever it is
+// called, so its timer never runs, and no error would show that (Misuse explains itself).
 import { show } from "../../base/checks.ts";
 import type { Timer } from "../../base/types.ts";
 import { warnOnce } from "../../base/warnings.ts";
@@ -8,7 +8,7 @@ import { programTime } from "../../platform/program_clock.ts";
 const checked = new WeakSet<Timer<unknown>>();
 
 /**
- * The first time on this thread that `at` gives a time ahead, asks it again once the clock has moved.
+ * The first time that `at` returns a future time on this thread, calls it again 2 ms later and compares the results.
  * @throws What `at` throws.
  */
 export function warnIfDrifting(timer: Timer<unknown>, state: unknown, time: number, name: string, actor: string): void {

@@ -1,4 +1,4 @@
-// The timers of one loaded actor: when each is due, its turn, and what follows a failure.
+// The timers of one loaded actor: when each is due, the turn that runs it, and retries after a failure.
 import { isThenable } from "../../base/compare.ts";
 import type { Deadline } from "../../base/deadlines.ts";
 import type { Failure } from "../../base/errors.ts";
@@ -17,19 +17,19 @@ import { programTime } from "../../platform/program_clock.ts";
 import { warnIfDrifting } from "./drift.ts";
 import { retryDelay, timeOf, TIMER, timersOf, timeUnmoved } from "./rules.ts";
 
-/** A timer that has failed at the time `at`, and waits `until` its next try. */
+/** A timer whose run for the due time `at` has failed. It is retried at `until`. */
 interface Retry {
   readonly at: number;
   readonly failures: number;
   readonly until: number;
 }
 
-/** What an actor's timers make of one state. */
+/** The due times of an actor's timers for one state. */
 interface Plan {
   readonly due: Due | undefined;
   /** What an `at` threw. That timer has no time in this plan. */
   readonly failure: Failure | undefined;
-  /** The timers that have a time, each with what its `at` gave. */
+  /** The timers that have a time, each with the result of its `at`. */
   readonly times: readonly (readonly [name: string, at: number])[];
 }
 
@@ -37,19 +37,19 @@ const NO_TIMES: Plan = { times: [], due: undefined, failure: undefined };
 
 /** What a schedule needs from the timers of its table. */
 export interface TimerQueue {
-  /** The turns of timers that have no outcome yet. */
+  /** The timer turns that are queued or running. */
   readonly turns: Set<Turn>;
-  /** Has `fire` called at `time`, in place of any time given before. `Infinity` is never. */
+  /** Arranges for `schedule.fire` to be called at `time`, replacing any earlier setting. `Infinity` means never. */
   set(schedule: MemberSchedule, time: number): void;
   begun(schedule: MemberSchedule): void;
   ran(schedule: MemberSchedule): void;
 }
 
-/** How a stored actor has left its timers. */
+/** What the watcher must be told when a stored actor is unloaded. */
 export interface Handover {
-  /** When the store has it due. */
+  /** The actor's due time in the store. */
   readonly time: number;
-  /** Whether that is not the time it should have, because a load or a commit failed. */
+  /** Whether the stored time is wrong, because a load or a commit failed. */
   readonly failed: boolean;
 }
 
@@ -60,14 +60,14 @@ export function findSchedule({ instance }: Actor): MemberSchedule | undefined {
 
 export class MemberSchedule implements Follower {
   readonly actor: Actor;
-  /** Its place in the scheduler's queue. */
+  /** This schedule's entry in the TimerQueue. */
   deadline: Deadline<MemberSchedule> | undefined = undefined;
-  /** What the watcher has to hear once the actor is gone. */
+  /** Sent to the watcher once the actor has been removed from its table. */
   handover: Handover | undefined = undefined;
   readonly #timers: TimerQueue;
   /** Undefined while the actor is not loaded. */
   #plan: Plan | undefined = undefined;
-  // By name. These exist only while needed, so that a waiting actor is small.
+  // By timer name. These maps exist only while needed, to keep an idle actor small.
   #retries: Map<string, Retry> | undefined = undefined;
   #running: Map<string, Turn> | undefined = undefined;
 
@@ -84,7 +84,7 @@ export class MemberSchedule implements Follower {
     return this.#plan?.due;
   }
 
-  /** Whether a timer is running, or is due to. */
+  /** Whether a timer is running or due. */
   get busy(): boolean {
     return this.#running !== undefined || (this.due?.time ?? Infinity) <= programTime();
   }
@@ -101,7 +101,7 @@ export class MemberSchedule implements Follower {
     this.#follow(this.#planFor(state));
   }
 
-  /** Asks each `at`. It changes nothing, and never throws. */
+  /** Calls each timer's `at`. It changes nothing, and never throws. */
   #planFor(state: unknown): Plan {
     const times: [string, number][] = [];
     let failure: Failure | undefined;
@@ -118,7 +118,7 @@ export class MemberSchedule implements Follower {
     return { times, due: this.#dueOf(times), failure };
   }
 
-  /** Has the timers run as planned. */
+  /** Adopts the plan: drops the retries of timers whose time has changed, and schedules the next timer. */
   #follow(plan: Plan): void {
     const { times } = this.#plan = plan;
     for (const [name, retry] of this.#retries ?? []) {
@@ -128,30 +128,30 @@ export class MemberSchedule implements Follower {
     this.#timers.set(this, this.#waiting()[0]?.time ?? Infinity);
   }
 
-  /** The actor has its first state, or its timers have been edited. */
+  /** Call when the actor's state has been loaded, or its timers have been edited. */
   begin(): void {
     const { state, statePersistence, services, spec, key } = this.actor.instance, stored = statePersistence?.storedDue;
     this.handover = undefined;
     this.#retries = stored?.retries === undefined ? undefined : new Map(Object.entries(JSON.parse(stored.retries)));
     const plan = this.#planFor(state);
-    // Failing to start over this would leave no way to mend the state.
+    // Only report the error. If the actor failed to start, no handler could repair the state.
     if (plan.failure) services.report(plan.failure.error, spec.address, key, INIT);
     statePersistence?.stageDue(plan.due, false);
     this.#follow(plan);
-    // What came due while it was unloaded is older than the message that loads it. A state fresh from `init` waits its
-    // turn, or a timer that erases it at once would never let that message run.
+    // Timers that came due while the actor was unloaded run before the message that loads it. After `init` they queue
+    // as usual, or a timer that erases the actor at once would never let that message run.
     if (statePersistence?.revived) this.fire(true);
     this.#timers.begun(this);
   }
 
-  /** The actor is being unloaded, and has no commit pending. */
+  /** Call when the actor is being unloaded, and has no commit pending. */
   end(): void {
     const { statePersistence } = this.actor.instance, time = statePersistence?.storedDue?.time ?? Infinity;
     if (statePersistence) this.handover = { time, failed: time !== (this.due?.time ?? Infinity) };
     const turns = [...this.#running?.values() ?? []];
     this.#plan = this.#retries = this.#running = undefined;
     this.#timers.set(this, Infinity);
-    // Left in the mailbox, they would start the actor again.
+    // If these turns stayed in the mailbox, they would start the actor again.
     for (const turn of turns) turn.cancel(undefined);
   }
 
@@ -204,7 +204,7 @@ export class MemberSchedule implements Follower {
 
   #run(name: string, self: TurnSelf): unknown {
     const timer = timersOf(this.actor.instance.spec)?.get(name);
-    // The turns before this one may have moved the time.
+    // Earlier turns may have changed the due time since this turn was queued.
     const at = timer ? timeOf(timer, self.state, name, () => this.#label) : Infinity;
     if (at > programTime()) return undefined;
     const result = Reflect.apply(timer!.run, undefined, [self]);
@@ -212,7 +212,7 @@ export class MemberSchedule implements Follower {
     return isThenable(result) ? Promise.resolve(result).then(check) : check();
   }
 
-  /** Throws inside the turn, so that `rollback` undoes a run that is going to be repeated. */
+  /** Throws if the due time is unchanged. This is inside the turn, so `rollback` undoes the run before its retry. */
   #checkMoved(name: string, at: number): void {
     const { state, erasure } = this.actor.instance;
     if (erasure) return;

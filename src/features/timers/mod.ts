@@ -1,8 +1,8 @@
 // Timers: work that runs when a time in an actor's state comes.
 //
-// A loaded actor runs its own timers (member_schedule.ts). The time at which a stored member is next due is stored with
-// its state. For the members that are not loaded, one watcher for each definition walks the store by time (watcher.ts),
-// and has each member's own thread load it when it is due (waker.ts). table_timers.ts joins these for one thread.
+// A loaded actor runs its own timers (member_schedule.ts). A stored member's next due time is stored with its state.
+// For members that are not loaded, one watcher per definition scans the store in order of due time (watcher.ts), and
+// asks each member's own thread to load it when it is due (waker.ts). table_timers.ts connects these on one thread.
 //
 // Only this file and rules.ts are loaded for a program that has no timers.
 import { check, checkFunction, checkOptions, isObject } from "../../base/checks.ts";

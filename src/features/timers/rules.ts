@@ -1,12 +1,12 @@
-// The rules of one timer, which hold wherever its actor runs.
+// The rules for a single timer, which are the same for local actors and on Restate.
 import { show } from "../../base/checks.ts";
 import { ActorError } from "../../base/errors.ts";
 import type { Timer } from "../../base/types.ts";
 import type { Spec } from "../../interface/hosting.ts";
 
-/** The turn of a timer's `run`. As a message, it has a stored member loaded so that its timers can run. */
+/** The operation of a timer's `run`. As a message, it asks for a stored member to be loaded so that its timers run. */
 export const TIMER = 10;
-/** From a member's thread to the watcher's, at the key "": a member has been unloaded, and is due at some time. */
+/** Tells the watcher, on the thread of the key "", that a member has been unloaded and when it is next due. */
 export const EXPECT = 11;
 
 const FIRST_RETRY_MS = 1000;
@@ -27,7 +27,7 @@ export function timersOf(spec: Spec): ReadonlyMap<string, Timer<unknown>> | unde
 export function timeOf({ at }: Timer<unknown>, state: unknown, name: string, actor: () => string): number {
   const given: unknown = at(state);
   if (given === undefined || given === null) return Infinity;
-  // By its tag, since a test's fake timers replace `Date`.
+  // Check the tag instead of using `instanceof`, because a test's fake timers replace `Date`.
   const isDate = typeof given === "object" && Object.prototype.toString.call(given) === "[object Date]";
   const time = isDate ? (given as Date).getTime() : given;
   if (typeof time === "number" && time > -Infinity) return time;
@@ -37,7 +37,7 @@ export function timeOf({ at }: Timer<unknown>, state: unknown, name: string, act
   );
 }
 
-/** The error for a `run` that has ended with its time where it was. */
+/** The error for a `run` that ended without changing its due time. */
 export function timeUnmoved(name: string, actor: string): ActorError {
   return new ActorError(
     `The timer ${show(name)} of ${actor} ran and left its time as it was, so it will run again. Have run move or ` +

@@ -21,12 +21,12 @@ export class TableTimers implements TableHooks, TimerQueue {
   /** False until the first message. Listing the members or resuming a view starts no actor, and so no timer either. */
   #active = false;
   #ringPlanned = false;
-  /** Present on the thread of the key "", once it has been asked. */
+  /** Exists only on the thread of the key "", once a RESUME message has arrived. */
   #watcher: Watcher | undefined;
-  /** Whether this thread has asked for the watcher, and not been refused. */
+  /** Whether this thread has asked for the watcher to be started. Reset if that request fails. */
   #asked = false;
   #opening: Promise<{ storage: Storage; catalog: Catalog }> | undefined;
-  /** The one that the times were worked out for. Only an edit changes it (Declared again). */
+  /** The signature (version and timer names) that the due times were computed for. Only an edit changes it. */
   #signature: string | undefined;
 
   constructor(table: ActorTable) {
@@ -63,7 +63,7 @@ export class TableTimers implements TableHooks, TimerQueue {
     if (handover && (handover.time !== Infinity || handover.failed)) this.#handOver(handover, 0);
   }
 
-  /** Starts the watcher. When `retrying`, nobody would hear that the store cannot be opened, so it keeps trying. */
+  /** Starts the watcher. With `retrying`, no caller would see a failure to open the store, so the watcher retries. */
   async resume(retrying: boolean): Promise<void> {
     const { services, spec } = this.#table;
     if (!this.#servesStore()) return;
@@ -119,13 +119,13 @@ export class TableTimers implements TableHooks, TimerQueue {
     return schedule;
   }
 
-  /** For a message about the stored members: tells whether there is anything to do. */
+  /** Call for each message about the stored members. Returns false if there is no store, or a shutdown has begun. */
   #servesStore(): boolean {
     this.#catchUp();
     return !this.#table.services.closing && this.#table.spec.store !== undefined;
   }
 
-  /** Comes with each message. It starts the timers at the first one, and follows any edit after that. */
+  /** Called for each message. Starts the timers on the first one, and applies any edited definition on later ones. */
   #catchUp(): void {
     if (!this.#active) this.#activate();
     else if (this.#signature !== this.#table.spec.signature) this.#followEdit();
@@ -139,17 +139,17 @@ export class TableTimers implements TableHooks, TimerQueue {
       const schedule = this.#scheduleOf(actor);
       if (actor.idle && actor.live) schedule.begin();
     }
-    // Whoever sent the first message hears what is wrong with the store.
+    // Don't report a failure to open the store, because the sender of the first message gets that error.
     this.#askToWatch(false);
   }
 
-  /** Has the members asked for their times again, as the names of the timers have changed. */
+  /** Recomputes the members' due times, because an edit has changed the names of the timers. */
   #followEdit(): void {
     const { services, spec, actors } = this.#table;
     this.#signature = spec.signature;
     for (const actor of actors.values()) if (actor.idle && findSchedule(actor)?.loaded) this.loaded(actor);
     if (!spec.store || !timersOf(spec) || services.closing) return;
-    // Opening the store marks its members as unchecked.
+    // Opening the store with the new signature marks its members as unchecked, so that the watcher wakes them.
     this.#open().then(({ storage }) => {
       storage.close(false);
       if (!services.closing) return services.own.call(spec.address, "", RESUME, [true]);
@@ -170,7 +170,7 @@ export class TableTimers implements TableHooks, TimerQueue {
 
   #ring(): void {
     const { services } = this.#table, now = programTime();
-    // A fake clock that is moved on expects all that is due to have run, so a pause comes only after a good few.
+    // A test that advances a fake clock expects all due timers to have run, so fire at least 64 before yielding.
     for (let count = 0; !services.closing && (count < 64 || !services.overdue()); count++) {
       const due = this.#queue.due(now);
       if (!due) break;
@@ -194,7 +194,7 @@ export class TableTimers implements TableHooks, TimerQueue {
     const { services, spec } = this.#table;
     if (this.#asked || !spec.store || services.closing) return;
     this.#asked = true;
-    // Before the call, which a crash may cut off.
+    // Register first, because a crash may interrupt the call.
     services.keepResuming(spec.address);
     services.own.call(spec.address, "", RESUME, []).catch((error) => {
       this.#asked = false;
@@ -202,7 +202,7 @@ export class TableTimers implements TableHooks, TimerQueue {
     });
   }
 
-  /** It stays open, so that a member that is woken does not have to open the store. */
+  /** The catalog stays open, so that the store is not reopened for each member that is woken. */
   async #catalog(): Promise<Catalog> {
     const opening = this.#opening ??= this.#open();
     try {

@@ -6,9 +6,9 @@ import { after, now } from "../../platform/clock.ts";
 import type { MemberSchedule } from "./member_schedule.ts";
 import { TIMER } from "./rules.ts";
 
-/** How long members are loaded at a stretch, before other messages get in. They share a commit. */
+/** How long to keep loading members before yielding to other messages. Members loaded together share a commit. */
 const STRETCH_MS = 8;
-/** How long a member may keep the watcher from waking another in its place. */
+/** How long the watcher waits for a woken member to finish before it may wake another. */
 const PATIENCE_MS = 250;
 
 export class Waker {
@@ -16,9 +16,9 @@ export class Waker {
   readonly #catalog: () => Promise<Catalog>;
   readonly #scheduleOf: (actor: Actor) => MemberSchedule;
   readonly #queue = new Queue<{ place: DuePlace; resolve(): void; reject(error: unknown): void }>();
-  /** The actors that are loaded for their timers alone, and the way to tell the watcher that each is done. */
+  /** The actors that were loaded only for their timers, each with the callback that tells the watcher it is done. */
   readonly #woken = new Map<Actor, () => void>();
-  /** The turns that have them loaded. */
+  /** The turns that were sent to load those actors. */
   readonly #starts = new Map<Actor, Turn>();
   #working = false;
 
@@ -28,7 +28,7 @@ export class Waker {
     this.#scheduleOf = scheduleOf;
   }
 
-  /** Resolves when the watcher may wake another. Whatever goes wrong after that reaches it as a `Handover`. */
+  /** Resolves when the watcher may wake another member. A later failure reaches the watcher as a `Handover`. */
   wake(place: DuePlace): Promise<void> {
     return new Promise((resolve, reject) => {
       this.#queue.push({ place, resolve, reject });
@@ -36,19 +36,19 @@ export class Waker {
     });
   }
 
-  /** Takes back the turn that had the actor loaded. Behind a timer that erases the actor, it would bring it back. */
+  /** Cancels the turn that loaded the actor. If it ran after a timer that erases the actor, it would recreate it. */
   loaded(actor: Actor): void {
     this.#starts.get(actor)?.cancel(undefined);
   }
 
-  /** Unloads the actor if it was loaded for its timers, and they have all run. Tells whether it did. */
+  /** Unloads the actor if it was loaded only for its timers, and they have all run. Returns whether it did. */
   unloadIfDone(actor: Actor): boolean {
     if (!this.#woken.has(actor) || !actor.idle || this.#scheduleOf(actor).busy) return false;
     this.#table.stop(actor);
     return true;
   }
 
-  /** The actor is gone, or has been sent a message and so stays as any other would. */
+  /** Call when the actor is gone, or has received a message and so stays loaded like any other actor. */
   release(actor: Actor): void {
     this.#woken.get(actor)?.();
     this.#woken.delete(actor);
@@ -61,7 +61,7 @@ export class Waker {
     for (let next = this.#queue.shift(); next; next = this.#queue.shift()) {
       try {
         const { key } = next.place;
-        // It may have been erased since the watcher looked, and `init` must not bring it back.
+        // The member may have been erased since the watcher found it, and `init` must not recreate it.
         const stored = !services.closing && !actors.has(key) && await (await this.#catalog()).has(key);
         this.#load(next.place, stored, next.resolve);
       } catch (error) {
@@ -95,17 +95,17 @@ export class Waker {
 }
 
 /**
- * The watcher has gone past this actor's row, which had `time`, and counts on its thread to see to it. That need not be
- * the time that the actor knows of, as when the row has been marked for checking.
+ * The watcher has passed this actor's row, which was due at `time`, and relies on the actor's thread from here on.
+ * `time` may differ from the due time that the actor knows of, as when `Catalog.markUnchecked` has changed the row.
  */
 function vouchFor(schedule: MemberSchedule, time: number): void {
   const { actor: { idle, instance }, handover, due } = schedule;
   const persistence = instance.statePersistence;
   if (!schedule.loaded || !persistence) {
-    // It is being unloaded, or else loaded, which takes this back if it succeeds.
+    // The actor is being unloaded or loaded. A load that succeeds clears this handover.
     schedule.handover = handover ? { ...handover, time: Math.min(time, handover.time) } : { time, failed: true };
   } else if (time !== persistence.storedDue?.time) {
-    // Any commit puts that right. Without one, the watcher hears of the difference when the actor is unloaded.
+    // Any commit corrects the row. Without one, the watcher is told of the difference when the actor is unloaded.
     persistence.storedDue = { time, retries: undefined };
     if (idle && persistence.settled) persistence.stageDue(due, true);
   }

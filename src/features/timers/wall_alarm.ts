@@ -1,11 +1,11 @@
-// An alarm for times of day.
+// An alarm for wall-clock times.
 import { hasRealTimers } from "../../platform/clock.ts";
 import { Alarm, programTime } from "../../platform/program_clock.ts";
 
-/** A runtime's timers stand still while the machine sleeps, and miss a change of its clock. This bounds the harm. */
+/** A runtime's timers pause while the machine sleeps, and ignore changes to its clock. This bounds the delay. */
 const LONGEST_WAIT_MS = 30_000;
 
-/** Rings early at times, as any `Alarm` may. */
+/** Like any `Alarm`, it may ring early. */
 export class WallAlarm extends Alarm {
   constructor(ring: () => void) {
     super(programTime, ring);

@@ -1,8 +1,8 @@
-// Finds the stored members of one definition that are due, and has their threads load them.
+// Finds the stored members of one definition that are due, and asks their threads to load them.
 //
-// A loaded member runs its own timers, so the watcher only has to know of the others. It walks the store in order of
-// time and never looks back, unless a member's thread says that it has left a time behind, or something has failed.
-// So it keeps nothing for each member, and sleeps until the next one is due.
+// A loaded member runs its own timers, so the watcher only needs to find the others. It moves a cursor through the
+// store in order of due time. It rewinds only after a failure, or when a member is unloaded with a due time that the
+// cursor has passed. So it keeps no state per member, and sleeps until the next one is due.
 import { ActorCrashedError } from "../../base/errors.ts";
 import type { HostServices, Spec } from "../../interface/hosting.ts";
 import type { Catalog, DuePlace } from "../../interface/storing.ts";
@@ -11,9 +11,9 @@ import type { Handover } from "./member_schedule.ts";
 import { retryDelay, TIMER } from "./rules.ts";
 import { WallAlarm } from "./wall_alarm.ts";
 
-/** Members are woken a page at a time, and the next page follows when this many at most are still at work. */
+/** Members are woken a page at a time. The next page is read when no more than this many wakes are in flight. */
 const PAGE = 128;
-/** A failure that comes this long after the last retry starts the delays afresh. */
+/** A failure that comes this long after the last retry resets the backoff. */
 const CALM_MS = 10_000;
 
 export class Watcher {
@@ -21,16 +21,16 @@ export class Watcher {
   readonly #services: HostServices;
   readonly #catalog: () => Promise<Catalog>;
   readonly #alarm = new WallAlarm(() => this.#sweep());
-  /** The last member that was woken, or with `#rewound` the first place to look at. */
+  /** The last member that was woken or, if `#rewound`, the first place to look at. */
   #cursor: DuePlace = { time: -Infinity, key: "" };
   #rewound = true;
-  /** A time at or before the cursor's, to go back to. */
+  /** A time to rewind the cursor to, if it is not after the cursor's own. */
   #rewindTo = -Infinity;
   #waking = 0;
   #sweeping = false;
   #sweepAgain = false;
   #closed = false;
-  /** When to go through all that is due once more, and when that last happened. */
+  /** When to retry by scanning from the start, and when that last happened. */
   #retryAt = Infinity;
   #retriedAt = -Infinity;
   #failures = 0;
@@ -81,13 +81,13 @@ export class Watcher {
     const catalog = await this.#catalog();
     if (this.#rewindTo <= this.#cursor.time) [this.#cursor, this.#rewound] = [{ time: this.#rewindTo, key: "" }, true];
     this.#rewindTo = Infinity;
-    // One row tells when the next is due, which is all that most steps need.
+    // Read one row first. It gives the next due time, which is all that most steps need.
     const [first] = await catalog.due(this.#cursor, this.#rewound, 1);
     const page = first?.time <= now ? await catalog.due(this.#cursor, this.#rewound, PAGE) : [];
     if (this.#closed) return;
     for (const place of page) if (place.time <= now) this.#wake(place);
     if (page.length > 0) this.#sweepAgain = true;
-    // Only when nothing else is due, so that no timer waits for a million members to be checked.
+    // Recheck members only when nothing else is due, so that no timer waits for a million of them to be checked.
     else if (await catalog.markUnchecked(now)) this.lookFrom(now);
     else if (first) this.#alarm.setFor(first.time);
   }

@@ -1,25 +1,25 @@
-// The one shared word that decides a transaction. Its actors may be on several threads, any of which may die, as may
-// the caller. Whichever of them moves the word first has decided for all.
+// The word of shared memory that decides whether a transaction commits. Its actors may be on several threads, and any
+// of those or the caller may die. The first actor to change the word's verdict decides for all of them.
 import type { SharedHeap } from "../../interface/threads.ts";
 
-/** While "committing", a store is making the commit, and the file will tell. */
+/** "committing" means that the store's commit has begun, and only the file can tell whether it succeeded. */
 export type Verdict = "open" | "committing" | "committed" | "aborted";
 
 const VERDICTS: readonly Verdict[] = ["open", "committing", "committed", "aborted"];
 const OPEN = 0, COMMITTING = 1, COMMITTED = 2, ABORTED = 3;
 
 /**
- * From the low bits up: the verdict; how many actors have joined, where none means free; whether the caller has asked
- * for the commit; how often it was reused.
+ * The word's fields, from the low bits up: the verdict; the number of actors that have joined (0 means that the word is
+ * free); whether the caller has asked for the commit; how often the word has been reused.
  */
 const VERDICT_MASK = 3, MEMBER = 4, MEMBER_MASK = 0xffc, ASKED = 0x1000, USE_SHIFT = 13, USES = 2 ** 18;
 const PAGE_WORDS = 256;
 
 const pages = new WeakMap<SharedHeap, Int32Array[]>();
-/** Where this thread looks for a free word next, and among how many. */
+/** The index at which this thread last looked for a free word, and how many words it searches. */
 let cursor = 0, range = PAGE_WORDS;
 
-/** One actor's share in a decision. An actor that dies never leaves, which costs the heap that one word. */
+/** One actor's handle on a decision. An actor that dies never calls `leave`, which leaks that one word of the heap. */
 export class Decision {
   /** What another actor needs in order to join. */
   readonly token: number;
@@ -37,7 +37,7 @@ export class Decision {
     }
   }
 
-  /** Undefined if all who had joined have left, which they do only once it is aborted. */
+  /** Undefined if every actor that had joined has left, which can only mean that the transaction was aborted. */
   static join(heap: SharedHeap, token: number): Decision | undefined {
     const index = Math.floor(token / USES), words = pageOf(heap, index), at = index % PAGE_WORDS;
     for (;;) {
@@ -53,7 +53,7 @@ export class Decision {
     this.#at = at;
   }
 
-  /** Each of these three gives the verdict that stands afterwards. */
+  /** Like `abort`, `expire` and `beginCommit`, this returns the resulting verdict, which another actor may have set. */
   commit(): Verdict {
     return this.#move(OPEN, COMMITTED);
   }
@@ -62,12 +62,12 @@ export class Decision {
     return this.#move(OPEN, ABORTED);
   }
 
-  /** As `abort`, for a timeout. That no longer counts after `askToCommit`, so the verdict may stay open. */
+  /** Like `abort`, but for a timeout. A timeout is ignored after `askToCommit`, so the verdict may stay "open". */
   expire(): Verdict {
     return this.#move(OPEN, ABORTED, ASKED);
   }
 
-  /** The commit has been asked for, and may have to wait for the file. */
+  /** Records that the caller has asked for the commit, which may still have to wait for the file's write lock. */
   askToCommit(): void {
     Atomics.or(this.#words, this.#at, ASKED);
   }

@@ -1,4 +1,4 @@
-// One actor of a transaction, from the calling thread. hold.ts is the other side.
+// The calling thread's side of one actor in a transaction. hold.ts is the actor's side.
 import { ActorError, type Failure } from "../../base/errors.ts";
 import { randomStart } from "../../base/random.ts";
 import { Call, type Limits, type LocalRef, RefMaker, Target, type Transport } from "../../interface/calling.ts";
@@ -18,43 +18,43 @@ import {
   type Take,
 } from "./hold_requests.ts";
 
-/** The transaction, as its actors see it. */
+/** What a HeldActor needs from its transaction. */
 export interface Holder {
-  /** The last two follow the work, as it has resolved or thrown. */
+  /** After "working" comes "ending" if the `work` callback resolved, or "failing" if it threw. */
   readonly stage: "taking" | "working" | "ending" | "failing";
   readonly failure: Failure | undefined;
   /** Whether the commit has begun. */
   readonly onlyWhileWaiting: boolean;
-  /** Whether it was begun by a handler or by another transaction. */
+  /** Whether the transaction was started inside a handler or another transaction. */
   readonly nested: boolean;
   /** Milliseconds until its timeout, if it has one. */
   readonly timeLeft: number | undefined;
   /** The turn that the transaction's work runs as. */
   readonly turn: Turn;
   fail(error: unknown): void;
-  /** An actor has found the timeout passed before this thread has. */
+  /** Called when an actor's thread notices the timeout before this thread does. */
   expire(): void;
 }
 
 const HELD_REF: LocalRef = { noun: "a held ref", remedy: "Send the ordinary ref, for use after the transaction" };
 
-/** Makes a call one that can be cancelled. */
+/** Only a call that has limits can be cancelled, so a call with none is given these. */
 const NO_LIMITS: Limits = {};
 
-/** Starts at random, so that the holds of two threads or processes never have one number at one time. */
+/** The last hold id. It starts at random, so that holds from different threads or processes do not share an id. */
 let lastId: number | undefined;
 
-/** Takes the calls of a held ref. */
+/** The transport behind a held ref. It also sends the requests that acquire, commit and release the actor. */
 export class HeldActor implements Transport {
   readonly local: LocalRef = HELD_REF;
-  /** Never rejects: gives whether the changes were kept, or what ended the hold. */
+  /** Resolves with whether the changes were kept, or with the failure that ended the hold. Never rejects. */
   outcome!: Promise<boolean | Failure>;
   /** Whether the hold has ended with no changes kept, and with no error to say why. */
   released = false;
   readonly #id = lastId = (lastId ?? randomStart()) + 1;
   readonly #target: Target;
   readonly #holder: Holder;
-  /** The "take", then the "granted". */
+  /** The two calls that acquire the actor: the "take" request, then the "granted" request. */
   readonly #taking: Call[] = [];
   /** The held calls whose handlers have not ended. */
   readonly #calls = new Set<Call>();
@@ -68,7 +68,7 @@ export class HeldActor implements Transport {
     this.#holder = holder;
   }
 
-  /** The first failure that the work has not heard of, which must not leave half a transaction to be committed. */
+  /** The first failure of a call that `work` did not await. It must prevent the commit of a half-done transaction. */
   get unheard(): Failure | undefined {
     for (const [call, failure] of this.#failures) if (!call.awaited) return failure;
     return undefined;
@@ -80,8 +80,8 @@ export class HeldActor implements Transport {
   }
 
   /**
-   * Resolves once the actor is held, or with undefined if its owner is leaving. `first` is what that gave for the first
-   * actor, unless this is it.
+   * Acquires the actor. Resolves once it is held, or with undefined if its owner process is leaving the group.
+   * @param first The grant of the transaction's first actor, or undefined if this is the first actor.
    */
   take(first: Grant | undefined): Promise<Grant | undefined> {
     const target = this.#target, holder = this.#holder, { nested, timeLeft } = holder;
@@ -111,7 +111,7 @@ export class HeldActor implements Transport {
         `Cannot call ${call.label} through a held ref: its transaction is over. Have the work await all that it ` +
           `starts, and use the ordinary ref afterwards`,
       );
-      // The work has left something running, of which only a part has been done.
+      // `work` left a task running. Only some of that task's calls have been made, so don't commit them.
       if (holder.stage === "ending" && !holder.onlyWhileWaiting) holder.fail(error);
       throw error;
     }
@@ -121,7 +121,7 @@ export class HeldActor implements Transport {
     const header = this.#header("run", undefined), { args } = call;
     call.args = operation === CHAIN ? [header, ...args] : [header, { operation, args }];
     call.operation = HELD;
-    // Outside a turn, where the runtime has lost track of the work, nothing shows who waits.
+    // If the runtime has lost the async context of `work`, awaits cannot be tracked, so assume that there is one.
     call.awaited = !call.isTell && currentTurn() === undefined;
     call.onEnd = (failure) => {
       if (failure) this.#failures.set(call, failure);
@@ -139,12 +139,12 @@ export class HeldActor implements Transport {
     }
   }
 
-  /** The work has ended, and so will not hear of the calls that are left. Returns the wait for those, if there are any. */
+  /** Call when `work` has ended. Its in-flight calls then count as not awaited. Returns a wait for them, if any. */
   finishCalls(): Promise<unknown> | undefined {
     if (this.#calls.size === 0) return undefined;
     for (const call of this.#calls) call.awaited &&= call.settled;
     const idle = new Promise<void>((resolve) => this.#onIdle = resolve);
-    // It is answered once they have ended, and awaiting it shows a cycle through them.
+    // "granted" is answered after those calls have ended. Awaiting it lets deadlock detection see a cycle through them.
     return this.#request("granted").then(() => idle);
   }
 
@@ -152,23 +152,23 @@ export class HeldActor implements Transport {
     return this.#used ? this.#request("prepare") as Promise<Vote | undefined> : undefined;
   }
 
-  /** Sends votes ahead of the commit, which this actor's thread will make. */
+  /** Sends other actors' votes ahead of the "commit" request. This actor's thread commits for all of them. */
   sendVotes(votes: Vote[]): Promise<unknown> {
     return this.#post(this.#call(HELD, "votes", votes), () => {});
   }
 
-  /** `outcome` tells how it went. */
+  /** Ends the hold. The result arrives in `outcome`. */
   end(request: "commit" | "release", votes?: unknown[]): void {
     this.#post(this.#call(HELD, request, votes), () => {}).catch((error) => this.cancel(error));
   }
 
-  /** Gives the actor up, and returns a new way to ask for it. */
+  /** Releases the actor, and returns a new HeldActor with which to acquire it again. */
   renew(): HeldActor {
     if (this.#taking[0]?.settled === false) this.end("release");
     return new HeldActor(this.#target, this.#holder);
   }
 
-  /** Gives the actor up without waiting for its thread. */
+  /** Releases the actor without waiting for its thread to answer. */
   cancel(reason: unknown): void {
     for (const call of [...this.#calls].reverse()) call.cancel(() => reason);
     for (const call of [...this.#taking].reverse()) call.cancel(() => reason);
@@ -190,7 +190,7 @@ export class HeldActor implements Transport {
     listen(true);
   }
 
-  /** Sends a request that the transaction is seen to wait for, if it does. */
+  /** Sends a request as part of the transaction's turn, so that deadlock detection sees it if it is awaited. */
   #request(request: HoldRequest): Promise<unknown> {
     const { member, transport } = this.#target;
     const target = new Target(member, transport, undefined);
@@ -201,12 +201,12 @@ export class HeldActor implements Transport {
     return new Call(this.#target.member, operation, [this.#header(request, data)], limits, true);
   }
 
-  /** Sends a request that takes no part in deadlock detection. `read` gets its answer ahead of any later call's. */
+  /** Sends a request that deadlock detection ignores. `read` runs on its answer before any later call is resolved. */
   #post<T>(call: Call, read: (answer: unknown) => T): Promise<T> {
     const { transport } = this.#target;
     call.background = this.#holder.turn.background;
     return new Promise((resolve, reject) => {
-      // A failure may come as a promise, which adds the caller to the error's stack.
+      // A failure may arrive as a promise that adds the caller's frames to the error's stack and then rejects.
       call.resolve = (answer) => resolve(answer instanceof Promise ? answer : read(answer));
       call.reject = reject;
       if (call.operation === HOLD) call.start(transport);

@@ -1,7 +1,8 @@
 // What a transaction has changed in one actor, and how that is kept or dropped together with the others' changes.
 //
-// Whatever could fail is done after each held call, so keeping cannot fail. In memory, the first actor to be told to
-// commit decides it. With a store, the first actor's thread writes all rows in one commit, and the others follow.
+// Every step that could fail runs after each held call, so applying the changes at the end cannot fail. Without a
+// store, the first actor that receives "commit" decides the outcome. With a store, the first actor's thread writes the
+// rows of all actors in one commit, and the other actors follow that outcome.
 import { ActorCrashedError, type Failure } from "../../base/errors.ts";
 import { endTurn, type Instance, type Prepared, type TurnChanges } from "../../interface/hosting.ts";
 import type { Change } from "../../interface/storing.ts";
@@ -11,19 +12,19 @@ import type { Grant } from "./hold_requests.ts";
 /** One stored actor's part of a commit. */
 export interface Vote {
   readonly change: Change;
-  /** Should this thread end, the actor restarts from its old row, and the change must no longer be made. */
+  /** The actor's thread. If it crashes, the actor restarts from its old row, so the change must not be committed. */
   readonly thread: number;
 }
 
 type Done = (outcome: boolean | Failure) => void;
 
-/** The changes of one hold. Those of each held call are kept here, and reach the actor only when the transaction commits. */
+/** Buffers the changes of one hold's calls. They are applied to the actor only when the transaction commits. */
 export class HeldChanges implements TurnChanges<Prepared> {
   readonly #instance: Instance;
   readonly #decision: Decision;
   #prepared: Prepared | undefined;
   #change: Change | undefined;
-  /** The other actors' votes that have come ahead of the commit. */
+  /** The other actors' votes that arrived before the "commit" request. */
   readonly #collected: Vote[] = [];
 
   /**
@@ -33,7 +34,7 @@ export class HeldChanges implements TurnChanges<Prepared> {
   static open(instance: Instance, first: Grant | undefined): HeldChanges | undefined {
     const { services: { heap }, spec: { rollback, address, store } } = instance;
     const token = typeof first === "object" ? first.token : first;
-    // The caller has checked its own definition, which need not be the one that runs.
+    // The caller has checked its own copy of the definition, but the running one may differ.
     if (!rollback && !instance.statePersistence) {
       throw new TypeError(`Cannot run a transaction: ${address.name} is running with neither rollback nor a store`);
     }
@@ -57,9 +58,9 @@ export class HeldChanges implements TurnChanges<Prepared> {
     return store ? { token, file: store.config } : token;
   }
 
-  /** A held writer has ended. Returns what kept its changes from being part of the transaction. */
+  /** Call when a held `on` handler ends. Returns the failure, if any, in adding its changes to the transaction. */
   end(failed: boolean): Failure | undefined {
-    // Strict, because a view or a timer that fails could no longer be reported once all actors have committed.
+    // Strict, because the failure of a `view` or a timer's `at` cannot be reported once all actors have committed.
     return endTurn(this, failed, this.#instance.spec.rollback, true);
   }
 
@@ -80,7 +81,7 @@ export class HeldChanges implements TurnChanges<Prepared> {
     this.cancelErase();
   }
 
-  /** An earlier call of the transaction may have asked to erase the actor too, and that still stands. */
+  /** Cancels only this call's `erase`. If an earlier call of the transaction asked to erase the actor, that stands. */
   cancelErase(): void {
     this.#instance.erasure = this.#prepared?.erase ? "asked" : undefined;
   }
@@ -94,23 +95,23 @@ export class HeldChanges implements TurnChanges<Prepared> {
     this.#collected.push(...votes);
   }
 
-  /** Decides against the transaction, unless it is too late. `conclude` still has to follow. */
+  /** Aborts the transaction, unless it is already decided or committing. `conclude` must still be called. */
   abort(): void {
     this.#decision.abort();
   }
 
-  /** As `abort`, at the transaction's timeout. Gives the verdict, which stays open while a commit waits for the file. */
+  /** Like `abort`, but for the timeout. Returns the verdict, which stays "open" while a commit waits for the file. */
   expire(): Verdict {
     return this.#decision.expire();
   }
 
-  /** Decides, unless another actor has, and follows the decision. `others` are the last votes for a stored commit. */
+  /** Decides the outcome unless another actor has, and applies it. `others` are the last votes of a stored commit. */
   conclude(commit: boolean, others: Vote[] | undefined, done: Done): void {
     const own = commit && others && this.vote(), votes = others?.concat(this.#collected, own || []);
     if (commit && votes?.length) return this.#store(votes, done);
     const verdict = commit ? this.#decision.commit() : this.#decision.abort();
     if (verdict !== "committing" || !this.#change) return this.#follow(verdict === "committed", done);
-    // The thread that commits may have died at any point, so only the file knows.
+    // The committing thread may have died at any point, so ask the store whether the change was written.
     this.#instance.statePersistence!.storage.confirm(this.#change).then(
       (made) => this.#follow(made, done),
       (error) => this.#follow({ error }, done),

@@ -1,5 +1,5 @@
-// A transaction's hold on one actor. To the turn loop it is one long turn. The transaction's own messages pass the
-// mailbox by and run inside that turn, one at a time, with the hold as their scheduler.
+// A transaction's hold on one actor. The actor sees the hold as one long turn. The transaction's own messages bypass
+// the mailbox and run inside that turn, one at a time, with the hold as their scheduler.
 import { ActorError, ActorStoppedError, CallTimeoutError, type Failure } from "../../base/errors.ts";
 import { Queue } from "../../base/queue.ts";
 import {
@@ -23,13 +23,13 @@ import { HeldChanges, type Vote } from "./held_changes.ts";
 import { EXPIRED, type Grant, HELD, type HoldRequest, type Take } from "./hold_requests.ts";
 import { HoldWait } from "./hold_wait.ts";
 
-/** How often a hold that is past its timeout looks whether the commit has been made. */
+/** How often a hold that has timed out checks whether a pending commit has been decided. */
 const EXPIRY_POLL_MS = 10;
 
-/** The holds on this thread's actors, from their "take" until it is answered. */
+/** The holds on this thread's actors, by id, from when a "take" arrives until it is answered. */
 const holds = new Map<number, Hold>();
 
-/** All holds share it, and so one lane of a mailbox, in which they keep the order that they came in. */
+/** The sender of every hold's turn. A mailbox keeps one sender's messages in order, so holds start in arrival order. */
 const HOLDS: Sender = {
   ...internalSender(() => {}),
   claim: (turn) => holdOf(turn).claim(),
@@ -47,7 +47,7 @@ export function heldHandler(id: number, request: HoldRequest, data: unknown, ste
     const hold = holds.get(id);
     if (request === "take") return void new Hold(id, actor, turn, data as Take | undefined);
     if (request === "run") bind(turn, steps);
-    // A call that runs handlers may be given up until they start. The other requests start as they arrive.
+    // A "run" can be cancelled until its handlers start, so it is claimed later. Other requests are claimed on arrival.
     if ((request !== "run" || !hold) && !turn.sender.claim(turn, false)) return drop(turn);
     if (hold) hold.receive(turn, request, data);
     else if (request === "commit" || request === "release" || request === "listen") answer(turn, false, undefined);
@@ -69,10 +69,10 @@ class Hold implements Scheduler, Runner {
   /** The caller's "take", and the turn that holds the actor for it. */
   readonly #take: Turn;
   readonly #turn: Turn;
-  /** The messages that run in order: handlers, and each "granted". */
+  /** The "run" and "granted" requests, which are served in order once the actor is held. */
   readonly #waiting = new Queue<Turn>();
   #advancing = false;
-  /** Present from the grant on. */
+  /** Set once the actor is held. */
   #changes: HeldChanges | undefined;
   #wait: HoldWait | undefined;
   #release: (() => void) | undefined;
@@ -124,7 +124,7 @@ class Hold implements Scheduler, Runner {
     this.#end(request === "commit", data as Vote[] | undefined);
   }
 
-  /** The "take" starts only when its turn comes. Until then, an owner that leaves may give it back with its neighbours. */
+  /** Claims the "take" as the hold starts. Until then, a leaving owner may hand it back like any queued call. */
   claim(): boolean {
     return this.#take.sender.claim(this.#take, false);
   }
@@ -179,13 +179,13 @@ class Hold implements Scheduler, Runner {
     else answer(this.#take, false, outcome);
   }
 
-  /** The caller keeps the timeout too, but its thread may be blocked, or its process suspended. */
+  /** The caller enforces the timeout too, but its thread may be blocked, or its process suspended. */
   #expireAfter(ms: number): void {
     this.#stopTimer = after(ms, () => {
       if (this.#ending) return;
       const verdict = this.#changes?.expire() ?? "aborted";
       if (verdict === "open") return this.#expireAfter(EXPIRY_POLL_MS);
-      // First, so that the caller knows why its other calls end.
+      // Answer the "take" first, so that the caller knows why its other calls fail.
       if (verdict === "aborted") this.#answerTake(EXPIRED);
       const running = this.#running;
       this.#end(false, undefined);
@@ -204,7 +204,7 @@ class Hold implements Scheduler, Runner {
   #grant(first: Grant | undefined, failure: Failure | undefined): void {
     if (this.#ending) return;
     const { persistence } = this.instance;
-    // A transaction starts from what is stored, so that its commit is the only one that it can fail with.
+    // Wait for any pending commit, so that the only commit that can fail the transaction is its own.
     if (!failure && persistence?.settled === false) {
       return persistence.afterCommit((failure) => this.#grant(first, failure));
     }
@@ -261,7 +261,7 @@ class Hold implements Scheduler, Runner {
   }
 
   #end(commit: boolean, votes: Vote[] | undefined): void {
-    // A release that comes during a stored commit may still be in time to stop it.
+    // A "release" that arrives during a stored commit may still be in time to abort it.
     if (this.#ending) return void this.#changes?.abort();
     this.#ending = true;
     if (!this.#release) this.#turn.cancel(undefined);
@@ -278,7 +278,7 @@ class Hold implements Scheduler, Runner {
     });
   }
 
-  /** A commit that failed while the hold waited for it has left the state to the hold to restore. */
+  /** Ends a hold that was never granted. If a commit failed while the hold waited for it, this restores the state. */
   #letGo(): void {
     if (this.#turn.invalidated) this.instance.undo();
     this.#release!();
@@ -290,7 +290,7 @@ function answer(turn: Turn, failed: boolean, value: unknown): void {
   turn.sender.settle(turn, failed, value);
 }
 
-/** For a message that has outlived its hold. With no scheduler, it is not reported if its caller turns out to have died. */
+/** Fails a message whose hold has ended. Without a scheduler, the error is not reported if the caller has died. */
 function refuse(turn: Turn, error: unknown): void {
   turn.scheduler = undefined;
   answer(turn, true, error);

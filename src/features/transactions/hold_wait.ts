@@ -1,8 +1,8 @@
-// A hold waits for its transaction, which is on the calling thread. Probes get there as answers to "listen".
+// For deadlock detection, a hold waits for its transaction. Probes reach the calling thread as answers to "listen".
 import { type Probe, startProbe, type Turn, type Wait } from "../../interface/hosting.ts";
 import type { ProbeNews } from "./hold_requests.ts";
 
-/** The edge from a hold to its transaction. It is made only once that has waited a while for something. */
+/** The wait-for edge from a hold to its transaction. It is created only once the transaction has a long wait. */
 export class HoldWait implements Wait {
   readonly turn: Turn;
   stamp = 0;
@@ -17,7 +17,7 @@ export class HoldWait implements Wait {
     (turn.waits ??= new Set()).add(this);
   }
 
-  /** Replaces the listener. The one before it hears that there is nothing. */
+  /** Replaces the listener. The previous listener is called with an empty list. */
   listen(listener: ((news: ProbeNews[]) => void) | undefined): void {
     this.#listener?.([]);
     this.#listener = listener;

@@ -1,4 +1,4 @@
-// Changing several actors at once, or not at all.
+// The public `transaction` function, and the checks on which actors may take part.
 import { check, checkDuration, checkFunction, checkOptions, checkSignal } from "../../base/checks.ts";
 import type { AnyRef, CallOptions } from "../../base/types.ts";
 import { attempt, collectionLabel, newMember, Target, targetOf } from "../../interface/calling.ts";
@@ -10,7 +10,7 @@ import { Transaction } from "./transaction_run.ts";
 const ACTION = "run a transaction";
 const MAX_ACTORS = 1000;
 
-/** Names a transaction of no actors in errors. */
+/** The address that errors name when a transaction has no actors. */
 const NOBODY = { name: "(no actor)", module: "", handlers: [] } as unknown as Address;
 
 /**
@@ -24,12 +24,12 @@ const NOBODY = { name: "(no actor)", module: "", handlers: [] } as unknown as Ad
  * });
  * ```
  *
- * @param options Cover the wait for the actors, and `work`. They no longer count once the commit has begun.
+ * @param options Limit the wait for the actors, and `work`. They are ignored once the commit has begun.
  * @throws {TypeError | RangeError} If an argument is not valid, the actors cannot take part, or there are more than
- * 1,000. Like every failure here, as a rejection.
- * @throws {DeadlockError} If something that the transaction waits for waits for one of its actors.
- * @throws {ActorCrashedError} If an actor's thread ends. If that was during the commit, all may have been kept.
- * @throws What `work` or an `init` throws, the failure of a held call that `work` did not wait for, or any error of a
+ * 1,000. This and every other failure is a rejection.
+ * @throws {DeadlockError} If the transaction waits for something that is waiting for one of the held actors.
+ * @throws {ActorCrashedError} If an actor's thread ends. If that was during the commit, all changes may have been kept.
+ * @throws What `work` or an `init` throws, the failure of a held call that `work` did not await, or any error of a
  * call.
  */
 export function transaction<const Refs extends readonly AnyRef[], T>(

@@ -19,11 +19,11 @@ import type { Grant } from "./hold_requests.ts";
 import { TransactionTurn } from "./transaction_waits.ts";
 import { inParts } from "./vote_parts.ts";
 
-/** To its caller it is one call, which brings the limits, the waiting of a handler and the script guard with it. */
+/** The caller sees a transaction as one call, so timeouts, signals, deadlock detection and the script guard apply. */
 export class Transaction implements Transport, Carrier, Limits, Holder {
   readonly timeout: number | undefined;
   readonly signal: AbortSignal | undefined;
-  /** Set when the commit begins. From then on a limit cannot promise that nothing is kept, so the outcome is awaited. */
+  /** Set when the commit begins. A timeout or abort is then ignored, as it could not promise that nothing is kept. */
   onlyWhileWaiting = false;
   readonly timeoutNote = "None of its changes are kept";
   /** Why the transaction keeps nothing. */
@@ -34,7 +34,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   readonly #targets: readonly Target[];
   /** For each target, the index of its actor. */
   readonly #named: number[] = [];
-  /** Each actor once, in the order that every transaction takes them in, so that none waits for another in a circle. */
+  /** The distinct actors, sorted. All transactions acquire actors in this order, so they cannot deadlock each other. */
   readonly #actors: HeldActor[] = [];
   readonly #work: (...held: object[]) => unknown;
   readonly #deadline: number;
@@ -67,7 +67,8 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     this.#call = call;
     call.carrier = this;
     this.turn = new TransactionTurn(call, this.#actors);
-    // Not as part of the transaction's turn, whose messages a shutdown lets through. A new transaction has to wait.
+    // Sent outside the transaction's turn: a shutdown lets that turn's messages through, but a new transaction must
+    // wait.
     const first = this.#actors[0]?.take(undefined);
     extendWithTurn(this.turn, () => this.#run(first)).then((result) => this.#end(false, result), this.fail);
   }
@@ -76,7 +77,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   readonly fail = (error: unknown): void => {
     if (this.failure) return;
     this.failure = { error };
-    // The caller first, as an error's stack names whoever awaits the first call to reject with it.
+    // Reject the caller first, because an error's stack names whoever awaits the first call that rejects with it.
     this.#end(true, error);
     this.#release(error);
   };
@@ -108,11 +109,12 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
       try {
         if (await actors[i].take(grant) !== undefined) continue;
       } catch (error) {
-        // An actor refuses if the first has let go meanwhile. The reason, such as the timeout, is in the first's answer.
+        // An actor refuses if the first actor was released meanwhile. The first's outcome has the reason, such as a
+        // timeout.
         if (actors[i].released) await actors[0].outcome;
         throw error;
       }
-      // The owner is leaving, and the work has not begun. So let go of this owner's actors, and ask the next one.
+      // The owner process is leaving, and `work` has not begun. Release the actors and start again with the next owner.
       this.#check();
       actors.forEach((actor, index) => actors[index] = actor.renew());
       return await this.#takeAll(actors[0].take(undefined));
@@ -150,7 +152,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     this.#check();
     this.onlyWhileWaiting = true;
     leader.end("commit", changes?.[0]);
-    // One thread makes the commit for all, and the others then follow the decision, even if that thread has died.
+    // The leader's thread commits for all. The other actors then follow the decision, even if that thread has died.
     if (changes) await leader.outcome;
     for (const actor of others) actor.end(changes ? "release" : "commit");
     let kept = false, failure: Failure | undefined;
@@ -187,7 +189,7 @@ function compare({ member: a }: Target, { member: b }: Target): number {
   return a.key < b.key ? -1 : a.key > b.key ? 1 : 0;
 }
 
-/** A crash rejects each call with an error of its own, and Node's APIs wrap the reason of a signal. */
+/** Identity is not enough: a crash rejects each call with a separate error, and Node's APIs wrap an abort reason. */
 function isCausedBy(error: unknown, reason: unknown): boolean {
   if (error === reason || (error instanceof Error && error.cause === reason)) return true;
   return error instanceof ActorError && reason instanceof ActorError && error.name === reason.name;

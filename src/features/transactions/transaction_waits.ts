@@ -1,8 +1,9 @@
 // A transaction's part in deadlock detection (Always settles). See actor/deadlock.ts.
 //
-// Its work runs as a turn of no actor, so that what it awaits is known. Those waits take no stamps, as the thread may
-// be in another process than the actors. Every cycle through a transaction comes in by one of its holds, or by the
-// handler that awaits it, so those are stamped anew whenever it has waited a while, and probes pass straight through.
+// The `work` callback runs as a turn that has no actor, so that the calls it awaits are tracked. Those waits get no
+// stamps, because this thread may be in a different process from the actors. They need none: every cycle through a
+// transaction enters by one of its holds, or by the handler that awaits it. So whenever the transaction has waited a
+// while, those edges are stamped again, and their probes are forwarded straight through the transaction's waits.
 import { type Call, renewAll } from "../../interface/calling.ts";
 import { deadlock, NOBODY, type Probe, START_HANDLER, Turn, type Wait } from "../../interface/hosting.ts";
 import { soon } from "../../platform/clock.ts";
@@ -13,7 +14,7 @@ const REMEDY = "Inside a transaction, call its actors through the refs that it g
 
 /** One of the transaction's holds. */
 interface Listenable {
-  /** Has the hold send a new probe, and from now on hands the probes that reach it to `hear`. */
+  /** Makes the hold send a new probe. From then on, the probes that reach the hold are passed to `hear`. */
   probeAgain(hear: (news: ProbeNews) => void): void;
 }
 
@@ -21,7 +22,7 @@ interface Listenable {
 export class TransactionTurn extends Turn {
   readonly #call: Call;
   readonly #holds: readonly Listenable[];
-  /** Numbers the waits that probes have left by. */
+  /** The waits that probes were forwarded along. `Probe.branch` is an index into this. */
   #branches: Wait[] | undefined;
   #planned = false;
 
@@ -63,7 +64,7 @@ export class TransactionTurn extends Turn {
   readonly #hear = ({ probe, returned }: ProbeNews): void => {
     if (!returned) return this.passOn(probe);
     this.#branches?.[probe.branch!]?.fail(deadlock(probe.path, REMEDY), probe);
-    // The work may be waiting for several calls, and a probe comes back by one of them only.
+    // `work` may be awaiting several deadlocked calls, and one probe finds only one of them.
     this.#probeAgain();
   };
 }

@@ -1,11 +1,11 @@
-// Splitting what a stored transaction has to commit into messages. All of it goes to the first actor's thread, and
-// together it may be far more than one message holds.
+// Splits the votes of a stored transaction into several messages. They all go to the first actor's thread, and together
+// they may far exceed the size limit of one message.
 import { MAX_BYTES } from "../../interface/values.ts";
 import type { Vote } from "./held_changes.ts";
 
 const PART_BYTES = MAX_BYTES / 4;
 
-/** At least one part. Only a part with a single vote has more than PART_BYTES. */
+/** Returns at least one part. A part exceeds PART_BYTES only if it has a single vote. */
 export function inParts(votes: readonly (Vote | undefined)[]): Vote[][] {
   const parts: Vote[][] = [[]];
   let bytes = 0;

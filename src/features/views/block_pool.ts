@@ -1,8 +1,8 @@
-// Blocks of the shared heap that can be given back and used again. Each block is in one chain: that of its user, or
-// the free chain of its size. The caller holds the HeapLock. A thread that dies half-way loses one block at most.
+// An allocator for reusable blocks of the shared heap. Each block is in one linked list, or chain: its user's, or the
+// free chain for its size. The caller must hold the HeapLock. A thread that dies half-way leaks one block at most.
 import type { SharedHeap } from "../../interface/threads.ts";
 
-/** A block's words. What its user may write follows them. */
+/** A block's header words. The user's bytes follow them. */
 const NEXT = 0, SIZE_CLASS = 1, HEADER_BYTES = 8;
 /** There are this many sizes between one power of two and the next, so a block is at most a quarter too large. */
 const STEPS = 4;
@@ -12,7 +12,7 @@ const SIZE_CLASSES = 32 * STEPS;
 export class BlockPool {
   readonly #heap: SharedHeap;
   readonly #words: Int32Array;
-  /** The first of the free chains, one for each size class. */
+  /** The word index of the first free chain. There is one for each size class. */
   readonly #free: number;
   readonly #taken: BigInt64Array;
 
@@ -49,7 +49,7 @@ export class BlockPool {
     return this.#push(block, chain);
   }
 
-  /** The offset that `take` gave for each block of `chain`. */
+  /** For each block of `chain`, the offset that `take` returned. */
   *offsetsIn(chain: number): Generator<number> {
     for (let block = this.#words[chain]; block !== 0; block = this.#words[block + NEXT]) yield block * 4 + HEADER_BYTES;
   }

@@ -1,6 +1,6 @@
-// Tells one thread which of many things other threads have changed, at a cost that depends only on how many changed.
-// It is a tree of bits: a bit in one level says that the word below it has a bit set. Writers set bits from the bottom
-// up and the reader clears them from the top down, so a mark is never missed once `mark` has returned.
+// Tells one thread which of many views other threads have changed, at a cost that depends only on how many changed. It
+// is a tree of bits: a bit in one level says that the word below it has a bit set. Writers set bits from the bottom up
+// and the reader clears them from the top down, so a mark is never missed once `mark` has returned.
 import type { SharedHeap } from "../../interface/threads.ts";
 import { waitAsync } from "../../platform/wait_async.ts";
 

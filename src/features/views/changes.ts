@@ -1,14 +1,14 @@
-// Following a view.
+// The async iterator behind `View.changes()`.
 import { onAbort } from "../../base/abort.ts";
 import type { OpenView } from "./open_view.ts";
 import { nextSlice, overdue } from "../../platform/slice.ts";
 
-/** Iterates over a view's values. It is no generator, because a generator cannot be ended while it waits. */
+/** Iterates over a view's values. It is not a generator, because `return` cannot interrupt a generator that waits. */
 export class Changes<T> implements AsyncIterableIterator<T> {
   readonly #view: OpenView;
   readonly #latest: () => { value: T; version: number };
   readonly #signal: AbortSignal | undefined;
-  /** Each ends one wait. There are several only if `next` is called again before it has resolved. */
+  /** The callbacks that end the pending waits. There are several only if `next` is called again before it resolves. */
   readonly #waits = new Set<() => void>();
   #seen: number | undefined;
   #done = false;
@@ -24,7 +24,7 @@ export class Changes<T> implements AsyncIterableIterator<T> {
   }
 
   async next(): Promise<IteratorResult<T>> {
-    // With a change always ready, the loop would run on microtasks alone.
+    // Yield to the event loop, or a view that always has a new value would keep the loop in microtasks for ever.
     if (!this.#done && overdue()) await new Promise<void>(nextSlice);
     while (!this.#done) {
       if (this.#signal?.aborted) {

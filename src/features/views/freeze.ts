@@ -1,6 +1,6 @@
 // Freezing a view's value.
 
-/** Freezes all that can be. The elements of a typed array cannot, and neither can the entries of a Map or Set. */
+/** Freezes `root` deeply. The elements of a typed array cannot be frozen, nor can the entries of a Map or Set. */
 export function freezeAll(root: unknown): void {
   const pending = [root];
   while (pending.length > 0) {

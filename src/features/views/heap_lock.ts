@@ -1,6 +1,6 @@
-// A lock in the shared heap that survives the death of its holder. The lock's word points to the holder's pulse, and a
-// thread that finds that pulse stopped takes the lock over. So work under the lock must be short, must run no user's
-// code, and must leave the heap usable after each single store.
+// A lock in the shared heap that survives the death of its holder. The lock's word points to the holder's Pulse, which
+// shows whether that thread is alive, and a waiter takes the lock over from a dead holder. So work under the lock must
+// be short, must run no user code, and must leave the heap usable after every single write.
 import { Pulse, PULSE_BYTES, type SharedHeap, startPulse } from "../../interface/threads.ts";
 
 /** How long a thread waits for the lock before it checks that the holder is alive. */

@@ -49,7 +49,7 @@ defineOperation(RESUME_VIEW, {
 });
 
 /**
- * Gives the view a slot in the heap, ahead of the message that has its actor publish there.
+ * Gives the view a slot in the heap, before sending the message that tells its actor to publish there.
  * @throws {RangeError} If the heap is full.
  */
 function holdSlot(member: Pick<Member, "address" | "key">, heap: SharedHeap): HeldView {

@@ -1,5 +1,5 @@
-// The views that this thread has open. All its View objects for one actor share an OpenView, which lets go of the
-// published value once the garbage collector has taken the last of them.
+// The views that this thread has open. All of the thread's View objects for one actor share an OpenView, which releases
+// the published value once the last of them has been garbage collected.
 import { sameBytes } from "../../base/compare.ts";
 import { addWork, keepAlive, type Member, newMember, removeWork } from "../../interface/calling.ts";
 import { actorId } from "../../interface/hosting.ts";
@@ -10,7 +10,7 @@ export interface ViewSource extends Published {
   close(): void;
 }
 
-/** What outlives an OpenView. */
+/** The data that is needed to clean up after an OpenView has been garbage collected. */
 interface Attachment {
   readonly id: string;
   readonly view: WeakRef<OpenView>;
@@ -27,11 +27,11 @@ const collected = new FinalizationRegistry<Attachment>((attachment) => {
 export class OpenView {
   readonly member: Pick<Member, "address" | "key">;
   readonly #attachment: Attachment;
-  /** Tells one source's heap or connection from another's. */
+  /** Identifies the heap or connection that the current source reads from. */
   #place: unknown;
-  /** The last value of the sources before this one, until this one has a value. */
+  /** The last value of the previous sources, which is served until the current source has a value. */
   #kept: { version: number; bytes: Uint8Array } | undefined = { version: 0, bytes: NO_VALUE };
-  /** Added to the source's versions, so that they go on from those of the sources before it. */
+  /** Added to the current source's versions, so that they continue from those of the previous sources. */
   #shift = 0;
   readonly #watchers = new Set<() => void>();
   #watching = false;
@@ -51,7 +51,7 @@ export class OpenView {
     collected.register(this, this.#attachment);
   }
 
-  /** A member that knows no way to the actor yet. A call for a view needs one, since finding the way attaches the view. */
+  /** A Member with no cached route. A view's calls need one, because looking up the route attaches the view. */
   newMember(): Member {
     return newMember(this.member.address, this.member.key);
   }
@@ -86,23 +86,23 @@ export class OpenView {
   }
 
   /**
-   * Calls `wake` once the version is no longer `version`, or earlier, unless the function that this returns is called
-   * first. The thread stays alive meanwhile.
+   * Calls `wake` when the version changes from `version`, and possibly earlier. Returns a function that cancels the
+   * watch. The thread stays alive while it watches.
    */
   watch(version: number, wake: () => void): () => void {
     this.#watchers.add(wake);
     if (!this.#watching) this.#wakeAfter(version);
     return () => {
-      // A wait on shared memory cannot be withdrawn, and it would keep this view from being collected.
+      // A wait on shared memory cannot be cancelled, and would keep this view from being collected, so wake it.
       if (this.#watchers.delete(wake) && this.#watchers.size === 0) this.#attachment.source!.wakeWatchers();
     };
   }
 
-  /** One wait serves all watchers, so that ending one of them costs the others nothing. */
+  /** All watchers share one wait, so that cancelling one watcher does not wake the others. */
   async #wakeAfter(version: number): Promise<void> {
     const source = this.#attachment.source!, seen = source.version;
     this.#watching = true;
-    // A host may die between publishing and notifying.
+    // Poll as well, because the actor's thread may die between publishing and notifying.
     const wait = { check: () => source.version !== seen && source.wakeWatchers() };
     addWork(wait);
     keepAlive();

@@ -42,7 +42,7 @@ class Publisher implements Follower {
     this.slot = slot;
   }
 
-  /** Takes the place of the actor's earlier publisher, if it has one. */
+  /** Replaces the actor's previous publisher, if it has one. */
   start(): void {
     Publisher.of(this.#instance)?.stop();
     // First in the list, so that a caller hears of a failing view before any other follower's failure.
@@ -63,12 +63,12 @@ class Publisher implements Follower {
     }
   }
 
-  /** Nobody may see a state that the store does not have yet. */
+  /** Publishes after the commit, because no reader may see a state that is not stored yet. */
   show(publish: () => void): void {
     this.#instance.afterCommit((failure) => failure || publish());
   }
 
-  /** Publishes the state as it is now, where there is no caller to hear of a failure. */
+  /** Publishes the current state. There is no caller, so a failure goes to `onError`. */
   showState(operation: number): void {
     const { state, spec, services, key } = this.#instance;
     try {
@@ -84,17 +84,17 @@ class Publisher implements Follower {
   }
 }
 
-/** What is known of a loaded actor's view since it last had a message. */
+/** Tracks whether a loaded actor has to start publishing for a resumed view. */
 interface Lookout {
-  /** The count of resumed views when the actor last looked for its slot. */
+  /** `ViewSlots.resumed` when the actor last looked for its slot. */
   resumed: number;
-  /** The turn that waits to publish for a view that has been resumed. */
+  /** The queued turn that will publish the resumed view. */
   showing: Turn | undefined;
 }
 
 /**
- * Has the actors of one definition publish for views that are open already, without a VIEW message. That is the case
- * when an actor restarts, and when its view is resumed after a change of owner.
+ * Makes the actors of one definition publish to views that are already open, without a VIEW message. That is needed
+ * when an actor restarts, and when its view is resumed after the owner process has changed.
  */
 export class TableViews implements TableHooks {
   readonly #table: ActorTable;
@@ -108,15 +108,15 @@ export class TableViews implements TableHooks {
   }
 
   loaded(actor: Actor): void {
-    // The count is read first, so that a view that is resumed during the search is looked for again.
+    // Read the count before searching for the slot, so that a view resumed during the search causes another search.
     this.#loaded.set(actor, { resumed: this.#slots.resumed, showing: undefined });
-    // A `view` that throws is only reported. If it kept the actor from starting, nothing could mend the state.
+    // An error from `view` is only reported. If it kept the actor from starting, no handler could repair the state.
     startIfWanted(actor.instance)?.showState(INIT);
   }
 
   /**
-   * If the actor's view has been resumed, it publishes ahead of the messages that are waiting. Any of those may have been
-   * caused by a later call of the thread that resumed the view (Fresh views).
+   * If the actor's view has been resumed, publishes before the queued messages run. Any of them may come from a call
+   * that the resuming thread made afterwards, and the view must be current when that call resolves (Fresh views).
    */
   receiving(actor: Actor): void {
     const { resumed } = this.#slots, lookout = resumed === 0 ? undefined : this.#loaded.get(actor);
@@ -130,13 +130,13 @@ export class TableViews implements TableHooks {
   }
 
   unloading(actor: Actor): void {
-    // Left in the mailbox, it would start the actor again.
+    // If this turn stayed in the mailbox, it would start the actor again.
     this.#loaded.get(actor)?.showing?.cancel(undefined);
     this.#loaded.delete(actor);
     Publisher.of(actor.instance)?.stop();
   }
 
-  /** An actor whose start fails after it has its state is never unloaded. */
+  /** Needed because `unloading` is not called for an actor whose start fails after its state has loaded. */
   removed(actor: Actor): void {
     this.#loaded.delete(actor);
   }
@@ -151,7 +151,7 @@ export class TableViews implements TableHooks {
     if (actor) this.receiving(actor);
     const slot = slotOf(table, key);
     if (!slot) return false;
-    // An actor that is stopping publishes no more, and its last commit may still be pending.
+    // A stopping actor does not publish, and its last commit may still be pending.
     await actor?.instance.persistence?.drain();
     if (!store || !spec.view || slot.hasValue) return true;
     const storage = await makeFrom(store), label = actorLabel(address, key);
@@ -169,10 +169,10 @@ export class TableViews implements TableHooks {
   }
 }
 
-/** An instance, or its table. */
+/** An Instance or an ActorTable. */
 type Home = Pick<ActorTable, "spec" | "services">;
 
-/** The actor's slot, if any thread has opened its view or is opening it, and can still read it. */
+/** The actor's slot, if a thread is opening its view or still has it open. */
 function slotOf({ spec, services }: Home, key: string): ViewSlot | undefined {
   return viewsIn(services.heap).find(spec.address.name, key);
 }
@@ -185,7 +185,7 @@ function startIfWanted(instance: Instance): Publisher | undefined {
 
 /**
  * Copies the value and makes room for it in the slot. Returns the function that publishes it, which never throws.
- * @throws {TypeError | RangeError} If the value cannot travel, or there is no room for it.
+ * @throws {TypeError | RangeError} If the value cannot be sent, or there is no room for it.
  */
 function copyInto(slot: ViewSlot, value: unknown, { spec, services }: Home, key: string): () => void {
   // The view now belongs to the actor that has replaced this one.

@@ -5,8 +5,8 @@ import { type HeldView, ViewHolds } from "./view_holds.ts";
 import { type ViewSlot, ViewSlots } from "./view_slots.ts";
 
 /**
- * Has this process's actors start with no views, as it becomes the owner of a group. The views from an earlier time as
- * owner are out of date, since other owners have run the actors meanwhile.
+ * Starts a new term, in which this process's actors have no views yet. Call it when the process becomes its group's
+ * owner. Views from an earlier term are stale, because other owners have run the actors meanwhile.
  */
 export function beginViewTerm(heap: SharedHeap): void {
   Atomics.add(termOf(heap), 0, 1);
@@ -32,12 +32,12 @@ export class SharedViews {
     this.#term = termOf(heap);
   }
 
-  /** Differs between heaps, and between terms. */
+  /** Identifies this heap and the current term. */
   get place(): string {
     return `${this.slots.heap.id} ${Atomics.load(this.#term, 0)}`;
   }
 
-  /** For the actor's thread: its view, if any thread holds that. */
+  /** For the actor's thread: the slot of the actor's view, if any thread holds it. */
   find(name: string, key: string): ViewSlot | undefined {
     return this.slots.find(this.#label(name, key));
   }

@@ -1,6 +1,6 @@
 // A value that one thread publishes and any thread reads, neither waiting for the other (Fresh views). There are two
 // slots: the writer fills the one that is not current and then advances VERSION, so a writer that dies half-way
-// leaves the current one whole, and its successor simply starts the same write again.
+// leaves the current one intact, and the next writer simply starts the same write again.
 import { sameBytes } from "../../base/compare.ts";
 import type { SharedHeap } from "../../interface/threads.ts";
 import { waitAsync } from "../../platform/wait_async.ts";
@@ -9,9 +9,9 @@ import { waitAsync } from "../../platform/wait_async.ts";
 const VERSION = 0;
 /** Written by the writer before it touches a slot: the version it is working on. */
 const WRITING = 1;
-/** Raised by a reader that waits for a change, lowered by the writer as it notifies. */
+/** Set by a reader that waits for a change, and cleared by the writer when it notifies. */
 const WATCHED = 2;
-/** The writer's own: where the next values go, and how large each half of that room is. */
+/** Used only by the writer: the offset of the area for the next values, and the size of each of its two halves. */
 const ROOM = 3, CAPACITY = 4;
 /** Written by the writer: where each slot's value is, and how long. */
 const SLOTS = 5, OFFSET = 0, LENGTH = 1, SLOT_WORDS = 2;
@@ -49,7 +49,7 @@ export class Snapshot implements Published {
 
   /** Whether anything has been published. */
   get hasValue(): boolean {
-    // The version is also 0 when it has wrapped round, but then both slots have been used.
+    // The version is also 0 after it wraps around, but by then both slots have been used.
     return this.version !== 0 || this.#words[SLOTS + LENGTH] > 0;
   }
 
@@ -58,13 +58,13 @@ export class Snapshot implements Published {
   }
 
   /**
-   * Writer: makes sure that publishing `length` bytes cannot fail, now or after other values.
+   * Writer: makes sure that publishing `length` bytes cannot fail, even if other values are published first.
    * @throws {RangeError} If the shared heap is full.
    */
   reserve(length: number, allocate: (bytes: number) => number = (bytes) => this.#heap.allocate(bytes)): void {
     const words = this.#words;
     if (this.hasRoomFor(length)) return;
-    // A reader may still be in the outgrown room, so that lasts as long as the snapshot. Growing by a factor bounds the waste.
+    // A reader may still be copying from the old area, so it is not freed. Growing by a factor bounds that waste.
     const capacity = Math.ceil(Math.max(length, words[CAPACITY] * 1.5) / 8) * 8;
     words[ROOM] = allocate(2 * capacity);
     words[CAPACITY] = capacity;
@@ -99,10 +99,10 @@ export class Snapshot implements Published {
     }
   }
 
-  /** Resolves when the version is no longer `version`, or earlier. Does not keep the thread alive. */
+  /** Resolves when the version changes from `version`, and possibly earlier. Does not keep the thread alive. */
   changeFrom(version: number): Promise<unknown> {
     Atomics.store(this.#words, WATCHED, 1);
-    // Look again after raising the flag, and wait on the flag itself: the writer may lower it at any moment.
+    // Check again after setting the flag, and wait on the flag itself, because the writer may clear it at any moment.
     if (this.version !== version) return Promise.resolve();
     return Promise.resolve(waitAsync(this.#words, WATCHED, 1));
   }
@@ -118,7 +118,7 @@ export class Snapshot implements Published {
     return new Uint8Array(this.#heap.buffer, this.#words[slot + OFFSET], this.#words[slot + LENGTH]);
   }
 
-  /** Whether the writer has come back to this version's slot. It adds 0, as a load would not wait for earlier reads. */
+  /** Whether the writer has begun to overwrite this version. Unlike a load, adding 0 waits for earlier reads. */
   #overtaken(version: number): boolean {
     return ((Atomics.add(this.#words, WRITING, 0) - version) | 0) > 1;
   }

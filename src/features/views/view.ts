@@ -23,7 +23,7 @@ import { VIEW } from "./operations.ts";
  * no message and never waits. Open a view once and keep it. The actor stops publishing, and the view's memory is
  * used again, once every thread's View objects for it have been garbage collected.
  *
- * @throws {TypeError} If `ref` is not the ref of one actor with a `view`, or the value cannot travel. As a rejection.
+ * @throws {TypeError} As a rejection, if `ref` is not one actor with a `view`, or the value cannot be sent.
  * @throws {RangeError} If the value is larger than 64 MiB.
  * @throws What `init` or `view` throws, or any error of a call.
  */

@@ -1,15 +1,15 @@
-// The holds that each thread has on views. They are written down in the shared heap, so that another thread can end
-// them when it finds their thread dead.
+// Each thread's holds on views. A hold is a counted reference that keeps a view's slot open. Holds are recorded in the
+// shared heap, so that when a thread dies, another thread can release them.
 import { now } from "../../platform/clock.ts";
 import { noteGarbage } from "../../platform/gc_nudge.ts";
 import { NO_VALUE, type Published, type Snapshot } from "./snapshot.ts";
 import type { ViewSlot, ViewSlots } from "./view_slots.ts";
 
-/** A thread's record: the next record, its `HeapLock.thread`, and its chain of cells. A cell names a held slot, or is 0. */
+/** A thread's record: the next record, its `HeapLock.thread`, and a chain of cells, each with a held slot or 0. */
 const NEXT = 0, THREAD = 1, CELLS = 2, RECORD_BYTES = 12;
 /** A thread that keeps opening views looks for dead threads this often. */
 const SWEEP_MS = 10;
-/** Such a thread may be made to collect its dropped views each time that views have taken this much more memory. */
+/** A thread that opens a view may trigger garbage collection each time that views have taken this many more bytes. */
 const COLLECT_BYTES = 2 ** 25;
 
 /** This thread's holds in one heap. */
@@ -47,7 +47,7 @@ export class ViewHolds {
     return lock.run(() => {
       this.#sweep();
       if (this.#emptyCells.length === 0) this.#emptyCells.push(slots.pool.take(4, this.#record + CELLS) / 4);
-      // The count goes up before the cell is written, and down after it is cleared, so it is never too low.
+      // The count goes up before the cell is written, and down after it is cleared, so a crash never leaves it too low.
       const view = slots.addHold(label), cell = this.#emptyCells.pop()!;
       words[cell] = view.slot;
       return new HeldView(view, () => {
@@ -101,7 +101,7 @@ export class HeldView implements Published {
 
   read(): { version: number; bytes: Uint8Array } {
     const value = this.#snapshot.read();
-    // A thread that is exiting may count as dead while its last listeners run, and its slot may then be another view's.
+    // An exiting thread may be taken for dead while its last listeners run, and its slot may then be reused.
     return this.slot.open ? value : { version: value.version, bytes: NO_VALUE };
   }
 

@@ -3,7 +3,7 @@
 //
 // Slots form a tree, in which a label's hash picks the path, and a view takes the first vacant slot on its path. A slot
 // never leaves the tree, so the actor's thread can search it and publish without a lock. Every other change is made
-// under the HeapLock, in an order such that a thread's death can only leave one view's memory unused.
+// under the HeapLock, and is ordered so that a thread that dies half-way leaks at most one view's memory.
 import { hashText, putText, type SharedHeap } from "../../interface/threads.ts";
 import { BlockPool } from "./block_pool.ts";
 import { ChangeMarks, MARKS } from "./change_marks.ts";
@@ -12,15 +12,15 @@ import { Snapshot, SNAPSHOT_BYTES } from "./snapshot.ts";
 
 /** A slot's words. The first four point to its children, and are written once. */
 const CHILD_BITS = 2, CHILD_MASK = 3;
-/** OPEN and PINNED, plus NEXT_USE for each view that has had the slot. No two views of a slot have the same state. */
+/** The flags OPEN and PINNED, plus NEXT_USE for each view that has used the slot, so that reuse can be detected. */
 const STATE = 4;
 /** Fixed while the slot is open. */
 const HASH = 5, LABEL = 6, LABEL_LENGTH = 7;
 /** Written under the lock: how many holds there are, and the chain of the slot's blocks. */
 const HOLDS = 8, BLOCKS = 9;
-/** Raised once the actor is to publish, and once each change is to set the slot's mark. */
+/** Flags. WANTED: the actor must publish. MARKING: each change must set the slot's mark. */
 const WANTED = 10, MARKING = 11;
-/** Fixed for good: its number among the ChangeMarks. */
+/** The slot's number in the ChangeMarks. It never changes. */
 const MARK = 12;
 const SNAPSHOT = 13, SLOT_WORDS = SNAPSHOT + SNAPSHOT_BYTES / 4;
 
@@ -60,8 +60,9 @@ export class ViewSlots {
   }
 
   /**
-   * Changes whenever a view becomes wanted with no message to its actor. A plain read is enough: it has to be current
-   * only for messages that were sent after the change, and receiving one has synchronised the threads.
+   * A count that changes whenever a view is resumed, which makes it wanted without a message to its actor. A plain read
+   * is enough: the count must be current only for messages sent after the change, and receiving one synchronises
+   * memory.
    */
   get resumed(): number {
     return this.#shared[RESUMED];
@@ -78,14 +79,14 @@ export class ViewSlots {
     for (let path = hash; slot !== 0; slot = Atomics.load(words, slot + (path & CHILD_MASK)), path >>= CHILD_BITS) {
       const state = Atomics.load(words, slot + STATE) & ~PINNED;
       if (!(state & OPEN) || words[slot + HASH] !== hash || !this.#hasLabel(slot, label)) continue;
-      // The label may have been another view's by the time it was read. Adding 0 waits for the reads above.
+      // The slot may have been reused while its label was read, so check again. Adding 0 waits for the reads above.
       if ((Atomics.add(words, slot + STATE, 0) & ~PINNED) === state) return new ViewSlot(this, slot, state);
     }
     return undefined;
   }
 
   /**
-   * Under the lock: counts one more hold on the view, which gets a slot if it has none.
+   * Under the lock: adds a hold on the view, and gives the view a slot if it has none.
    * @throws {RangeError} If the heap is full.
    */
   addHold(label: string): ViewSlot {
@@ -94,7 +95,7 @@ export class ViewSlots {
     return view;
   }
 
-  /** Under the lock: counts one hold less. */
+  /** Under the lock: removes a hold. Removing the last one closes the slot. */
   dropHold(slot: number): void {
     if (--this.words[slot + HOLDS] > 0) return;
     if (!(Atomics.and(this.words, slot + STATE, ~OPEN) & PINNED)) this.pool.freeAll(slot + BLOCKS);
@@ -102,7 +103,7 @@ export class ViewSlots {
 
   #open(label: string): ViewSlot {
     const { words } = this, hash = hashText(label), slot = this.#vacantSlot(hash);
-    // A thread that died while it opened or closed this slot has left blocks in it.
+    // A thread that died while opening or closing this slot may have left blocks in it.
     this.pool.freeAll(slot + BLOCKS);
     words.fill(0, slot + SNAPSHOT, slot + SLOT_WORDS);
     words[slot + HOLDS] = words[slot + WANTED] = words[slot + MARKING] = 0;
@@ -139,7 +140,7 @@ export class ViewSlot {
   readonly slot: number;
   readonly snapshot: Snapshot;
   readonly #slots: ViewSlots;
-  /** The slot's own. An array of a fixed length is much faster than one that tracks the buffer. */
+  /** This slot's words. A fixed-length array is much faster than one that tracks the buffer's length. */
   readonly #words: Int32Array;
   /** The slot's STATE while this view is open and not pinned. */
   readonly #state: number;
@@ -152,7 +153,7 @@ export class ViewSlot {
     this.#state = state;
   }
 
-  /** Whether any thread still holds it. Once false, it stays so. It is certain only under the lock. */
+  /** Whether any thread still holds the view. Once false, it stays false. True is certain only under the lock. */
   get open(): boolean {
     return (this.#words[STATE] & ~PINNED) === this.#state;
   }
@@ -161,7 +162,7 @@ export class ViewSlot {
     return this.snapshot.hasValue;
   }
 
-  /** Whether the actor is to publish. It is not while the first call that opens the view is on its way. */
+  /** Whether the actor must publish. False until the first call that opens the view has reached the actor. */
   get wanted(): boolean {
     return Atomics.load(this.#words, WANTED) === 1;
   }
@@ -170,13 +171,13 @@ export class ViewSlot {
     this.#whileOpen(() => Atomics.store(this.#words, WANTED, 1));
   }
 
-  /** Holder: as `want`, for an actor that may be running already and is not sent a call that opens the view. */
+  /** Holder: like `want`, for an actor that may already be running and will get no VIEW message. */
   resume(): void {
     this.want();
     this.#slots.noteResumed();
   }
 
-  /** Holder: has each change from now on set a mark in the ChangeMarks, and returns which. */
+  /** Holder: makes every later change set a mark in the ChangeMarks, and returns that mark's number. */
   startMarking(): number {
     Atomics.store(this.#words, MARKING, 1);
     return this.#words[MARK];
@@ -195,7 +196,7 @@ export class ViewSlot {
   /** Writer: see `Snapshot.publish`. */
   publish(bytes: Uint8Array): void {
     const slots = this.#slots, words = this.#words, pinned = this.#state | PINNED;
-    // It is pinned already if an earlier writer died here.
+    // The slot is already pinned if an earlier writer died here.
     if ((Atomics.compareExchange(words, STATE, this.#state, pinned) | PINNED) !== pinned) return;
     this.snapshot.publish(bytes);
     if (Atomics.load(words, MARKING) === 1) slots.marks.mark(words[MARK]);

@@ -1,26 +1,26 @@
-// An actor's timers on Restate. One delayed message, the alarm, stands for all of them. It is replaced only when a
-// time moves ahead of it, so a time that keeps moving back, as an expiry does, leaves no trail of messages.
+// An actor's timers on Restate. One delayed message, the alarm, serves all of them. A new alarm is sent only when a
+// timer is due before the pending one, so a time that keeps being postponed, like an expiry, piles up no messages.
 import type { Failure } from "../base/errors.ts";
 import { retryDelay, timeOf, timersOf } from "../features/timers/mod.ts";
 import type { Spec } from "../interface/hosting.ts";
 import { realTime } from "../platform/clock.ts";
 import type { Retry, Saved } from "./wire.ts";
 
-/** An alarm this late may have been killed, or taken by a release that has no timers. A second one does no harm. */
+/** An alarm this late may have been killed, or consumed by a service without timers. A duplicate does no harm. */
 const LOST_MS = 60_000;
-/** A time further ahead is reached in steps, so that no delay is too large for Restate. */
+/** A later time is reached through several alarms, so that no delay is too large for Restate. */
 const MAX_DELAY_MS = 365 * 86_400_000;
 
-/** How much quicker one alarm may be delivered than the one before it. */
+/** How much the delivery time may vary from one alarm to the next. */
 const JITTER_MS = 100;
 
-/** What the timers' `at` gave for one state. One that failed has no time. */
+/** The due times of the timers for one state. A timer whose `at` threw has no time. */
 export interface Times {
   readonly byName: ReadonlyMap<string, number>;
   readonly failure: Failure | undefined;
 }
 
-/** Asks each timer of the definition for its time. */
+/** Calls the `at` of each of the definition's timers. */
 export function timesOf(spec: Spec, state: unknown, actor: string): Times {
   const byName = new Map<string, number>();
   let failure: Failure | undefined;
@@ -34,16 +34,16 @@ export function timesOf(spec: Spec, state: unknown, actor: string): Times {
   return { byName, failure };
 }
 
-/** What is stored of an actor's timers, during one message. */
+/** An actor's stored timer data (the pending alarm and the retries) while one message is handled. */
 export class Alarm {
-  /** For the state that will be stored. Undefined if that cannot be loaded. */
+  /** The due times for the state that will be stored. Undefined if the state cannot be loaded. */
   times: Times | undefined = undefined;
   #time: number | undefined;
   #retries: readonly Retry[];
-  /** The time of the alarm that this message is, until it has made a timer run. */
+  /** If this message is an alarm, the time that it was set for. Cleared once a timer has run. */
   #unused: number | undefined;
 
-  /** `arrived` is the time of the alarm that this message is, if it is one. */
+  /** If the message being handled is an alarm, `arrived` is the time that it was set for. */
   constructor({ alarm, retries = [] }: Saved, arrived: number | undefined) {
     this.#time = alarm === arrived || alarm! < realTime() - LOST_MS ? undefined : alarm;
     this.#retries = retries;
@@ -56,7 +56,7 @@ export class Alarm {
     return next && next.time <= realTime() ? next : undefined;
   }
 
-  /** Notes the end of a timer's run. One that has failed, and is still due, waits longer each time. */
+  /** Records the end of a timer's run. A timer that failed and is still due is retried with growing delays. */
   ran(timer: string, failed: boolean): void {
     this.#unused = undefined;
     const failures = (this.#retries.find((retry) => retry.timer === timer)?.failures ?? 0) + 1;
@@ -66,8 +66,8 @@ export class Alarm {
   }
 
   /**
-   * What to store, and the time of a new alarm if one is needed. Without `times`, one that has `rung` is repeated,
-   * until a service can load the state.
+   * Returns what to store, and the time of a new alarm if one is needed. `rung` says that this message is an alarm. If
+   * the state could not be loaded, that alarm is repeated until some service can load it.
    */
   plan(rung: boolean): { stored: Pick<Saved, "alarm" | "retries">; send: number | undefined } {
     const { times } = this, now = realTime();
@@ -77,14 +77,15 @@ export class Alarm {
       : Math.ceil(Math.min(next > now ? next + this.#backoff(next, now) : now, now + MAX_DELAY_MS));
     const send = wanted < (this.#time ?? Infinity) ? wanted : undefined, alarm = send ?? this.#time;
     const retries = this.#retries.filter(({ timer, at }) => !times || times.byName.get(timer) === at);
-    // Absent, not undefined: the record of an actor without timers stays as it has always been.
+    // Omit these fields instead of storing undefined, so that timers add nothing to the record of an actor that has
+    // none.
     return { stored: { ...alarm !== undefined && { alarm }, ...retries.length > 0 && { retries } }, send };
   }
 
   /**
-   * How long after `next` to set the alarm. One that comes early shows that Restate's clock is ahead by at least that
-   * much, so another for the same time would come back at once. The clock may be further ahead still, so the backoff
-   * doubles if an alarm that had one is early too.
+   * How long after `next` to set the alarm. An early alarm shows that Restate's clock is ahead of this one by at least
+   * that much, so another alarm for the same time would arrive at once. The clock may be further ahead still, so the
+   * backoff doubles if an alarm that already had a backoff is early too.
    */
   #backoff(next: number, now: number): number {
     const arrived = this.#unused ?? now, early = Math.max(arrived - now, 0);

@@ -1,5 +1,5 @@
-// Finds a cycle along one chain of calls (Always settles). Each call carries the turns that it descends from, and one
-// that would come back to any of their actors is held here, until it is known whether all of them are waiting.
+// Finds deadlocks along one chain of calls (Always settles). Each call carries the path of turns that led to it. A call
+// back to an actor on that path is delayed here, until it is known whether all the turns in the cycle are waiting.
 import type { Call } from "../interface/calling.ts";
 import { deadlock, type Turn } from "../interface/hosting.ts";
 import { now, sleep } from "../platform/clock.ts";
@@ -7,13 +7,13 @@ import type { Ingress } from "./ingress.ts";
 import { abandonNote } from "./names.ts";
 import type { Hop } from "./wire.ts";
 
-/** A turn that was not waiting when it sent its call may have begun to since. It is taken to, if it lasts this long. */
+/** A turn that had not awaited its call when it was sent may have done so since. Assume that it has after this long. */
 const GRACE_MS = 2000;
 const POLL_MS = 20;
-/** Bounds the path of a relay in which each turn drops its call to the next. */
+/** Bounds the path's length when each turn calls the next actor without awaiting it, which can go on for ever. */
 const MAX_HOPS = 1000;
 
-/** One running turn, and those that it descends from. */
+/** One running turn, and the path of turns whose calls led to it. */
 export class Ancestry {
   readonly #turn: Turn;
   readonly #actor: string;
@@ -50,7 +50,7 @@ export class Ancestry {
     return [];
   }
 
-  /** Cuts the path after the last turn of the cycle that has ended or given its call up. False if there is none. */
+  /** Cuts the path after the cycle's last turn that has ended or cancelled its call. Returns false if there is none. */
   async #trim(cycle: readonly Hop[], ingress: Ingress): Promise<boolean> {
     const gone = await Promise.all(
       cycle.slice(1).map(async (callee, index) =>

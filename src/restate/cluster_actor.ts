@@ -1,5 +1,5 @@
-// One actor for the length of one run. Restate has already given it the key to itself (Serial), so there is no mailbox
-// here: only what happens between the stored state and the next one.
+// One actor, for the length of one run. Restate already gives the run exclusive access to the key (Serial), so there is
+// no mailbox here. This file only gets from the stored state to the next state.
 import { show } from "../base/checks.ts";
 import { ActorError, type Failure } from "../base/errors.ts";
 import { TIMER, timersOf, timeUnmoved } from "../features/timers/mod.ts";
@@ -33,7 +33,7 @@ export class ClusterActor implements Runner {
   readonly #invocation: Invocation;
   readonly #extension: Extension;
   readonly #label: string;
-  /** Takes the outcome of the turn that is running. */
+  /** The callback that receives the outcome of the running turn. */
   #finish: ((failed: boolean, value: unknown) => void) | undefined = undefined;
   /** The name of the timer that this run is for. */
   #timer: string | undefined = undefined;
@@ -60,7 +60,7 @@ export class ClusterActor implements Runner {
     const { reply } = await this.#run(INIT, "life", async (turn) => {
       this.state = await this.#spec.init(this.instance.key);
       saved = this.instance.pack();
-      // Failing to start over this would leave no way to mend the state.
+      // Only report an error from a timer's `at`. If the actor failed to start, no handler could repair the state.
       const { failure } = this.instance.times();
       if (failure) this.#report(failure.error, turn);
       return this.#packResult(undefined, turn);
@@ -126,19 +126,19 @@ export class ClusterActor implements Runner {
     }
     turn.phase = "done";
     attemptEnded.removeEventListener("abort", giveUp);
-    // Nothing would send them again once the turn is in the journal.
+    // Wait until Restate has the turn's outgoing messages. Once the turn is in the journal, nothing would resend them.
     await turn.lanes.submitted();
     if (turn.abandoned) throw turn.abandoned.error;
     return { reply, turn, thrown };
   }
 
-  /** Runs the handler, and keeps its changes or not, by the rules that hold on one machine. */
+  /** Runs the handler, then keeps or undoes its changes by the same rules as for a local actor. */
   async #take({ run, mode }: Handler, turn: Turn, self: TurnSelf): Promise<Uint8Array> {
     turn.handler = { ...turn.handler, mode };
     let result: Uint8Array | undefined, thrown: Failure | undefined;
     try {
       const value = await Reflect.apply(run, undefined, [self]);
-      // First, because a result that cannot travel fails the turn.
+      // Encode the result before keeping the changes, because a result that cannot be sent fails the turn.
       result = this.#packResult(this.#invocation.message.tell ? undefined : value, turn);
     } catch (error) {
       thrown = { error };
@@ -149,7 +149,7 @@ export class ClusterActor implements Runner {
     return result!;
   }
 
-  /** The turn of the timer that has been due for longest. Another alarm follows for the next. */
+  /** The handler for the timer that has been due longest. Any other due timer gets an alarm of its own afterwards. */
   #dueTimer(turn: Turn): Handler {
     const alarm = this.instance.alarm!, due = alarm.due();
     if (alarm.times!.failure) this.#report(alarm.times!.failure.error, turn);

@@ -36,7 +36,7 @@ export class ClusterState implements TurnChanges<PreparedState> {
     this.#label = actorLabel(spec.address, key);
   }
 
-  /** `arrived` is the time of the alarm that this run is for, if it is for one. */
+  /** If this run is for an alarm, `arrived` is the time that the alarm was set for. */
   async load(stored: Uint8Array, arrived: number | undefined): Promise<void> {
     const before = this.#before = unseal<Saved>(stored, `the state of ${this.#label}`);
     const alarm = this.alarm = new Alarm(before, arrived);
@@ -79,7 +79,6 @@ export class ClusterState implements TurnChanges<PreparedState> {
     return { ...!same && { saved }, reply, ...send !== undefined && { alarm: send } };
   }
 
-  /** Asks each timer for its time. */
   times(): Times {
     return timesOf(this.#spec, this.value, this.#label);
   }

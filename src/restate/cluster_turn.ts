@@ -1,4 +1,4 @@
-// The turn in which user code runs for Restate, and what the calls that it makes need from it.
+// The turn in which user code runs on Restate. It gives the turn's calls their idempotency keys and deadlock checks.
 import type { Failure } from "../base/errors.ts";
 import type { Call } from "../interface/calling.ts";
 import { abortInTurn, type Address, callLabel, currentTurn, type Handler, NOBODY, Turn } from "../interface/hosting.ts";
@@ -14,7 +14,7 @@ import { type Hop, type Message, type Reply, unseal } from "./wire.ts";
 
 const WITHDRAWAL_POLL_MS = 100;
 
-/** One attempt of Restate's at one message. */
+/** One attempt by Restate to run one message. */
 export interface Invocation {
   readonly id: string;
   readonly message: Message;
@@ -24,9 +24,9 @@ export interface Invocation {
 
 /** One run of `init` or of a message's handlers, as the sender of the calls that it makes. */
 export class ClusterTurn extends Turn implements Parent {
-  /** Its own, so that it never waits behind a message that is waiting for it. */
+  /** Separate from the thread's lanes, so that the turn's calls never queue behind a message that is waiting for it. */
   readonly lanes: Lanes = new Lanes();
-  /** Set if the run must leave no trace, so that Restate starts another. */
+  /** Set if this run's result must be discarded, so that Restate retries the message. */
   abandoned: Failure | undefined = undefined;
   readonly #address: Address;
   readonly #actor: string;
@@ -54,22 +54,22 @@ export class ClusterTurn extends Turn implements Parent {
     return callLabel(this.#address, this.#invocation.message.key, this.handler.operation);
   }
 
-  /** A turn here is never parked or queued, so its signal is all that there is to cancel. */
+  /** A turn on Restate is never parked or queued here, so cancelling it only aborts its signal. */
   override cancel(reason: unknown): void {
     if (this.cancelled || this.phase === "done") return;
     super.cancel(reason);
     abortInTurn(this);
   }
 
-  /** Restate cannot interrupt an attempt with news, so a handler that asks for its signal makes the turn poll. */
+  /** Restate cannot notify a running attempt, so once a handler asks for its signal, the turn polls for an abort. */
   override get signal(): AbortSignal {
     if (this.#invocation.message.limited && !this.#watching) this.#watchForWithdrawal();
     return super.signal;
   }
 
   /**
-   * Counts calls by actor and handler, so that a key does not depend on how calls to others happen to interleave.
-   * It leaves the arguments out, since a time or a random number among them differs on the next run.
+   * A call's idempotency key. Calls are counted per actor and handler, so the key does not depend on how other calls
+   * interleave. The arguments are left out, because a time or a random number among them would differ on a retry.
    */
   keyFor(actor: string, steps: Message["steps"]): string {
     const isInit = this.handler.mode === "life";

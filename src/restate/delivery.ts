@@ -12,16 +12,16 @@ import { ABANDON, objectPath, TURN } from "./names.ts";
 import { packSteps } from "./steps.ts";
 import { failure, type Hop, type Message, type Reply, seal, unseal } from "./wire.ts";
 
-/** How long after a caller has given up to keep looking for a late failure, if the process lives that long. */
+/** How long to keep polling for the failure of a cancelled call, if the process lives that long. */
 const LATE_MS = 600_000;
 
-/** The cluster turn that a call is made from. Restate may run it again, and it then makes the call again. */
+/** The cluster turn that makes a call. Restate may retry the turn, which then makes the call again. */
 export interface Parent {
   /** An idempotency key that the same call gets on every run. */
   keyFor(actor: string, steps: Message["steps"]): string;
-  /** The turns that the call descends from, once it may be sent. Never rejects: a deadlock ends the call instead. */
+  /** Resolves with the call's path of turns once it may be sent. Never rejects: a deadlock fails the call instead. */
   clear(call: Call, actor: string, ingress: Ingress): Promise<readonly Hop[] | undefined>;
-  /** Gives this run up, so that Restate starts another. */
+  /** Discards this run, so that Restate retries it. */
   abandon(error: unknown): void;
 }
 
@@ -55,12 +55,12 @@ export class Delivery implements Carrier, Progress {
     addWork(call);
   }
 
-  /** A turn's call is never taken back, since an earlier run of the turn may have sent it. */
+  /** A turn's call is sent even if it was cancelled, because an earlier run of the turn may already have sent it. */
   get wanted(): boolean {
     return !this.#call.settled || this.#parent !== undefined;
   }
 
-  /** Whether the caller may yet give up, and be promised that the call never ran. */
+  /** Whether the caller may still cancel the call, with the guarantee that it never ran. */
   get recallable(): boolean {
     return this.#call.limits !== undefined && !this.#call.settled && !this.#parent;
   }
@@ -74,13 +74,13 @@ export class Delivery implements Carrier, Progress {
 
   forget(call: Call): void {
     removeWork(call);
-    // A pool waits for the handler's end, to give the member its next call.
+    // A pool still needs the outcome, because it gives the member its next call only when the handler has ended.
     if (!call.onEnd) this.#forgotten.abort();
   }
 
   /**
    * Resolves with true once the cluster has the call in its log, or with false if the call has ended instead.
-   * @throws {Fault} For `fail`.
+   * @throws {Fault} Which the caller must pass to `fail`.
    */
   async submit(): Promise<boolean> {
     const call = this.#call, path = await this.#path;
@@ -97,7 +97,7 @@ export class Delivery implements Carrier, Progress {
 
   /**
    * Resolves once the caller has had its answer.
-   * @throws {Fault} For `fail`.
+   * @throws {Fault} Which the caller must pass to `fail`.
    */
   async collect(): Promise<void> {
     const output = await this.#ingress.output(this.#invocation!, this.#forgotten.signal);
@@ -105,13 +105,14 @@ export class Delivery implements Carrier, Progress {
     else this.#watch(50, now() + LATE_MS);
   }
 
-  /** Ends the call over a failure of its own request, or of one ahead of it. */
+  /** Fails the call because its own request failed, or a request ahead of it in its lane did. */
   fail({ message, kind, cause }: Fault): void {
     const { label } = this.#call, options = cause === undefined ? undefined : { cause };
     const error = this.exposed
       ? new ActorCrashedError(`The outcome of ${label} is unknown (it applies once at most): ${message}`, options)
       : new ActorError(`Cannot call ${label}: ${message}. The call was not delivered`, options);
-    // A handler that took an outage for a refusal could undo its half of a change whose other half has been applied.
+    // Retry the whole turn. A handler that mistook an outage for a refusal could undo its half of a change, although
+    // the other actor has applied the other half.
     if (kind === "outage") this.#parent?.abandon(error);
     if (this.#call.settled && !this.exposed) this.#drop();
     else this.#finish(true, error);
@@ -129,7 +130,7 @@ export class Delivery implements Carrier, Progress {
     else this.#finish(reply.outcome !== "returned", value);
   }
 
-  /** Looks for the outcome that nobody waits for, without keeping the process alive (Cancelled cleanly). */
+  /** Polls for the outcome of a cancelled call, without keeping the process alive (Cancelled cleanly). */
   #watch(delay: number, deadline: number): void {
     after(delay, async () => {
       const output = await this.#ingress.peek(this.#invocation!);
@@ -138,7 +139,7 @@ export class Delivery implements Carrier, Progress {
     }, true);
   }
 
-  /** Leaves the reason where the turn's `self.signal` looks for it. That is a courtesy, so nothing is retried. */
+  /** Sends the cancellation reason to where the turn's `self.signal` polls for it. Best effort, with no retry. */
   #passOnWithdrawal(): void {
     if (!this.#withdrawn || this.#invocation === undefined || !this.#call.limits) return;
     const body = seal(failure(this.#withdrawn.reason, this.#extension, "cancelled"));

@@ -1,4 +1,4 @@
-// The calling side. It speaks HTTP to Restate's ingress, and has no need of the SDK.
+// The calling side. It speaks HTTP to Restate's ingress, and does not need the SDK.
 import { check, checkOptions, show } from "../base/checks.ts";
 import { plugin } from "../base/plugin.ts";
 import type { Engine } from "../base/types.ts";
@@ -43,7 +43,7 @@ function transportTo(address: Address, ingress: Ingress): Transport {
   return {
     send(call: Call): void {
       const turn = ClusterTurn.current();
-      // What an abandoned run does next follows from an error that the next run will not see.
+      // An abandoned run is reacting to an error that its retry will not see, so it must send nothing more.
       if (turn?.abandoned) throw turn.abandoned.error;
       if (turn && call.onEnd) {
         throw new TypeError(

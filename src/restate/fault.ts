@@ -7,7 +7,7 @@ type FaultKind = "refused" | "missing" | "outage";
 /** A request failed. Its message says what was found and what to do. */
 export class Fault extends Error {
   readonly kind: FaultKind;
-  /** Whether Restate may have acted on the request all the same. */
+  /** Whether Restate may have acted on the request despite the failure. */
   readonly doubtful: boolean;
 
   constructor(kind: FaultKind, doubtful: boolean, message: string, options?: ErrorOptions) {
@@ -31,7 +31,7 @@ export function networkFault(url: string, cause: unknown): Fault {
   const badHandshake = /CERT|^ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG|.*HANDSHAKE)/.test(
     inner?.code ?? "",
   );
-  // Only a connection that was never made proves that nothing was sent. Deno says so in words, and Node in fields.
+  // Only a failure to connect proves that nothing was sent. Deno reports that in the message, and Node in fields.
   const unsent = /\(Connect\)|^bad port$|port \d+ are blocked/.test(detail) || inner?.code === "ECONNREFUSED" ||
     inner?.syscall === "connect" || inner?.syscall === "getaddrinfo" || badHandshake;
   return new Fault("outage", !unsent, `cannot reach Restate at ${url} (${detail}). ${CHECK_CLUSTER}`, { cause });

@@ -35,7 +35,7 @@ export function restateHandler(
   const { identityKeys: keys = [] } = options;
   const areKeys = Array.isArray(keys) && keys.every((key) => typeof key === "string");
   check(areKeys, ACTION, "identityKeys", keys, `an array of strings such as "publickeyv1_..."`);
-  // Without it the SDK loads, and then every call hangs.
+  // Without Promise.withResolvers the SDK loads, but then every call hangs.
   if (!Object.hasOwn(Promise, "withResolvers")) {
     throw new ActorError(
       `Cannot ${ACTION} on Node ${process.versions.node}: Restate's SDK needs Node 22 or later. ` +

@@ -6,18 +6,18 @@ import { Slots } from "./slots.ts";
 
 /** How long one request may go unanswered. A node holds requests during a leader election, for 2 to 3 s. */
 const ATTEMPT_MS = 4000;
-/** The slowest link that a body is given time for. */
+/** The slowest transfer rate that the timeouts allow for. */
 const BYTES_PER_MS = 250;
-/** How long to retry while it is certain that nothing has arrived, so that failing costs nothing. */
+/** How long to retry while Restate certainly has not received the message, so that failing is safe. */
 const BRIEF_MS = 2000;
 /** How long to retry once giving up would leave the outcome unknown. */
 const PATIENT_MS = 20_000;
 /**
- * Attaching gives the output at once, but each attach is written to the log and kept with the invocation until that
- * ends. Asking for the output is only a read, so a long wait goes over to that.
+ * Attaching returns the output as soon as it exists, but Restate logs each attach and keeps it until the invocation
+ * ends. Polling for the output is only a read, so a long wait switches to polling after this many attaches.
  */
 const MAX_ATTACHES = 3;
-/** The pause between two such reads is this share of the wait so far, up to a limit. */
+/** The pause between two polls is this share of the wait so far, up to a limit. */
 const POLL_SHARE = 0.05, MAX_POLL_MS = 10_000;
 const NOT_READY = 470;
 
@@ -36,18 +36,18 @@ export interface Parcel {
 
 /** How far a parcel has got. */
 export interface Progress {
-  /** Whether Restate may have it. The ingress keeps this current. */
+  /** Whether Restate may have received the parcel. `Ingress.send` updates this. */
   exposed: boolean;
-  /** Whether it should still be sent. Not asked once it is exposed. */
+  /** Whether the parcel should still be sent. Ignored once it is exposed. */
   readonly wanted: boolean;
 }
 
-/** The way into one cluster. */
+/** The HTTP client for one cluster. */
 export class Ingress {
   static readonly #all = new Map<string, Ingress>();
   readonly #config: Config;
   readonly #brief = new Slots(64);
-  /** Apart from the others, because what they wait for may need a slot itself. */
+  /** Long waits for output have their own slots, because the handler that they wait for may need a `#brief` slot. */
   readonly #lasting = new Slots(256);
   /** The index of the URL to try first. */
   #preferred = 0;
@@ -97,7 +97,7 @@ export class Ingress {
       } catch (fault) {
         if (signal.aborted) return undefined;
         if (!attaching || !(fault instanceof Silence)) throw fault;
-        // A slow handler and a dead node are both silent, but only one leaves this unanswered too.
+        // A slow handler and a dead node both time out the attach, but only a dead node times out this request too.
         return await this.#fetch(url, `${path}/output`);
       }
     };
@@ -108,12 +108,15 @@ export class Ingress {
     }
   }
 
-  /** Asks once for the output of an invocation, given by its id or path. Undefined if there is none to be had now. */
+  /**
+   * Asks once for the output of an invocation, given by its id or path. Undefined if it is pending or the request
+   * fails.
+   */
   peek(invocation: string): Promise<Uint8Array | undefined> {
     return this.#once(`/restate/invocation/${invocation}/output`);
   }
 
-  /** Sends a parcel that may be lost. */
+  /** Sends a parcel once, ignoring any failure. */
   offer(parcel: Parcel): void {
     this.#once(`${parcel.path}/send`, parcel);
   }
@@ -137,7 +140,7 @@ export class Ingress {
       const index = (first + tries - 1) % urls.length;
       try {
         return await slots.run(async (waited) => {
-          // Otherwise thousands of calls would each take their turn at waiting for a silent cluster.
+          // Fail at once, or thousands of queued calls would each wait in turn for an unresponsive cluster.
           starved = Math.min(waited, now() - this.#lastSuccess) > PATIENT_MS;
           if (starved) throw new Silence(urls.join(" or "), PATIENT_MS);
           failingSince ??= now();
@@ -146,11 +149,11 @@ export class Ingress {
           return result;
         });
       } catch (error) {
-        // What a live node says is more use than the news that another is down.
+        // Keep a live node's "missing" error, which is more useful than the news that another node is down.
         if (fault?.kind !== "missing" || (error as Fault).kind !== "outage") fault = error as Fault;
       }
       const expired = now() - failingSince! > (inDoubt() ? PATIENT_MS : BRIEF_MS);
-      // The count matters when this thread was blocked, and the time ran out through no fault of the cluster.
+      // Also require a few tries, because the time may have run out only because this thread was blocked.
       if (starved || fault!.kind === "refused" || (expired && tries > Math.max(2, urls.length))) throw fault;
       if (tries % urls.length === 0) await sleep(Math.min(25 * 2 ** (tries / urls.length), 500));
     }
@@ -171,7 +174,7 @@ export class Ingress {
       response = await fetch(url + path, {
         method: parcel ? "POST" : "GET",
         headers,
-        // After a silent second try, a refusal would no longer prove that the first had not arrived.
+        // If `fetch` retried silently, a refused connection would not prove that the first try had not arrived.
         body: parcel && bodySentOnce(parcel.body, url),
         redirect: "manual",
         signal: signal ? AbortSignal.any([signal, silence.signal]) : silence.signal,

@@ -6,7 +6,7 @@ import type { Delivery } from "./delivery.ts";
 import type { Fault } from "./fault.ts";
 import { objectPath } from "./names.ts";
 
-/** One sender's messages, with a lane for each actor that has some under way. */
+/** One sender's in-flight messages, in one queue (a lane) for each actor. */
 export class Lanes {
   readonly #lanes = new Map<string, ActorLane>();
 
@@ -28,7 +28,7 @@ export class Lanes {
 class ActorLane {
   size = 0;
   readonly submitting = new RequestQueue();
-  /** Outcomes come in order too, so one open request serves any number of calls. */
+  /** Outcomes also arrive in order, so they are fetched one by one, with one open request for any number of calls. */
   readonly #collecting = new RequestQueue();
   readonly #emptied: () => void;
 
@@ -44,7 +44,8 @@ class ActorLane {
       leave();
     };
     this.submitting.add(async () => {
-      // It could not start before those have ended anyway, and here a timeout can still keep it from ever running.
+      // Hold a cancellable call back until earlier calls end. It could not start sooner, and a timeout can still stop
+      // it.
       if (delivery.recallable) await this.#collecting.done;
       if (await delivery.submit()) this.#collecting.add(() => delivery.collect().then(leave), fail);
       else leave();
@@ -52,7 +53,7 @@ class ActorLane {
   }
 }
 
-/** Runs requests one after another. When one runs out of retries, those behind it fail too, not each after its own. */
+/** Runs requests in order. When one runs out of retries, those queued behind it fail too, without being tried. */
 class RequestQueue {
   done: Promise<void> = Promise.resolve();
   #added = 0;

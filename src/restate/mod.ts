@@ -19,5 +19,8 @@
  * @module
  */
 
+// On the calling side (engine.ts), each call becomes a Delivery (delivery.ts). It queues behind earlier calls to its
+// actor (lanes.ts), and is sent with retries and failover (ingress.ts). On the serving side (handler.ts), a definition
+// is a virtual object (virtual_object.ts) that loads the state, runs one turn and stores the result (cluster_actor.ts).
 export { restate } from "./engine.ts";
 export { restateHandler } from "./handler.ts";

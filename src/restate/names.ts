@@ -1,4 +1,4 @@
-// What actors are called in Restate. State is stored under these names, so no release may change them.
+// The names of actors in Restate. State is stored under these names, so they must never change.
 import { createHash } from "node:crypto";
 
 /** The exclusive handler that runs every message, `reads` included, so that all keep their order. */
@@ -21,7 +21,7 @@ export function objectPath(name: string, key: string): string {
   return `/${serviceName(name)}/k.${escape(key)}`;
 }
 
-/** Where the ingress has the reason why the caller of that invocation gave up, if it has. */
+/** The invocation path at which the ingress has the caller's reason, if the caller has cancelled `invocation`. */
 export function abandonNote(actor: string, invocation: string): string {
   return `${actor.slice(1)}/${ABANDON}/${invocation}`;
 }

@@ -1,5 +1,5 @@
-// Refs between machines. A module's URL means nothing on another one, and an engine's headers may be secret, so a ref
-// travels as its name, and the receiver supplies the rest.
+// Sending refs between machines. A module's URL means nothing on another machine, and an engine's headers may be
+// secret, so a ref is sent by name, and the receiver supplies the rest.
 import { dispatcher, type PackedRef } from "../interface/calling.ts";
 import { actorLabel, type Address, findDeclared } from "../interface/hosting.ts";
 import { type Extension, Refusal } from "../interface/values.ts";
@@ -41,7 +41,7 @@ export function clusterValues(home: Address): Extension {
 
 /** An actor that this thread has not declared is taken to be on the cluster that its ref came from. */
 function neighbour(home: Address, { name, family, handlers }: ClusterRef): Address {
-  // Nothing imports this module. It keeps apart the refs of one name that differ in cluster or handlers.
+  // This module URL is never imported. It distinguishes refs that share a name but differ in cluster or handlers.
   const module = `cluster:${digest([home.engine!.config, handlers])}`;
   return { ...home, name, family, module, handlers, script: false };
 }

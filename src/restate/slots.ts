@@ -11,7 +11,7 @@ export class Slots {
     this.#free = count;
   }
 
-  /** Runs `work` once there is a slot, first come, first served. It is told how many milliseconds that took. */
+  /** Runs `work` once a slot is free, first come, first served. `waited` is how many milliseconds that took. */
   async run<T>(work: (waited: number) => Promise<T>): Promise<T> {
     const began = now();
     if (this.#free > 0) this.#free--;

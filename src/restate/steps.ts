@@ -1,4 +1,4 @@
-// A call as the steps of a message.
+// Encodes a call as the steps of a message to Restate.
 import type { Call } from "../interface/calling.ts";
 import { callLabel, CHAIN, operationName, START, type Step, STOP } from "../interface/hosting.ts";
 import { explained, type Extension } from "../interface/values.ts";
@@ -7,7 +7,7 @@ import { checkSize, type Message } from "./wire.ts";
 
 /**
  * What a call asks for, with its arguments copied (Copied).
- * @throws {TypeError | RangeError} If one cannot travel, or they are too large together.
+ * @throws {TypeError | RangeError} If an argument cannot be sent, or they are too large together.
  */
 export function packSteps(call: Call, extension: Extension): Message["steps"] {
   if (call.operation === STOP) return null;

@@ -27,7 +27,7 @@ export function virtualObject(sdk: Sdk, spec: Spec): Restate.VirtualObjectDefini
       ),
     },
     options: {
-      // A journal holds the state three times over, and nothing here reads it once the call has ended.
+      // A journal holds three copies of the state, and nothing here reads it once the call has ended.
       journalRetention: 0,
       // Cancelling would otherwise drop the state of a turn whose calls to other actors have been applied.
       explicitCancellation: true,
@@ -44,7 +44,7 @@ async function turn(sdk: Sdk, spec: Spec, context: Restate.ObjectContext, input:
     // Restate would retry a throw, and hold the actor meanwhile.
     return failure(error, plainValues);
   }
-  // Nothing is loaded between calls, so a stop has only had to wait for the messages before it.
+  // Nothing stays loaded between calls, so a stop only has to wait for the messages before it, which it has done.
   if (message.steps === null) return nothing();
   const { id, attemptCompletedSignal: attemptEnded } = context.request();
   const invocation = { id, message, attemptEnded };
@@ -62,7 +62,7 @@ async function turn(sdk: Sdk, spec: Spec, context: Restate.ObjectContext, input:
   if (stored === null) {
     // An alarm that outlives an erased actor must not bring it back.
     if (message.alarm !== undefined) return nothing();
-    // A step of its own, so that a handler that runs again sees the same state, even if that is random.
+    // `init` is a separate step, so that a retried handler sees the same initial state, even if that is random.
     const { saved, reply } = await step("init", (actor) => actor.init());
     if (!saved) return reply;
     context.set(STATE, stored = seal(saved), sdk.serde.binary);
@@ -78,9 +78,9 @@ async function turn(sdk: Sdk, spec: Spec, context: Restate.ObjectContext, input:
       method: TURN,
       parameter: seal({ key: message.key, steps: [], path: [], limited: false, tell: true, alarm }),
       inputSerde: sdk.serde.binary,
-      // This differs in a replay, where Restate goes by the time that it has recorded.
+      // The delay differs in a replay, but Restate then uses the time that it recorded.
       delay: Math.max(alarm - realTime(), 0),
-      // It makes Restate keep the outcome, by which the calls of a timer's turn can tell that the turn has ended.
+      // With a key, Restate keeps the outcome. Deadlock detection reads it to tell that a timer's turn has ended.
       idempotencyKey: id,
     });
   }

@@ -1,4 +1,4 @@
-// The records that go to Restate. It keeps them, so later releases must read them: docs/restate.md has the format.
+// The records that go to Restate. It stores them, so this format must stay readable. docs/restate.md describes it.
 import { ActorError, messageOf } from "../base/errors.ts";
 import { type Extension, plainValues, Refusal } from "../interface/values.ts";
 import { decodeStored, encodeStored, encodeStoredThrown, STORED_FORMAT } from "../stored_values/mod.ts";
@@ -6,22 +6,22 @@ import { decodeStored, encodeStored, encodeStoredThrown, STORED_FORMAT } from ".
 const RECORD_FORMAT = 1;
 
 /**
- * The most bytes in a call's arguments, a result or a state. A result and a state travel together, and Restate retries
- * a message past its own limit of 32 MiB for as long as it is allowed to, with the actor held.
+ * The size limit on a call's arguments, a result or a state. A result and a state go in one message. If that exceeded
+ * Restate's own limit of 32 MiB, Restate would retry it for as long as allowed, with the actor held.
  */
 const MAX_MIB = 10;
 
-/** A turn that a call descends from. */
+/** One turn in the chain of calls that led to a message. */
 export interface Hop {
   /** The actor's ingress path. */
   readonly actor: string;
   readonly label: string;
   readonly invocation: string;
-  /** Whether the turn was already waiting for its call when that was sent. */
+  /** Whether the turn was already awaiting its call when the call was sent. */
   readonly awaited: boolean;
 }
 
-/** The input of the turn handler. Handlers go by name, because callers and services may be of different releases. */
+/** The input of the turn handler. Handlers are identified by name, as callers and services may run different code. */
 export interface Message {
   readonly key: string;
   /** A call has one step, a chain any number, and `start` none. `stop` has null. */
@@ -29,19 +29,19 @@ export interface Message {
   readonly path: readonly Hop[];
   /** Whether the caller has a timeout or a signal. */
   readonly limited: boolean;
-  /** Whether nobody wants the result, which then need not be able to travel. */
+  /** Whether the caller ignores the result, which then does not have to be sendable. */
   readonly tell: boolean;
-  /** Present in an alarm, which an actor sends itself for its timers: the time that it was set for. It has no steps. */
+  /** Only in an alarm, which has no steps and which an actor sends itself for its timers: the time it was set for. */
   readonly alarm?: number;
 }
 
-/** The output of the turn handler. "cancelled" is a failure that only repeats why the caller gave up. */
+/** The output of the turn handler. "cancelled" means that the handler threw the caller's own cancellation reason. */
 export interface Reply {
   readonly outcome: "returned" | "threw" | "cancelled";
   readonly value: Uint8Array;
 }
 
-/** A timer whose `run` has failed at the time `at`, and waits `until` its next try. */
+/** A timer whose `run` for the due time `at` has failed. It is retried at `until`. */
 export interface Retry {
   readonly timer: string;
   readonly at: number;
@@ -53,7 +53,7 @@ export interface Retry {
 export interface Saved {
   readonly version: number;
   readonly state: Uint8Array;
-  /** The time of the alarm that is on its way, if one is. */
+  /** The time of the pending alarm, if there is one. */
   readonly alarm?: number;
   readonly retries?: readonly Retry[];
 }
@@ -98,7 +98,7 @@ export function checkSize(size: number): void {
   throw new Refusal(`larger than ${MAX_MIB} MiB, the limit on Restate`, "Split it into smaller parts", "limit");
 }
 
-/** @throws {Refusal} If the value cannot travel to or from a cluster. */
+/** @throws {Refusal} If the value cannot be sent to or from a cluster. */
 export function pack(value: unknown, extension: Extension): Uint8Array {
   const bytes = encodeStored(value, extension);
   checkSize(bytes.length);

@@ -1,11 +1,15 @@
-// What the three kinds of collection have in common.
+// What cells, maps and queues have in common.
+//
+// Each collection is one actor (*_actor.ts), and each thread calls it through a handle (cell.ts, map.ts, queue.ts).
+// User callbacks run on the calling thread, so `update`, `getOrCreate` and `consume` each take several messages and
+// have a caller's side and an actor's side. With a store, maps and queues log their changes in journal.ts.
 import { show } from "../base/checks.ts";
 import type { AnyRef } from "../base/types.ts";
 import { dispatcher, printAs, targetOf, withLimits } from "../interface/calling.ts";
 import type { Address } from "../interface/hosting.ts";
 import { copyThrown, decode, encode, explained } from "../interface/values.ts";
 
-/** All kinds share one name space, so that the core refuses a name used for two (One owner). Stores hold this name. */
+/** All kinds share a prefix, so one name can't be used for two kinds (One owner). Stores are keyed by this name. */
 export function actorName(name: string): string {
   return `collection:${name}`;
 }
@@ -20,10 +24,13 @@ export class Handles<Config extends { name: string }, Actor extends AnyRef, Hand
   readonly #kind: string;
   readonly #actorOf: (config: Config) => Actor;
   readonly #open: (actor: Actor, name: string) => Handle;
-  /** The first options of each name. They outlive the handle, so that a later call need not repeat them. */
+  /** The options first given for each name. They outlive the handle, so a later call need not repeat them. */
   readonly #configs = new Map<string, Config>();
   readonly #byName = new Map<string, WeakRef<Handle>>();
-  /** A call or a method that has been taken out may outlast the handle, and a second handle would not keep their order. */
+  /**
+   * Keeps a handle alive while a pending call or a detached method uses its actor. A second handle would have its own
+   * `Order`, so operations could overtake each other.
+   */
   readonly #keptBy = new WeakMap<Address, Handle>();
   readonly #collected = new FinalizationRegistry<string>((name) => {
     if (!this.#byName.get(name)?.deref()) this.#byName.delete(name);
@@ -51,7 +58,6 @@ export class Handles<Config extends { name: string }, Actor extends AnyRef, Hand
   }
 }
 
-/** The address of a collection's actor, from its ref. */
 export function addressOf(actor: AnyRef): Address {
   return targetOf(actor, "use a collection").member.address;
 }
@@ -61,8 +67,8 @@ function printable<H extends object>(handle: H, label: string): H {
 }
 
 /**
- * A ref for handlers that have done nothing while they wait. A limit then changes nothing, and a call that waits moves
- * to the next owner when this one leaves.
+ * A ref for handlers that change nothing before they park. A timeout or abort then has no side effects, and a waiting
+ * call moves to the next owner when the current owner leaves.
  */
 export function cancellableWhileWaiting<R extends AnyRef>(actor: R): R {
   // Without any limit, a call would not be marked as `onlyWhileWaiting`.
@@ -71,13 +77,13 @@ export function cancellableWhileWaiting<R extends AnyRef>(actor: R): R {
 
 /**
  * `value` as another thread would receive it (Copied). `action` completes "Cannot ...".
- * @throws {TypeError | RangeError} If it cannot travel.
+ * @throws {TypeError | RangeError} If the value cannot be sent..
  */
 export function copy<T>(value: T, action: string, subject: string): T {
   return measuredCopy(value, action, subject)[0];
 }
 
-/** As `copy`, and also gives the bytes that the value takes in a message. */
+/** As `copy`, but also returns the value's encoded size in bytes. */
 export function measuredCopy<T>(value: T, action: string, subject: string): [copy: T, size: number] {
   try {
     const bytes = encode(value, dispatcher.extension);
@@ -87,7 +93,7 @@ export function measuredCopy<T>(value: T, action: string, subject: string): [cop
   }
 }
 
-/** As much of a thrown value as can travel. */
+/** Copies the parts of a thrown value that can be sent to another thread. */
 export function copyError(error: unknown): unknown {
   return copyThrown(error, dispatcher.extension);
 }

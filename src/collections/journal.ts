@@ -1,4 +1,4 @@
-// Keeping a map or a queue in step with its store, with a row for each entry.
+// Keeps a map or a queue in sync with its store, which has a row for each entry.
 import type { Failure } from "../base/errors.ts";
 import { makeFrom } from "../base/plugin.ts";
 import { actorLabel } from "../interface/hosting.ts";
@@ -13,23 +13,23 @@ import {
 
 /** One change that has been made in memory, and is not committed yet. */
 interface Step {
-  /** Does the same to the rows of a commit. */
+  /** Applies the change to the rows of the next commit. */
   readonly write: ((changes: { clear: boolean; entries: Map<Row["key"], Row | undefined> }) => void) | undefined;
-  /** Takes it back in memory. Without this, no caller can tell whether it has been stored, and so none waits for it. */
+  /** Reverts the change in memory. Undefined if callers cannot observe the change, so none waits for its commit. */
   readonly undo: (() => void) | undefined;
 }
 
 /** The state of a collection that has a store. */
 export interface StoredState {
-  /** Takes one of the stored rows. They come in the order of their keys. */
+  /** Called for each stored row, in key order. */
   load(row: Row): void;
-  /** All rows have come. */
+  /** Called after the last row. */
   loaded(): void;
 }
 
 /**
- * The `OpenPersistence` of a collection. `make` gives an empty state, which records its changes in the journal. `undone`
- * is called when a failed commit has taken changes back.
+ * The `OpenPersistence` of a collection. `make` gives an empty state, which records its changes in the journal.
+ * `undone` is called when a failed commit has rolled changes back.
  */
 export function journalled(
   kind: string,
@@ -47,18 +47,18 @@ export function journalled(
   };
 }
 
-/** The changes to one collection that wait for a commit, each with the way to take it back if that fails. */
+/** One collection's uncommitted changes, each with a function that undoes it if the commit fails. */
 export class Journal extends Persistence<RowChanges> {
   readonly storage: Storage;
   readonly #onLoss: (failure: Failure) => void;
   #state!: StoredState;
   #rows!: Rows;
   readonly #steps: Step[] = [];
-  /** Counts of steps from the first: those of finished turns, those that callers wait for, and those being committed. */
+  /** Lengths of prefixes of `#steps`: the steps of finished turns, those that callers await, and those in flight. */
   #staged = 0;
   #awaited = 0;
   #taken = 0;
-  /** How many were staged when the storage last asked. */
+  /** The value of `#staged` at the last `isGrowing` call. */
   #noticed = 0;
 
   constructor(storage: Storage, onLoss: (failure: Failure) => void) {
@@ -74,7 +74,7 @@ export class Journal extends Persistence<RowChanges> {
     this.flush();
   }
 
-  /** Records a new row for the key, or with undefined its deletion. */
+  /** Records a new row for the key, or the key's deletion if `row` is undefined. */
   write(key: Row["key"], row: Row | undefined, undo?: () => void): void {
     this.#steps.push({ write: ({ entries }) => entries.set(key, row), undo });
   }
@@ -84,12 +84,12 @@ export class Journal extends Persistence<RowChanges> {
     this.#steps.push({ write: (changes) => void Object.assign(changes, { clear: true, entries: new Map() }), undo });
   }
 
-  /** Records a change that has no row. Its call fails if the changes before it are lost, and so it goes with them. */
+  /** Records a change that has no row. If earlier changes fail to commit, its call fails too, so it must be undone. */
   follow(undo: () => void): void {
     if (this.#steps.length > 0) this.#steps.push({ write: undefined, undo });
   }
 
-  /** As `stage`, and commits also what nobody waits for. */
+  /** As `stage`, but also commits the changes that no caller waits for. */
   flush(): void {
     this.stage();
     if (this.#staged > 0) this.requestCommit();
@@ -109,7 +109,7 @@ export class Journal extends Persistence<RowChanges> {
     return this.#state;
   }
 
-  /** A lone change does not count, so that a caller who awaits each never waits for more. */
+  /** A single change is not growth, so a caller that awaits each write is never delayed for batching. */
   isGrowing(): boolean {
     const before = Math.max(this.#noticed, 1);
     return (this.#noticed = this.#staged) > before;
@@ -147,7 +147,7 @@ export class Journal extends Persistence<RowChanges> {
   }
 
   close(): void {
-    // An empty collection is unloaded while the program goes on, and no other process may take its store meanwhile.
+    // An empty collection is unloaded while the program runs, so keep the store claimed against other processes.
     this.storage.close(true);
   }
 }

@@ -7,7 +7,7 @@ export interface ListNode<T> {
   next: ListNode<T> | undefined;
 }
 
-/** A list that gives its first item, and removes any, in constant time. A `Set` finds its first by a scan. */
+/** Finds its first item and removes any item in constant time. A `Set` has to scan for its first item. */
 export class LinkedList<T> {
   size = 0;
   first: ListNode<T> | undefined = undefined;
@@ -18,7 +18,7 @@ export class LinkedList<T> {
     return this.#insert({ item, previous: undefined, next: undefined }, next);
   }
 
-  /** Moves the link before `next`, which is another one, or else to the end. */
+  /** Moves `link` before `next`, which must be a different node, or else to the end. */
   move(link: ListNode<T>, next?: ListNode<T>): void {
     this.remove(link);
     this.#insert(link, next);

@@ -45,24 +45,24 @@ export function prefixIn(options: unknown, action: string): string {
 }
 
 /**
- * Whether these are what `clear` gets as a listener or a callback, as in `process.on("SIGHUP", map.clear)`. Whatever may
- * have been meant to narrow it down, such as a lone string, is not, as ignoring that would delete too much.
+ * Whether `clear` was called as a listener or callback, as in `process.on("SIGHUP", map.clear)`. False for anything
+ * that may be meant as a filter, such as a lone string, because ignoring a filter would delete too much.
  */
 export function areCallbackArguments(args: readonly unknown[]): boolean {
   const [first] = args;
   if (typeof first === "object" && first !== null && "prefix" in first) return false;
   if (args.length > 1 || first === null || typeof first === "boolean") return true;
   if (typeof first !== "object" || Array.isArray(first) || tagOf(first) === "RegExp") return false;
-  // An instance of a class, such as an event. A plain object may come from another realm.
+  // True for a class instance, such as an event. Don't compare with `Object.prototype`, which differs between realms.
   return Object.getPrototypeOf(Object.getPrototypeOf(first) ?? first) !== null;
 }
 
-/** Whether these are what the `forEach` or `map` of an array or a set passes, so that only the first is meant. */
+/** Whether the arguments come from an array's or set's `forEach` or `map`, so that only the first one matters. */
 export function areLoopArguments(item: unknown, place: unknown, list: unknown): boolean {
   return Array.isArray(list) ? list[place as number] === item : list instanceof Set && place === item;
 }
 
-/** `forEach` and its like pass their collection third, which is where `set` and `update` take options. */
+/** `forEach` and similar methods pass their collection third, which is where `set` and `update` take options. */
 function isBeingIterated(options: NonNullable<unknown>): boolean {
   const { forEach, length, size } = options as Record<string, unknown>;
   return typeof forEach === "function" && (length ?? size) !== 0;
@@ -70,7 +70,7 @@ function isBeingIterated(options: NonNullable<unknown>): boolean {
 
 function soleOption(options: unknown, name: string, action: string): unknown {
   checkOptions(options, [name], action);
-  // These have no keys for `checkOptions` to refuse.
+  // Objects such as a Date or a Map have no keys for `checkOptions` to refuse.
   check(tagOf(options) === "Object", action, "the options argument", options, `a plain object, as in { ${name} }`);
   return (options as Record<string, unknown>)[name];
 }

@@ -18,7 +18,7 @@ export interface SharedCell<T> {
   set(value: T): Promise<void>;
   /**
    * Replaces the value with `change(value)` in one atomic step, and resolves with the result. `change` runs on this
-   * thread, and again if another got in between.
+   * thread, and runs again if another write got in first.
    * @throws What `change` throws, or `TypeError` if it is async. The value then stays as it is.
    */
   update(change: (value: T) => T): Promise<T>;
@@ -29,7 +29,7 @@ export interface SharedCell<T> {
 const cells = new Handles("sharedCell", cellActor, open);
 
 /**
- * The cell of that name, on any thread. `initial` and the options count only for whoever uses the name first.
+ * The cell of that name, on any thread. Only the first use of a name sets its `initial` and options.
  *
  * @param options.store Keeps the value across restarts. `initial` is then used only while nothing is stored.
  * @throws {TypeError | RangeError} If the name or an option is not valid, or `initial` cannot be copied.

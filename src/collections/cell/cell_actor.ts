@@ -12,7 +12,7 @@ interface Config {
   readonly store: Store | undefined;
 }
 
-/** The state is the value and nothing else, because that is what a store keeps. The rest lives in this closure. */
+/** The state is only the value, because a store saves the whole state. Everything else lives in this closure. */
 function define({ name, initial, store }: Config) {
   const leases = new Leases();
   const versions = new Versions(leases);
@@ -33,7 +33,7 @@ function define({ name, initial, store }: Config) {
     commit(self: Self<unknown>, key: string, lease: string | undefined, seen: number, value: unknown): boolean {
       const verdict = versions.judge(key, seen, version, lease);
       if (verdict === "store") write(self, value);
-      // A write that the store refused has been taken back, and so has overwritten nothing.
+      // If the state is not the last value written, that write failed to commit and so did not overwrite this update.
       return verdict !== "retry" && Object.is(self.state, lastWritten);
     },
   };

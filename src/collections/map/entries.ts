@@ -3,7 +3,7 @@ import { type Deadline, Deadlines } from "../../base/deadlines.ts";
 import { Alarm, programTime, steadyTime } from "../../platform/program_clock.ts";
 import { LinkedList, type ListNode } from "../linked_list.ts";
 
-/** Expired entries are freed this often at most, when no operation does it sooner. */
+/** The minimum time between sweeps, which free the expired entries that no operation has freed yet. */
 const SWEEP_MS = 1000;
 /** At most one vacant entry is kept for this many live ones. */
 const LIVE_PER_VACANT = 8;
@@ -13,9 +13,9 @@ export interface MapEntry {
   readonly key: string;
   value: unknown;
   version: number;
-  /** What callers have been told of its expiry, so that each of them hears the same. */
+  /** The expiry as reported to callers, cached so that all of them get the same number. */
   expiresAt: number | undefined;
-  /** Its places in the tables of the same names. */
+  /** The entry's nodes in the `Tables` fields of the same names. */
   byUse: ListNode<MapEntry> | undefined;
   byExpiry: Deadline<MapEntry> | undefined;
   vacant: ListNode<MapEntry> | undefined;
@@ -33,8 +33,8 @@ class Tables {
   /** Only the entries that expire. */
   readonly byExpiry = new Deadlines<MapEntry>();
   /**
-   * Removed entries keep their key for a while. V8 leaves a deleted key in its hash bucket until the table is rebuilt,
-   * so adding and deleting the same key over and over takes time in proportion to the size of the Map.
+   * Removed entries, whose keys stay in `byKey` for a while. V8 leaves a deleted key in its hash bucket until the table
+   * is rebuilt, so adding and deleting the same key over and over takes time in proportion to the size of the Map.
    */
   readonly vacant = new LinkedList<MapEntry>();
 }
@@ -48,7 +48,7 @@ export class Entries {
   readonly #maxEntries: number;
   readonly #time: () => number;
   readonly #alarm: Alarm;
-  /** The time at which an expiry was last worked out. Reading the clock again would cost a tenth of a write. */
+  /** When `expiryAfter` last read the clock. Reading it again would add about 10% to the cost of a write. */
   #lastWrite = 0;
 
   constructor(ttl: number, maxEntries: number, time: () => number = steadyTime) {
@@ -112,7 +112,7 @@ export class Entries {
     this.tables = new Tables();
   }
 
-  /** Ends the timer, which would keep the entries in memory. */
+  /** Cancels the sweep timer, which would otherwise keep the entries in memory. */
   close(): void {
     this.#alarm.clear();
   }
@@ -123,7 +123,7 @@ export class Entries {
     return entry?.vacant ? undefined : entry;
   }
 
-  /** As `set`, whatever the size limit. */
+  /** As `set`, but ignores the size limit. */
   protected place(key: string, value: unknown, version: number, expiry: number): MapEntry {
     const { byKey, byUse, vacant } = this.tables;
     let entry = byKey.get(key);
@@ -162,7 +162,7 @@ export class Entries {
     this.drop(entry);
   }
 
-  /** It runs outside any turn. That is safe because it changes nothing that a caller can see. */
+  /** Frees expired entries from a timer. Running outside a turn is safe, as no caller can observe the change. */
   protected sweep(): void {
     this.#expire();
     this.planSweep();

@@ -1,22 +1,22 @@
 // The actor's side of `keys`.
 //
-// Pages come in the order of their keys, so the last key is all that a caller needs in order to go on, even after a
-// restart. What is kept between pages only saves work, and its caller may have left the loop, so it is held weakly.
+// Pages are sorted by key, so a caller can continue from its last key alone, even after a restart. The state kept
+// between pages is only a cache. It is held weakly, because the caller may have left its loop.
 import type { Entries } from "./entries.ts";
 
-/** A page has at most this many keys and, unless it has only one, UTF-16 code units. */
+/** The most keys and UTF-16 code units in a page. A page with a single key may exceed the text limit. */
 const PAGE_KEYS = 2000, PAGE_TEXT = 2 ** 20;
 
 /** Some of a map's keys. */
 export interface Page {
   readonly keys: string[];
-  /** The `last` of the next page, unless there is none. */
+  /** What to pass as `last` for the next page. Undefined on the final page. */
   readonly last: string | undefined;
 }
 
-/** The listings of one map's keys that are under way. */
+/** The unfinished `keys` loops over one map. */
 export class KeyPages {
-  /** The keys that each has yet to give, in groups. All keys in a group come after those of the next. */
+  /** Each listing's remaining keys, in unsorted groups. The groups run from the highest keys to the lowest. */
   readonly #listings = new Map<string, WeakRef<string[][]>>();
   readonly #collected = new FinalizationRegistry<string>((id) => {
     if (!this.#listings.get(id)?.deref()) this.#listings.delete(id);
@@ -40,13 +40,13 @@ export class KeyPages {
   }
 }
 
-/** As much of a quicksort as one page needs. Sorting a large map at once would hold the actor's thread up. */
+/** Runs just enough of a quicksort to split off the lowest page. A full sort would block the actor's thread. */
 function takeLowest(groups: string[][]): string[] {
   let group = groups.pop()!;
   while (
     group.length > PAGE_KEYS || (group.length > 1 && group.reduce((sum, key) => sum + key.length, 0) > PAGE_TEXT)
   ) {
-    // Of several different keys, so that neither side is empty.
+    // The pivot is the median of at least two distinct keys, so neither side is empty.
     const step = Math.ceil(group.length / 16), sample = group.filter((_, i) => i % step === 0).sort();
     const pivot = sample[sample.length >> 1], low: string[] = [], high: string[] = [];
     for (const key of group) (key < pivot ? low : high).push(key);

@@ -1,4 +1,4 @@
-// The calling thread's side of `getOrCreate`. loads.ts has the other.
+// The calling thread's side of `getOrCreate`. loads.ts has the actor's side.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { onAbort } from "../../base/abort.ts";
 import { show } from "../../base/checks.ts";
@@ -14,7 +14,7 @@ import type { MapActor } from "./map_actor.ts";
 
 type LoadOptions = CallOptions & { readonly ttl?: number; readonly shareFailure?: boolean };
 
-/** One thread's ways into one map. */
+/** What one thread uses to call one map. */
 export interface MapAccess {
   readonly name: string;
   readonly actor: MapActor;
@@ -22,7 +22,7 @@ export interface MapAccess {
   readonly leaseClient: LeaseClient;
 }
 
-/** For each map, the lease of the `create` that the running code descends from. It shows cycles (Always settles). */
+/** For each map, the lease of the `create` that the running code is inside. Used to find cycles (Always settles). */
 const ancestry = new AsyncLocalStorage<ReadonlyMap<MapAccess, string>>();
 let creating = 0;
 
@@ -91,11 +91,11 @@ export class Load {
     try {
       return await ancestry.run(new Map(this.#ancestors).set(this.#map, lease), this.#create);
     } catch (error) {
-      // If this does not arrive, the waiters run their own `create`, as they would for a caller that has died.
+      // If this message is lost, the waiters run their own `create`, as they would if this caller had died.
       if (!this.#givenUp) this.#map.actor.failLoad(lease, copyError(error)).catch(() => {});
       throw error;
     } finally {
-      // Before Node 24, a storage that is enabled slows every promise of the thread.
+      // Before Node 24, an enabled AsyncLocalStorage slows every promise on the thread.
       if (--creating === 0) ancestry.disable();
     }
   }
@@ -106,7 +106,7 @@ export class Load {
     return new CallTimeoutError(`${call} timed out after ${timeout} ms. ${fate}`, { started: this.#started });
   }
 
-  /** A `create` that stops on the caller's own signal has not failed (Cancelled cleanly). */
+  /** Reports a failure that came after the caller gave up, unless the abort itself caused it (Cancelled cleanly). */
   #reportLate(error: unknown): void {
     const reason = this.#givenUp!.error;
     if (!this.#started || error === reason || (error instanceof Error && error.cause === reason)) return;

@@ -1,12 +1,12 @@
-// The actor's side of `getOrCreate`: which load may be stored, and who gets its outcome. load.ts has the other.
+// The actor's side of `getOrCreate`: which load may be stored, and who gets its outcome. load.ts has the caller's side.
 //
-// Any write or deletion of a key makes the load that is under way out of date, whatever becomes of the key afterwards.
-// Its line is then set aside: those in it came in time to be given its result, and later callers start a new line.
+// Any write or deletion of a key makes its in-flight load stale for good. That load's line then takes no new waiters:
+// the callers already in it asked before the change and may still get its result, and later callers start a new line.
 import { show } from "../../base/checks.ts";
 import { DeadlockError } from "../../base/errors.ts";
 import type { Lease, LeaseRequest, Leases, Line, Outcome } from "../updates/leases.ts";
 
-/** The loads of one map that are under way. */
+/** One map's in-flight loads. */
 export class Loads {
   readonly #leases: Leases;
   readonly #current: Map<string, Line>;
@@ -16,12 +16,12 @@ export class Loads {
     this.#current = leases.lines.load;
   }
 
-  /** Whether nothing has happened to the key since that lease's load began. After a restart, nobody can tell. */
+  /** Whether the key is unchanged since the lease's load began. False after a restart, which loses that record. */
   isCurrent(key: string, lease: string): boolean {
     return this.#current.get(key)?.holder.request.id === lease;
   }
 
-  /** The key has been deleted, whether or not it had a value. */
+  /** Marks the key's in-flight load as stale. A deletion does this even if the key had no value. */
   invalidate(key: string): void {
     this.#current.delete(key);
   }
@@ -30,7 +30,7 @@ export class Loads {
     for (const key of this.#current.keys()) if (key.startsWith(prefix)) this.invalidate(key);
   }
 
-  /** The key has a value, which ends the wait of all who wait for one. */
+  /** Gives a newly written value to every caller that is waiting for the key to load. */
   written(key: string, value: unknown): void {
     const lines = this.#leases.loadLines.get(key);
     if (!lines) return;
@@ -38,7 +38,7 @@ export class Loads {
     for (const line of lines) this.#share(line, line.holder.outcome = { value });
   }
 
-  /** Gives the outcome of a load that is not stored to those who wait for it, and want it. */
+  /** Gives a stale or failed load's outcome to its waiters. An error goes only to those with `shareFailure`. */
   ended(id: string, outcome: Outcome): void {
     const lease = this.#leases.find(id);
     if (lease && lease.line.holder === lease) this.#share(lease.line, outcome);
@@ -66,7 +66,7 @@ export class Loads {
   }
 }
 
-/** The keys by way of which one load waits for another, if it does. */
+/** The chain of keys through which load `from` waits for load `to`, or undefined if it does not. */
 function path(from: Lease, to: Lease, visited: Set<Lease>): string[] | undefined {
   if (from === to) return [from.request.key];
   if (visited.has(from)) return undefined;

@@ -24,7 +24,7 @@ type AnyMap = SharedMap<Record<string, unknown>>;
 const maps = new Handles("sharedMap", mapActor, open);
 
 /**
- * The map of that name, on any thread. The options count only for whoever uses the name first.
+ * The map of that name, on any thread. Only the first use of a name sets its options.
  *
  * @param options.ttl Milliseconds from an entry's last write until it expires. By default it never does.
  * @param options.maxEntries How many entries the map holds before it drops the least recently used.
@@ -114,7 +114,7 @@ function open(actor: MapActor, name: string): AnyMap {
         check(typeof shareFailure === "boolean", action, "shareFailure", shareFailure, "true or false");
         return new Load(access, key, create, { timeout, signal, ttl, shareFailure }).run();
       }),
-    // Sorted here, so that the other threads need not wait for it.
+    // Sort on the calling thread, so that the actor stays free for other callers.
     entries: async () => (await order.send(actor.entries)).sort(([a], [b]) => a < b ? -1 : 1),
     keys,
     size: () => order.send(actor.size),

@@ -25,14 +25,14 @@ interface Config {
 
 type MapSelf = Self<Entries>;
 
-/** All handlers are in `on`, since even a `get` moves and expires entries, and may wait for a reservation. */
+/** All handlers are in `on`, since even a `get` reorders and expires entries, and may wait for a reservation. */
 function define(config: Config) {
   const { name, ttl, maxEntries, store } = config;
   const leases: Leases = new Leases((id): void => tell(mapActor(config)).releaseLease(id));
   const versions = new Versions(leases), loads = new Loads(leases);
   const reservation = new Reservation(leases), keyPages = new KeyPages();
 
-  /** @throws {TypeError | RangeError} If the value cannot be stored, so nothing may be noted before this. */
+  /** @throws {TypeError | RangeError} If the value cannot be stored, so call this before recording anything else. */
   function write(entries: Entries, key: string, value: unknown, expiry: number): MapEntry {
     const entry = entries.set(key, value, versions.next(), expiry);
     loads.written(key, value);
@@ -47,7 +47,7 @@ function define(config: Config) {
     return state.use(key)?.value;
   }
 
-  /** The key's value in a box, or else the outcome that the holder of `lease` has waited for. */
+  /** The key's value as `{ value }`, or else the outcome of the load that `lease` waited for. */
   function find({ state }: MapSelf, key: string, lease?: string): Outcome | undefined {
     const outcome = leases.find(lease)?.outcome;
     const entry = outcome && "error" in outcome ? undefined : state.use(key);
@@ -110,7 +110,7 @@ function define(config: Config) {
     return verdict !== "retry";
   }
 
-  /** Takes the result of a load. Returns the key's value in a box, if it has one already. */
+  /** Stores a load's result unless the load is stale. If the key has a value already, returns that as `{ value }`. */
   function fill({ state }: MapSelf, key: string, lease: string, value: unknown, ttl?: number): Outcome | undefined {
     const entry = state.use(key);
     if (entry) return wrapped({ value: entry.value });
@@ -122,7 +122,7 @@ function define(config: Config) {
   function requestLease(self: MapSelf, request: LeaseRequest): boolean | undefined {
     loads.checkForCycle(request);
     const granted = leases.handlers.requestLease(self, request);
-    // The value may have come since the caller looked.
+    // The key may have been written since the caller's `find`.
     const entry = request.purpose === "load" ? self.state.peek(request.key) : undefined;
     if (entry) loads.written(entry.key, entry.value);
     return granted;

@@ -12,7 +12,7 @@ export interface SharedMap<M> {
   get<K extends keyof M & string>(key: K): Promise<M[K] | undefined>;
   /** A copy of the key's value, even a null or undefined one, or `fallback` if it has none. */
   get<K extends keyof M & string>(key: K, fallback: M[K]): Promise<M[K]>;
-  /** Stores a copy of `value`, and starts its time to live anew. */
+  /** Stores a copy of `value`, and restarts its time to live. */
   set<K extends keyof M & string>(key: K, value: M[K], options?: { ttl?: number }): Promise<void>;
   /** Whether the key has a value. This does not count as a use of it. */
   has(key: keyof M & string): Promise<boolean>;
@@ -20,8 +20,7 @@ export interface SharedMap<M> {
   delete(key: keyof M & string): Promise<boolean>;
   /**
    * Replaces the key's value with `change(value)` in one atomic step, and resolves with the result. `change` runs on
-   * this thread, and again if another got in between. With `ttl: "keep"`, an entry that exists expires when it would
-   * have.
+   * this thread, and runs again if another write got in first. With `ttl: "keep"`, an existing entry keeps its expiry.
    * @throws What `change` throws, or `TypeError` if it is async. The value then stays as it is.
    */
   update<K extends keyof M & string>(
@@ -39,13 +38,13 @@ export interface SharedMap<M> {
     amount?: number,
     options?: { ttl?: number },
   ): Promise<{ value: number; expiresAt: number | undefined }>;
-  /** Starts the entry's time to live anew, as writing its value again would, and tells whether there was one. */
+  /** Restarts the entry's time to live, as writing its value again would, and tells whether the entry exists. */
   touch(key: keyof M & string, options?: { ttl?: number }): Promise<boolean>;
   /**
    * The key's value. If it has none, one caller runs its `create` and stores the result, while the others wait for
    * that. If that caller fails, gives up or dies, the one who has waited longest runs its own. If the key is written or
    * deleted meanwhile, the result is not stored.
-   * @throws What this call's `create` throws, or with `shareFailure` what the one throws that it was waiting for.
+   * @throws What this call's `create` throws, or with `shareFailure` the error of the `create` that it waited for.
    * @throws {CallTimeoutError} After `options.timeout`. `started` tells whether this call's `create` had begun.
    * @throws {DeadlockError} If a `create` asks for its own key, directly or through other keys of this map.
    */
@@ -60,8 +59,8 @@ export interface SharedMap<M> {
    */
   entries(): Promise<[keyof M & string, M[keyof M]][]>;
   /**
-   * The keys, or those that start with `prefix`. They are fetched in pages, so there is no size limit. A key that exists
-   * throughout comes once, in no promised order.
+   * The keys, or those that start with `prefix`. They are fetched in pages, so there is no size limit. A key that
+   * exists throughout is listed once, in no guaranteed order.
    */
   keys(options?: { prefix?: string }): AsyncIterableIterator<keyof M & string>;
   /** How many keys have a value. */

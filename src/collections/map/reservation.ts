@@ -1,15 +1,15 @@
 // Keeps increments from starving an update.
 //
-// An increment waits for no lease, and unlike a `set` it builds on the value, so the update that it overtakes has to run
-// again. An update that loses even with the lease therefore reserves the map for a moment. All operations wait then, and
-// not only increments, so that each thread's stay in order (Ordered).
+// An increment ignores leases. Unlike a `set`, it depends on the old value, so an update that it overtakes must retry.
+// An update that loses a race while it holds the lease therefore reserves the whole map briefly. Every operation waits
+// for the reservation, not only increments, so that each thread's operations stay in order (Ordered).
 import { ActorStoppedError } from "../../base/errors.ts";
 import type { Self } from "../../base/types.ts";
 import type { Leases } from "../updates/leases.ts";
 
 type Waiting = Pick<Self<unknown>, "until">;
 
-/** Who has one map to itself, if anyone has. */
+/** Tracks which lease, if any, has exclusive use of one map. */
 export class Reservation {
   readonly #leases: Leases;
   #holder: string | undefined;
@@ -18,7 +18,7 @@ export class Reservation {
     this.#leases = leases;
   }
 
-  /** Lasts until the lease is released, or for `timeout` milliseconds, as its thread may be blocked. */
+  /** Reserves the map until the lease is released, or at most `timeout` ms in case the holder's thread is blocked. */
   async hold(self: Waiting, lease: string, timeout: number): Promise<void> {
     this.#holder = lease;
     try {

@@ -5,13 +5,13 @@ import type { Journal, StoredState } from "../journal.ts";
 import type { Versions } from "../updates/versions.ts";
 import { Entries, expiryOf, type MapEntry } from "./entries.ts";
 
-/** Entries that record each change in a journal. They expire by the machine's clock, which runs while the program is down. */
+/** Entries that journal each change. They expire by the wall clock, which runs on while the program is down. */
 export class StoredEntries extends Entries implements StoredState {
   readonly #journal: Journal;
   readonly #versions: Versions;
   /** Counts the writes. It gives the order of eviction after a restart, as reads are not stored. */
   #position = 0;
-  /** The entries that have been read, while they have yet to be put in that order. Only a size limit needs it. */
+  /** Buffers the loaded entries until they can be sorted by position. Only needed with a size limit. */
   readonly #loading: { key: string; value: unknown; expiresAt: number; position: number }[] | undefined;
   #complete = false;
 
@@ -36,7 +36,7 @@ export class StoredEntries extends Entries implements StoredState {
     }
     this.#complete = true;
     super.sweep();
-    // The limit may be lower than it was.
+    // `maxEntries` may be lower than when the rows were stored.
     this.evict();
   }
 
@@ -72,12 +72,12 @@ export class StoredEntries extends Entries implements StoredState {
     this.#journal.flush();
   }
 
-  /** Not while rows are being read: the journal cannot commit yet, and after a failed load nothing would end the timer. */
+  /** Sets no timer while loading: the journal cannot commit yet, and nothing would cancel it if the load failed. */
   protected override sweepAt(time: number): void {
     if (this.#complete) super.sweepAt(time);
   }
 
-  /** Returns the function that makes the key what it is now. */
+  /** Returns a function that restores the key's current state. */
   #undoFor(key: string): () => void {
     const entry = this.find(key);
     if (!entry) {

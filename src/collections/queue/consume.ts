@@ -1,4 +1,4 @@
-// The calling thread's side of `consume`. consumers.ts has the other.
+// The calling thread's side of `consume`. consumers.ts has the actor's side.
 import { onAbort } from "../../base/abort.ts";
 import { show } from "../../base/checks.ts";
 import { ActorCrashedError, ActorStoppedError } from "../../base/errors.ts";
@@ -8,11 +8,11 @@ import { role } from "../../interface/threads.ts";
 import type { Item } from "./items.ts";
 import type { QueueActor } from "./queue_actor.ts";
 
-/** One call of `consume`. A shutdown on its thread waits until the queue has heard how its current item went. */
+/** One call of `consume`. A shutdown on its thread waits until the current item is finished or given back. */
 export class Consumer extends Session<[heapId: string | undefined]> {
   readonly #actor: QueueActor;
   readonly #queueName: string;
-  /** Aborted, with what the call is to reject with, when it may take no further item. */
+  /** Aborted when the consumer must take no more items. `consume` rejects with the abort's reason. */
   readonly #stop = new AbortController();
   #atWork = false;
 
@@ -28,7 +28,8 @@ export class Consumer extends Session<[heapId: string | undefined]> {
     const { borrow } = withLimits(this.#actor, { signal: this.#stop.signal }, true);
     this.begin();
     try {
-      // A shutdown keeps the queue open for the consumers that it waits for. It would not wait for this one's item.
+      // A shutdown in progress keeps the queue open for older consumers, but would not wait for this new consumer's
+      // item. So start after the shutdown.
       if (!role && shutdownAllows(this.name)) await new Promise((run, fail) => enqueue({ run, fail }));
       this.#openSession();
       for (let item = await borrow(this.id); item;) {
@@ -51,26 +52,26 @@ export class Consumer extends Session<[heapId: string | undefined]> {
     this.#stop.abort(new ActorStoppedError(message));
   }
 
-  /** The session moves to the next owner, so a change of owner in good order ends nothing. */
+  /** The session's call moves to the next owner, so a graceful change of owner does not end the consumer. */
   #openSession(): void {
     this.open(true, sharedState()?.heap.id).catch((error) => {
       this.#stop.abort(error);
-      // The queue keeps the item only for a consumer that shows itself.
+      // Reopen the session, or the restarted queue will give the current item to another consumer.
       const cutOff = error instanceof ActorCrashedError || error instanceof ActorStoppedError;
       if (cutOff && this.#atWork && this.outstanding) this.#openSession();
     });
   }
 
-  /** @throws What kept the work from being done. The item is then back in the queue. */
+  /** @throws What `work` throws, or the reason for stopping. The item is then back in the queue. */
   async #workOn({ value }: Item, work: (item: unknown) => unknown): Promise<void> {
     this.#atWork = true;
     if (this.outstanding) this.begin(ANY_ACTOR);
     try {
-      // The item may have been on its way when the signal came.
+      // The item may have been in flight when the signal was aborted.
       this.#stop.signal.throwIfAborted();
       await work(value);
     } catch (error) {
-      // If this fails, the end of the session does the same.
+      // Give the item back. If this message fails, the `hangUp` in `run` has the same effect.
       await Promise.allSettled([this.close()]);
       throw error;
     } finally {
@@ -84,7 +85,7 @@ export class Consumer extends Session<[heapId: string | undefined]> {
       await this.#actor.finish(this.id, number);
     } catch (error) {
       if (!(error instanceof ActorCrashedError)) throw error;
-      // Saying it twice does no harm, and saves the work from being done again.
+      // `finish` is idempotent, so retry it. Otherwise the item would be processed again.
       await this.#actor.finish(this.id, number);
     }
   }

@@ -1,4 +1,4 @@
-// The actor's side of `consume`: which consumers are alive. consume.ts has the other.
+// The actor's side of `consume`: which consumers are alive. consume.ts has the caller's side.
 //
 // Each consumer has a session. If the consumer dies, its session ends, and its item goes back to the front.
 import type { Self } from "../../base/types.ts";
@@ -8,7 +8,7 @@ import { actorOf } from "../../interface/hosting.ts";
 import { after, type Cancel } from "../../platform/clock.ts";
 import type { Items } from "./items.ts";
 
-/** How long an item is kept for a consumer that may have outlived the queue's last actor. */
+/** How long an item stays lent to a consumer that may still be working on it after the actor has restarted. */
 const GRACE_MS = 2000;
 
 /** The consumers of one queue. */
@@ -16,20 +16,20 @@ export class Consumers {
   /** `remote` says that the consumer may be in another process. */
   readonly #sessions = new Sessions<{ items: Items; remote: boolean }>((consumer, { items }, end) => {
     if (end !== "stopped" || !items.has(consumer)) return this.leave(items, consumer);
-    // The consumer is still at work, and tells this actor or the next one when it has finished.
+    // The actor is stopping while the consumer works. Keep the loan: `finish` will reach this actor or the next.
     items.rememberLoan(consumer);
     this.expect(consumer);
   });
-  /** Those that have an item and no session, each with the timer that ends the wait for it. */
+  /** The consumers that have an item but no session, each with the timer of its grace period. */
   readonly #missing = new Map<string, Cancel>();
   readonly #overdue: (consumer: string) => void;
 
-  /** `overdue` has `giveUpOn` run in a turn. */
+  /** `overdue` must send the actor a `giveUpOn` message. */
   constructor(overdue: (consumer: string) => void) {
     this.#overdue = overdue;
   }
 
-  /** Whether some item may yet go back to the front, so that nobody can tell which is next. */
+  /** Whether a missing consumer's item may return to the front, so that the next item is not known yet. */
   get undecided(): boolean {
     return this.#missing.size > 0;
   }
@@ -53,13 +53,13 @@ export class Consumers {
     return this.#sessions.open(self, consumer, { items: self.state, remote });
   }
 
-  /** Keeps the item of a consumer that has no session, for a while. */
+  /** Starts the grace period of a consumer that has an item but no session. */
   expect(consumer: string): void {
     this.found(consumer);
     this.#missing.set(consumer, after(GRACE_MS, () => this.#overdue(consumer), true));
   }
 
-  /** The consumer has been heard from. */
+  /** Cancels the consumer's grace timer, if it has one. */
   found(consumer: string): void {
     this.#missing.get(consumer)?.();
     this.#missing.delete(consumer);
@@ -78,7 +78,7 @@ export class Consumers {
     items.giveBack(consumer);
   }
 
-  /** For an actor that stops. */
+  /** Cancels all grace timers, when the actor stops. */
   clear(): void {
     for (const consumer of this.#missing.keys()) this.found(consumer);
   }

@@ -1,8 +1,8 @@
-// A queue's items in memory: those that wait, and those that consumers are at work on.
+// A queue's items in memory: those that wait, and those that are lent to a consumer while it works on them.
 import { realTime } from "../../platform/clock.ts";
 import { LinkedList, type ListNode } from "../linked_list.ts";
 
-/** More items than a queue takes in a millisecond. */
+/** More items than can be put in one millisecond. */
 const NUMBERS_PER_MS = 2048;
 
 /** One item. Numbers rise in the order put. */
@@ -18,7 +18,7 @@ export class Items {
   protected readonly waiting: LinkedList<Item> = new LinkedList();
   /** By the consumer's id. */
   protected readonly lent: Map<string, Item> = new Map();
-  /** Taken from the clock, so that a consumer that outlives this actor cannot finish another item by its own's number. */
+  /** Starts from the clock, so that a late `finish` from before a restart cannot match a new item's number. */
   protected lastNumber: number = realTime() * NUMBERS_PER_MS;
 
   /** Counts the items that are lent too. */
@@ -55,7 +55,7 @@ export class Items {
     this.closed = true;
   }
 
-  /** Keeps the first item for the consumer. With `remember`, also as `rememberLoan`. */
+  /** Lends the first item to the consumer. With `remember`, also calls `rememberLoan`. */
   lend(consumer: string, remember: boolean): Item {
     const link = this.waiting.first!;
     this.waiting.remove(link);
@@ -64,10 +64,10 @@ export class Items {
     return link.item;
   }
 
-  /** Has a store keep the consumer's item for it through a restart. */
+  /** Stores the loan so that it survives a restart. Does nothing without a store. */
   rememberLoan(_consumer: string): void {}
 
-  /** Puts the consumer's item, if it has one, ahead of all that are younger. */
+  /** Returns the consumer's item, if it has one, to the queue ahead of all newer items. */
   giveBack(consumer: string): void {
     const item = this.lent.get(consumer);
     if (!item) return;
@@ -94,7 +94,7 @@ export class Items {
     this.waiting.add(item, this.linkFrom(item.number));
   }
 
-  /** The first waiting item that has this number or a higher one. For an item that has been lent, that is near the front. */
+  /** The first waiting item with this number or higher. The scan is short, as lent items belong near the front. */
   protected linkFrom(number: number): ListNode<Item> | undefined {
     let link = this.waiting.first;
     while (link && link.item.number < number) link = link.next;

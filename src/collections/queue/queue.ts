@@ -33,19 +33,19 @@ export interface SharedQueue<T> extends AsyncIterable<T> {
   tryTake(): Promise<T | undefined>;
   /** A copy of the oldest item, or undefined if there is none. */
   peek(): Promise<T | undefined>;
-  /** How many items the queue holds. Those that `consume` is at work on count, and those that wait for room do not. */
+  /** How many items the queue holds. This includes items being consumed, but not those that wait for room. */
   size(): Promise<number>;
-  /** Refuses every `put` from now on, and those that wait for room. The items in the queue can still be taken. */
+  /** Refuses every `put` from now on, including those that wait for room. The items in the queue can still be taken. */
   close(): Promise<void>;
 }
 
 const queues = new Handles("sharedQueue", queueActor, open);
 
 /**
- * The queue of that name, on any thread. The options count only for whoever uses the name first.
+ * The queue of that name, on any thread. Only the first use of a name sets its options.
  *
  * @param options.capacity How many items the queue holds before `put` waits. By default there is no limit.
- * @param options.store Keeps the items across restarts, with a row for each. That it is closed is not stored.
+ * @param options.store Keeps the items across restarts, with a row for each. The closed state is not stored.
  * @throws {TypeError | RangeError} If the name or an option is not valid.
  */
 export function sharedQueue<T>(name: string, options: { capacity?: number; store?: Store } = {}): SharedQueue<T> {

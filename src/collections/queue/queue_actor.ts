@@ -25,7 +25,7 @@ interface Config {
 
 type QueueSelf = Self<Items>;
 
-/** No handler awaits anything but `until`, which is what lets a caller's limits be exact. */
+/** Handlers await nothing but `until`, which `onlyWhileWaiting` relies on: a cancelled call has changed nothing. */
 function define(config: Config) {
   const { name, capacity, store } = config;
   const consumers = new Consumers((consumer): void => tell(queueActor(config)).giveUpOn(consumer));
@@ -38,7 +38,7 @@ function define(config: Config) {
     return !consumers.undecided;
   }
 
-  /** An item that is lent may come back, so the queue is not empty yet. */
+  /** A lent item may be given back, so a closed queue counts as empty only when no item is lent. */
   function mayTake({ first, size, closed }: Items): boolean {
     return first ? mayLook() : closed && size === 0;
   }
@@ -49,14 +49,14 @@ function define(config: Config) {
   }
 
   function take(items: Items): unknown {
-    // An open queue is empty here only if a failed commit has just taken the item back, and the call fails with that.
+    // An open queue is empty here only if a failed commit just undid the `put`. This call then fails with its error.
     if (items.first || !items.closed) return items.take();
     throw new QueueClosedError(`Cannot take from queue ${show(name)}: it is closed and empty. Stop taking`);
   }
 
   /** The consumer's next item, or undefined once the queue is closed and empty. */
   async function borrow(self: QueueSelf, consumer: string): Promise<Item | undefined> {
-    // Without its session, nothing would give the item back.
+    // Wait for the consumer's session too. Without a session, nothing would return the item if the consumer died.
     while (!consumers.isPresent(consumer) || !mayTake(self.state)) {
       await self.until(consumers.isPresent(consumer) ? mayTake : () => consumers.isPresent(consumer));
     }

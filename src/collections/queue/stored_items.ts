@@ -1,7 +1,7 @@
-// The items of a queue that has a store. Each has a row, by its number, until it leaves the queue.
+// The items of a queue that has a store. Each item has a row, keyed by its number, until it leaves the queue.
 //
-// A consumer can outlive this actor, by being in another process or by working through a shutdown. The loan of its item
-// then has a row too, by the consumer's id.
+// A consumer can outlive this actor if it is in another process or keeps working through a shutdown. The loan of its
+// item then has a row too, keyed by the consumer's id.
 import type { Row } from "../../interface/storing.ts";
 import type { Journal, StoredState } from "../journal.ts";
 import { type Item, Items } from "./items.ts";
@@ -17,7 +17,7 @@ export class StoredItems extends Items implements StoredState {
     this.#journal = journal;
   }
 
-  /** The items come first, as their keys are numbers. */
+  /** Item rows arrive before loan rows, because number keys sort before strings. */
   load({ key, position, bytes }: Row): void {
     if (typeof key === "number") {
       this.waiting.add({ number: key, value: this.#journal.storage.decode(bytes) });
@@ -46,7 +46,7 @@ export class StoredItems extends Items implements StoredState {
   }
 
   override giveBack(consumer: string): void {
-    // The loan is over whatever the store says. A row that stays behind only makes the next start wait for a moment.
+    // No undo: the loan ends even if the commit fails. A leftover row only delays the next start by the grace period.
     if (this.#remembered.delete(consumer)) this.#journal.write(consumer, undefined, () => {});
     super.giveBack(consumer);
   }
@@ -66,7 +66,7 @@ export class StoredItems extends Items implements StoredState {
     return { key, position, expiresAt: Infinity, bytes: this.#journal.storage.encode(value, "the item") };
   }
 
-  /** Takes a `put` back. Later changes have been taken back already, so the item is the last, unless it is lent. */
+  /** Undoes a `put`. Later changes have been undone already, so the item is last in the queue unless it is lent. */
   #withdraw(item: Item): void {
     const { last } = this.waiting;
     if (last?.item === item) return this.waiting.remove(last);

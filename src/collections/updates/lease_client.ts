@@ -1,4 +1,4 @@
-// A calling thread's side of leases. leases.ts has the other, and the reasons for the protocol.
+// A calling thread's side of leases. leases.ts has the actor's side and explains the protocol.
 import { ActorStoppedError, type Failure } from "../../base/errors.ts";
 import type { AnyRef, Ref } from "../../base/types.ts";
 import { Session } from "../../features/sessions/mod.ts";
@@ -8,7 +8,7 @@ import type { LeaseRequest, Leases, Purpose } from "./leases.ts";
 /** The ref of an actor that has the handlers of `Leases`. */
 export type LeaseServer = AnyRef & Pick<Ref<Leases["handlers"]>, keyof Leases["handlers"]>;
 
-type Wish = Omit<LeaseRequest, "session" | "id">;
+type LeaseOptions = Omit<LeaseRequest, "session" | "id">;
 
 /** One request for a lease. */
 export interface LeaseHandle {
@@ -16,15 +16,15 @@ export interface LeaseHandle {
   /** Resolves when the wait is over. It may never settle after `release`. */
   readonly ready: Promise<void>;
   /**
-   * Whether the actor has stopped since the request, as it does when it moves to another process. Ask again then.
-   * @throws Whatever else took the lease away, such as a crash.
+   * Whether the actor has stopped since the request, as when it moves to another process. If so, request a new lease.
+   * @throws Any other error that ended the lease, such as a crash.
    */
   isLost(): boolean;
-  /** Gives the lease, or the place in line, up. May be called again. */
+  /** Gives up the lease, or the place in its queue. Safe to call twice. */
   release(): void;
 }
 
-/** Takes out one thread's leases on one collection. */
+/** Requests one thread's leases on one collection. */
 export class LeaseClient {
   readonly #server: LeaseServer;
   #session: LeaseSession | undefined;
@@ -33,13 +33,13 @@ export class LeaseClient {
     this.#server = server;
   }
 
-  request(wish: Wish): LeaseHandle {
+  request(options: LeaseOptions): LeaseHandle {
     if (!this.#session?.usable) this.#session = new LeaseSession(this.#server);
-    return this.#session.request(wish);
+    return this.#session.request(options);
   }
 }
 
-/** Lasts for as long as the thread has any lease, so that an idle thread has no call pending (Exits by itself). */
+/** Open only while the thread holds or awaits a lease, so an idle thread has no pending call (Exits by itself). */
 class LeaseSession extends Session {
   readonly #server: LeaseServer;
   readonly #leases = new Set<string>();
@@ -61,7 +61,7 @@ class LeaseSession extends Session {
     this.begin();
   }
 
-  /** If the actor is in another process it does not stop, and the shutdown would wait for the session. */
+  /** An actor in another process is not stopped by this shutdown, so fail the waits here or it would wait for them. */
   wrapUp(): void {
     this.#fail(
       new ActorStoppedError("shutdown() came while this call waited for its turn at a collection. Call again"),
@@ -72,18 +72,18 @@ class LeaseSession extends Session {
     return !this.#failure && !this.#lost && this.#leases.size > 0;
   }
 
-  request(wish: Wish): LeaseHandle {
+  request(options: LeaseOptions): LeaseHandle {
     const id = `${this.id}/${this.#issued++}`;
     this.#leases.add(id);
     const ready = new Promise<void>((resolve, reject) => {
-      this.#waiting.set(id, { purpose: wish.purpose, resolve, reject });
-      this.#server.requestLease({ session: this.id, id, ...wish }).then((granted) => {
+      this.#waiting.set(id, { purpose: options.purpose, resolve, reject });
+      this.#server.requestLease({ session: this.id, id, ...options }).then((granted) => {
         if (!this.#over) beginHolding(this, this.name);
         if (granted === false) this.#listen();
         else this.#wake(granted && [id]);
       }, reject);
     });
-    return { id, ready, isLost: () => this.#isLost(wish.purpose), release: () => this.#release(id) };
+    return { id, ready, isLost: () => this.#isLost(options.purpose), release: () => this.#release(id) };
   }
 
   #isLost(purpose: Purpose): boolean {
@@ -91,7 +91,7 @@ class LeaseSession extends Session {
     return this.#lost || this.#failure !== undefined;
   }
 
-  /** Ends those waits, or with undefined all of them, because the actor knows the session no longer. */
+  /** Resolves the waits for `ids`. Undefined means that the actor has lost the session, and resolves every wait. */
   #wake(ids: string[] | undefined): void {
     if (!ids) this.#lost = true;
     for (const id of ids ?? this.#waiting.keys()) {
@@ -116,7 +116,7 @@ class LeaseSession extends Session {
     (this.#leases.size > 0 ? this.#server.releaseLease(id) : this.close()).catch(this.#fail);
   }
 
-  /** When an owner in another process leaves, those who wait ask again, and so go on with the next one. */
+  /** If the owner process has left, wake the waiters so that they request their leases from the next owner. */
   readonly #ended = (error: unknown): void =>
     error instanceof ActorStoppedError && !isClosing() ? this.#wake(undefined) : this.#fail(error);
 
@@ -131,7 +131,7 @@ class LeaseSession extends Session {
   };
 }
 
-/** A shutdown waits for updates, so one that it has cost its lease goes on and asks for another. */
+/** A shutdown waits for updates, so an update that loses its lease to the shutdown requests another and goes on. */
 function outlasts(purpose: Purpose, error: unknown): boolean {
   return purpose === "update" && error instanceof ActorStoppedError;
 }

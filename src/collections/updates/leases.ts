@@ -1,12 +1,12 @@
-// The actor's side of leases: who loads a key's value, and whose update goes next.
+// The actor's side of leases. A lease is a lock on a key: it decides who loads the value, or whose update goes next.
 //
-// A thread that wants leases first opens a session, so that all that it holds is freed if it dies. Waiting for a lease parks nothing more than one further call for each
-// thread, because every parked condition is tested after every turn.
+// A thread first opens a session, so that its leases are freed if it dies. All of a thread's waits for leases share one
+// parked `awaitLeases` call, because every parked call's condition is tested after every turn.
 import type { Self } from "../../base/types.ts";
 import { Sessions } from "../../features/sessions/mod.ts";
 import { after, type Cancel } from "../../platform/clock.ts";
 
-/** Each key has one line for each purpose. */
+/** What a lease is for. Each key has a separate queue, or `Line`, for each purpose. */
 export type Purpose = "update" | "load";
 
 /** What a thread asks for. */
@@ -15,10 +15,10 @@ export interface LeaseRequest {
   readonly id: string;
   readonly purpose: Purpose;
   readonly key: string;
-  /** For "load": the lease whose `create` is asking, and whether to take the holder's error for its own. */
+  /** For "load": the lease whose `create` made this request, and whether to fail too if the holder's load fails. */
   readonly parent?: string;
   readonly shareFailure?: boolean;
-  /** Milliseconds until the caller gives up. The actor then frees the lease itself, as that thread may be blocked. */
+  /** Milliseconds until the caller gives up. The actor then frees the lease itself, as the caller may be blocked. */
   readonly timeout?: number;
 }
 
@@ -30,13 +30,13 @@ export interface Lease {
   readonly request: LeaseRequest;
   readonly session: SessionLeases;
   line: Line;
-  /** The lease whose `create` waits for this one, and those that this one's waits for. */
+  /** For nested loads: the lease whose `create` waits for this lease, and the leases that this `create` waits for. */
   readonly parent: Lease | undefined;
   readonly children: Set<Lease>;
   stopTimer?: Cancel;
-  /** For "load": what ended the wait. The map itself may have dropped the value by the time it is fetched. */
+  /** For "load": the result that ended the wait. Kept here, as the map may drop the value before it is fetched. */
   outcome?: Outcome;
-  /** For "update": the version that the holder last read, and whether a plain write has replaced just that one. */
+  /** For "update": the version that the holder last read, and whether a plain write replaced that version. */
   seen?: number;
   overwritten?: boolean;
 }
@@ -50,7 +50,7 @@ export interface Line {
 /** What one session holds. */
 interface SessionLeases {
   readonly leases: Set<Lease>;
-  /** The ids of the leases whose wait has ended, until the thread is told. */
+  /** The ids of the leases whose wait has ended, but whose thread has not been told yet. */
   readonly ready: string[];
 }
 
@@ -60,7 +60,7 @@ type Waiting = Pick<Self<unknown>, "until">;
 export class Leases {
   /** The line that a new request joins. */
   readonly lines: Record<Purpose, Map<string, Line>> = { update: new Map(), load: new Map() };
-  /** By key, all lines for a load, with those that have been set aside. */
+  /** All "load" lines by key, including stale ones that new requests cannot join (see map/loads.ts). */
   readonly loadLines: Map<string, Set<Line>> = new Map();
   readonly #sessions = new Sessions<SessionLeases>((_id, { leases }) => {
     for (const lease of leases) this.#release(lease);
@@ -69,12 +69,12 @@ export class Leases {
 
   readonly #expired: ((id: string) => void) | undefined;
 
-  /** `expired` has `releaseLease` run in a turn. Only requests with a timeout need it. */
+  /** `expired` must send the actor a `releaseLease` message. Only requests with a timeout need it. */
   constructor(expired?: (id: string) => void) {
     this.#expired = expired;
   }
 
-  /** The `on` handlers that a `LeaseClient` calls. Undefined in place of an answer says that the session is gone. */
+  /** The `on` handlers that a `LeaseClient` calls. An undefined result means that the session is gone. */
   readonly handlers = {
     openSession: (self: Waiting, id: string): Promise<void> =>
       this.#sessions.open(self, id, { leases: new Set(), ready: [] }),
@@ -88,7 +88,7 @@ export class Leases {
     return id === undefined ? undefined : this.#leases.get(id);
   }
 
-  /** A commit has failed. The writes in it have overwritten nothing, and nobody may be given their values. */
+  /** Called when a commit fails. Its writes were undone, so they overwrote nothing and no waiter may get them. */
   forgetWrites(): void {
     for (const lease of this.#leases.values()) lease.overwritten = lease.outcome = undefined;
   }
@@ -97,7 +97,7 @@ export class Leases {
     return this.lines[purpose].get(key)?.holder;
   }
 
-  /** Takes a waiter out of its line, and has its thread told. */
+  /** Removes a waiter from its line, and queues the notice for its thread. */
   endWait(lease: Lease): void {
     lease.line.waiters.delete(lease);
     lease.session.ready.push(lease.request.id);
@@ -146,7 +146,7 @@ export class Leases {
     const [next] = line.waiters;
     if (next) {
       this.endWait(line.holder = next);
-      // A line that was set aside for its holder's sake is as good as new with the next one.
+      // Only the previous holder's load was stale, so new callers may join this line again.
       if (!lines.has(key)) lines.set(key, line);
     } else if (purpose === "load") {
       const all = this.loadLines.get(key)!;

@@ -9,13 +9,13 @@ import { addressOf, measuredCopy, nameOf } from "../common.ts";
 const room = new WaitingRoom();
 
 /**
- * Keeps one thread's operations on one collection in order (Ordered). The core does that for single messages, but an
- * update takes several, so what follows it waits here.
+ * Keeps one thread's operations on one collection in order (Ordered). Single messages are ordered already, but an
+ * update takes several messages, so later operations wait here until it ends.
  */
 export class Order {
   /** Resolves when the latest update has ended. */
   #gate: Promise<void> = Promise.resolve();
-  /** Updates that have not ended, and other operations that have not been sent. */
+  /** How many updates are unfinished, plus how many other operations are unsent. */
   #pending = 0;
   readonly #names: readonly string[];
   readonly #mailboxLimit: number;
@@ -26,8 +26,8 @@ export class Order {
   }
 
   /**
-   * Runs `operation`, which sends one message before it returns, once the earlier updates have ended. `size` is the
-   * bytes of the value that it holds meanwhile.
+   * Runs `operation` once the earlier updates have ended. It must send its one message synchronously. `size` is the
+   * size in bytes of the value that is kept in memory until then.
    */
   send<T>(operation: () => Promise<T>, size = 0): Promise<T> {
     if (this.#pending === 0) return operation();
@@ -45,8 +45,8 @@ export class Order {
   }
 
   /**
-   * As `send`, for an operation that carries a value, which its caller is free to change afterwards.
-   * @throws {TypeError | RangeError} If the value has to wait, and cannot travel.
+   * As `send`, but copies `value` if the operation has to wait, because the caller may change it afterwards.
+   * @throws {TypeError | RangeError} If the value has to wait, and cannot be copied.
    */
   sendValue<V, T>(value: V, action: string, operation: (value: V) => Promise<T>): Promise<T> {
     if (this.#pending === 0) return operation(value);
@@ -54,16 +54,16 @@ export class Order {
     return this.send(() => operation(kept), size);
   }
 
-  /** Runs `update` in its turn, and holds later operations back until it has ended. */
+  /** Runs `update` after the earlier operations, and holds later operations back until it has ended. */
   hold<T>(update: () => Promise<T>): Promise<T> {
-    // An update that is refused must not take the place of the latest one.
+    // Check the limit first: a refused update must not replace `#gate`, or later operations would stop waiting.
     const refusal = this.#pending > 0 && this.#refuse(0);
     if (refusal) return refusal;
     const outcome = this.send(update);
-    // Once it runs, its messages are cut off like any others.
+    // Nothing to cancel here: once the update runs, a shutdown rejects its messages like any others.
     const end = this.#begin({ cancel() {} });
     this.#gate = outcome.then(end, end);
-    // A promise of its own, so that a failure that the caller ignores still counts as unhandled.
+    // Return a new promise, so that a failure that the caller ignores is still an unhandled rejection.
     return outcome.then();
   }
 

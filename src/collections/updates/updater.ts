@@ -1,20 +1,20 @@
-// The calling thread's side of `update`. versions.ts has the other, and the reasons for the protocol.
+// The calling thread's side of `update`. versions.ts has the actor's side and explains the protocol.
 import { isThenable } from "../../base/compare.ts";
 import { copy } from "../common.ts";
 import type { LeaseClient } from "./lease_client.ts";
 import type { Reading } from "./versions.ts";
 
-/** How long an update first has a map to itself. It doubles with each race that the update goes on to lose. */
+/** How long an update's first reservation of a map lasts. It doubles each time the update loses another race. */
 const FIRST_RESERVATION_MS = 10;
 
-/** An entry's time to live after an update. Undefined is for the map's own. */
+/** An entry's time to live after an update. Undefined means the map's default. */
 export type UpdateTtl = number | "keep" | undefined;
 
 /** The handlers that updates use. A cell has one key, which is "". */
 interface Versioned {
   read(key: string, lease?: string): Promise<Reading>;
   commit(key: string, lease: string | undefined, seen: number, value: unknown, ttl: UpdateTtl): Promise<boolean>;
-  /** Only a map has writes that can keep a lease's holder from ever finishing. See reservation.ts. */
+  /** Only a map has `increment`, which can starve a lease's holder. See map/reservation.ts. */
   reserve?(lease: string, timeout: number): Promise<void>;
 }
 
@@ -35,7 +35,7 @@ export class Updater {
       const next = copy(settled(change(value as never), action), action, "the result of change");
       return await this.#actor.commit(key, lease, version, next, ttl) ? { value: next } : undefined;
     };
-    // Once without the lease, so that a thread that stalls holds nobody up unless there has been a race.
+    // Try first without a lease, so that a stalled thread blocks other updates only after it has lost a race.
     let outcome = await attempt();
     while (!outcome) outcome = await this.#withLease(key, attempt);
     return outcome.value;
@@ -49,7 +49,7 @@ export class Updater {
       for (let timeout = FIRST_RESERVATION_MS;; timeout *= 2) {
         const outcome = await attempt(lease.id);
         if (outcome || lease.isLost()) return outcome;
-        // However the reservation ends, the attempt that follows it has the outcome.
+        // Ignore a failed reservation: the next attempt decides the outcome either way.
         this.#actor.reserve?.(lease.id, timeout).catch(() => {});
       }
     } finally {
@@ -60,7 +60,7 @@ export class Updater {
 
 function settled(result: unknown, action: string): unknown {
   if (!isThenable(result)) return result;
-  // The error below is the one to mend, so a rejection of this promise must not end the process first.
+  // The TypeError below is the useful error, so don't let an unhandled rejection end the process first.
   Promise.allSettled([result]);
   throw new TypeError(`Cannot ${action}: change returned a promise. Await what it needs first, and return the value`);
 }

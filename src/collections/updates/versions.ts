@@ -1,18 +1,18 @@
-// The actor's side of `update`, which reads a value with its version and commits only if that version still stands.
+// The actor's side of `update`, which reads a value with its version and commits only if the version is unchanged.
 //
-// A caller that loses the race takes the key's lease, and then no other update can get in before it. Plain writes
-// still can, so that they never wait for another thread. They cannot starve the holder either: a write that replaces
-// the very version it read would have replaced its result just the same, so its update counts as done at that moment.
+// A caller that loses the race takes the key's lease, which keeps other updates out. Plain writes ignore the lease, so
+// they never wait for another thread. They cannot starve the holder either: if a write replaces the exact version that
+// the holder read, the update counts as having happened just before that write, which overwrote its result.
 import { randomStart } from "../../base/random.ts";
 import type { Leases } from "./leases.ts";
 
-/** The version of a key that has no value. Coming back to it is harmless, as `change` would be given the same. */
+/** The version of a key with no value. A key may return to it safely, as `change` would get the same input. */
 export const ABSENT = 0;
 
 /** A value and its version. */
 export type Reading = readonly [version: number, value: unknown];
 
-/** Numbers the values of one collection, and decides which updates count. */
+/** Issues the versions of one collection's values, and decides which updates succeed. */
 export class Versions {
   readonly #leases: Leases;
   /** Starts at random, so that a version read before a restart matches none after it. */
@@ -26,7 +26,7 @@ export class Versions {
     return ++this.#last;
   }
 
-  /** Notes the version that the holder of `lease`, if there is one, now works from. */
+  /** Records the version that the holder of `lease`, if any, has just read. */
   noteRead(lease: string | undefined, version: number): void {
     const holder = this.#leases.find(lease);
     if (!holder) return;

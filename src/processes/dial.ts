@@ -1,4 +1,4 @@
-// Reaching the owner's socket.
+// Connects to the owner's socket.
 import { connect } from "node:net";
 import type { ActorError } from "../base/errors.ts";
 import type { Extension } from "../interface/values.ts";
@@ -7,18 +7,18 @@ import { lookAt } from "../platform/files.ts";
 import { refusal, refusalFor, socketIn } from "./folder.ts";
 import { ForeignProtocol, FrameSocket, type Peer } from "./frame_socket.ts";
 
-/** What connecting gives while there is no owner, or one is coming or going. */
-const PASSING = ["ENOENT", "ECONNREFUSED", "ECONNRESET", "ENOTSOCK", "EPIPE", "EAGAIN"];
+/** The transient connection errors, seen while there is no owner or an owner is starting or leaving. */
+const TRANSIENT_CODES = ["ENOENT", "ECONNREFUSED", "ECONNRESET", "ENOTSOCK", "EPIPE", "EAGAIN"];
 const MAX_PAUSE_MS = 25;
-/** How often a connection that has had no greeting looks whether one can still come. */
+/** How often a connection that is still waiting for HELLO checks whether the socket file has been replaced. */
 const SILENCE_MS = 100;
 
 /**
- * A connection that gets no greeting may have reached a slow owner, or a dead one: on Deno a child process inherits the
- * listening socket, and keeps it open without ever accepting. So a connection waits only until a new owner has replaced
- * the socket's file. Meanwhile `onSilence` is called now and then.
+ * Connects to the owner. If no HELLO arrives, the owner may be slow or dead: on Deno a child process inherits the
+ * listening socket, and keeps it open without ever accepting. So the connection closes once a new owner has replaced
+ * the socket file, and calls `onSilence` periodically until then.
  *
- * @throws If the runtime forbids it.
+ * @throws If the runtime forbids the connection.
  */
 export function dial(folder: string, extension: Extension, peer: Peer, onSilence?: () => void): FrameSocket {
   const path = socketIn(folder), dialled = lookAt(path)?.id;
@@ -28,9 +28,9 @@ export function dial(folder: string, extension: Extension, peer: Peer, onSilence
   return connection;
 }
 
-/** The error for a connection that closed before it opened, unless the next may well open. */
+/** The error to report for a connection that closed before it opened, or undefined if a retry may succeed. */
 export function lastingFault(folder: string, fault: unknown): ActorError | undefined {
-  if (fault === undefined || PASSING.includes((fault as { code: string }).code)) return undefined;
+  if (fault === undefined || TRANSIENT_CODES.includes((fault as { code: string }).code)) return undefined;
   if (!(fault instanceof ForeignProtocol)) return refusalFor(folder, fault);
   return refusal(
     folder,
@@ -40,7 +40,7 @@ export function lastingFault(folder: string, fault: unknown): ActorError | undef
   );
 }
 
-/** How long to wait after so many attempts have failed. It is random, so that contenders do not stay in step. */
+/** The backoff after `attempts` failures. It has jitter, so that competing processes do not retry in step. */
 export function pauseAfter(attempts: number): number {
   return Math.min(1.3 ** attempts, MAX_PAUSE_MS) * (0.5 + Math.random() / 2);
 }

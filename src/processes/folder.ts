@@ -1,5 +1,5 @@
-// The folder through which a group's processes find each other. Whoever can connect to the socket in it can have
-// modules imported, so it must be this user's alone.
+// The folder through which a group's processes find each other. Anyone who can connect to its socket can make the owner
+// import modules, so the folder must be private to this user.
 import { Buffer } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import { mkdirSync, realpathSync, rmdirSync, type Stats, statSync } from "node:fs";
@@ -85,11 +85,11 @@ function checkPrivate(folder: string): void {
     const problem = `it belongs to ${made ? "another user" : "another user, or is read-only"} (uid ${uid})`;
     throw refusal(folder, problem, "Give a folder of this user's own");
   }
-  // The umask would leave the socket open to them.
+  // Other users can enter the folder, and the umask would let them write to a new socket.
   if (mode & OTHERS_ENTER && made.mode & OTHERS_WRITE) throw open();
 }
 
-/** Shows this process's user and umask, which Deno would not tell without one more permission. */
+/** A new file's stats reveal this process's uid and umask, which Deno would need another permission to report. */
 function statOfNewFile(folder: string): Stats | undefined {
   const probe = join(folder, randomUUID());
   try {

@@ -1,4 +1,4 @@
-// Frames over a socket, written in batches. frames.ts has their form.
+// Frames over a socket, written in batches. frames.ts describes their format.
 import type { Socket } from "node:net";
 import process from "node:process";
 import { Queue } from "../base/queue.ts";
@@ -11,22 +11,22 @@ const HEADER_BYTES = 16;
 const CHUNK_BYTES = 2 ** 14;
 /** An inbound buffer starts at the first size, and is not kept above the second. */
 const FIRST_INBOUND_BYTES = 2 ** 12, KEPT_INBOUND_BYTES = 2 ** 21;
-/** Up to this many words a loop beats `set`, which needs a subarray. */
+/** For up to this many words, a loop beats `set`, which needs a subarray. */
 const LOOP_WORDS = 16;
 
 /** The user of a socket. A throw from `receive` closes the socket. */
 export interface Peer extends FrameSink {
-  /** The other side has greeted this one. */
+  /** The other side's HELLO has arrived. */
   opened?(pid: number): void;
-  /** May send frames, which overtake those that are about to be written. */
+  /** Called before each batch is written. Frames that it sends go ahead of the batch. */
   beforeWrite?(): void;
-  /** The system has taken more of the backlog. */
+  /** The operating system has accepted more of the backlog. */
   drained?(): void;
-  /** The last call. `fault` is why, unless one side simply hung up. */
+  /** The final callback. `fault` is the cause, or undefined if either side simply hung up. */
   closed(fault: unknown): void;
 }
 
-/** The other side is not this release of the library. */
+/** The other side speaks a different protocol, or a different version of this one. */
 export class ForeignProtocol extends Error {
   readonly pid: number | undefined;
 
@@ -36,18 +36,18 @@ export class ForeignProtocol extends Error {
   }
 }
 
-/** Never blocks and never throws. It does not keep the thread alive. */
+/** A socket that carries frames. It never blocks, never throws, and does not keep the thread alive. */
 export class FrameSocket {
-  /** Where the latest frame was put. Those bytes are never overwritten. */
+  /** The buffer that holds the latest frame. A frame's bytes are never overwritten, so they can be resent. */
   chunk: Uint8Array = new Uint8Array(0);
-  /** How many bytes have been sent, and how many of them may have reached the other side. */
+  /** How many bytes have been queued for writing, and how many of them may have reached the other side. */
   sent = 0;
   delivered = 0;
   readonly #socket: Socket;
   readonly #extension: Extension;
   readonly #peer: Peer;
   #words: Int32Array = new Int32Array(0);
-  /** The part of the chunk that is in neither list yet. */
+  /** The part of `chunk` that is not yet in `#staged` or `#ready`. */
   #from = 0;
   #to = 0;
   /** Frames that `beforeWrite` can still overtake, and those that it cannot. */
@@ -69,7 +69,7 @@ export class FrameSocket {
     this.#extension = extension;
     this.#peer = peer;
     this.#resize(FIRST_INBOUND_BYTES);
-    // A failed write would destroy the socket, and with it what the other side said last.
+    // Swallow write errors. They would destroy the socket, and lose the other side's last frames unread.
     const write = socket._write.bind(socket);
     socket._write = (bytes, encoding, done) =>
       write(bytes, encoding, (error) => {
@@ -94,7 +94,7 @@ export class FrameSocket {
     return this.#stuckSince === undefined ? 0 : now() - this.#stuckSince;
   }
 
-  /** Sends a frame, and returns where in `chunk` the caller must put its payload now. */
+  /** Queues a frame, and returns the offset in `chunk` where the caller must write its payload at once. */
   begin(kind: number, id: number, route: number, length: number): number {
     const size = frameSize(length);
     if (this.#to + size > this.chunk.length) this.#renewChunk(size);
@@ -109,19 +109,19 @@ export class FrameSocket {
     return at + HEADER_BYTES;
   }
 
-  /** Sends a frame, releases its payload, and returns where in `chunk` that is. */
+  /** Queues a frame, releases `payload`, and returns the offset of its copy in `chunk`. */
   send(kind: number, id: number, route: number, payload: Writer): number {
     const at = this.begin(kind, id, route, payload.length);
     const { words } = payload, count = (payload.length + 3) >> 2, into = this.#words;
     if (count > LOOP_WORDS) into.set(words.subarray(0, count), at >> 2);
     else for (let i = 0; i < count; i++) into[(at >> 2) + i] = words[i];
-    // The last word may end in bytes of an earlier message.
+    // Zero the rest of the last word, which may hold bytes of an earlier message.
     for (let i = payload.length; i & 3; i++) this.chunk[at + i] = 0;
     payload.release();
     return at;
   }
 
-  /** Writes now, or else as soon as the system takes more. */
+  /** Writes now, or else as soon as the socket can accept more. */
   flush(): void {
     this.#flushDue = true;
     if (this.#staging || !this.#writeReady()) return;
@@ -134,7 +134,7 @@ export class FrameSocket {
     this.#writeReady();
   }
 
-  /** Writes once the code that is running now has sent all that it has to. */
+  /** Flushes after the running code has finished, so that its frames go in one batch. */
   flushSoon(): void {
     if (!this.#flushDue) soon(this.#flushIfDue);
     this.#flushDue = true;
@@ -158,13 +158,13 @@ export class FrameSocket {
   };
 
   #renewChunk(size: number): void {
-    // The other side can start on a long burst while the rest is being made.
+    // Flush now, so that the other side can start on a long burst while the rest is being encoded.
     if (this.#to > this.#from) this.flush();
     this.#stage();
     this.chunk = new Uint8Array(Math.max(size, CHUNK_BYTES));
     this.#words = new Int32Array(this.chunk.buffer);
     this.#from = this.#to = 0;
-    // One large frame is a backlog, and `drained` is owed even if the system then takes it in one go.
+    // A large frame counts as a backlog, so `drained` must be called even if a single write takes all of it.
     if (size > CHUNK_BYTES) this.#stuckSince ??= now();
   }
 
@@ -180,7 +180,7 @@ export class FrameSocket {
     return staged;
   }
 
-  /** One piece at a time, so that `delivered` is known. True if the socket can take more. */
+  /** Writes one piece at a time, so that `delivered` stays accurate. Returns true if the socket can take more. */
   #writeReady(): boolean {
     while (this.#writable && this.#socket.writableLength === 0) {
       const piece = this.#ready.shift();
@@ -202,13 +202,13 @@ export class FrameSocket {
   #writeFailed(): void {
     if (!this.#writable) return;
     this.#writable = false;
-    // Any part of the piece may have gone, but not the whole.
+    // Any part of the piece may have been delivered, but not its last byte.
     this.delivered--;
   }
 
   #read(bytes: Uint8Array): void {
     try {
-      // It grows with what has come, and never by what a header claims.
+      // Grow the buffer by the bytes received, never by the length that a header claims.
       const needed = this.#filled + bytes.length;
       if (needed > this.#inbound.length) this.#resize(2 ** Math.ceil(Math.log2(needed)));
       this.#inbound.set(bytes, this.#filled);
@@ -225,7 +225,7 @@ export class FrameSocket {
     }
   }
 
-  /** Hands over the frames that are whole, and returns how many bytes they took. */
+  /** Passes each complete frame to the peer, and returns how many bytes were consumed. */
   #parse(): number {
     const headers = this.#headers;
     let at = 0;

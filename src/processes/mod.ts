@@ -16,6 +16,10 @@
  * @module
  */
 
+// Each process runs an agent (election/), and the agent that takes the folder's lock makes its process the owner. The
+// owner runs all the actors and serves a Unix socket (owner/). Threads of the other processes call through that socket
+// (caller/), and resend the calls that never started when the owner changes. frames.ts defines the protocol.
+
 import "../thread_graph.ts";
 
 import { existsSync, realpathSync } from "node:fs";
@@ -46,7 +50,7 @@ import { GroupAgent } from "./election/agent.ts";
 import { leaveBeforeExit } from "./exit.ts";
 import { pathOf, prepareFolder, refusal, refusalFor } from "./folder.ts";
 
-/** How long joining waits to hear from an owner, which may be suspended or on its way out. Messages wait longer. */
+/** How long joining waits for an owner, which may be suspended or leaving. Messages keep waiting after this. */
 const JOIN_PATIENCE_MS = 2000;
 
 interface Config {
@@ -73,7 +77,7 @@ let joined: Promise<void> | undefined;
  */
 export async function shareAcrossProcesses(folder: string | URL): Promise<void> {
   const path = pathOf(folder);
-  // On Deno a worker learns what the process has set from the coordinator.
+  // On Deno, a worker has to ask the coordinator whether the process has joined a group.
   if (!isLasting && !sharedState()) await findCoordinator(true);
   const group = currentGroup();
   // An actor's thread may be importing the script that made the call.
@@ -119,7 +123,7 @@ function join(): Promise<void> {
       fail: reject,
       run(hub) {
         if (hub instanceof GroupHub) return resolve(awaitOwner(hub));
-        // This coordinator was started before the process had a group, as for a counter. It has no actors.
+        // This coordinator predates the group (a counter may have started it). It has no actors, so replace it.
         beginClosing(new Set());
         hub.shutdown(JOIN_PATIENCE_MS);
         resolve(join());
@@ -129,7 +133,7 @@ function join(): Promise<void> {
 }
 
 function awaitOwner(hub: GroupHub): Promise<void> {
-  // On Deno, what was declared since the call had no shared heap to go into.
+  // On Deno, actors declared since `shareAcrossProcesses` was called had no shared heap to be registered in yet.
   for (const address of declaredAddresses()) hub.state.serving(address);
   const waiter = {};
   addWork(waiter);
@@ -139,7 +143,7 @@ function awaitOwner(hub: GroupHub): Promise<void> {
     after(JOIN_PATIENCE_MS, resolve, true);
     hub.whenDecided((error) => {
       if (error) return reject(error);
-      // The agent has a connection of its own. Without it, this process could not resume the owner's timers.
+      // Also wait for the agent's own connection. Without it, this process could not take over the owner's timers.
       pollUntil(() => election.isOwner || election.isInformed || !hub.open, deadline).then(() => resolve());
     });
   }).finally(() => removeWork(waiter));

@@ -1,5 +1,5 @@
-// A calling thread's hub in a group. While another process is the owner, the calls go there, and the coordinator here
-// serves only for reports and shutdowns. Once this one is the owner, it is a hub like any other.
+// A calling thread's hub in a group. While another process is the owner, calls go there through a `Remote`, and the
+// local coordinator only handles reports and shutdowns. Once this process is the owner, it is an ordinary hub.
 import { ActorCrashedError, ActorStoppedError } from "../../base/errors.ts";
 import type { ActorInfo } from "../../base/types.ts";
 import { OpenView, RESUME_VIEW } from "../../features/views/mod.ts";
@@ -18,15 +18,15 @@ import { after } from "../../platform/clock.ts";
 import { ElectionStatus } from "../election/election_status.ts";
 import { Remote, type RemoteUser } from "./remote.ts";
 
-/** A view that a new owner fails to bring up to date is asked for again after this long, doubling up to the second figure. */
+/** The first and the longest delay before retrying a view that a new owner failed to resume. The delay doubles. */
 const FIRST_RETRY_MS = 250, LAST_RETRY_MS = 60_000;
 
-/** The coordinator's hub, with a way to another process's actors. */
+/** The coordinator's hub, extended to reach actors in another process. */
 export class GroupHub extends CoordinatorHub implements RemoteUser {
   remote: Remote | undefined;
   readonly election: ElectionStatus;
-  /** Told once an owner has been reached, or has refused. */
-  readonly #hearers: ((error?: Error) => void)[] = [];
+  /** The `whenDecided` callbacks that are still waiting. */
+  readonly #onDecided: ((error?: Error) => void)[] = [];
   #reached = false;
   /** Counts the owners so far. */
   #term = 0;
@@ -38,10 +38,10 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
     else this.remote = new Remote(folder, this);
   }
 
-  /** Calls `hear` when an owner has been reached, or with the reason why none can be. */
-  whenDecided(hear: (error?: Error) => void): void {
-    if (this.#reached) hear();
-    else this.#hearers.push(hear);
+  /** Calls `callback` when an owner has been reached, or with the reason why none can be. */
+  whenDecided(callback: (error?: Error) => void): void {
+    if (this.#reached) callback();
+    else this.#onDecided.push(callback);
   }
 
   override async inspect(): Promise<ActorInfo[]> {
@@ -62,7 +62,7 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
   connected(): void {
     this.#reached = true;
     this.#term++;
-    // One with no value is still being opened, or could not be.
+    // A view with no value is still opening, or failed to open.
     for (const view of OpenView.all()) if (view.hasValue) this.#resume(view, this.#term, FIRST_RETRY_MS);
     this.decided();
   }
@@ -75,7 +75,7 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
   }
 
   decided(error?: Error): void {
-    for (const hear of this.#hearers.splice(0)) hear(error);
+    for (const callback of this.#onDecided.splice(0)) callback(error);
   }
 
   send(call: Call): void {
@@ -83,18 +83,18 @@ export class GroupHub extends CoordinatorHub implements RemoteUser {
   }
 
   /**
-   * Sending the call attaches the view to the new owner, ahead of this thread's other calls. So the view shows what they
-   * do even if this call fails, which only leaves it without the changes that were made before.
+   * Sending RESUME_VIEW attaches the view to the new owner ahead of this thread's other calls. So even if RESUME_VIEW
+   * fails, the view shows the effects of those calls, and lacks only the changes made earlier.
    */
-  #resume(view: OpenView | undefined, term: number, patience: number): void {
+  #resume(view: OpenView | undefined, term: number, delay: number): void {
     if (!view || term !== this.#term || !this.open) return;
-    const member = view.newMember(), unlessDropped = new WeakRef(view);
+    const member = view.newMember(), weakView = new WeakRef(view);
     new Target(member, this, undefined).call(RESUME_VIEW, []).then((hasSlot) => {
-      if (!hasSlot && unlessDropped.deref()) throw heapIsFull();
+      if (!hasSlot && weakView.deref()) throw heapIsFull();
     }).catch((error) => {
-      const passing = error instanceof ActorCrashedError || error instanceof ActorStoppedError;
-      if (!passing) report(error, originIn(member.address, member.key, RESUME_VIEW));
-      after(patience, () => this.#resume(unlessDropped.deref(), term, Math.min(patience * 2, LAST_RETRY_MS)), true);
+      const transient = error instanceof ActorCrashedError || error instanceof ActorStoppedError;
+      if (!transient) report(error, originIn(member.address, member.key, RESUME_VIEW));
+      after(delay, () => this.#resume(weakView.deref(), term, Math.min(delay * 2, LAST_RETRY_MS)), true);
     });
   }
 }

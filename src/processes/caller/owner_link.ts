@@ -29,7 +29,7 @@ import type { FrameSocket, Peer } from "../frame_socket.ts";
 import { ViewCopies } from "./view_copies.ts";
 import * as frames from "../frames.ts";
 
-/** With more than this unwritten, the owner is not reading, and so cannot enforce `mailboxLimit` (Bounded). */
+/** With more unwritten bytes than this, the owner is not reading, so the caller enforces `mailboxLimit` (Bounded). */
 const STALLED_BYTES = 2 ** 18;
 const LOSS: Origin = { source: undefined, summary: "the actors' owner died" };
 
@@ -43,7 +43,7 @@ export interface LinkEvents {
   inspected(failed: boolean, value: unknown): void;
   /** Hands over the calls that have been kept back for the next owner, oldest first. */
   takeHeld(): Call[];
-  /** `moved` are the calls for the next owner, oldest first. `fault` is set if the link never opened. */
+  /** `moved` are the calls to resend to the next owner, oldest first. `fault` is set if the link never opened. */
   closed(moved: Call[], fault: unknown): void;
 }
 
@@ -64,7 +64,7 @@ export class OwnerLink implements Peer {
   readonly #socket: FrameSocket;
   readonly #routes: Routes;
   readonly #views: ViewCopies;
-  /** An id stays taken until the owner frees it, which may be after its call has left the table. */
+  /** The in-flight calls. An id stays reserved until the owner frees it, even after its call has left the table. */
   readonly #sent = new CallTable<Sent>();
   readonly #backlog = new Backlog({
     readPosition: () => this.#socket.delivered | 0,
@@ -82,7 +82,7 @@ export class OwnerLink implements Peer {
   }
 
   /**
-   * A call that has `waited` for this owner has been counted towards `maxMailboxMb` once already, and is not again.
+   * `waited` means that the call was held until an owner was found, so it has already counted towards `maxMailboxMb`.
    * @throws {TypeError | RangeError | MailboxFullError} If the call is refused.
    */
   send(call: Call, waited: boolean): void {
@@ -110,11 +110,11 @@ export class OwnerLink implements Peer {
     this.#backlog.add(call.member, call.position, call.size);
     const timeout = call.limits?.timeout ?? Infinity;
     if (timeout <= MAX_DELAY) socket.begin(frames.TIMEOUT, id, Math.ceil(timeout), 0);
-    // The caller may go on to compute for a long time.
+    // Write a lone call at once, as the caller may compute for a long time before it yields.
     if (alone) socket.flush();
   }
 
-  /** False if the call is not with the owner. */
+  /** Asks the owner to cancel the call. Returns false if the call is not in flight on this link. */
   cancel(call: Call, reason: () => unknown): boolean {
     const sent = this.#sent.get(call.id);
     if (sent?.call !== call) return false;
@@ -179,7 +179,7 @@ export class OwnerLink implements Peer {
     }
     const returned = this.#returned.splice(0).sort((a, b) => a.position - b.position).map(restore);
     const failing = lost.map(({ call }) => call), moved: Call[] = [];
-    // A call that may never have run must not be followed by the later ones to its actor (Ordered).
+    // A lost call may never have run, so fail the later calls to its actor too instead of resending them (Ordered).
     const broken = new Set(
       failing.filter((call) => !call.settled && !operationOf(call.operation).unordered).map(actorOf),
     );
@@ -209,12 +209,12 @@ export class OwnerLink implements Peer {
     call.finish(failed, value);
   }
 
-  /** The call has not run, and will not here. */
+  /** Handles a call that this owner will never run: keeps it for the next owner if it can move, or else ends it. */
   #giveBack(sent: Sent): void {
     const { call, cancelled } = sent;
     if (!cancelled && !operationOf(call.operation).continuesTurn) return void this.#returned.push(sent);
     if (cancelled || !holdLimitsOf(call)) return this.#drop(call, "the actors' owner has left");
-    // It is for a later actor of its transaction, which has to begin again with the first.
+    // The call asks for an actor for a transaction and cannot move. Undefined makes the transaction start over.
     this.#events.ending(call);
     call.finish(false, undefined);
   }

@@ -1,4 +1,5 @@
-// One thread's way to actors in another process. It lasts across owners, and keeps calls in order between two (Ordered).
+// One thread's transport to actors in another process. It opens an `OwnerLink` to each owner in turn, and holds calls
+// in order while there is no owner (Ordered).
 import { ActorCrashedError, ActorError, ActorStoppedError } from "../../base/errors.ts";
 import type { ActorInfo } from "../../base/types.ts";
 import {
@@ -19,17 +20,17 @@ import { lastingFault, pauseAfter } from "../dial.ts";
 import type { ElectionStatus } from "../election/election_status.ts";
 import { type LinkEvents, OwnerLink } from "./owner_link.ts";
 
-/** How often a thread that has nothing to send tries an owner that has refused it. */
+/** How long to wait before reconnecting after an owner has refused this thread. */
 const REFUSED_PAUSE_MS = 250;
 
 /** What a remote needs from its hub. */
 export interface RemoteUser {
   readonly election: ElectionStatus;
-  /** Another process is the owner. What is sent during this call goes ahead of the calls that have waited. */
+  /** Connected to another process. Calls sent during this callback go ahead of the calls that were held. */
   connected(): void;
   /** This process is the owner, so the remote has ended. Resolves when the hosts are sure to get the calls. */
   tookOver(calls: Call[]): Promise<void>;
-  /** No owner can be reached, for a reason that will last. */
+  /** No owner can be reached, and a quick retry will not help. */
   decided(error: Error): void;
 }
 
@@ -50,7 +51,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
   #attempts = 0;
   /** How many calls and inspections somebody waits for. */
   #awaited = 0;
-  /** Stands for those in the record of outstanding work. */
+  /** Represents the awaited calls and inspections in the thread's outstanding work (src/caller/outstanding.ts). */
   readonly #waiting: Work = {};
   #closing = false;
   #ended = false;
@@ -72,7 +73,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
     return new Promise((resolve, reject) => this.#inspections.push({ resolve, reject }));
   }
 
-  /** Whether a call has started is decided in another process, and its caller must not wait to hear. */
+  /** Treats any sent call as running: only the owner knows whether it started, and the caller must not wait to ask. */
   withdraw(call: Call, reason: (started: boolean) => unknown): Stage {
     return this.#link?.cancel(call, () => reason(true)) ? "running" : "waiting";
   }
@@ -103,11 +104,11 @@ export class Remote implements Transport, Carrier, LinkEvents {
   }
 
   opened(): void {
-    // The socket was this process's own.
+    // This process has become the owner, so the link has reached its own socket.
     if (this.#user.election.isOwner) return void this.#takeOver();
     this.#attempts = 0;
     const link = this.#link!, held = this.#held.splice(0);
-    // So that a shutdown does not see this thread idle between two of them.
+    // Keep the count above zero, so that a shutdown does not see this thread as idle between two resent calls.
     this.#await();
     this.#user.connected();
     for (const call of held) {
@@ -156,7 +157,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
     this.#await();
   }
 
-  /** A held actor cannot move to the next owner. An owner that has said that it is leaving has not crashed. */
+  /** The error for a call to a held actor, which cannot move to the next owner. A graceful leave is not a crash. */
   #holdEnded({ label }: Call): Error {
     const stage = this.#link?.stage;
     return stage === "leaving" || stage === "left"
@@ -202,7 +203,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
     this.forget();
   }
 
-  /** Returns the calls that are left. */
+  /** Ends the remote, and returns its unfinished calls. */
   #end(): Call[] {
     this.#ended = true;
     this.#cancelPause?.();

@@ -1,4 +1,4 @@
-// A calling thread's copies of the views that another process publishes. view_feed.ts is the other end.
+// A calling thread's copies of the views that another process publishes. owner/view_feed.ts is the other end.
 import { NO_VALUE, OpenView, type ViewSource } from "../../features/views/mod.ts";
 import type { Member } from "../../interface/calling.ts";
 import { packValue, plainValues, type Reader } from "../../interface/values.ts";
@@ -15,13 +15,13 @@ export class ViewCopies {
     this.#socket = socket;
   }
 
-  /** Attaches the member's view to this connection. It goes ahead of the call that opens or resumes the view. */
+  /** Attaches the member's view to this connection. Call this before sending VIEW or RESUME_VIEW. */
   follow(member: Member, resuming: boolean): void {
     const { id } = OpenView.of(member).attach(this, () => this.#add());
     this.#socket.send(FOLLOW, id, Number(resuming), packValue([member.address.name, member.key], plainValues));
   }
 
-  /** Takes a PUBLISHED frame, which may have crossed an UNFOLLOW. */
+  /** Handles a PUBLISHED frame. The id may be unknown, as the frame can race with an UNFOLLOW. */
   update(id: number, payload: Reader): void {
     this.#copies.get(id)?.update(payload);
   }

@@ -1,5 +1,6 @@
-// A process's part in the election, on its coordinator's thread, where no code of the user's can hold it up. It keeps
-// a connection to the owner, and tries for the lock whenever there is none or it has had no greeting.
+// A process's part in electing the owner. It runs on the coordinator's thread, where user code cannot block it. It
+// stays connected to the owner, and tries to take the lock (lock.ts) whenever it has no connection or gets no HELLO.
+// The winner starts the `Server`. The agent tells its process's other threads the result through `ElectionStatus`.
 import type { Address } from "../../interface/hosting.ts";
 import { type Agent, type AgentServices, SharedState } from "../../interface/transport.ts";
 import { plainValues } from "../../interface/values.ts";
@@ -13,10 +14,10 @@ import { sendWatched } from "../owner/watched.ts";
 import { ElectionStatus } from "./election_status.ts";
 import { Lock } from "./lock.ts";
 
-/** How often the owner looks whether its files are still there. */
+/** How often the owner checks that its lock and socket files still exist. */
 const WATCH_MS = 500;
 
-/** Once it is the owner, it stays so until its coordinator ends. */
+/** An agent that becomes the owner stays the owner until its coordinator ends. */
 export class GroupAgent implements Agent {
   readonly #folder: string;
   readonly #coordinator: AgentServices;
@@ -47,7 +48,7 @@ export class GroupAgent implements Agent {
     return this.#server.finishing;
   }
 
-  /** It stays in the election, as this process's own last calls may find no other owner. */
+  /** Stops serving others but stays in the election, as this process's last calls may find no other owner. */
   leave(): void {
     this.#server.leave();
   }
@@ -77,7 +78,7 @@ export class GroupAgent implements Agent {
     }
   }
 
-  /** Resolves when there is no owner to be reached, with whether there was one. */
+  /** Stays connected to the owner. Resolves when the connection closes, with whether it ever reached an owner. */
   #followOwner(): Promise<boolean> {
     return new Promise((resolve) => {
       let met = false;
@@ -98,7 +99,7 @@ export class GroupAgent implements Agent {
     });
   }
 
-  /** The owner has not greeted this process. Only the lock can tell whether it is dead or slow. */
+  /** The owner has sent no HELLO. Only the lock can tell whether it is dead or slow. */
   #suspectOwner(): void {
     try {
       if (this.#ended || !this.#tryLock()) return;
@@ -109,7 +110,7 @@ export class GroupAgent implements Agent {
   }
 
   #tryLock(): Lock | undefined {
-    // The folder may have been deleted since, and made again by anyone.
+    // The folder may have been deleted since, and recreated by anyone, so check it again.
     return this.#lock ??= Lock.take(prepareFolder(this.#folder));
   }
 
@@ -133,11 +134,11 @@ export class GroupAgent implements Agent {
   }
 
   /**
-   * Whatever cleans temporary folders may delete the files, and a newcomer would then become a second owner.
-   * @throws If one has already, or they cannot be made.
+   * Recreates the lock and socket if a temp-file cleaner deleted them, or a new process would become a second owner.
+   * @throws If another process has taken the lock already, or the files cannot be created.
    */
   async #restoreFiles(): Promise<void> {
-    // Asked first, or the folder could go between the two looks, and the socket would have none to be made in.
+    // Check the socket first. Otherwise the folder could vanish after the lock check, and `listen` would fail.
     const { reachable } = this.#server;
     if (!this.#lock!.intact) {
       const lock = Lock.take(prepareFolder(this.#folder));

@@ -3,10 +3,10 @@ import { beginViewTerm } from "../../features/views/mod.ts";
 import type { SharedHeap } from "../../interface/threads.ts";
 import type { Contact } from "../../interface/transport.ts";
 
-/** What the agent writes in its one word. */
+/** The values of word 0. Word 1 is `isInformed`. Only the agent writes either word. */
 const CALLER = 0, OWNER = 1, FAILED = 2;
 
-/** This process's place in its group, for the life of one coordinator. */
+/** This process's role in its group, for the life of one coordinator. */
 export class ElectionStatus {
   readonly #heap: SharedHeap;
   readonly #words: Int32Array;
@@ -28,7 +28,7 @@ export class ElectionStatus {
     Atomics.store(this.#words, 0, OWNER);
   }
 
-  /** Whether an owner has told the agent which timers it watches, and so will tell it of any more. */
+  /** Whether an owner has told the agent which timers it watches, and so will also announce new ones. */
   get isInformed(): boolean {
     return Atomics.load(this.#words, 1) === 1;
   }

@@ -1,5 +1,5 @@
 // The lock that makes a process the owner. Neither runtime offers flock, so it is an exclusive transaction on an empty
-// SQLite file. The system frees it when the process dies, and never while that is only slow or suspended.
+// SQLite file. The OS releases it when the process dies, and never while the process is only slow or suspended.
 //
 // Only SQLite may open the file: closing any other descriptor of it would drop the lock.
 import { chmodSync, statSync } from "node:fs";
@@ -15,7 +15,7 @@ export class Lock {
   readonly #inode: number | undefined;
 
   /**
-   * Undefined if another process has it, or is trying for it.
+   * Returns undefined if another process holds the lock or is trying to take it.
    * @throws If the file cannot be used.
    */
   static take(folder: string): Lock | undefined {

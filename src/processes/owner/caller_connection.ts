@@ -1,4 +1,4 @@
-// The owner's end of one connection. It gets each call to the host that its actor belongs on.
+// The owner's end of one connection. It forwards each call through a `Relay` to the host thread of the call's actor.
 import type { Socket } from "node:net";
 import { ActorStoppedError, CallTimeoutError } from "../../base/errors.ts";
 import { HOLD } from "../../features/transactions/mod.ts";
@@ -39,11 +39,11 @@ import { ViewFeed } from "./view_feed.ts";
 import type { WatchFeed } from "./watched.ts";
 import * as frames from "../frames.ts";
 
-/** With more than this unread by the caller, or waiting for hosts, no more is read from it. */
+/** Reading from a caller pauses when it has this many bytes of replies unread, or of calls queued for hosts. */
 const MAX_BACKLOG = 2 ** 20, MAX_QUEUED = 2 ** 24;
-/** Calls that have started go on answering. A caller that is this far behind, and has stopped reading, is dropped. */
+/** Running calls reply even during a pause. A caller this far behind that has stopped reading is disconnected. */
 const HOPELESS_BACKLOG = 2 ** 27, HOPELESS_MS = 1000;
-/** How often the parked calls of a caller that is shutting down are looked for. */
+/** How often to look for parked calls to withdraw, once a caller is shutting down. */
 const EVICT_MS = 10;
 
 /** What a connection needs from its server. */
@@ -52,12 +52,12 @@ export interface ConnectionServices {
   readonly state: SharedState;
   readonly placement: Placement;
   readonly watched: WatchFeed;
-  /** A transaction has let go of an actor. */
+  /** A transaction has released an actor. */
   released(): void;
   remove(connection: CallerConnection): void;
 }
 
-/** One operation of one definition, as this connection numbers it. The last three fields remember the way there. */
+/** One operation of one definition, as this connection numbers it. The last three fields cache the last lookup. */
 interface Route extends Estimate {
   readonly address: Address;
   readonly operation: number;
@@ -87,7 +87,7 @@ export class CallerConnection implements Peer, RelayUser {
   readonly #socket: FrameSocket;
   readonly #routes: (Route | undefined)[] = [];
   readonly #relays = new Map<number | string, Relay>();
-  /** By id. A caller uses a new id only when it has no free one, so this never grows faster than calls come. */
+  /** By id. A caller reuses free ids first, so the array grows by at most one slot per call. */
   readonly #calls: (OpenCall | undefined)[] = [];
   #tickets: Tickets | undefined;
   #views: ViewFeed | undefined;
@@ -97,7 +97,7 @@ export class CallerConnection implements Peer, RelayUser {
   #queued = 0;
   #paused = false;
   #stopEvicting: Cancel | undefined;
-  /** While "finishing", the owner is leaving and takes everything but new transactions. */
+  /** While "finishing", the owner is leaving and accepts everything but new transactions. */
   #stage: "serving" | "finishing" | "leaving" | "over" = "serving";
 
   constructor(socket: Socket, services: ConnectionServices) {
@@ -129,7 +129,7 @@ export class CallerConnection implements Peer, RelayUser {
     return this.#socket.backlog === 0;
   }
 
-  /** Gives back the transactions that wait for an actor, and from now on takes no new one. */
+  /** Gives back the transactions that wait for an actor, and refuses new ones from now on. */
   refuseTransactions(): void {
     this.#stage = "finishing";
     for (const take of this.#takes.movable) this.#giveBack(take);
@@ -200,7 +200,7 @@ export class CallerConnection implements Peer, RelayUser {
     const { route, flags, cancelled } = this.#forget(id), socket = this.#socket;
     if (this.#stage === "over") return;
     route.weight = Math.max(route.weight / 2, payload.left);
-    // An exact call that was about to park when the others were given back has been stopped in its wait instead.
+    // An `onlyWhileWaiting` call that parked just after `leave` was stopped by its host, but can still be resent.
     const mayMove = this.#stage === "leaving" && kind === FAILURE && flags & frames.ONLY_WHILE_WAITING && !cancelled;
     if (mayMove && this.#isStop(payload)) return this.#turnAway(id);
     const at = socket.begin(kind, id, 0, payload.left);
@@ -246,7 +246,7 @@ export class CallerConnection implements Peer, RelayUser {
     expect(route?.operation === 0, "route");
     const { address } = route, routes = this.#routes.slice(first, first + countOperations(address));
     this.#routes.fill(undefined, first, first + routes.length);
-    // A host must not lose a route that has a call. The relay frees it anyway, once the address has been collected.
+    // A host must keep a route that has open calls. The relay frees it later, when the address is garbage collected.
     if (routes.some((route) => route!.open > 0)) return;
     for (const relay of this.#relays.values()) relay.routes.forget(address);
   }
@@ -254,7 +254,7 @@ export class CallerConnection implements Peer, RelayUser {
   #accept(flags: number, id: number, routeNumber: number, request: Reader): void {
     const route = this.#routes[routeNumber];
     expect(route !== undefined, "route");
-    // A tell outlives its caller, and a hold must not.
+    // A tell is not cancelled when its caller dies, but a transaction's hold must be.
     expect(route.operation !== HOLD || !(flags & TELL), "flag");
     expect(id >= 0 && id <= this.#calls.length && !this.#calls[id], "id");
     this.#calls[id] = undefined;
@@ -262,7 +262,7 @@ export class CallerConnection implements Peer, RelayUser {
     if (moves || this.#stage === "leaving") return this.#turnAway(id);
     const payload = RawPayload.of(request), key = request.string();
     try {
-      if (key !== route.key || !route.relay?.reserve()) this.#findWay(route, key);
+      if (key !== route.key || !route.relay?.reserve()) this.#resolveRoute(route, key);
     } catch (error) {
       return void this.#socket.send(FAILURE, id, 0, packThrown(error, this.extension));
     }
@@ -285,7 +285,7 @@ export class CallerConnection implements Peer, RelayUser {
   }
 
   /** @throws {ActorError} If the name belongs to another kind of actor. */
-  #findWay(route: Route, key: string): void {
+  #resolveRoute(route: Route, key: string): void {
     const { state, placement } = this.#services, address = state.serving(route.address);
     const place = placement.of(address.name, state.claim(address), key, address.ownThread);
     let relay = this.#relays.get(place);
@@ -336,20 +336,20 @@ export class CallerConnection implements Peer, RelayUser {
     }
   }
 
-  /** Gives back a call that no host has. */
+  /** Gives back a call that no host has, and frees its id. */
   #turnAway(id: number): void {
     this.#socket.begin(frames.RETURNED, id, 0, 0);
     this.#socket.begin(DROPPED, id, 0, 0);
   }
 
-  /** Leaves the payload unread. */
+  /** Whether the failure is an `ActorStoppedError`. Does not advance the reader. */
   #isStop(failure: Reader): boolean {
     const bytes = new Uint8Array(failure.left);
     failure.copyRest(bytes, 0);
     return decode(bytes, this.extension) instanceof ActorStoppedError;
   }
 
-  /** Unless it has started. An exact call that is parked has done nothing yet, so it counts as waiting. */
+  /** Returns the call to its caller unless it has started. A parked `onlyWhileWaiting` call counts as not started. */
   #giveBack(call: OpenCall): void {
     const { id, flags } = call, { tickets } = this;
     if (call.cancelled) return;
@@ -358,11 +358,11 @@ export class CallerConnection implements Peer, RelayUser {
     }
     this.#withdraw(call, frames.RETURNED);
     const granted = this.#takes.move(call);
-    // Its host may be refusing the "granted" by now, but the caller hears this first.
+    // The host may already be rejecting the "granted" call, but the caller gets this RETURNED first.
     if (granted && this.#calls[granted.id] === granted) this.#socket.begin(frames.RETURNED, granted.id, 0, 0);
   }
 
-  /** As in a shutdown of one process, a wait for a queue does not last until the timeout. */
+  /** Withdraws parked calls such as a queue's `take`, as a local shutdown does, so they don't hold up the shutdown. */
   #evict(): void {
     for (const call of this.#calls) {
       if (call && call.flags & frames.ONLY_WHILE_WAITING && this.tickets.cancelAt(call.id, "parked")) {
@@ -371,7 +371,7 @@ export class CallerConnection implements Peer, RelayUser {
     }
   }
 
-  /** Tells both sides of a call whose ticket has just been cancelled. */
+  /** Tells the caller and the host that the call's ticket has just been cancelled. */
   #withdraw(call: OpenCall, news: number): void {
     call.cancelled = true;
     this.#socket.begin(news, call.id, 0, 0);
@@ -395,7 +395,7 @@ export class CallerConnection implements Peer, RelayUser {
   }
 }
 
-/** @throws If the payload is not a value, as its host would on the same bytes. */
+/** @throws If the payload does not decode. The same bytes would make the host throw. */
 function checkedCopyOf(payload: Reader): Payload {
   const copy = RawPayload.of(payload);
   payload.value();

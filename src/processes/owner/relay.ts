@@ -1,7 +1,7 @@
 // The link to one host that the owner keeps for one connection. To the host it is a calling thread like any other.
 //
-// A host answers as fast as it can, whether or not anyone reads. So calls are let in a few megabytes of expected
-// results at a time, and not at all while their caller is behind with reading. The others wait here, in order.
+// A host replies as fast as it can, even if the caller is not reading. For backpressure, the relay forwards calls in
+// batches whose expected results total a few megabytes, and none while the caller is behind. The rest queue here.
 import { threadId } from "node:worker_threads";
 import { Queue } from "../../base/queue.ts";
 import {
@@ -23,7 +23,7 @@ import { after } from "../../platform/clock.ts";
 
 const RING_BYTES = 2 ** 16;
 const BUDGET_BYTES = 2 ** 22;
-/** What the results of an operation are taken to weigh before any has been seen. */
+/** The assumed size in bytes of an operation's result, before any has been seen. */
 export const FIRST_WEIGHT = 2 ** 19;
 /** What a waiting frame costs besides its payload. */
 const FRAME_OVERHEAD = 256;
@@ -41,7 +41,7 @@ export interface RelayUser {
   readonly stalled: boolean;
   connect(offer: Offer): void;
   answer(kind: number, id: number, payload: Reader): void;
-  /** The bytes that wait in the relay have changed by so many. */
+  /** The number of bytes queued in the relay has changed by `change`. */
   queued(change: number): void;
   lost(relay: Relay, closure: Closure): void;
 }
@@ -60,14 +60,14 @@ export class Relay implements Endpoint {
   readonly routes: Routes;
   readonly #user: RelayUser;
   readonly #link: Link;
-  /** Whether the host is an own thread, which retires the link when it has no more use. */
+  /** Whether the host is a `thread: "own"` host, which may retire the link while no call is in flight. */
   readonly #gated: boolean;
   readonly #waiting = new Queue<Frame>();
   #inFlight = 0;
-  /** The weight let in since the host was last seen to have caught up. */
+  /** The bytes of calls and expected results forwarded since the host was last seen to have caught up. */
   #spent = 0;
   #retryDue = false;
-  /** Whether a call has gone in since the last outcome came. The next call needs the event loop, not the pump. */
+  /** Whether a call was sent since the last outcome. Only then is polling useful: new calls come via the event loop. */
   #asked = false;
 
   constructor(place: number | string, user: RelayUser) {
@@ -88,7 +88,7 @@ export class Relay implements Endpoint {
     return !memory.closed && (!this.#gated || this.#inFlight > 0 || memory.enter());
   }
 
-  /** A call has an estimate, and no other frame does. */
+  /** Forwards or queues a frame. Pass `estimate` for a call, and for no other frame. */
   send(kind: number, id: number, route: number, payload: Payload, estimate?: Estimate): void {
     if (estimate) {
       this.#inFlight++;
@@ -100,7 +100,7 @@ export class Relay implements Endpoint {
     this.#planRetry();
   }
 
-  /** Lets in as many waiting frames as may go now, or with `all` every one. */
+  /** Forwards as many queued frames as the budget allows, or every frame if `all` is set. */
   resume(all = false): void {
     for (let frame; (frame = this.#waiting.peek()) && (all || this.#admit(frame.payload, frame.estimate));) {
       this.#waiting.shift();
@@ -110,7 +110,7 @@ export class Relay implements Endpoint {
     this.#planRetry();
   }
 
-  /** Takes in all that the host has said. */
+  /** Reads every frame that the host has sent so far. */
   catchUp(): void {
     while (this.#link.poll());
   }
@@ -147,14 +147,14 @@ export class Relay implements Endpoint {
     if (this.#spent >= BUDGET_BYTES) {
       if (this.#link.taken !== this.#link.sent || this.#link.busy) return false;
       this.#spent = 0;
-      // Calls that park give no result to correct the estimate with.
+      // Decay the estimate, as calls that park return no result to correct it with.
       estimate.weight /= 2;
     }
     this.#spent += estimate.weight + payload.length;
     return true;
   }
 
-  /** Nothing announces that a host has caught up. */
+  /** Polls on a timer, because no event signals that a host has caught up. */
   #planRetry(): void {
     if (this.#retryDue || this.#waiting.size === 0 || this.#user.stalled) return;
     this.#retryDue = true;

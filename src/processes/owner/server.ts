@@ -1,4 +1,5 @@
-// The owner's socket, and the connections that it has accepted.
+// The owner's socket. Each calling thread or agent that connects gets a `CallerConnection`, which relays its calls to
+// this process's hosts (relay.ts) and sends back outcomes, views (view_feed.ts) and the list of timers (watched.ts).
 import { once } from "node:events";
 import { chmodSync, rmSync } from "node:fs";
 import { createServer, type Server as Listener, type Socket } from "node:net";
@@ -9,7 +10,7 @@ import { socketIn } from "../folder.ts";
 import { CallerConnection, type ConnectionServices } from "./caller_connection.ts";
 import { WatchFeed } from "./watched.ts";
 
-/** An owner that has left waits for slow callers to read their last answers until its deadline, and at least this long. */
+/** The minimum time that a leaving owner gives slow callers to read their last replies, even past its deadline. */
 const LAST_ANSWERS_MS = 2000;
 
 /** Serves other processes, from the coordinator's thread. */
@@ -39,12 +40,12 @@ export class Server implements ConnectionServices {
     return [...this.#connections].some((connection) => connection.busy);
   }
 
-  /** Whether the socket in the folder is this one's. */
+  /** Whether the socket file in the folder is still this server's. */
   get reachable(): boolean {
     return inodeOf(this.#path) === this.#inode;
   }
 
-  /** For the holder of the lock, who may replace whatever socket is there. */
+  /** Replaces any existing socket file, so only the holder of the lock may call this. */
   async listen(): Promise<void> {
     if (this.#leaving) return;
     this.#stopListening();
@@ -59,8 +60,8 @@ export class Server implements ConnectionServices {
   }
 
   /**
-   * Until the transactions that hold actors have ended, every caller is served as before. Their work must not overtake
-   * its thread's other calls, and may depend on any caller's, as when it waits for another's update of a map.
+   * Starts to leave. Every caller is still served until the transactions that hold actors have ended. A transaction's
+   * calls must not overtake its thread's other calls, and may depend on another caller, such as its update of a map.
    */
   leave(): void {
     this.#leaving = this.finishing = true;

@@ -1,5 +1,5 @@
-// Only the owner opens stores, each at the path that it knows. Where processes name different files, as one relative
-// path does in the folders of two releases, the next owner finds none of what this one has stored.
+// Warns when processes disagree on a store's path. Only the owner opens stores, so the next owner would not find the
+// data. This happens when a relative path is resolved in the folders of two deployments.
 import { existsSync, lstatSync, readlinkSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { show } from "../../base/checks.ts";
@@ -8,7 +8,7 @@ import type { Address } from "../../interface/hosting.ts";
 import type { SharedHeap } from "../../interface/threads.ts";
 import { servingStore } from "../../interface/transport.ts";
 
-/** For the owner, with an address that another process has sent. */
+/** Called by the owner for each address that another process sends. */
 export function warnIfStoredElsewhere(heap: SharedHeap, address: Address): void {
   const ours = servingStore(heap, address), theirs = address.store?.config as string;
   if (ours === undefined || ours === theirs || fileAt(ours) === fileAt(theirs)) return;
@@ -19,7 +19,7 @@ export function warnIfStoredElsewhere(heap: SharedHeap, address: Address): void 
   );
 }
 
-/** Follows symbolic links, also one to a file that has yet to be made. */
+/** Follows symbolic links, even to a file that does not exist yet. */
 function fileAt(path: string): string {
   try {
     if (existsSync(path)) return realpathSync(path);

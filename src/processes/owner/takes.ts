@@ -1,12 +1,12 @@
-// The transactions of one connection, as its owner sees them. A transaction asks for each actor with a "take", which
-// stays open for as long as it holds that actor, and a "granted" that follows at once. The two stay or move together.
+// Tracks one connection's transactions on the owner. A transaction asks for each actor with two calls: a "take", which
+// stays open while it holds the actor, and then a "granted". If either goes to the next owner, both must.
 import { CONTINUES, GRANTED, TAKE } from "../frames.ts";
 
-/** Follows one connection's calls, of type `Call`. */
+/** Finds the "take" and "granted" pairs among one connection's calls. */
 export class Takes<Call extends { readonly flags: number }> {
   /** The open takes, oldest first, each with its "granted" once that has come. */
   readonly #open = new Map<Call, Call | undefined>();
-  /** The latest call, if it is a take. */
+  /** The latest call if it is a take, or "moved" if that take was given back. */
   #latest: Call | "moved" | undefined;
 
   /** Whether a transaction holds an actor or waits for one. */
@@ -27,21 +27,21 @@ export class Takes<Call extends { readonly flags: number }> {
     return moves;
   }
 
-  /** Takes note of a call that has gone to its host. */
+  /** Records a call that has been forwarded to its host. */
   add(call: Call): void {
     const take = this.#latest;
     if (call.flags & TAKE) this.#open.set(this.#latest = call, undefined);
     else if (call.flags & GRANTED && typeof take === "object" && this.#open.has(take)) this.#open.set(take, call);
   }
 
-  /** The call has been given back. If it is a take, this returns its "granted", which has to follow it. */
+  /** Records that the call was given back. For a take, returns its "granted", which must be given back too. */
   move(call: Call): Call | undefined {
     const granted = this.#open.get(call);
     if (this.#open.delete(call) && this.#latest === call) this.#latest = "moved";
     return granted;
   }
 
-  /** The call has ended. Tells whether it was a take. */
+  /** Records that the call has ended. Returns whether it was an open take. */
   delete(call: Call): boolean {
     return (call.flags & TAKE) !== 0 && this.#open.delete(call);
   }

@@ -1,7 +1,7 @@
-// Checks on what comes from a socket. A host trusts its links, so nothing that could make it throw may reach one.
+// Validates what arrives on a socket. A host trusts its links, so nothing that could make it throw may be forwarded.
 import type { Address, Probe } from "../../interface/hosting.ts";
 
-/** @throws Unless `ok`, which closes the connection. */
+/** @throws Unless `ok`. The throw closes the connection. */
 export function expect(ok: boolean, what: string): asserts ok {
   if (!ok) throw new Error(`A frame has a bad ${what}`);
 }
@@ -18,7 +18,7 @@ export function isProbe(value: unknown): value is Probe {
 }
 
 export function isListOf<T>(list: unknown, isItem: (item: unknown) => item is T): list is T[] {
-  // Unlike `every`, this stops at a hole, and a few bytes can make an array of billions of those.
+  // Unlike `every`, `findIndex` stops at a hole. A few bytes can encode a sparse array with billions of holes.
   return Array.isArray(list) && list.findIndex((item) => !isItem(item)) < 0;
 }
 

@@ -16,7 +16,7 @@ interface Subscription {
   sent: number | undefined;
 }
 
-/** The subscriptions of all connections, by the mark that their view's changes set. This thread alone takes the marks. */
+/** All connections' subscriptions, by the mark that a change of their view sets. Only this thread clears marks. */
 const subscriptions = new Map<number, Set<Subscription>>();
 let watching = false;
 
@@ -26,7 +26,7 @@ export class ViewFeed {
   readonly #marks: ChangeMarks;
   readonly #socket: FrameSocket;
   readonly #byId = new Map<number, Subscription>();
-  /** Those that may have a value that has not been sent. */
+  /** The subscriptions that may have an unsent value. */
   readonly #changed = new Set<Subscription>();
 
   constructor(views: SharedViews, socket: FrameSocket) {
@@ -35,7 +35,7 @@ export class ViewFeed {
     this.#socket = socket;
   }
 
-  /** Takes a FOLLOW frame. */
+  /** Handles a FOLLOW frame. */
   follow(id: number, resuming: boolean, actor: unknown): void {
     const [name, key] = actor as unknown[];
     expect(typeof name === "string" && typeof key === "string", "view");
@@ -59,7 +59,7 @@ export class ViewFeed {
     subscription.view.close();
   }
 
-  /** Comes before each batch of outcomes, so that a view is as fresh as its thread's answered calls (Fresh views). */
+  /** Runs before each batch of outcomes, so a view is never older than its thread's resolved calls (Fresh views). */
   sendChanges(): void {
     if (this.#byId.size === 0) return;
     this.#marks.take(ViewFeed.#marked);
@@ -97,10 +97,10 @@ export class ViewFeed {
     for (const subscription of subscriptions.get(mark) ?? []) subscription.feed.#sendSoon(subscription);
   }
 
-  /** Sends the changes that no outcome follows, at most once a millisecond. */
+  /** Sends the changes that no batch of outcomes would carry, at most once a millisecond. */
   static async #watch(marks: ChangeMarks): Promise<void> {
     watching = true;
-    // With no subscription left, the marks may be those of this process's next coordinator.
+    // Stop when no subscription is left, as the marks may then belong to this process's next coordinator.
     for (await marks.marked(); subscriptions.size > 0; await marks.marked()) {
       marks.take(ViewFeed.#marked);
       await sleep(1);

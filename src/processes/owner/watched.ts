@@ -1,5 +1,5 @@
-// Stored timers go on after a change of owner with no message. So the owner tells each process's agent which
-// definitions it watches the timers of, and each agent tells the next owner, which may be its own process.
+// Stored timers must resume after a change of owner, even if their actors get no message. So the owner sends its
+// `ResumeList` to each process's agent, and each agent passes it to the next owner, which may be its own process.
 import type { Address } from "../../interface/hosting.ts";
 import { type AgentServices, ResumeList, type SharedState } from "../../interface/transport.ts";
 import { packValue, plainValues } from "../../interface/values.ts";
@@ -11,7 +11,7 @@ export function sendWatched(socket: FrameSocket, addresses: Iterable<Address>): 
   socket.flush();
 }
 
-/** The owner's side. */
+/** Keeps the agents' copies of the owner's `ResumeList` up to date. */
 export class WatchFeed {
   readonly #list: ResumeList;
   readonly #coordinator: AgentServices;
@@ -25,7 +25,7 @@ export class WatchFeed {
     this.#follow();
   }
 
-  /** Watches what an earlier owner did. */
+  /** Resumes the timers that an earlier owner watched. */
   resume(addresses: Iterable<Address>): void {
     const known = new Set(this.#list.addresses().map(({ name }) => name));
     const others = [...addresses].filter(({ name }) => !known.has(name));
@@ -42,7 +42,7 @@ export class WatchFeed {
     this.#agents.delete(socket);
   }
 
-  /** Comes before each batch of outcomes, so that the agents know of a timer by the time that its caller does. */
+  /** Runs before each batch of outcomes, so the agents learn of a timer no later than the caller that set it. */
   announce(): void {
     if (this.#list.version === this.#announced) return;
     this.#announced = this.#list.version;

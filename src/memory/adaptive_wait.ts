@@ -1,29 +1,29 @@
-// Whether spinning or blocking for a frame still pays off.
+// Learns whether spinning or blocking for a frame is paying off, and backs off exponentially while it is not.
 import { now } from "../platform/clock.ts";
 
-/** A loss wastes as much as this many wins have saved. */
+/** A win is a wait that got its frame in time. One loss wastes as much time as this many wins save. */
 const LOSS_COST = 4;
 const MAX_CREDIT = 32;
 const MAX_PAUSE = 512;
-/** Where chances come slowly, a pause also ends once it has lasted both this many of them and this long. */
+/** When waits are rare, a pause ends early: once it has skipped a multiple of SHORT_PAUSE waits and lasted PAUSE_MS. */
 const SHORT_PAUSE = 32, PAUSE_MS = 10;
 
-/** Learns from each try at something whether the next one is worth making. While it is not, it still tries at times. */
+/** The record of one way of waiting. When losses use up its credit, it is tried only between ever longer pauses. */
 export class AdaptiveWait {
   #credit = MAX_CREDIT;
-  /** Chances to sit out before the next try, and how many that will be after another loss. */
+  /** How many waits to skip before the next try, and how many to skip if that try loses too. */
   #pause = 0;
   #nextPause = 1;
   #pausedAt = 0;
 
-  /** Whether to take this chance. */
+  /** Whether to try this way of waiting now. A false result counts as one skipped wait. */
   take(): boolean {
     if (this.#pause === 0) return true;
     if (--this.#pause % SHORT_PAUSE === 0 && now() - this.#pausedAt > PAUSE_MS) this.#pause = 0;
     return false;
   }
 
-  /** Counts a try as won or lost, and returns which. */
+  /** Counts a try as won or lost, and returns `won`. */
   record(won: boolean): boolean {
     if (won) this.won();
     else this.lost();

@@ -1,12 +1,12 @@
-// Shared buffers that every thread sees grow. Their maximum is address space only: a page costs memory once written.
+// Growable shared buffers. The maximum length only reserves address space: a page costs memory once it is written.
 import { addressSpaceLimit } from "../platform/address_space.ts";
 
 /** Growing is a system call, so it goes in steps. */
 const STEP = 2 ** 16;
 
 /**
- * A buffer of one step. In a process that may reserve less than `ample` bytes, its maximum shrinks in proportion. It
- * must not take whatever there is, because the runtime aborts when it has no room for the next thread.
+ * A buffer that starts at STEP bytes. If the process's address space is limited to less than `ample` bytes, the maximum
+ * shrinks in proportion. Some must be left over, because the runtime aborts if it has no room for a new thread.
  */
 export function growable(maxByteLength: number, ample = 2 ** 37): SharedArrayBuffer {
   return reserve(Math.ceil(maxByteLength * Math.min(addressSpaceLimit() / ample, 1) / STEP));
@@ -27,7 +27,7 @@ export function growTo(buffer: SharedArrayBuffer, size: number): boolean {
   try {
     if (buffer.byteLength < size) buffer.grow(Math.ceil(size / STEP) * STEP);
   } catch (error) {
-    // Another thread may have grown it further in between, which makes this a forbidden shrink.
+    // Another thread may have grown the buffer further since the check. `grow` then throws, because it cannot shrink.
     if (buffer.byteLength < size) throw error;
   }
   return true;

@@ -1,7 +1,9 @@
-// A link joins two threads with a ring each way.
+// A link carries messages, called frames, between two threads. Its shared memory (link_memory.ts) holds a ring buffer
+// for each direction (ring_layout.ts), and one loop on each thread polls all of that thread's links (pump.ts). The near
+// side is the thread that made the link, and the far side is the thread that serves it.
 //
-// Waking a thread costs more than many calls. While the near side has other work it sends in batches: the far side
-// pauses after each, and is woken only when the near side has nothing left to do but wait, or else by its own timer.
+// Waking a thread costs more than many calls, so a near side that has other work sends in batches. The far side pauses
+// after each batch, until its own timer fires or the near side has nothing left to do but wait.
 import { after, type Cancel } from "../platform/clock.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import {
@@ -30,7 +32,7 @@ export interface Endpoint extends FrameSink {
   expects(): boolean;
   /** The link has gone to sleep, and so no longer keeps the thread alive. */
   slept?(): void;
-  /** The last call: every frame that was wholly written has been received. */
+  /** Called last, after every frame that the peer finished writing has been received. */
   closed(closure: Closure): void;
 }
 
@@ -48,7 +50,7 @@ export class Link implements Awaitable {
   readonly #outbound: Int32Array;
   #sent = 0;
   #awake = false;
-  /** A `waitAsync` cannot be withdrawn, so one that is still pending serves the next sleep too. */
+  /** Whether a `waitAsync` is pending. It cannot be cancelled, so the next sleep reuses it. */
   #listening = false;
   #pause: Cancel | undefined;
   #ended = false;
@@ -71,7 +73,7 @@ export class Link implements Awaitable {
     return this.#sent;
   }
 
-  /** How many of those the other side has looked at. */
+  /** How many of the sent frames the peer has begun to handle. */
   get taken(): number {
     return Atomics.load(this.#outbound, TAKEN);
   }
@@ -111,7 +113,7 @@ export class Link implements Awaitable {
     if (read) this.#readAhead?.afterPoll(this.#reader.taken, this.#reader.behind);
     if (wrote || (read && this.#reader.starving)) this.#wakePeer(false);
     if (wrote || read) return true;
-    // Look at the ring again after seeing the closure: the last frames may have come in between.
+    // Check the ring again after seeing the link closed: the last frames may have arrived since the drain above.
     if (!this.memory.closed || this.#reader.readable) return false;
     this.#ended = true;
     this.#endpoint.closed(this.memory.closure);
@@ -164,7 +166,7 @@ export class Link implements Awaitable {
   /** Tells the peer that this side is about to sleep. False if there is work already. */
   #announce(sleep: Sleep): boolean {
     this.memory.setSleep(this.#side, sleep);
-    // Look again after raising the flag: whatever happened just before it would wake nobody.
+    // Check again after setting the flag: a peer that wrote just before saw this side awake, and will not wake it.
     return !this.hasWork;
   }
 

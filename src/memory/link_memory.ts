@@ -8,7 +8,7 @@ export type Side = typeof NEAR | typeof FAR;
 export const NEAR = 0;
 export const FAR = 1;
 
-/** Whether a side looks at its ring: all the time, only once it is woken, or again in a moment. */
+/** A side is polling its ring (AWAKE), waiting to be woken (ASLEEP), or due to poll again on a timer (PAUSED). */
 export type Sleep = typeof AWAKE | typeof ASLEEP | typeof PAUSED;
 export const AWAKE = 0, ASLEEP = 1, PAUSED = 2;
 
@@ -20,10 +20,10 @@ export interface Closure {
 
 /** Written once, by whoever closes the link. */
 const CLOSED = 0;
-/** Raised by whoever wins the right to write the closure. */
+/** Set by whoever closes the link. The first to set it writes the closure's detail. */
 const CLOSING = 1;
 const DETAIL_LENGTH = 2;
-/** Raised by the thread that takes delivery of the link. */
+/** Set by the thread that accepts the link. */
 const ACCEPTED = 3;
 /** The near side moves it between FREE and IN_USE; the far side may move it from FREE to RETIRED. */
 const GATE = 4;
@@ -32,14 +32,14 @@ const FREE = 0, IN_USE = 1, RETIRED = 2;
 const BATCHING = 5;
 /** Written before the link is shared: the bytes of each ring, without its annex. */
 const CAPACITY = 6;
-/** A Sleep for each side. Its owner raises it before sleeping; anyone else who lowers it must notify. */
+/** A Sleep for each side, which that side sets before sleeping. Anyone else who resets it to AWAKE must notify. */
 const SLEEP = LINE;
 
 const DETAIL_OFFSET = 3 * LINE * 4;
 const MAX_DETAIL = 448;
 const RINGS_OFFSET = DETAIL_OFFSET + MAX_DETAIL * 2;
 
-/** The memory of a link: a ring each way, whether each side sleeps, and its state. Any thread may hold one. */
+/** A link's memory: a ring each way, each side's Sleep, and whether the link is closed. Any thread may hold one. */
 export class LinkMemory {
   readonly buffer: SharedArrayBuffer;
   readonly #words: Int32Array;
@@ -72,14 +72,14 @@ export class LinkMemory {
     return { code, detail: getText(this.buffer, DETAIL_OFFSET, this.#words[DETAIL_LENGTH]) };
   }
 
-  /** Closes the link and wakes both sides. The first closure stands. */
+  /** Closes the link and wakes both sides. If it is closed twice, the first closure is kept. */
   close(code: number, detail = ""): void {
     if (Atomics.exchange(this.#words, CLOSING, 1) === 0) {
       const text = detail.slice(0, MAX_DETAIL);
       putText(this.buffer, DETAIL_OFFSET, text);
       this.#words[DETAIL_LENGTH] = text.length;
     }
-    // Not left to the winner above, which may die before it gets here.
+    // Every closer does this, because the thread that set CLOSING first may die before it gets here.
     Atomics.compareExchange(this.#words, CLOSED, 0, code);
     this.#notify(NEAR);
     this.#notify(FAR);
@@ -94,7 +94,7 @@ export class LinkMemory {
     return Atomics.exchange(this.#words, ACCEPTED, 1) === 0;
   }
 
-  /** Near side: forbids `retire` until `leave`. False if it is too late. */
+  /** Near side: makes `retire` fail until `leave` is called. False if the link has already been retired. */
   enter(): boolean {
     return Atomics.compareExchange(this.#words, GATE, FREE, IN_USE) !== RETIRED;
   }
@@ -103,7 +103,7 @@ export class LinkMemory {
     Atomics.compareExchange(this.#words, GATE, IN_USE, FREE);
   }
 
-  /** Far side: true if the near side is not using the link, and now never will. */
+  /** Far side: retires the link, so that the near side can never enter it again. False if the link is in use. */
   retire(): boolean {
     return Atomics.compareExchange(this.#words, GATE, FREE, RETIRED) !== IN_USE;
   }
@@ -122,7 +122,7 @@ export class LinkMemory {
     Atomics.store(this.#words, SLEEP + side * LINE, sleep);
   }
 
-  /** Resolves when `side` is woken, or is undefined if it has been since `setSleep`. */
+  /** Resolves when `side` is woken. Undefined if it has already been woken since `setSleep`. */
   nextWake(side: Side, sleep: Sleep): Promise<unknown> | undefined {
     return waitAsync(this.#words, SLEEP + side * LINE, sleep);
   }

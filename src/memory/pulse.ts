@@ -1,9 +1,9 @@
 // Tells whether another thread still exists, with no help from it or from its parent, on every runtime.
 //
-// A thread leaves a number of `Atomics.waitAsync` waiters on one word. They do not keep it alive, and V8 removes them
-// when the thread ends. `Atomics.notify` returns how many waiters it woke, so waking one that should be there and
-// getting 0 proves the thread gone. Each probe uses a waiter up, and a blocked thread cannot replace it, so probes
-// slow down as the stock runs low: a thread that dies blocked is noticed within a quarter of the time it was blocked.
+// A thread leaves a stock of `Atomics.waitAsync` waiters on one word. They do not keep it alive, and V8 removes them
+// when the thread ends. Another thread probes by waking one waiter: if `Atomics.notify` returns 0 although a waiter
+// should be there, the owner is gone. Each probe uses up a waiter, which a blocked owner cannot replace, so probes slow
+// down as the stock runs low. A thread that dies blocked is noticed within a quarter of the time it was blocked.
 import { realTime } from "../platform/clock.ts";
 import { waitAsync } from "../platform/wait_async.ts";
 
@@ -15,13 +15,13 @@ const ADDED = 1;
 const USED = 2;
 /** Written by probers: the low bits of the time of the last probe. */
 const PROBED_AT = 3;
-/** Raised by the prober that finds the owner gone. */
+/** Set by the prober that finds the owner gone. */
 const DEAD = 4;
 
 /** The bytes that a pulse needs, zeroed when new. */
 export const PULSE_BYTES = (DEAD + 1) * 4;
 
-/** With the slowdown, enough for a thread that stays blocked for some days. */
+/** Each missing waiter makes the gap between probes SLOWDOWN times longer, so the stock lasts a blocked thread days. */
 const STOCK = 80;
 const SLOWDOWN = 1.25;
 
@@ -59,7 +59,7 @@ export class Pulse {
     const left = (Atomics.load(words, ADDED) - used) | 0;
     const time = realTime() | 0;
     if (left <= 0 || Math.abs((time - Atomics.load(words, PROBED_AT)) | 0) < SLOWDOWN ** (STOCK - left)) return false;
-    // Reserve a waiter first, or two probers could go for the last one and the loser would see a death.
+    // Reserve a waiter first. Otherwise two probers could race for the last one, and the loser would report a death.
     if (Atomics.compareExchange(words, USED, used, (used + 1) | 0) !== used) return false;
     Atomics.store(words, PROBED_AT, time);
     if (Atomics.notify(words, WORD, 1) === 1) return false;

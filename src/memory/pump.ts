@@ -3,24 +3,25 @@
 //
 // How a thread waits for a frame depends on what that costs the rest of it:
 //
-// - While its event loop has other work, it looks once in each turn of the loop.
-// - If other work has lately sent frames too, as a server's requests do, it then sleeps, and its frames go in batches.
-// - Otherwise it spins, which is quickest but only delays the frame if the other side needs this core, and then blocks
-//   for a moment, which frees the core. It does each for as long as that keeps paying off, because being woken from
-//   sleep costs far more than a call.
+// - While its event loop has other work, the thread polls once in each turn of the loop.
+// - If that other work has lately sent frames too, as a server's requests do, the thread polls once and sleeps, and its
+//   frames go in batches.
+// - Otherwise the thread spins, and then blocks for a moment, because being woken from sleep costs far more than a
+//   call. Spinning is quickest, but delays the frame if the peer needs this core. Blocking frees the core. Each is used
+//   only for as long as it pays off (adaptive_wait.ts).
 import { now, soon } from "../platform/clock.ts";
 import { isSliceWanted, nextSlice, overdue } from "../platform/slice.ts";
 import { AdaptiveWait } from "./adaptive_wait.ts";
 
 /** What the pump needs from a link, or from a queue within the thread. */
 export interface Pumped {
-  /** Moves what can be moved now, and tells whether anything did. */
+  /** Sends and receives whatever is ready, and returns whether there was anything. */
   poll(): boolean;
   /** Whether `poll` would move anything. */
   readonly hasWork: boolean;
-  /** Goes to sleep, to come back through `pump`. False if there is work after all. */
+  /** Goes to sleep, and will call `pump` when woken. False if there is work after all. */
   sleep(): boolean;
-  /** Set by the pump when it moves something, and cleared each QUIET_MS. */
+  /** Set by the pump when `poll` moves something, and cleared every QUIET_MS. */
   active: boolean;
   /** Whether a frame from another thread is likely within microseconds. */
   expects?(): boolean;
@@ -28,52 +29,52 @@ export interface Pumped {
 
 /** What the pump needs to wait for a frame. */
 export interface Awaitable extends Pumped {
-  /** Whether a ring is being filled and emptied by turns, as it is for a large frame. */
+  /** Whether a writer is waiting for room in either ring, as happens while a large frame passes through. */
   readonly streaming: boolean;
   /** Set by the link when it has had to wake its peer, and cleared by the pump. */
   wokePeer: boolean;
-  /** Tells the peer that this thread has no other work, so that it is not to wait for a batch. */
+  /** Tells the peer that this thread has no other work, so the peer should stop waiting for whole batches. */
   stopBatching(): void;
   /** Blocks the thread until there is work, or for `timeout` milliseconds. False if there is still none. */
   block(timeout: number): boolean;
 }
 
-/** Empty steps between two decisions, and before a sleep. They let a chain of `await`s reach its next send. */
+/** Counts of empty steps, in which nothing moved. They give a chain of `await`s time to reach its next send. */
 const STEPS_PER_DECISION = 8, STEPS_BEFORE_SLEEP = 32;
-/** After this many empty steps a spin looks many times in each, because every step leaves garbage. */
+/** After SINGLE_LOOKS empty steps, a spin polls many times per step, because each step allocates a promise. */
 const SINGLE_LOOKS = 32, LOOKS_PER_STEP = 512;
 /** Long enough for a peer that is awake to answer. */
 const SPIN_MS = 0.06;
-/** Long enough for a peer to wake first, even on a busy hypervisor. Without it, two sleepers never start spinning. */
+/** Long enough for a sleeping peer to wake, even on a busy hypervisor. Otherwise both sides keep falling asleep. */
 const LONG_SPIN_MS = 0.4;
 /** A spin lets the event loop turn this often. */
 const HOLD_MS = 0.02;
 /** Short, because nothing else on the thread runs meanwhile. */
 const BLOCK_MS = 0.1;
-/** A turn of the event loop that takes longer had work in it. */
+/** If a turn of the event loop takes longer than this, the loop had other work. */
 const EMPTY_TURN_MS = 0.05;
-/** How long a link stays awake with no traffic, and how long a thread counts as shared. */
+/** How long a link stays awake with no traffic, and how long `sharedUntil` lasts. */
 const QUIET_MS = 1;
 
 const spinning = new AdaptiveWait(), spinningLong = new AdaptiveWait(), blocking = new AdaptiveWait();
 let awake: Pumped[] = [];
 let state: "asleep" | "stepping" | "yielding" = "asleep";
 let emptySteps = 0;
-/** Whether the event loop is owed a turn. Nothing is polled until it has had one. */
+/** Whether the time slice has run out. Nothing is polled until the event loop has had a turn. */
 let late = false;
-/** Whether the event loop's last turn had other work. It is taken to have when such work starts the pump. */
+/** Whether the event loop's last turn had other work. Assumed true when other work starts the pump. */
 let loopBusy = false;
-/** Whether other work sent a frame in that turn, and until when the thread counts as shared with such work. */
+/** Whether other work sent a frame in that turn. If so, the pump sleeps instead of spinning until `sharedUntil`. */
 let sentMeanwhile = false;
 let sharedUntil = 0;
-/** When the pump last gave the event loop a turn, or began to keep it from having one. */
+/** When the pump last yielded to the event loop, resumed from it, or began a spin. */
 let since = 0;
 let prunedAt = 0;
-/** Whether this wait has had its spin, what that counts towards while it lasts, and when it ends. */
+/** Whether this wait has had its chance to spin, the record that the current spin counts towards, and its deadline. */
 let spun = false;
 let spin: AdaptiveWait | undefined;
 let spinUntil = 0;
-/** Whether one wait has followed another since the last frame. A lone call is not worth a long spin. */
+/** Whether this wait directly follows a frame, as in a run of calls. A lone call is not worth a long spin. */
 let backToBack = false;
 
 /** Polls a link that was asleep, until it has nothing to do. `fromLoop` says that the event loop has just turned. */
@@ -87,7 +88,7 @@ export function pump(link: Pumped, fromLoop: boolean): void {
   soon(step);
 }
 
-/** Notes that the thread has sent a frame. True if that came from other work of its event loop, during a wait. */
+/** Notes that the thread has sent a frame. True if other work sent it while the pump was yielding to the event loop. */
 export function noteSend(): boolean {
   // A thread that is still sending has work of its own, which waiting for a frame would hold up.
   emptySteps = 0;
@@ -115,7 +116,7 @@ function pollAll(): boolean {
   return moved;
 }
 
-/** Nothing has moved for some steps. */
+/** Chooses how to wait, after some steps in which nothing moved. */
 function decide(): void {
   const link = awake.find(expects);
   if (!link) {

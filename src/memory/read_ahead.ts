@@ -1,8 +1,8 @@
-// Notices a queue of messages that is read slowly, because each is handled as it is read.
+// Detects a backlog of incoming messages that drains slowly, because each message is handled as it is read.
 //
-// Handling a message on arrival is quickest, but then a message for one actor waits for every earlier one to another.
-// So a reader that stays behind at a slow pace reads ahead for a while: it gets time slices of its own, and puts the
-// messages in their mailboxes without running them. The actors then take turns.
+// Handling a message on arrival is quickest, but a message for one actor then waits for all earlier ones to others. So
+// a reader that is both behind and slow reads ahead for a while: it gets time slices of its own, and puts the messages
+// in their mailboxes without running them. The host can then alternate between the actors.
 import { realTime } from "../platform/clock.ts";
 import { endSlice, renewSlice } from "../platform/slice.ts";
 
@@ -13,12 +13,12 @@ const WINDOW_MS = 5, QUICK_PER_MS = 50;
 export class ReadAhead {
   /** Whether the messages that are read now should wait in their mailboxes. */
   active = false;
-  /** When the window began, or 0 while the reader keeps up, and how many messages had been read by then. */
+  /** When the measuring window began (0 while the reader keeps up), and how many messages had been read by then. */
   #since = 0;
   #taken = 0;
 
   beforePoll(): void {
-    // Slow handlers use up every slice, which would leave time for only one message in each.
+    // Slow handlers use up every time slice, so without a fresh one the reader would get only one message per slice.
     if (this.active) renewSlice();
   }
 
@@ -36,7 +36,7 @@ export class ReadAhead {
     this.#taken = taken;
   }
 
-  /** Stops reading, until the event loop has turned, and then goes back to handling messages on arrival. */
+  /** Ends the time slice, so reading pauses until the event loop has turned. Messages then run on arrival again. */
   stop(): void {
     this.active = false;
     endSlice();

@@ -2,8 +2,8 @@
 // id, route) and its payload, padded to four words so that a header never straddles the ring's end. Positions count
 // words and wrap as 32-bit integers. Neither side holds a lock: a frame exists once HEAD has moved past it.
 //
-// Beside the ring there may be an annex, which holds one large payload at a time, so that it is written in one go and
-// read in place. Its header has the complement of its length.
+// A ring may have an annex: a separate area that holds one large payload at a time, so that the payload is written in
+// one go and read in place. Such a frame has only its header in the ring, with `~length` in place of the length.
 
 export const HEADER_WORDS = 4;
 

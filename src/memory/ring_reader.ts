@@ -3,12 +3,12 @@ import { overdue } from "../platform/slice.ts";
 import { type Extension, Reader } from "../values/wire/mod.ts";
 import { HEAD, HEADER_WORDS, paddedWords, type RingMemory, STARVED, TAIL, TAKEN } from "./ring_layout.ts";
 
-/** Takes frames. `payload` is good only during the call, which must not throw. */
+/** Takes frames. `payload` is valid only during the call, which must not throw. */
 export interface FrameSink {
   receive(kind: number, id: number, route: number, payload: Reader): void;
 }
 
-/** A frame that arrives in parts, because it goes round the ring's end or is larger than the room there was. */
+/** A frame that is copied out in parts, because it wraps around the ring's end or has not all been written yet. */
 interface Assembly {
   readonly kind: number;
   readonly id: number;
@@ -23,11 +23,11 @@ const MAX_SPARE_WORDS = 1 << 20;
 /** Fresh memory is slow to touch, so the thread keeps one assembly buffer for the next large frame. */
 let spare: Int32Array | undefined;
 
-/** Hands each frame to a sink, in place where it lies in one piece. */
+/** Hands each frame to a sink, without copying if the frame is contiguous in the ring. */
 export class RingReader {
   /** Never read. It is public only so that the compiler cannot drop the load that sets it. */
   prefetched = 0;
-  /** Whether the last `drain` that read anything ran out of time first. */
+  /** Whether the last `drain` that read anything ran out of time and left frames unread. */
   behind = false;
   readonly #control: Int32Array;
   readonly #data: Int32Array;
@@ -49,7 +49,7 @@ export class RingReader {
     return Atomics.load(this.#control, HEAD) !== this.#tail;
   }
 
-  /** How many frames it has begun to handle, wrapping as a 32-bit integer. */
+  /** How many frames this reader has begun to handle, wrapping as a 32-bit integer. */
   get taken(): number {
     return this.#control[TAKEN];
   }
@@ -61,7 +61,7 @@ export class RingReader {
 
   /** Reads what is there now, or as much as the time slice allows, and tells whether there was anything. */
   drain(sink: FrameSink): boolean {
-    // The next frame and the head are both in the writer's cache. Asking for them together saves one of two waits.
+    // Both the next frame and HEAD are in the writer's CPU cache. Loading them together overlaps the two cache misses.
     this.prefetched = this.#data[this.#tail & (this.#data.length - 1)];
     const head = Atomics.load(this.#control, HEAD);
     if (head === this.#tail) return false;

@@ -2,14 +2,14 @@
 import { Queue } from "../base/queue.ts";
 import { HEAD, HEADER_WORDS, paddedWords, type RingMemory, STARVED, TAIL } from "./ring_layout.ts";
 
-/** The body of a frame: `length` bytes at the start of `words`. The ring releases it once it has no more use for it. */
+/** The body of a frame: `length` bytes at the start of `words`. The ring's writer releases it after copying it. */
 export interface Payload {
   readonly words: Int32Array;
   readonly length: number;
   release(): void;
 }
 
-/** Words that wait for room, either in a chunk of small frames or in a large payload's own memory. */
+/** Part of the backlog: either a chunk that small frames were copied into, or a large payload's own memory. */
 interface Stretch {
   readonly words: Int32Array;
   readonly payload?: Payload;
@@ -30,9 +30,9 @@ export class RingWriter {
   /** The backlog's last stretch, while more small frames can join it. */
   #chunk: Stretch | undefined;
   #head = 0;
-  /** The tail as last seen. Looking again costs a cache miss, so it waits until this one shows too little room. */
+  /** A cached copy of TAIL. Reloading costs a cache miss, so it is done only when this copy shows too little room. */
   #tail = 0;
-  /** The position after the frame whose payload is in the annex, until the reader has been seen past it. */
+  /** Set while the annex is in use: the position that TAIL must reach before the annex is free again. */
   #annexUntil: number | undefined;
 
   constructor({ control, data, annex }: RingMemory) {
@@ -116,7 +116,8 @@ export class RingWriter {
     const size = HEADER_WORDS + (small ? body : 0);
     let chunk = this.#chunk;
     if (!chunk || chunk.to + size > chunk.words.length) {
-      // A frame that only has to go round the ring's end is gone at once, and needs no room for company.
+      // With no backlog the frame usually just wraps around the ring's end and is flushed at once, so allocate no
+      // extra.
       chunk = this.#chunk = { words: new Int32Array(small && this.backlogged ? CHUNK_WORDS : size), from: 0, to: 0 };
       this.#backlog.push(chunk);
     }

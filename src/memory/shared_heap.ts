@@ -1,6 +1,6 @@
 // The one growable buffer that every thread of a process maps. It holds what must outlive any thread: counters,
 // views and the register of names. Records are found by key and never freed, and adding one takes no lock, so a
-// thread may die at any point. Views come and go, so they have a table of their own in it: see view_slots.ts.
+// thread may die at any point. Views must be freed, so they manage blocks of their own: features/views/view_slots.ts.
 import { growable, growTo } from "./growable.ts";
 import { getText, hashText, putText } from "./text.ts";
 
@@ -18,12 +18,12 @@ const FIRST_FREE = (BUCKETS + BUCKET_COUNT) * 4;
 
 /** An entry's first four words point to its children. */
 const CHILD_BITS = 2, CHILD_MASK = 3;
-/** Its other words are fixed before it is linked in. The key follows them. */
+/** An entry's other words are written before it is linked into the tree. The key follows them. */
 const HASH = 4, KEY_LENGTH = 5, RECORD = 6, ENTRY_BYTES = 28;
 
 /** Offsets stay within 31 bits. */
 const MAX_BYTES = 2 ** 31;
-/** There is one heap in a process, so it may have a sixteenth of a limited address space. */
+/** A process has only one heap, so the heap may take a sixteenth of a limited address space. */
 const AMPLE_SPACE = 16 * MAX_BYTES;
 
 /** A heap of named records, shared between threads. */
@@ -44,7 +44,7 @@ export class SharedHeap {
     this.#words = new Int32Array(buffer);
   }
 
-  /** Tells this heap from any other, in any process. */
+  /** Distinguishes this heap from every other, in any process. */
   get id(): string {
     return this.#words.slice(ID, ID + 4).join("-");
   }
@@ -69,7 +69,7 @@ export class SharedHeap {
     return found > 0 ? found : undefined;
   }
 
-  /** The offset of the record named `key`. A new one has `size` bytes, and no other thread sees it before `fill` ends. */
+  /** Finds or adds the record named `key`, and returns its offset. Other threads see a new record only after `fill`. */
   intern(key: string, size: number, fill?: (offset: number) => void): number {
     const words = this.#words;
     const hash = hashText(key);
@@ -100,8 +100,8 @@ export class SharedHeap {
   }
 
   /**
-   * Offers `text` for `key`. The first offer stands, and is returned with the number that `ordinal` gave it.
-   * `fresh` tells whether it was this one.
+   * Stores `text` and the result of `ordinal` under `key`, unless the key is already taken. Returns what is stored, and
+   * `fresh` if this call stored it.
    */
   settle(key: string, text: string, ordinal: () => number): { text: string; ordinal: number; fresh: boolean } {
     let offered = 0;
@@ -131,7 +131,7 @@ export class SharedHeap {
   }
 }
 
-/** The error for a heap that has no more room. Its size is not known if it is another process's. */
+/** The error for a full heap. `bytes` is unknown if the heap belongs to another process. */
 export function heapIsFull(bytes?: number): RangeError {
   const room = bytes === undefined ? "memory" : `${Math.round(bytes / 2 ** 20)} MiB`;
   return new RangeError(`Views and counters have used up their ${room}. Keep fewer views open, or smaller ones`);

@@ -48,12 +48,12 @@ export class SharedList<T> {
     return places;
   }
 
-  /** What is at `place`, which is `json` if the place was free. */
+  /** Stores `json` at `place` if that is free, and returns whatever is stored there. */
   #offer(place: number, json: string): string {
     return this.#heap.settle(`${this.#name}:${place}`, json, () => place).text;
   }
 
-  /** One word, which is 1 while the item at `place` is in the list. The heap frees nothing, so it keeps its place. */
+  /** One word, which is 1 while the item at `place` is in the list. The heap frees nothing, so `clear` resets these. */
   #flag(place: number): Int32Array {
     return this.#heap.words(`${this.#name} has:${place}`, 1);
   }

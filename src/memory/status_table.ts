@@ -1,5 +1,5 @@
-// Rows of figures that one thread keeps up to date and another reads, however busy the first one is. The figures
-// are plain stores, as they only inform. A row's text is guarded by its STAMP, because rows are reused.
+// Rows of statistics that one thread updates and another reads, even while the first is blocked. The numbers are only
+// informational, so they are not atomic. Rows are reused, so a reader checks that STAMP did not change as it read.
 import { growable, growTo } from "./growable.ts";
 import { getText } from "./text.ts";
 
@@ -9,9 +9,9 @@ const SIZE = 0, STAMP = 1, HANDLED = 2, HEADING = 4, RUNNING = 5, QUEUED = 6, PA
 const MAX_BYTES = 2 ** 31;
 const HANDLED_WRAP = 2 ** 32;
 
-/** A row as the reader sees it. `running` is negative for none. */
+/** A row as the reader sees it. `running` is negative if nothing is running. */
 export interface Figures {
-  /** The text of the row that it was added under. */
+  /** The text of the heading row that this row was added under. */
   heading: string;
   text: string;
   running: number;
@@ -51,7 +51,7 @@ export class StatusRow {
 export class StatusTable {
   readonly buffer: SharedArrayBuffer;
   readonly #freeBySize = new Map<number, StatusRow[]>();
-  /** Of a fixed length, which is much faster than one that tracks the buffer. */
+  /** Has a fixed length, because a view that tracks a growable buffer's length is much slower. */
   #words: Int32Array;
   #units: Uint16Array;
   #used = 0;
@@ -63,7 +63,7 @@ export class StatusTable {
   }
 
   /**
-   * Adds a hidden row under `heading`, or else a heading, which may be removed once no row is under it.
+   * Adds a hidden row under `heading`. Without `heading`, adds a heading: remove that only once no row is under it.
    * @throws {RangeError} If the status table is full.
    */
   add(text: string, heading?: StatusRow): StatusRow {
@@ -80,7 +80,7 @@ export class StatusTable {
 
   remove(row: StatusRow): void {
     row.list(false);
-    // Readers tell the headings that a row has been by its STAMP.
+    // Readers cache a heading's text by its STAMP, so change the STAMP before the row is reused.
     Atomics.add(this.#words, row.at + STAMP, 2);
     const size = this.#words[row.at + SIZE];
     const free = this.#freeBySize.get(size);
@@ -108,7 +108,7 @@ export class StatusTable {
         handled: (words[at + HANDLED] >>> 0) + words[at + HANDLED + 1] * HANDLED_WRAP,
       };
       if (Atomics.add(words, at + STAMP, 0) !== stamp) continue;
-      // The row has been there all along, and so has its heading.
+      // The STAMP is unchanged, so neither the row nor its heading was removed meanwhile. The heading is safe to cache.
       headings.set(under, heading);
       yield figures;
     }

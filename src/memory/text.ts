@@ -1,4 +1,4 @@
-// Strings in shared records, as UTF-16 so that every string survives.
+// Strings in shared records. They are stored as UTF-16, because UTF-8 would lose lone surrogates.
 
 /** Writes `text` at byte `offset`. */
 export function putText(buffer: SharedArrayBuffer, offset: number, text: string): void {
@@ -17,6 +17,6 @@ export function getText(buffer: SharedArrayBuffer, offset: number, length: numbe
 export function hashText(text: string): number {
   let hash = 0x811c9dc5;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
-  // The multiplications carry information upwards only, and callers use the low bits.
+  // Multiplying mixes bits upwards only, and callers use the low bits, so fold the high bits down.
   return (hash ^ (hash >>> 15)) & 0x3fffffff;
 }

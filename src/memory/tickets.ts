@@ -1,8 +1,9 @@
 // One shared byte for each call that can be cancelled. The caller and the host race on it, so exactly one of
 // "it never runs" and "it has started" is true, even while the host's thread is blocked (Cancelled cleanly).
 //
-// A byte holds a stage, and the serial number of the call that reached it. One with another number means "waiting", so
-// the caller need not touch it in order to send, and it stays in the host's cache.
+// Call ids are reused, so a byte holds a stage and the serial number of the call that reached it. A byte with another
+// serial number means "waiting". The caller can thus send without writing the byte, which stays in the host's CPU
+// cache.
 import { growable, growTo } from "./growable.ts";
 
 /** How far a call had got when it was cancelled. */
@@ -19,7 +20,7 @@ const MAX_TICKETS = 2 ** 26;
 /** The tickets of one link, by call id. */
 export class Tickets {
   readonly buffer: SharedArrayBuffer;
-  /** Of a fixed length, which is much faster than one that tracks the buffer. */
+  /** Has a fixed length, because a view that tracks a growable buffer's length is much slower. */
   #cells: Uint8Array;
   /** The caller's own record of each id's latest serial number. */
   #serials = new Uint8Array(0);
@@ -33,12 +34,12 @@ export class Tickets {
   issue(id: number): number {
     if (id >= this.#serials.length) this.#makeRoom(id);
     const serial = this.#serials[id] = (this.#serials[id] + NEXT_SERIAL) & 255;
-    // The byte may still be from the last time that the numbers came round.
+    // Serial numbers wrap, so reset the byte once per cycle. Otherwise an old call's stage could pass for a new one's.
     if (serial === 0) Atomics.store(this.#cellsWith(id), id, WAITING);
     return serial;
   }
 
-  /** Caller: from now on the call neither starts nor resumes normally. At most once per ticket. */
+  /** Caller: stops the call from starting or resuming normally, and returns its stage. Call at most once per ticket. */
   cancel(id: number): Stage {
     const serial = this.#serials[id];
     return STAGES[stageIn(Atomics.exchange(this.#cellsWith(id), id, serial | CANCELLED), serial)];
@@ -58,7 +59,7 @@ export class Tickets {
     return cell !== (serial | CANCELLED) && Atomics.compareExchange(cells, id, cell, serial | RUNNING) === cell;
   }
 
-  /** Host: the call has given its actor up. */
+  /** Host: records that the call's handler has parked. */
   park(id: number, serial: number): void {
     Atomics.compareExchange(this.#cellsWith(id), id, serial | RUNNING, serial | PARKED);
   }

@@ -21,7 +21,7 @@ function readLimits(): string {
   if (process.platform !== "linux") return "";
   try {
     if (!deno) return process.getBuiltinModule("node:fs").readFileSync(LIMITS, "latin1");
-    // Asking first keeps a prompt from the user, and Deno is slow to load node:fs.
+    // Querying the permission avoids a prompt. Deno's own API is used because Deno is slow to load node:fs.
     return deno.permissions.querySync({ name: "read" }).state === "granted" ? deno.readTextFileSync(LIMITS) : "";
   } catch {
     return "";

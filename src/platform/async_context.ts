@@ -15,15 +15,15 @@ interface DenoCore {
   setAsyncContext(context: unknown): void;
 }
 
-/** The quickest kind that this runtime has. */
+/** Uses the fastest implementation that this runtime allows. */
 export function makeAsyncContext<T>(): AsyncContext<T> {
   return denoContext() ?? nodeContext();
 }
 
 /**
- * Deno's `AsyncLocalStorage.run` adds a WeakMap entry each time, which costs more than all the rest of a call. The V8
- * slot underneath it holds an object that Deno copies key by key, so a key of our own can share it. That slot is not
- * a public API: where it is missing, AsyncLocalStorage does the same job.
+ * Deno's `AsyncLocalStorage.run` adds a WeakMap entry each time, which costs more than all the rest of a call. So this
+ * uses the V8 context slot underneath. The slot holds an object that Deno copies key by key, so we can add a key to it.
+ * The slot is not a public API: if it is missing, this returns undefined and AsyncLocalStorage is used.
  */
 function denoContext<T>(): AsyncContext<T> | undefined {
   const deno = (globalThis as { Deno?: { internal?: symbol } & Record<symbol, { core?: Partial<DenoCore> }> }).Deno;
@@ -46,13 +46,13 @@ function denoContext<T>(): AsyncContext<T> | undefined {
   };
 }
 
-/** Node takes the context from the current resource, so `run` goes in through a resource that has none. */
+/** Node takes the context from the current AsyncResource, so `run` enters a resource whose context is empty. */
 function nodeContext<T>(): AsyncContext<T> {
   const storage = new AsyncLocalStorage<T | undefined>(), empty = emptyResource();
   // Before Node 24, a storage keeps its value on the resource itself. Each run then needs a resource of its own, or a
   // handler's `enterWith` would be seen by the next. One that inherits from `empty` is much cheaper than a new one.
   const writesToResource = "kResourceStore" in storage || "enabled" in storage;
-  // From Node 24, `storage.run` would copy a Map on the way in and again on the way out.
+  // Uses `enterWith`, because from Node 24 `storage.run` would copy a Map on the way in and again on the way out.
   function enter<A, R>(value: T | undefined, work: (argument: A) => R, argument: A): R {
     if (value !== undefined) storage.enterWith(value);
     return work(argument);

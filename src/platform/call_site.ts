@@ -1,7 +1,7 @@
 // Where in a module a call was made, from V8's own record of the stack, which source maps have not touched.
 import { fileURLToPath } from "node:url";
 
-/** The part of V8's CallSite that is used here. Deno leaves out the last two. */
+/** The part of V8's CallSite that is used here. Deno lacks the last two methods. */
 interface Frame {
   getScriptNameOrSourceURL(): string | null | undefined;
   getLineNumber(): number | null;
@@ -11,7 +11,7 @@ interface Frame {
   getEnclosingColumnNumber?(): number | null;
 }
 
-/** One call by the module at `url`. Making it is cheap: the stack is looked at only when asked about. */
+/** The location of one call by the module at `url`. It is cheap to create, because the stack is parsed lazily. */
 export class CallSite {
   readonly #url: string;
   readonly #trace: Error;
@@ -32,16 +32,16 @@ export class CallSite {
     return scripts.length === 0 || scripts.includes(this.#url) || caller === "node:internal/modules/cjs/loader";
   }
 
-  /** Whether the two are certain to be different declarations in one module, as opposed to one that ran again. */
+  /** Whether the two sites are certainly different declarations in one module, not one declaration evaluated twice. */
   isBeside(other: CallSite): boolean {
     if (this.#url !== other.#url) return false;
     const [mine, theirs] = [this.#statement(), other.#statement()];
     if (mine.scope === undefined || mine.scope !== theirs.scope) return false;
-    // The runtime evaluates an ES module once for each URL, so there even one statement that runs twice makes two.
+    // The runtime evaluates an ES module only once per URL, so even two calls from one statement are two declarations.
     return mine.scope === this.#url || mine.position !== theirs.position;
   }
 
-  /** Positions can be compared within one scope: a version of the file, or a function of a bundle. */
+  /** The call's position, which is comparable only within one scope: a version of the file, or a bundle's function. */
   #statement(): { scope: string | undefined; position: string } {
     const own = this.#frames.filter((frame) => [this.#url, this.#path].includes(scriptOf(frame)));
     const frames = own.length > 0 ? own : this.#frames.slice(0, 1);
@@ -54,7 +54,7 @@ export class CallSite {
     return { scope: `${hash} ${frame.getEnclosingLineNumber?.()}:${frame.getEnclosingColumnNumber?.()}`, position };
   }
 
-  /** The name that the module has as a script, unless it is an ES module that the runtime loaded. */
+  /** The module's name in stack frames if it was not loaded as a native ES module: its file path. */
   get #path(): string {
     return this.#url.startsWith("file:///") ? fileURLToPath(this.#url) : this.#url;
   }
@@ -62,7 +62,7 @@ export class CallSite {
   get #frames(): Frame[] {
     if (this.#read) return this.#read;
     const hooks = Error as { prepareStackTrace?: unknown }, { prepareStackTrace } = hooks;
-    // It fails where the built-in objects are frozen, and the stack is then text.
+    // `Reflect.set` fails silently if the built-in objects are frozen. The stack is then a string, and gives no frames.
     Reflect.set(hooks, "prepareStackTrace", (_: Error, frames: Frame[]) => frames);
     const stack: unknown = this.#trace.stack;
     Reflect.set(hooks, "prepareStackTrace", prepareStackTrace);

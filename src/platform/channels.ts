@@ -11,7 +11,7 @@ export interface Channel<Message> {
 export function openChannel<Message>(name: string, onMessage: (message: Message) => void): Channel<Message> {
   const channel = new BroadcastChannel(name);
   const port = portOf(channel);
-  // Closing does not stop the messages that the port already has.
+  // A closed port still delivers the messages that it had queued.
   let open = true;
   if (port) port.removeAllListeners("message").on("message", (message) => open && onMessage(message));
   else channel.onmessage = (event) => onMessage((event as { data: Message }).data);
@@ -26,8 +26,8 @@ export function openChannel<Message>(name: string, onMessage: (message: Message)
 }
 
 /**
- * Node makes a channel's events with a class from its HTTP client, which takes as long to load as a thread does to
- * start. The port underneath gives the bare data. It is not a public API: where it is missing, events do the same job.
+ * Node builds a channel's events with a class from its HTTP client, which takes as long to load as a thread does to
+ * start. The underlying port gives the bare data. The port is not a public API: if it is missing, events are used.
  */
 function portOf(channel: BroadcastChannel): MessagePort | undefined {
   const fields = Object.getOwnPropertySymbols(channel).map((key) => Reflect.get(channel, key));

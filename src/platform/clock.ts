@@ -11,7 +11,7 @@ export type Cancel = () => void;
 /** A longer delay would overflow, and fire at once. */
 export const MAX_DELAY = 2 ** 31 - 1;
 
-/** The fake timers of Vitest, Jest and Sinon each have a `clock`, which keeps what they replaced. */
+/** The unmocked timer function. The fakes of Vitest, Jest and Sinon keep the originals on their `clock` property. */
 function real<Name extends keyof typeof timers>(name: Name): typeof timers[Name] {
   const { clock } = timers[name] as { clock?: Record<string, typeof timers[Name]> };
   return clock?.[`_${name}`] ?? timers[name];
@@ -26,7 +26,7 @@ const resolved = Promise.resolve();
 /** Milliseconds, with fractions, since some moment on this thread. It never goes back. */
 export const now: () => number = Object.getPrototypeOf(performance).now.bind(performance);
 
-/** Whole milliseconds since 1970, on which all threads agree. Quicker to read than `now`. */
+/** Whole milliseconds since 1970, the same on all threads. Quicker to read than `now`. */
 export const realTime: () => number = String(Date.now).includes("[native code]") && Date.now.name === "now"
   ? Date.now
   : () => Math.floor(preciseTime());
@@ -81,7 +81,7 @@ function start(work: () => void, delay: number, repeats: boolean): { unref(): un
   return new SpareTimer(work, delay, repeats);
 }
 
-/** Only the result shows the mocks of `node:test` on Deno, where the real functions hand their work to them. */
+/** On Deno the real timer functions delegate to the mocks of `node:test`, so only the returned timer reveals a mock. */
 function isGenuine(timer: object): boolean {
   return (timer as { _destroyed?: boolean })._destroyed === false;
 }

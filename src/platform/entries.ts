@@ -1,8 +1,8 @@
 // Where the library's threads start from.
 
 /**
- * The module that a thread of this kind starts from. In the npm build, the URLs of all modules differ only in the name
- * at their end, also inside a bundle, where they are not files (tools/link.js).
+ * The module that a thread of this kind starts from. In the npm build, all modules' URLs differ only in the final name.
+ * That holds inside a bundle too, where they are `data:` URLs that end in `#name` (tools/link.js).
  *
  * @throws {Error} If this code cannot tell where it is.
  */

@@ -1,7 +1,7 @@
 // The `exit` listeners of one of the library's threads.
 import process from "node:process";
 
-/** The listeners that Node itself gives a worker. Taking another for the program's would only cost a little time. */
+/** Node's own listeners in a worker. If one is missing here, exit merely waits a little for that thread. */
 const NODES_OWN = ["flushSync", "handleProcessExit"];
 
 /** Whether this thread has a listener that is not the runtime's, such as one from a module in `--import`. */
@@ -9,7 +9,7 @@ export function hasExitListeners(): boolean {
   return process.listeners("exit").some(({ name }) => !NODES_OWN.includes(name));
 }
 
-/** Calls `hear` whenever a listener is added. */
+/** Calls `hear` whenever an `exit` listener is added. */
 export function onExitListener(hear: () => void): void {
   process.on("newListener", (event) => event === "exit" && hear());
 }

@@ -20,9 +20,9 @@ interface Source {
   readonly imports: readonly string[];
 }
 
-/** The files as this thread first read them, by URL. A runtime keeps a module in the same way. */
+/** Each file as this thread first read it, by URL. This mirrors the runtime's module cache. */
 const loaded = new Map<string, Source | undefined>();
-/** One module may declare many actors, so its fingerprint is kept until its code has run. */
+/** Fingerprints by module, cached until the next microtask, because one module may declare many actors. */
 const recent = new Map<string, number>();
 
 /**
@@ -58,7 +58,7 @@ function read(url: string): Source | undefined {
   if (text === undefined) return undefined;
   let hash = text.length;
   for (let i = 0; i < text.length; i++) hash = mix(hash, text.charCodeAt(i));
-  // `require` lets a path leave its ending out.
+  // A path in `require` may omit its extension.
   const paths = [...text.matchAll(RELATIVE_IMPORT)]
     .flatMap(([, path]) => SOURCE_FILE.test(path) ? [path] : [`${path}.js`, `${path}.ts`, `${path}/index.js`]);
   return { hash, imports: paths.map((path) => new URL(path, url).href) };
@@ -71,7 +71,7 @@ function textAt(url: string): string | undefined {
     // Without the permission, Deno would ask the user for it.
     if (deno.permissions.querySync({ name: "read", path }).state === "granted") return deno.readTextFileSync(path);
   } catch {
-    // It is remote, missing or not to be read.
+    // The module is remote, missing or unreadable.
   }
 }
 

@@ -1,11 +1,11 @@
-// A dead caller's rings are freed only when the host and the coordinator have both collected garbage. V8 does not count
-// shared memory towards that, and those threads may allocate little else, so the rings would pile up. So would
-// views that have been dropped.
+// Prompts V8 to collect garbage. A dead caller's rings are freed only after the host and the coordinator have both
+// collected, but V8 does not count shared memory when it decides to, and those threads may allocate little else.
+// Without a prompt, such rings would pile up, and so would dropped views.
 import process from "node:process";
 
 /** Roughly what a link keeps mapped. */
 const LINK_BYTES = 2 ** 19;
-/** More than the 64 MiB of new buffers at which V8 starts a collection. It is never touched, so it takes no memory. */
+/** V8 starts a collection after 64 MiB of new buffers. The decoy is never written, so it takes no memory. */
 const DECOY_BYTES = 80 * 2 ** 20;
 
 let garbage = 0;
@@ -19,7 +19,7 @@ export function dropLink(): void {
 export function noteGarbage(bytes: number): void {
   garbage += bytes;
   try {
-    // A collection takes time in proportion to the heap, so a large one waits for more.
+    // A collection takes time in proportion to the heap, so a larger heap waits for more garbage.
     if (garbage < process.memoryUsage().heapUsed / 2) return;
     garbage = 0;
     new ArrayBuffer(DECOY_BYTES);

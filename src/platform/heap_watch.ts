@@ -1,4 +1,4 @@
-// Seeing to it that a thread's heap limit is what was asked for, and that reaching it has an effect.
+// Checks that a thread's heap limit is the one asked for, and that reaching the limit ends the thread.
 import process from "node:process";
 import { resourceLimits } from "node:worker_threads";
 import { warnOnce } from "../base/warnings.ts";
@@ -13,9 +13,9 @@ const ROUNDING_MB = 8;
 /**
  * For a thread that was started with `maxHeapMb`: warns if that is not its limit.
  *
- * On Deno it also calls `onExhausted` if the thread has reached its limit and lived. Deno interrupts the running code
- * and raises the limit, but ends the thread only if it sees the interruption, which it does not from every microtask.
- * The queued microtasks are gone by then, and with them turns that would never end.
+ * On Deno it also calls `onExhausted` if the thread has reached its limit and survived. Deno interrupts the running
+ * code and raises the limit, but does not always end the thread if the interrupted code was a microtask. The queued
+ * microtasks have been discarded by then, so the turns that they belonged to would never end.
  */
 export function watchHeap(onExhausted: () => void): void {
   const { maxOldGenerationSizeMb: wantedMb, maxYoungGenerationSizeMb: youngMb = 0 } = resourceLimits;
@@ -29,7 +29,7 @@ export function watchHeap(onExhausted: () => void): void {
   // Loaded here because it is slow to load, and most programs set no limit.
   const v8 = process.getBuiltinModule("node:v8");
   const limit = v8.getHeapStatistics().heap_size_limit, actualMb = Math.round(limit / 2 ** 20 - youngMb);
-  // The flags have too many spellings and sources to look for, and their effect is the same.
+  // Compare the limit itself, because the flags that override it have too many spellings and sources to check.
   if (Math.abs(actualMb - wantedMb) > ROUNDING_MB) {
     warnOnce(
       "maxHeapMb",

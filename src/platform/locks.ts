@@ -5,7 +5,7 @@ interface Locks {
   query(): Promise<{ held: { name: string }[] }>;
 }
 
-/** The lock that the coordinator holds, and the mark of a thread that lasts and can start one. */
+/** The coordinator holds the first. Each thread that outlives the others, and so can start it, leaves the second. */
 export const COORDINATOR_LOCK = "soloist/1/coordinator", ANCHOR_MARK = "soloist/1/anchor";
 
 /** The lock that the host on this thread holds. */
@@ -18,12 +18,12 @@ function locks(): Locks {
 }
 
 /**
- * Holds a lock until this thread ends, unless another has it. The lock keeps the thread alive. It also makes
- * `terminate` stop a busy loop, which Deno otherwise lets run.
+ * Holds a lock until this thread ends. Resolves with false if another thread has it. The lock keeps the thread alive.
+ * It also makes `terminate` stop a busy loop, which Deno otherwise lets run.
  */
 export function holdLock(name: string): Promise<boolean> {
   return new Promise((resolve, reject) => {
-    // The request is rejected as well if the lock is stolen later, which then changes nothing.
+    // The request also rejects if the lock is stolen later. This promise has resolved by then, so that is ignored.
     locks().request(name, { ifAvailable: true }, (lock) => {
       resolve(lock !== null);
       return lock && new Promise(() => {});
@@ -42,9 +42,9 @@ export function whenReleased(name: string): Promise<unknown> {
 }
 
 /**
- * Leaves a mark that other threads can see until this one ends, even while it is blocked, and that does not
- * keep it alive as holding a lock would. Deno takes the lock and then reads `signal.aborted`, so a throw from there
- * leaves the lock taken with nothing waiting on it. Should that change there is no mark, which callers allow for.
+ * Leaves a mark: a shared lock that other threads can see until this thread ends, even while it is blocked, but that
+ * does not keep it alive. Deno takes the lock and then reads `signal.aborted`, so throwing from that getter leaves the
+ * lock taken with nothing waiting on it. If Deno changes this there will be no mark, which callers allow for.
  */
 export function leaveMark(name: string): void {
   const signal = Object.defineProperty(new AbortController().signal, "aborted", {

@@ -1,4 +1,4 @@
-// Telling that a file is a mount point by itself, as `docker run -v ./app.db:/app/app.db` makes it.
+// Detects a file that is itself a mount point, as after `docker run -v ./app.db:/app/app.db`.
 import { linkSync, rmSync } from "node:fs";
 import process from "node:process";
 import { lookAt } from "./files.ts";
@@ -20,18 +20,18 @@ export function isMountPoint(path: string): boolean {
 }
 
 /**
- * Linux refuses a hard link between two mounts, so this makes one beside the file and removes it at once. Device numbers
- * would not do: a bind mount can have its folder's, and a file on overlayfs can have another. Deno needs every
- * permission to read the list of mounts.
+ * Linux refuses a hard link between two mounts, so this tries to make a link beside the file, and removes it at once.
+ * Device numbers cannot tell: a bind mount may share its folder's, and a file on overlayfs may not. Reading the list of
+ * mounts is no option either, because on Deno that needs every permission.
  */
 function refusesLink(path: string): boolean {
   const link = `${path}-link-test`;
-  // Asking first keeps a prompt from the user.
+  // Querying the permission first keeps Deno from prompting the user.
   const mayUse = (name: "read" | "write"): boolean =>
     !deno || deno.permissions.querySync({ name, path: link }).state === "granted";
   if (!mayUse("read") || !mayUse("write")) return false;
   try {
-    // A process that was killed here may have left one.
+    // A process that was killed during this test may have left its link behind.
     rmSync(link, { force: true });
     linkSync(path, link);
     rmSync(link, { force: true });

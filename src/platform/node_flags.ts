@@ -1,4 +1,4 @@
-// Node hands its flags down to every worker. These are the ones that do not simply work there.
+// Node passes its flags on to every worker. This file handles the flags that need extra work there.
 import { isAbsolute, join } from "node:path";
 import process from "node:process";
 import { isDeno } from "./runtime.ts";
@@ -42,7 +42,7 @@ export function adoptTsx(): void {
   const require = createRequire(URL.canParse(loader) || isAbsolute(loader) ? loader : join(process.cwd(), "_"));
   // The CommonJS build of this API looks for its hooks in the wrong folder.
   const api = require.resolve("tsx/esm/api").replace(/\.cjs$/, ".mjs");
-  // tsx would turn it into CommonJS, since it is required.
+  // The API is loaded by `require`, so tsx's hook would compile it to CommonJS. Compile it as an ES module instead.
   const load = require.extensions[".mjs"] ?? require.extensions[".js"]!;
   require.extensions[".mjs"] = (module, file) => {
     if (file !== api) return load(module, file);

@@ -17,9 +17,9 @@ interface Relayed {
 let relay: BroadcastChannel | undefined;
 
 /**
- * For a thread that is about to start the library's threads. PM2's cluster mode captures an app's output by replacing
- * `process.stdout.write`, and the descriptors lead to PM2's own log. Where that method has been replaced, the library's
- * threads send their output here to go through it.
+ * Call it before starting the library's threads. PM2's cluster mode captures an app's output by replacing
+ * `process.stdout.write`, while the file descriptors lead to PM2's own log. So if `write` has been replaced, the
+ * library's threads send their output to this thread, which passes it to `write`.
  */
 export function collectOutput(): void {
   if (isDeno || relay || ![process.stdout, process.stderr].some((stream) => Object.hasOwn(stream, "write"))) return;
@@ -30,7 +30,7 @@ export function collectOutput(): void {
   relay.unref();
 }
 
-/** Prints what other threads have sent and this one's event loop has not got to, as it never will at exit. */
+/** Prints the relayed output that is still queued. Needed at exit, when the event loop will not turn again. */
 export function flushOutput(): void {
   for (let next; relay && (next = receiveMessageOnPort(relay as never));) print(next.message);
 }
@@ -41,14 +41,14 @@ function print({ stream, bytes }: Relayed): void {
 
 /**
  * Node passes a worker's output through its parents' event loops, so it comes late, or not at all if the process ends
- * first. This makes the thread write its own, or send it straight to the thread that collects it.
+ * first. This makes the thread write to the file descriptors itself, or send to the thread that called `collectOutput`.
  */
 export function printDirectly(): void {
   if (isDeno) return;
   const channel = getEnvironmentData(RELAY_KEY) as string | undefined;
   for (const [descriptor, name] of [[1, "stdout"], [2, "stderr"]] as const) {
     const stream = process[name];
-    // Loggers such as pino write to the descriptor, unless they see that this method has been replaced.
+    // Loggers such as pino bypass the stream and write to the descriptor, unless `write` looks replaced.
     if (channel) stream.write = stream.write.bind(stream);
     stream._writev = (chunks, done) => {
       for (const { chunk, encoding } of chunks) {
@@ -63,13 +63,13 @@ export function printDirectly(): void {
 }
 
 function writeAll(descriptor: number, bytes: Uint8Array): void {
-  // Not imported, because Deno, which never comes here, is slow to load it.
+  // Not imported at the top, because Deno is slow to load node:fs and never runs this function.
   const { writeSync } = process.getBuiltinModule("node:fs");
   for (let written = 0; written < bytes.length;) {
     try {
       written += writeSync(descriptor, bytes, written);
     } catch (error) {
-      // A full pipe drains; anything else means that nobody is reading.
+      // EAGAIN means a full pipe, so retry in 1 ms. Any other error means that nobody is reading.
       if ((error as { code?: string }).code !== "EAGAIN") return;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }

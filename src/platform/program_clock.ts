@@ -1,5 +1,5 @@
-// The program's clock, which `ttl`, `idleTimeout` and timers follow. It is whatever the globals are at the moment, so
-// with `threads: 0` a test's fake timers drive it. clock.ts has the real one.
+// The program's clock, which `ttl`, `idleTimeout` and timers follow. It reads the global `Date` and `setTimeout` on
+// each use, so with `threads: 0` a test's fake timers drive it. clock.ts has the real clock.
 import { after, type Cancel, hasRealTimers, MAX_DELAY, preciseTime, realTime } from "./clock.ts";
 import { ownJob } from "./threads.ts";
 
@@ -19,16 +19,16 @@ export class Alarm {
   readonly #ring: () => void;
   #due = Infinity;
   #cancel: Cancel | undefined;
-  /** A fake timer may be gone with its clock at any moment, and a real one does not see a fake clock move. */
+  /** Only a real timer is reused: a fake one may vanish with its clock, and a real one ignores a fake clock. */
   #real = true;
 
-  /** `time` is `programTime` or `steadyTime`. `ring` may come early, so it looks at the time and sets the alarm again. */
+  /** `time` is `programTime` or `steadyTime`. `ring` may be called early, so it must check the time and re-arm. */
   constructor(time: () => number, ring: () => void) {
     this.#time = time;
     this.#ring = ring;
   }
 
-  /** Has it ring at `due`, unless it is set for earlier. */
+  /** Sets the alarm for `due`, unless it is already set for an earlier time. */
   setFor(due: number): void {
     const real = ownJob !== undefined || hasRealTimers();
     if (due >= this.#due && real && this.#real) return;
@@ -59,7 +59,7 @@ function afterOnGlobal(delay: number, work: () => void): Cancel {
   if (typeof timer === "object") timer.unref?.();
   return () => {
     wanted = false;
-    // By now another fake clock may be in its place, and have given the same number to a timer of the test's.
+    // Another fake clock may have been installed since, and have given the same id to one of the test's own timers.
     if (typeof timer === "object" && globalThis.clearTimeout === clearTimeout) clearTimeout(timer as never);
   };
 }

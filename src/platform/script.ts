@@ -1,4 +1,4 @@
-// Tells the script that a thread started with from the modules that it imports.
+// Distinguishes the script that a thread started with from the modules that it imports.
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { isDeno } from "./runtime.ts";
@@ -19,10 +19,10 @@ let nodeScript: string | undefined;
 function findNodeScript(): string {
   const { realpathSync } = process.getBuiltinModule("node:fs"),
     { createRequire } = process.getBuiltinModule("node:module");
-  // PM2 starts a file of its own, which imports the script. Its variable alone is no proof, since children inherit it.
+  // PM2 starts a wrapper, which imports the script. Check argv too, because child processes inherit `pm_exec_path`.
   const path = /[\\/]ProcessContainer\w*\.js$/.test(process.argv[1]) && process.env.pm_exec_path || process.argv[1];
   try {
-    // Resolved as Node did it, since the command may have left the extension out or gone through a link.
+    // Resolve the path as Node did, since the command may have omitted the extension or gone through a symlink.
     return pathToFileURL(realpathSync(createRequire(path).resolve(path))).href;
   } catch {
     return "none, as under --eval";

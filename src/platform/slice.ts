@@ -2,9 +2,9 @@
 // between items and, about once a millisecond, continues through `nextSlice`.
 import { afterIo, realTime } from "./clock.ts";
 
-/** Reading the clock costs as much as a small turn, so quick items share a reading. Slow ones each get their own. */
+/** Reading the clock costs as much as a small turn, so during quick work `overdue` reads it every `stride` calls. */
 const MAX_STRIDE = 16;
-/** Each piece of work that is due takes at least one item. If those are slow, the pieces left after this long wait. */
+/** Every callback of a slice handles at least one item, which may be slow. After this long, the rest wait a slice. */
 const LONGEST_SLICE_MS = 4;
 
 let startedAt = 0;
@@ -12,7 +12,7 @@ let stride = 1;
 let countdown = 1;
 let waiting: (() => void)[] = [];
 
-/** Whether the event loop is owed a turn. */
+/** Whether the time slice has run out, so that the caller should let the event loop turn. */
 export function overdue(): boolean {
   if (--countdown > 0) return false;
   const late = realTime() !== startedAt;
@@ -25,7 +25,7 @@ export function renewSlice(): void {
   startedAt = realTime();
 }
 
-/** Makes the event loop's turn due now. */
+/** Makes `overdue` true at once. */
 export function endSlice(): void {
   startedAt = 0;
   countdown = 1;

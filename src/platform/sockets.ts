@@ -1,4 +1,4 @@
-// What this runtime and system ask of a program that uses a Unix socket.
+// What the runtime and the operating system require of a program that uses a Unix socket.
 import process from "node:process";
 import { isDeno } from "./runtime.ts";
 

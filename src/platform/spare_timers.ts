@@ -1,7 +1,7 @@
-// Timers made of other parts, for a thread whose own are mocked in a way that hides the originals, as by `node:test`.
+// Substitute timers, for when the real ones are mocked and the originals cannot be reached, as with `node:test`.
 import { MessageChannel } from "node:worker_threads";
 
-/** A wait on a word that nobody changes. That keeps no thread alive, so a port that listens does. */
+/** Uses the timeout of a `waitAsync`. That does not keep the thread alive, so a listening port is held open too. */
 export class SpareTimer {
   readonly #word = new Int32Array(new SharedArrayBuffer(4));
   readonly #channel = new MessageChannel();

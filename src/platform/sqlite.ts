@@ -4,7 +4,7 @@ import type { DatabaseSync } from "node:sqlite";
 
 /** The class of a connection, if this runtime has one. */
 export function builtInSqlite(): typeof DatabaseSync | undefined {
-  // Node 22 warns that the module is experimental, once for each thread. No code of the user's runs meanwhile.
+  // Node 22 warns on each thread that the module is experimental. No user code runs while warnings are muted here.
   const { emitWarning } = process;
   process.emitWarning = () => {};
   try {

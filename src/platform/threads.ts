@@ -20,7 +20,7 @@ interface Job {
   readonly port?: MessagePort;
 }
 
-/** Stands in for a job that will come through `port`. The parent raises `assigned` once it has, or never will. */
+/** Placeholder for a job that will come through `port`. The parent sets `assigned` once it has sent one or given up. */
 interface Promised extends Job {
   readonly assigned?: Int32Array;
 }
@@ -28,7 +28,7 @@ interface Promised extends Job {
 /** A thread that is loading its code, and has no job yet. */
 export interface SpareThread {
   readonly worker: Worker;
-  /** Gives it its job, or with undefined lets it end. Call it once. */
+  /** Gives the thread its job, or with undefined lets it end. Call it once. */
   assign(job: Job | undefined): void;
 }
 
@@ -37,7 +37,7 @@ const given = (workerData as { soloist?: Promised } | null | undefined)?.soloist
 /** The job of this thread, if the library started it. */
 export const ownJob: Job | undefined = given?.assigned ? waitForJob(given.port!, given.assigned) : given;
 
-/** Starts a thread ahead of its job, so that it boots while whatever decides the job is booting too. */
+/** Starts a thread before its job is known, so that it can boot at the same time as the coordinator. */
 export function startSpareThread(kind: Job["kind"], maxHeapMb?: number): SpareThread {
   const { port1, port2 } = new MessageChannel(), assigned = new Int32Array(new SharedArrayBuffer(4));
   return {
@@ -51,7 +51,7 @@ export function startSpareThread(kind: Job["kind"], maxHeapMb?: number): SpareTh
   };
 }
 
-/** It blocks, because other modules read the job as they are evaluated. By now all of them have been loaded. */
+/** Blocks, because other modules read the job as they are evaluated. Their files are all loaded by this point. */
 function waitForJob(port: MessagePort, assigned: Int32Array): Job {
   Atomics.wait(assigned, 0, 0);
   const job = receiveMessageOnPort(port)?.message;
@@ -70,7 +70,7 @@ export function startThread<J extends Job>(job: J, maxHeapMb?: number): Worker {
     argv: process.argv.slice(2),
   };
   if (usesWebWorkers()) return new WebThread(entry, options) as unknown as Worker;
-  // A worker's entry cannot be a remote URL, as a module from JSR has, nor always a file, but it may import either.
+  // A worker cannot start from a remote URL, such as JSR's, nor from a file under some flags. It can import either.
   const importer = `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(entry.href)};`)}`;
   return new Worker(entry.protocol === "file:" && !mustImportEntry() ? entry : new URL(importer), {
     ...options,
@@ -85,8 +85,8 @@ function isInJest(): boolean {
 }
 
 /**
- * Node gives a thread at its limit 16 MiB more to end in, and aborts the process if that is not enough. One collection
- * can move the whole young generation into the limited part, so the young generation has to be smaller than that.
+ * Node gives a thread that reaches its limit 16 MiB more to exit in, and aborts the process if that is not enough. One
+ * collection can promote the whole young generation into the old one, so the young generation must be under 16 MiB.
  */
 function heapLimits(maxHeapMb: number): ResourceLimits {
   return { maxOldGenerationSizeMb: maxHeapMb, ...(isDeno ? {} : { maxYoungGenerationSizeMb: 12 }) };

@@ -1,4 +1,4 @@
-// Catching what nothing else on a thread catches.
+// Catches a thread's uncaught exceptions and unhandled rejections.
 import process from "node:process";
 import { soon } from "./clock.ts";
 import { isDeno } from "./runtime.ts";
@@ -8,7 +8,7 @@ export function catchUncaught(listener: (error: unknown) => void): void {
   process.on("uncaughtException", isSharedLibraryBuild() ? withoutRepeats(listener) : listener);
   process.on("unhandledRejection", listener);
   if (!isDeno) return;
-  // By the time Deno calls a timer's error uncaught, it has forgotten the context that the timer was set in.
+  // Deno has lost a timer's async context by the time it reports the error as uncaught, so catch it in the callback.
   const scope = globalThis as unknown as Record<string, (...args: unknown[]) => unknown>;
   for (const name of ["setTimeout", "setInterval", "setImmediate"]) {
     scope[name] = new Proxy(scope[name], {

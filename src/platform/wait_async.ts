@@ -1,5 +1,5 @@
-// Waiting on shared memory without blocking. Before version 24, Node can crash the process if one thread ends a wait of
-// another at the moment when that one is torn down. So there, a worker that exits first ends its waits itself.
+// Waiting on shared memory without blocking. Before version 24, Node can crash the process if a thread is notified just
+// as it is being torn down. On those versions, an exiting worker therefore wakes its own waiters first.
 import process from "node:process";
 import { isMainThread } from "node:worker_threads";
 import { isDeno } from "./runtime.ts";

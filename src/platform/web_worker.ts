@@ -1,6 +1,6 @@
-// Threads in a `node:cluster` worker on Deno. There each `node:worker_threads` worker takes itself for the cluster's
-// worker as it boots, and dies. A web Worker leaves that boot for later, so this starts one, boots it without the
-// cluster's id, and gives it as much of the other kind's interface as the library uses.
+// Threads for a `node:cluster` worker on Deno. There, a `node:worker_threads` worker mistakes itself for the cluster
+// worker during Deno's Node bootstrap, and dies. A web Worker defers that bootstrap. So this starts a web Worker, runs
+// the bootstrap without the cluster's id, and adds the parts of Node's Worker interface that the library uses.
 import { EventEmitter } from "node:events";
 import process from "node:process";
 import { getEnvironmentData, type MessagePort } from "node:worker_threads";
@@ -22,7 +22,7 @@ const scope = globalThis as unknown as {
   Worker: { new (url: string, options: object): WebWorker; prototype: WebWorker };
 };
 
-/** The thread's first module. It has no top-level await, during which Deno would lose the message. */
+/** The thread's first module. It has no top-level await, because Deno would lose a message that arrived meanwhile. */
 const BOOT = `
 import process from "node:process";
 import "node:module";
@@ -40,16 +40,16 @@ addEventListener("message", ({ data: { entry, options } }) => {
   import(entry);
 }, { once: true });`;
 
-/** Whether this process needs such threads, and Deno has what they are made of. */
+/** Whether this process is a cluster worker on Deno, and Deno has the internals that WebThread needs. */
 export function usesWebWorkers(): boolean {
   if (!isDeno || refMethod() === undefined) return false;
   const boot = scope.Deno[scope.Deno.internal]?.__nodeBootstrapArgs;
   if (boot) return Boolean(boot.nodeClusterUniqueId);
-  // A process with no channel to its parent is no cluster's worker, and is spared loading that module.
+  // A process with no channel to its parent cannot be a cluster worker, so skip the slow load of node:cluster.
   return "send" in process && Reflect.get(process.getBuiltinModule("node:cluster"), "isWorker") === true;
 }
 
-/** A web Worker that emits "message", "error" and "exit". It has no heap limit, and a busy loop outlives it. */
+/** A web Worker that emits "message", "error" and "exit". It has no heap limit, and `terminate` stops no busy loop. */
 export class WebThread extends EventEmitter {
   threadId = -1;
   readonly #worker: WebWorker;
@@ -97,13 +97,13 @@ export class WebThread extends EventEmitter {
   }
 }
 
-/** Environment data cannot be listed. The entry of a bundled library has its code there, and quotes the key. */
+/** Environment data cannot be listed. A bundled library keeps its code there, under a key that its entry URL quotes. */
 function environmentFor(entry: URL): Map<string, unknown> {
   const quoted = entry.protocol === "data:" ? decodeURIComponent(entry.href).match(/"[^"]+"/g) ?? [] : [];
   return new Map(quoted.map((text) => text.slice(1, -1)).map((key) => [key, getEnvironmentData(key)]));
 }
 
-/** Deno keys it by a symbol with no description. */
+/** The key of the private method that refs or unrefs a web Worker. It is a symbol with no description. */
 function refMethod(): symbol | undefined {
   return Object.getOwnPropertySymbols(scope.Worker.prototype).find((key) => key.description === undefined);
 }

@@ -1,13 +1,13 @@
-// Tells plain lists from arrays with holes or named properties. Knows no byte format.
+// Distinguishes dense arrays from those with holes or named properties, for both encodings.
 
-/** Listing keys makes a string of each index, which from this length on costs more than it saves. */
+/** `Object.keys` makes a string of each index, so from this length on the check by `Object.values` is cheaper. */
 const LONG = 64;
 
 /** The own enumerable properties of an array. */
 export interface ArrayParts {
-  /** Undefined if they are just the indices below the length. */
+  /** Undefined if the keys are exactly the indices below the length. */
   readonly keys: readonly string[] | undefined;
-  /** Where to read them: the array, or a copy if its getters have already run. */
+  /** Where to read the values: the array itself, or a copy if its getters have already run. */
   readonly source: readonly unknown[];
 }
 
@@ -15,7 +15,7 @@ export function arrayToParts(array: readonly unknown[]): ArrayParts {
   const { length } = array;
   if (length >= LONG) return longArrayToParts(array, length);
   const keys = Object.keys(array);
-  // Indices are listed first, so the last key tells whether they are all there is.
+  // Indices are listed before named properties, so the last key shows whether there are any of the latter.
   const regular = keys.length === length && (length === 0 || keys[length - 1] === `${length - 1}`);
   return { keys: regular ? undefined : keys, source: array };
 }
@@ -33,7 +33,7 @@ function longArrayToParts(array: readonly unknown[], length: number): ArrayParts
   return { keys, source };
 }
 
-/** False if named properties made up the number for indices that are not enumerable. */
+/** Catches an array whose count of values matches its length only because named properties replace hidden indices. */
 function endsWithLastItem(array: readonly unknown[], items: readonly unknown[]): boolean {
   const last = Object.getOwnPropertyDescriptor(array, items.length - 1);
   return last?.enumerable === true && Object.is(last.value, items.at(-1));

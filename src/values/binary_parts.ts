@@ -1,4 +1,4 @@
-// Takes ArrayBuffers and their views apart. Knows no byte format.
+// Takes ArrayBuffers and their views apart and rebuilds them, for both encodings.
 
 import { Buffer } from "node:buffer";
 import { types } from "node:util";
@@ -61,7 +61,7 @@ export function viewToParts(view: ArrayBufferView): ViewParts {
   if (types.isSharedArrayBuffer(buffer)) {
     throw new Refusal("a view on a SharedArrayBuffer", "Send a copy in ordinary memory instead");
   }
-  // A typed array that is out of bounds claims to be empty, so most need no closer look.
+  // An out-of-bounds typed array reports a length of 0, so only empty ones and DataViews need the slower check.
   if ((type === "DataView" || Reflect.get(getters, "length", view) === 0) && isOutOfBounds(view)) {
     throw new Refusal(
       "a view on a detached or shrunken ArrayBuffer",
@@ -71,14 +71,14 @@ export function viewToParts(view: ArrayBufferView): ViewParts {
   const size = viewClass(type).BYTES_PER_ELEMENT ?? 1;
   const byteOffset = Reflect.get(getters, "byteOffset", view);
   const byteLength = Reflect.get(getters, "byteLength", view);
-  // A buffer past the limit is about to be refused, and must not be copied for the sake of asking.
+  // `tracksLength` copies the buffer, so skip it for a buffer that is about to be refused as too large.
   const tracks = buffer.resizable && buffer.byteLength <= MAX_BYTES && tracksLength(view, size);
   return { type, buffer, byteOffset, length: tracks ? undefined : byteLength / size };
 }
 
 /**
- * The bytes, not copied, of a Buffer that has only part of its ArrayBuffer. The rest is usually a pool, with other
- * data of the process in it, and must stay behind. Undefined for any other view.
+ * For a Buffer that covers only part of its ArrayBuffer, returns its bytes without copying. The rest is usually a pool
+ * that holds other data of the process, and must not be sent. Undefined for any other view.
  */
 export function ownBytesOf(view: ArrayBufferView, { buffer, byteOffset, length }: ViewParts): Uint8Array | undefined {
   if (!Buffer.isBuffer(view) || (length ?? buffer.byteLength - byteOffset) === buffer.byteLength) return undefined;
@@ -91,7 +91,7 @@ export function createView({ type, buffer, byteOffset, length }: ViewParts): Arr
   if (!View) throw new Error(`Cannot decode a ${type}. Use a runtime that has that class`);
   const spare = (buffer.byteLength - byteOffset) % (View.BYTES_PER_ELEMENT ?? 1);
   if (length !== undefined || spare === 0) return new View(buffer, byteOffset, length);
-  // V8 lets a buffer be resized to part of an element, but makes no tracking view on such a one.
+  // V8 refuses to make a length-tracking view on a buffer that ends in a partial element, so trim it for a moment.
   const end = buffer.byteLength - spare;
   const tail = new Uint8Array(buffer.slice(end));
   buffer.resize(end);
@@ -115,7 +115,7 @@ function isOutOfBounds(view: ArrayBufferView): boolean {
   }
 }
 
-/** No property tells, so this resizes a copy and watches what its view does. */
+/** Whether the view follows its buffer's length. No property says so, so this resizes a copy and watches the view. */
 function tracksLength(original: ArrayBufferView, size: number): boolean {
   const view = structuredClone(original);
   const buffer = view.buffer as ArrayBuffer;

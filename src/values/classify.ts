@@ -1,4 +1,4 @@
-// Decides what an object is to structuredClone. Knows no byte format.
+// Decides which kind of object structuredClone would take a value for, for both encodings.
 
 import { types } from "node:util";
 import { Refusal } from "./refusal.ts";
@@ -23,16 +23,16 @@ const BUILT_IN_PROTOTYPES = new Set<object | null>([
   ...[Object, Array, Map, Set, Date, RegExp, ArrayBuffer, Uint8Array].map((type) => type.prototype),
 ]);
 
-/** Classes whose instances were seen to hide nothing that structuredClone would keep or refuse. */
+/** Prototypes of classes that `hidesItsContent` has found to have no internal state. */
 const ordinaryPrototypes = new WeakSet<object>();
 
-/** False for the common built-in objects and revoked proxies, which nobody else need be asked about. */
+/** Whether to offer the object to `Extension.pack`. False for common built-in objects and for revoked proxies. */
 export function mayBeCustom(value: object): boolean {
   return types.isProxy(value) ? !isRevoked(value) : !BUILT_IN_PROTOTYPES.has(Object.getPrototypeOf(value));
 }
 
 /**
- * Goes by internal slots, so subclasses and objects of other realms count as what they are built on.
+ * Checks internal slots, so subclasses and objects from other realms count as their built-in base class.
  *
  * @throws {Refusal} If the object cannot travel.
  */
@@ -59,7 +59,7 @@ export function classify(value: object): ValueKind {
 }
 
 /**
- * An arguments object is the one built-in that passes for a record by its prototype.
+ * An arguments object is the only built-in object whose prototype makes it look like a plain record.
  *
  * @throws {Refusal} If this is one.
  */
@@ -72,7 +72,7 @@ export function refusePrimitive(value: unknown): Refusal {
   return new Refusal(`a ${typeof value}`, PLAIN_DATA);
 }
 
-/** The values of a Set, or the keys and values of a Map in turn, whatever a subclass overrides. */
+/** The values of a Set, or the alternating keys and values of a Map. A subclass's overrides are ignored. */
 export function itemsOf(kind: "map" | "set", collection: object): unknown[] {
   if (kind === "set") return [...Set.prototype.values.call(collection)];
   const items: unknown[] = [];
@@ -108,13 +108,13 @@ function isPlatformObject(value: object, tag: string): boolean {
   return typeof type === "function" && type.prototype !== undefined && value instanceof type;
 }
 
-/** Asks the runtime about an object with no properties, where asking can run no getter. */
+/** Detects internal state by trying structuredClone, but only on an object with no keys, so that no getter runs. */
 function hidesItsContent(value: object): boolean {
   const prototype = Object.getPrototypeOf(value);
   if (prototype === null || ordinaryPrototypes.has(prototype)) return false;
   if (Object.keys(value).length > 0) return false;
   try {
-    // A plain object's prototype ends the chain, whichever realm structuredClone builds it in.
+    // Test whether the copy is a plain object by the length of its prototype chain, as it may be from another realm.
     if (Object.getPrototypeOf(Object.getPrototypeOf(structuredClone(value))) !== null) return true;
   } catch {
     return true;

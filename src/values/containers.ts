@@ -1,4 +1,4 @@
-// Filling the objects and arrays that a decoder makes, in memory that is in proportion to what they hold.
+// Helps decoders fill objects and arrays, so that a large index cannot make V8 allocate far more than they hold.
 
 /** V8 makes room for every index up to one that is assigned, unless the gap is larger than this. */
 const V8_MAX_GAP = 1024;
@@ -11,12 +11,12 @@ export function addProperty(target: object, key: string, value: unknown): void {
   } else (target as Record<string, unknown>)[key] = value;
 }
 
-/** Whether `key` is an index that would leave most of the room empty, in an object with `count` properties. */
+/** Whether `key` is an index so large that V8 would allocate mostly empty slots, in an object of `count` properties. */
 export function isFarIndex(key: string, count: number): boolean {
   return count < V8_MAX_GAP && key.length > 0 && key.charCodeAt(0) <= 57 && Number(key) > 8 * count + 32;
 }
 
-/** Makes V8 keep the indices of a record that has no far one yet in a hash table, until there are thousands. */
+/** Makes V8 keep a record's indices in a hash table, until there are thousands. Call it before adding a far index. */
 export function hashIndices(record: object): void {
   const far = 64 * V8_MAX_GAP;
   Reflect.set(record, far, 0);

@@ -1,11 +1,11 @@
-// Takes errors apart and puts them together again. Knows no byte format.
+// Takes errors apart and rebuilds them, for both encodings.
 
 /** Error classes by the name under which they travel. */
 export type ErrorClasses = ReadonlyMap<string, abstract new (...args: never[]) => Error>;
 
-/** What it takes to make an error, before its fields, which may refer back to it. */
+/** What is needed to construct an error. Its fields are added afterwards, because they may refer back to the error. */
 export interface ErrorHead {
-  /** The nearest class that is built in or listed. */
+  /** The error's nearest class that is built in or among the ErrorClasses. */
   readonly className: string;
   readonly name: string;
   readonly message: string;
@@ -38,7 +38,7 @@ const BUILT_IN = new Set([
 
 const UNREADABLE = Symbol("unreadable");
 
-/** Reads each property once. One whose getter throws is left out. */
+/** Reads each property once, and leaves out any whose getter throws. */
 export function errorToParts(error: object, classes: ErrorClasses): ErrorParts {
   const className = nearestClass(error, classes);
   const head = { name: read(error, "name"), message: read(error, "message") };

@@ -1,4 +1,4 @@
-// How refs and the library's errors are copied, which this layer knows nothing of.
+// The hook through which higher layers teach the encoders about refs and the library's errors.
 import type { ErrorClasses } from "./error_parts.ts";
 
 /** What the layers above add to the values that can travel. */
@@ -8,8 +8,8 @@ export interface Extension {
   /**
    * Asked about proxies and instances of classes that the codec does not know.
    *
-   * @returns Plain data standing for the object, or undefined if it is none of ours.
-   * @throws {Refusal} If it is ours and cannot travel.
+   * @returns Plain data that represents the object, or undefined if the object is not one of the library's.
+   * @throws {Refusal} If the object is the library's, but cannot be sent.
    */
   pack(value: object): unknown;
   /** Rebuilds the object that `pack` gave this data for. */

@@ -1,17 +1,17 @@
-// Telling the objects that a walk has met before from new ones.
+// Tracks which objects a walk has already visited.
 
 /** Up to this many objects, searching a list is cheaper than hashing them. */
 const LISTED = 24;
-/** V8 maps fresh pages for a larger set, which costs more than looking in a few small ones. */
+/** V8 maps fresh pages for a set larger than this, which costs more than searching a few small sets. */
 const SMALL_SET = 4096;
 const SMALL_SETS = 4;
 
 /** Numbers objects in the order met, so that shared references and cycles survive. */
 export class Identities {
   readonly #first: (object | undefined)[] = new Array(LISTED).fill(undefined);
-  /** Take over from the list. One `add` does the work for which a map needs two look-ups. */
+  /** Replace `#first` when it is full. A set can test and insert with one `add`, where a map needs two look-ups. */
   #sets: Set<object>[] | undefined;
-  /** Takes over from the sets, once an object is met again and its number is needed. */
+  /** Replaces the sets once an object is met again, because only then is its number needed. */
   #numbers: Map<object, number> | undefined;
   #count = 0;
 

@@ -6,7 +6,7 @@ export const MAX_BYTES: number = 64 * 1024 * 1024;
 export const MAX_DEPTH = 1000;
 /** The levels that an extension's data may use, which do not count towards MAX_DEPTH. */
 export const PACKED_DEPTH = 8;
-/** The most levels of the library's own that may lie around a value, which do not count either. See wrapped.ts. */
+/** The most levels that the library may wrap around a value. They do not count towards MAX_DEPTH (wrapped.ts). */
 export const WRAPPED_DEPTH = 3;
-/** How deep a decoder goes. Beyond the containers there may be packed data, a view, its buffer and that one's maximum. */
+/** A decoder's depth limit. The last 4 levels are for a packed object, a view, its buffer and the buffer's maximum. */
 export const MAX_LEVELS: number = WRAPPED_DEPTH + MAX_DEPTH + PACKED_DEPTH + 4;

@@ -1,4 +1,4 @@
-// A copy of an instance is plain data (Copied). Where that drops something, each class gets one warning.
+// A class instance is copied as plain data (Copied). If that loses methods or hidden data, this warns once per class.
 import { Buffer } from "node:buffer";
 import { types } from "node:util";
 import { warnOnce } from "../base/warnings.ts";
@@ -8,7 +8,7 @@ import { itemStep, pathOf, propertyStep } from "./refusal.ts";
 /** By prototype, what an instance loses. Empty once its class has had its warning. */
 const losses = new WeakMap<object, readonly string[]>();
 
-/** Whether the instance loses something in a copy, and its class has had no warning. One instance stands for all. */
+/** Whether a copy loses something and the class has had no warning yet. Only a class's first instance is examined. */
 export function isNewlyLossy(instance: object, kind: ValueKind): boolean {
   const prototype = Object.getPrototypeOf(instance);
   let lost = losses.get(prototype);
@@ -20,10 +20,10 @@ export function isNewlyLossy(instance: object, kind: ValueKind): boolean {
   return lost.length > 0;
 }
 
-/** `instance` lies in `root`, which may be the argument with this index. */
+/** Warns about `instance`, giving its path in `root`. If `root` is an argument, `index` is its position. */
 export function warnOfLoss(instance: object, root: object, index: number | undefined): void {
   const prototype = Object.getPrototypeOf(instance), lost = losses.get(prototype);
-  // A getter may have sent another instance, or changed this one's class.
+  // Since the instance was noted, a getter may have triggered this warning itself, or changed the instance's class.
   if (!lost?.length) return;
   losses.set(prototype, []);
   const name = classOf(prototype)?.name, path = pathTo(instance, root);
@@ -31,20 +31,20 @@ export function warnOfLoss(instance: object, root: object, index: number | undef
   const where = `${path && ` at ${path}`}${index === undefined ? "" : ` in argument ${index + 1}`}`;
   const shown = lost.length > 4 ? [...lost.slice(0, 3), `${lost.length - 3} more members`] : lost;
   warnOnce(
-    // Each thread has its own copy of a class, so it goes by name and members.
+    // Each thread has its own copy of a class, so identify the class by its name and members.
     `class ${name} ${name && lost}`,
     `${what}${where} is copied as plain data, without ${shown.join(", ")}. That happens whenever it is sent, stored ` +
       "or rolled back. Use plain data in messages and state, and make the instance from that where it is needed",
   );
 }
 
-/** What its classes give an instance, down to the built-in one that a copy has too. */
+/** The members that an instance inherits, stopping at the first built-in class, whose members the copy has too. */
 function inheritedBy(instance: object): Set<string> {
   const lost = new Set<string>();
   for (let link = Object.getPrototypeOf(instance); link && !types.isProxy(link); link = Object.getPrototypeOf(link)) {
     const type = classOf(link), source = type ? Function.prototype.toString.call(type) : "";
     if (/\{\s*\[native code\]\s*\}$/.test(source)) break;
-    // Only its source shows that a class has them.
+    // Private fields can be detected only in the class's source text.
     if (/[\s{;.]#[\p{ID_Start}_$]/u.test(source)) lost.add("its private fields");
     for (const key of Reflect.ownKeys(link)) {
       const isMethod = typeof Object.getOwnPropertyDescriptor(link, key)!.value === "function";
@@ -67,7 +67,7 @@ function classOf(prototype: object): { readonly name: string } | undefined {
   return typeof type === "function" ? type : undefined;
 }
 
-/** Searches afresh, so that the walk need not keep its path. It runs no getter, and gives "" for what lies behind one. */
+/** Searches from the root, so the walk need not track its path. Runs no getter: a value behind one gives "". */
 function pathTo(target: object, root: object): string {
   const parents = new Map<object, [parent: object, step: string] | undefined>([[root, undefined]]);
   for (const parent of parents.keys()) {

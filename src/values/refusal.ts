@@ -7,7 +7,7 @@ const KEY_SHOWN = 60;
 export class Refusal extends Error {
   /** Which item of an argument list was refused; 0 for a single value. */
   index = 0;
-  /** Whether the value is of the wrong type or too much. */
+  /** Whether the value has a type that cannot be copied, or exceeds a limit. */
   readonly kind: "type" | "limit";
   readonly #found: string;
   readonly #remedy: string;
@@ -56,7 +56,7 @@ export function propertyStep(key: string): string {
   return `[${quote(key)}]`;
 }
 
-/** The step to an item of an array, or to one of the `itemsOf` a Map or a Set: by key if that can be printed, or else by position. */
+/** The step to an item of an array, or of `itemsOf` a Map or Set. A Map's value is named by its key if printable. */
 export function itemStep(kind: "array" | "map" | "set", items: readonly unknown[], index: number): string {
   if (kind === "array") return `[${index}]`;
   if (kind === "set") return `.values()[${index}]`;
@@ -66,13 +66,13 @@ export function itemStep(kind: "array" | "map" | "set", items: readonly unknown[
   return typeof key === "number" ? `.get(${key})` : `.values()[${index >> 1}]`;
 }
 
-/** The steps, from the root inwards, without the middle of a long path. */
+/** Joins the steps, which run from the root inwards. The middle of a long path is left out. */
 export function pathOf(steps: readonly string[]): string {
   if (steps.length <= STEPS_SHOWN) return steps.join("");
   return `${steps.slice(0, STEPS_SHOWN / 2).join("")} … ${steps.slice(-STEPS_SHOWN / 2).join("")}`;
 }
 
-/** What to pass on in place of a thrown value, whose encoding threw `failure`. */
+/** The error to send instead of a thrown value that could not be encoded. `failure` is what the encoder threw. */
 export function thrownStandIn(failure: unknown): Error {
   const refusal = failure instanceof Refusal
     ? failure

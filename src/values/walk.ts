@@ -1,4 +1,6 @@
-// The walk over a value, which decides what is copied and in what order (Copied). Each encoder turns that into its bytes.
+// Walks a value, and decides what is copied and in what order (Copied). The other files of this folder classify values
+// and take them apart for it. Two encoders extend the walk to write bytes: wire/ for messages, and ../stored_values for
+// stores. Both therefore accept the same values, and throw the same Refusal for the rest.
 import { types } from "node:util";
 import { arrayToParts } from "./array_parts.ts";
 import { bytesOf, ownBytesOf, type ViewParts, viewToParts } from "./binary_parts.ts";
@@ -13,24 +15,25 @@ import { Wrapped } from "./wrapped.ts";
 
 const { isProxy } = types;
 
-/** What holds one value. */
+/** The kinds of object that hold a single value. */
 export type Wrapper = "packed" | "date" | "boxed";
-/** What holds a known number of values. A map's are its keys and values in turn. */
+/** The kinds of object that hold a list of values. A map's list alternates keys and values. */
 export type List = "array" | "map" | "set";
 
 /**
  * Walks values, and keeps track of the objects that they share. `room` is how many more levels may be entered.
  *
- * An encoder extends it with the methods that write, any of which may throw a Refusal. The loops over items are the
- * encoder's too: V8 optimises a loop for the classes that it has seen, and a shared one slows messages by a third.
+ * An encoder extends it with the methods that write, any of which may throw a Refusal. Each encoder has its own loops
+ * over items, because V8 optimises a loop for the classes that it has seen, and a shared loop slows messages by a
+ * third.
  */
 export abstract class Walk {
   extension: Extension;
-  /** Whether errors lose, rather than fail on, a cause that cannot travel or a field past a limit. */
+  /** Whether to drop an error's uncopyable `cause`, or a field that exceeds a limit, instead of throwing. */
   salvaging = false;
   readonly #identities = new Identities();
   #leftOut: Set<unknown> | undefined;
-  /** The instances that there will be a warning about, by their prototype. */
+  /** One instance of each class that needs a warning, by prototype. */
   #lossy: Map<object, object> | undefined;
 
   constructor(extension: Extension) {
@@ -38,7 +41,7 @@ export abstract class Walk {
   }
 
   /**
-   * Walks a whole value, which may be the argument with this `index`.
+   * Walks a whole value. If it is an argument, `index` is its position, for warnings.
    *
    * @throws {Refusal} If it cannot be copied. What a getter throws passes through.
    */
@@ -54,7 +57,7 @@ export abstract class Walk {
     this.#lossy = undefined;
   }
 
-  /** Ends a scope: what follows refers to nothing before it. False if there was nothing to refer to. */
+  /** Ends a scope: later values cannot refer to objects written so far. False if there were no such objects. */
   forget(): boolean {
     if (this.#identities.count === 0) return false;
     this.#identities.rewind(0);
@@ -64,7 +67,7 @@ export abstract class Walk {
 
   /** Writes a primitive, or calls `object`. */
   protected abstract value(value: unknown, room: number): void;
-  /** An object that was met before, by its number. */
+  /** Writes a reference to an object that was met before. */
   protected abstract seen(number: number): void;
   /** Calls `properties`, unless the encoding has a better way. */
   protected abstract record(value: object, keys: readonly string[], room: number): void;
@@ -77,14 +80,14 @@ export abstract class Walk {
   protected abstract wrapper(kind: Wrapper, value: unknown, room: number): void;
   protected abstract regexp(source: string, flags: string): void;
   protected abstract buffer(bytes: Uint8Array, maxByteLength: number | undefined): void;
-  /** Its buffer comes in between. */
+  /** The view's buffer is written between this and `closeView`. */
   protected abstract openView(view: ViewParts): void;
   protected abstract closeView(view: ViewParts): void;
-  /** Its fields come in between. */
+  /** The error's fields are written between this and `closeError`. */
   protected abstract openError(head: ErrorHead): void;
   protected abstract closeError(): void;
   protected abstract field(field: ErrorField, room: number): void;
-  /** Returns a function that takes back whatever has been written since. */
+  /** Returns a function that undoes everything written after this call. */
   protected abstract mark(): () => void;
 
   protected object(value: object, room: number): void {
@@ -140,7 +143,7 @@ export abstract class Walk {
         return this.#array(value as unknown[], enter(room));
       case "map":
       case "set": {
-        // Listed first, because a getter further in may change them.
+        // Take a snapshot of the items, because a getter inside one may change the collection.
         const items = itemsOf(kind, value);
         return this.list(kind, items, items.length, enter(room));
       }
@@ -174,7 +177,7 @@ export abstract class Walk {
     const view = own ? { ...parts, byteOffset: 0, length: own.length } : parts;
     this.openView(view);
     if (own) {
-      // The decoder makes a buffer for them, which takes a number.
+      // The decoder will number the buffer that it makes for these bytes, so use up a number here too.
       this.#identities.meet(own);
       this.buffer(own, undefined);
     } else this.object(parts.buffer, 0);
@@ -187,15 +190,15 @@ export abstract class Walk {
     this.openError(parts);
     for (const field of parts.fields) this.#errorField(field, room);
     this.closeError();
-    // What an error holds is copied as far as it can be, and is often another library's: no warning would help.
+    // Don't warn about instances inside an error. They are copied best-effort, and often belong to another library.
     this.#lossy = lossy;
   }
 
   #errorField(field: ErrorField, room: number): void {
     const { key, value } = field;
-    // structuredClone ignores every field but the cause, so no other may make an error unfit to send.
+    // structuredClone ignores every field but `cause`, so any other field that cannot be copied is just left out.
     const optional = this.salvaging || key !== "cause";
-    // Trying again at each mention could take exponential time among errors that share fields.
+    // Skip a value that has failed before. Retrying could take exponential time among errors that share fields.
     if (optional && this.#leftOut?.has(value)) return;
     const takeBack = this.mark(), objects = this.#identities.count;
     try {

@@ -1,7 +1,7 @@
 // The library's own containers around a user's value, such as `[version, value]`. They do not count towards the limit
 // on nesting, so a value that could be sent by itself can also be sent in one.
 
-/** Is encoded as its contents, with more room. It works only as the whole of a message, not inside another value. */
+/** Encoded as its contents, with `levels` more nesting allowed. It works only at the root, not inside another value. */
 export class Wrapped {
   readonly #contents: unknown;
   readonly #levels: number;
@@ -26,8 +26,8 @@ export class Wrapped {
 }
 
 /**
- * Marks the outer `levels` of a result as the library's own. They are at most WRAPPED_DEPTH. The type is that of what
- * arrives, so return it from a handler and do not read it.
+ * Marks the outer `levels` of a result, at most WRAPPED_DEPTH, as the library's own. The return type describes what the
+ * caller will receive, not the Wrapped that this returns. So return it from a handler, and do not read it.
  */
 export function wrapped<T>(contents: T, levels = 1): T {
   return new Wrapped(contents, levels) as T;

@@ -1,4 +1,4 @@
-// Reads the format of format.ts. Damaged bytes cost time and memory in proportion to their number, like any others.
+// Reads the format of format.ts. Even for damaged input, time and memory are proportional to the number of bytes.
 import { createView, VIEW_TYPES } from "../binary_parts.ts";
 import { addProperty, hashIndices, isFarIndex, sparseArray } from "../containers.ts";
 import { createError, setErrorField } from "../error_parts.ts";
@@ -125,7 +125,7 @@ export class Decoder {
       case format.ERROR:
         return this.#error(depth);
     }
-    // A leaf is numbered before the values that it is made from, as the encoder met it first.
+    // Reserve the object's number before reading its parts, because the encoder numbered it before them.
     const number = this.#objectCount;
     this.#keep(undefined);
     return this.#objects[number] = this.#leaf(tag, depth);
@@ -201,7 +201,7 @@ export class Decoder {
   }
 }
 
-/** Coercing instead could take for ever, as on a huge sparse array. */
+/** Checks instead of coercing, because coercing a value such as a huge sparse array could take for ever. */
 function asNumber(value: unknown): number {
   if (typeof value !== "number") throw damaged("a number is missing");
   return value;

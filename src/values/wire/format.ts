@@ -47,7 +47,7 @@ export const FIELD = 23;
 export const HIDDEN_FIELD = 24;
 /** The value that the extension gave. */
 export const PACKED = 25;
-/** Stands for a property that a getter deleted before its turn came. */
+/** Stands for a property or item that a getter deleted before the encoder reached it. */
 export const ABSENT = 26;
 export const END = 27;
 /** Tags from here up are themselves the integers from 0 to 127. */

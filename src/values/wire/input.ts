@@ -6,7 +6,7 @@ import { recentString, SHORT_TEXT, shortString } from "./short_text.ts";
 /** Up to this many bytes a loop beats `set`, which needs a subarray. */
 const SHORT_COPY = 64;
 
-/** The address space that the resizable buffers of one message may reserve. A process has 128 times as much. */
+/** The address space that the resizable buffers of one message may reserve: 1/128 of what a process has. */
 const MAX_RESERVED = 2 ** 40;
 
 /** Reads what Output wrote, and never past the end of the message. */
@@ -59,14 +59,14 @@ export class Input {
     return first < 128 ? first : this.#longCount(first);
   }
 
-  /** A count of things that follow. Each takes a byte or more, which bounds what a message can have allocated. */
+  /** Reads a count of items. Each item takes a byte or more, so the counts' total cannot exceed the message's size. */
   size(): number {
     const count = this.count();
     if ((this.#unclaimed -= count) < 0) throw damaged("it ends early");
     return count;
   }
 
-  /** Counts address space, which a buffer's maximum length takes at no cost to the message. */
+  /** Limits the address space that resizable buffers reserve, since a few bytes of message can ask for any amount. */
   reserve(bytes: number): void {
     if (!(bytes >= 0 && (this.#reserved += bytes) <= MAX_RESERVED)) throw damaged("its buffers could grow past 1 TiB");
   }
@@ -82,7 +82,7 @@ export class Input {
     return length > SHORT_TEXT ? this.#text("latin1", start, length) : shortString(this.#bytes, start, length);
   }
 
-  /** A string that is likely to come again, and to be looked up. */
+  /** As `string`, but cached, for a string that is likely to recur and be used as a key. */
   name(): string {
     const header = this.byte();
     if (header === 0) return "";
@@ -93,7 +93,7 @@ export class Input {
     return this.string();
   }
 
-  /** The result is a window on the message: copy it. */
+  /** The result shares the message's memory, so copy it. */
   block(): Uint8Array {
     const length = this.count();
     this.align(8);
@@ -113,7 +113,7 @@ export class Input {
     return true;
   }
 
-  /** Steps to a whole word, and returns the words from `start` on. */
+  /** Skips the padding to a word boundary, and returns the words from `start` up to there. */
   wordsSince(start: number): number[] {
     this.align(4);
     const words = [];

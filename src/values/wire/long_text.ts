@@ -8,17 +8,17 @@ import { writesTextFast } from "../../platform/runtime.ts";
 const CHUNK = 32 * 1024;
 /** From this length on, it pays to load node:v8 and have it copy text that is not ASCII. */
 const SERIALIZED_TEXT = 64 * 1024;
-/** More than node:v8 puts before a string's characters. */
+/** An upper bound on the header that `v8.serialize` puts before a string's characters. */
 const SERIALIZED_HEADER = 16;
 
 const encoder = new TextEncoder();
 
-/** Whether any code unit needs two bytes. V8 answers at once for a string that it stores in one. */
+/** Whether any code unit needs two bytes. V8 answers without scanning if it stores the string as Latin-1. */
 export function isWide(text: string): boolean {
   return /[\u0100-\uffff]/.test(text);
 }
 
-/** `text` is not wide. */
+/** `text` must not be wide. */
 export function writeLatin1(text: string, target: Buffer, at: number): void {
   if (writesTextFast) return void target.write(text, at, text.length, "latin1");
   const { length } = text;
@@ -33,7 +33,7 @@ export function writeLatin1(text: string, target: Buffer, at: number): void {
   for (; done < length; done++) target[at + done] = text.charCodeAt(done);
 }
 
-/** `at` is even. */
+/** `at` must be even. */
 export function writeUtf16(text: string, target: Buffer, at: number): void {
   const { length } = text;
   if (writesTextFast) return void target.write(text, at, length * 2, "utf16le");
@@ -42,7 +42,7 @@ export function writeUtf16(text: string, target: Buffer, at: number): void {
   for (let i = 0; i < length; i++) units[i] = text.charCodeAt(i);
 }
 
-/** V8 serializes the characters last, as it stores them. False if that is not in `size` bytes. */
+/** Copies the end of `v8.serialize`'s output, which is the raw characters. False if they do not take `size` bytes. */
 function copySerialized(text: string, size: number, target: Buffer, at: number): boolean {
   const serialized = process.getBuiltinModule("node:v8").serialize(text);
   const header = serialized.length - size;

@@ -72,7 +72,7 @@ export class Output {
     this.bytes.set(source, at);
   }
 
-  /** Appends whole words, where the length is a multiple of 4. */
+  /** Appends whole words. `length` must be a multiple of 4. */
   append(source: readonly number[]): void {
     const at = this.#claim(source.length * 4) >> 2;
     const { words } = this;
@@ -119,7 +119,7 @@ export class Output {
 
   #grow(needed: number): void {
     if (needed > MAX_BYTES) throw tooLarge();
-    // The slack saves the few bytes that follow a large block from doubling the buffer.
+    // The slack keeps the few bytes that follow a large block from doubling the buffer.
     const roomy = Math.ceil(needed / INITIAL_BYTES + 1) * INITIAL_BYTES;
     this.#resize(Math.min(Math.max(roomy, this.#capacity * 2), MAX_BYTES));
   }

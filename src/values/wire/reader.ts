@@ -26,7 +26,7 @@ export class Reader {
     return this.#input.left;
   }
 
-  /** Copies those bytes as they are, and leaves them unread. */
+  /** Copies the unread bytes to `target`, without consuming them. */
   copyRest(target: Uint8Array, at: number): void {
     this.#input.copyRest(target, at);
   }
@@ -51,7 +51,7 @@ export class Reader {
     const count = this.#input.size();
     if (count === 0) return [first];
     try {
-      // A literal has the exact size, where the first push would allocate for seventeen.
+      // An array literal has the exact size, whereas the first `push` would allocate 17 slots.
       const list = [first, decoder.value(0)];
       for (let i = 1; i < count; i++) list.push(decoder.value(0));
       return list;

@@ -1,6 +1,6 @@
-// A shape is a record's list of keys. The first record to use one spells it out: a 0, a cache slot,
-// then whole words with a count and the strings. Later records give its number, from 1.
-// Both sides remember spellings between messages, which saves work and never changes the bytes.
+// A shape is a record's list of keys. The first record with a shape writes it in full: a 0, a cache slot, and then a
+// count and the keys, padded to whole words. Later records in the same scope write only the shape's number, from 1.
+// Both sides also cache encoded shapes between messages, which saves work and never changes the bytes.
 
 import { isFarIndex } from "../containers.ts";
 import { damaged } from "./format.ts";
@@ -24,7 +24,7 @@ export interface Shape {
 interface WrittenShape {
   readonly keys: readonly string[];
   readonly words: readonly number[];
-  /** The scope that last spelled it out, and its number there. */
+  /** The scope that last wrote this shape in full, and the shape's number in that scope. */
   scope: number;
   number: number;
 }
@@ -49,12 +49,12 @@ export class ShapeWriter {
   #scope = 0;
   #count = 0;
 
-  /** How many shapes this scope has spelled out. */
+  /** How many shapes have been written in full in this scope. */
   get count(): number {
     return this.#count;
   }
 
-  /** Goes back to when `count` shapes were written, and refers to none of those again. */
+  /** Goes back to when `count` shapes had been written. Any shape that is used again is then written in full. */
   rewind(count: number): void {
     this.#scope++;
     this.#count = count;
@@ -74,10 +74,10 @@ export class ShapeWriter {
   }
 }
 
-/** Shared by all readers, as most of those over ordinary buffers read only one message. */
+/** Shared by all readers, because a reader over an ordinary buffer usually reads only one message. */
 const readSlots: (Shape | undefined)[] = new Array(SLOTS).fill(undefined);
 
-/** Reads a shape that is spelled out, after its leading 0. */
+/** Reads a shape that was written in full, after its leading 0. */
 export function readShape(input: Input): Shape {
   const slot = input.byte();
   input.align(4);

@@ -1,6 +1,6 @@
 // Makes short Latin-1 strings without calling into the runtime.
 
-/** Up to this length, a loop beats such a call. Twice it must fit in a one-byte count. */
+/** Up to this length a loop beats a call into the runtime. Twice this length must fit in a one-byte count. */
 export const SHORT_TEXT = 32;
 
 const SLOTS = 1024;
@@ -16,7 +16,7 @@ export function shortString(bytes: Uint8Array, start: number, length: number): s
   return String.fromCharCode.apply(null, codes);
 }
 
-/** Reuses a string made lately, whose hash V8 already knows when it is used as a key. */
+/** As `shortString`, but reuses a recent equal string, so that V8 need not hash it again when it is used as a key. */
 export function recentString(bytes: Uint8Array, start: number, length: number): string {
   let hash = length;
   for (let i = 0; i < length; i++) hash = (Math.imul(hash, 31) + bytes[start + i]!) | 0;

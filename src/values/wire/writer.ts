@@ -6,7 +6,7 @@ import { Output } from "./output.ts";
 
 /** Builds one message in scratch memory. The same calls always give the same bytes. */
 export class Writer {
-  /** Only one is kept, as a second is needed only while a getter sends a message of its own. */
+  /** Only one idle writer is kept. A second is needed only if a getter sends a message during encoding. */
   static #idle: Writer | undefined;
   readonly #output = new Output();
   readonly #encoder: Encoder;
@@ -30,7 +30,7 @@ export class Writer {
     Writer.#idle = this;
   }
 
-  /** The scratch memory, valid up to `length`: earlier messages lie beyond. Any write may replace it. */
+  /** The scratch memory. Only the first `length` bytes are this message's. Any write may replace the array. */
   get bytes(): Uint8Array {
     return this.#output.bytes;
   }

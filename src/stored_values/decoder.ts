@@ -1,4 +1,4 @@
-// Reads what encoder.ts writes, and has written in any release.
+// Reads what encoder.ts writes, in every version of the stored format.
 import { createView, VIEW_TYPES } from "../values/binary_parts.ts";
 import { addProperty, sparseArray } from "../values/containers.ts";
 import { createError, setErrorField } from "../values/error_parts.ts";
@@ -71,7 +71,7 @@ export class Decoder {
       case "$error":
         return this.#error(list(node), depth);
     }
-    // A leaf is numbered before the values that it is made from, as the encoder met it first.
+    // Reserve the object's number before reading its parts, because the encoder numbered it before them.
     const number = this.#objects.push(undefined) - 1;
     return this.#objects[number] = this.#leaf(tag, node, depth);
   }

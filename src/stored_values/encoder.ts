@@ -9,12 +9,12 @@ import { checkSize, type Sections } from "./sections.ts";
 /** Text that JSON writes as it is. Testing for it is quicker than calling JSON.stringify. */
 const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
 
-/** Gathers the sections of one value. */
+/** Builds the JSON and the binary blocks of one value. */
 export class Encoder extends Walk implements Sections {
   json = "";
   readonly blocks: Uint8Array[] = [];
   #binaryLength = 0;
-  /** Whether what comes next follows another item or property. */
+  /** Whether the next item or property follows another, and so needs a comma. */
   #follows = false;
 
   protected value(value: unknown, room: number): void {
@@ -66,7 +66,7 @@ export class Encoder extends Walk implements Sections {
   protected buffer(bytes: Uint8Array, maxByteLength: number | undefined): void {
     this.#binaryLength += bytes.length;
     this.#item(`{"$buffer":[${bytes.length},${maxByteLength ?? null}]}`);
-    // Copied, because a getter further on may resize or detach it.
+    // Copied, because a getter later in the walk may resize or detach the buffer.
     this.blocks.push(bytes.slice());
   }
 
@@ -112,7 +112,7 @@ export class Encoder extends Walk implements Sections {
   }
 
   #close(json: string): void {
-    // A character takes a byte or more, so this ends a huge value early. The exact size is checked at the end.
+    // This lower bound on the size refuses a huge value early. `joinSections` checks the exact size in UTF-8.
     checkSize(this.json.length + json.length + this.#binaryLength);
     this.json += json;
     this.#follows = true;

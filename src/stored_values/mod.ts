@@ -1,6 +1,7 @@
 /**
  * Turns values into bytes that outlive the process. It takes the values that can travel between threads, within the
- * same limits, but its format is public (docs/file-format.md): every later release has to read what this one writes.
+ * same limits, but its format is public (docs/file-format.md): bytes in this format must always remain readable.
+ * encoder.ts writes a value as JSON and binary blocks, sections.ts joins and splits those, and decoder.ts reads them.
  *
  * @module
  */
@@ -10,7 +11,7 @@ import { Decoder } from "./decoder.ts";
 import { Encoder } from "./encoder.ts";
 import { joinSections, splitSections } from "./sections.ts";
 
-/** The version of the format. It is not in the bytes, so whatever holds them records it. */
+/** The version of the format. It is not in the bytes, so the store must record it beside them. */
 export const STORED_FORMAT = 1;
 
 /**
@@ -22,7 +23,7 @@ export function encodeStored(value: unknown, extension: Extension): Uint8Array {
   return encode(value, extension, false);
 }
 
-/** As much of a thrown value as can be stored, or else an error that says why none can. Never throws. */
+/** Encodes as much of a thrown value as can be stored, or else an error that says why it cannot be. Never throws. */
 export function encodeStoredThrown(error: unknown, extension: Extension): Uint8Array {
   try {
     return encode(error, extension, true);

@@ -2,7 +2,7 @@
 import { MAX_BYTES } from "../values/limits.ts";
 import { Refusal } from "../values/refusal.ts";
 
-/** A value on its way to bytes. */
+/** An encoded value, before its sections are joined. */
 export interface Sections {
   readonly json: string;
   /** The content of each ArrayBuffer, in the order in which `json` mentions them. */
@@ -29,9 +29,9 @@ export function joinSections({ json, blocks }: Sections): Uint8Array {
   return bytes;
 }
 
-/** `binary` is a window on `bytes`. */
+/** `binary` shares the memory of `bytes`. */
 export function splitSections(bytes: Uint8Array): { json: string; binary: Uint8Array } {
-  // JSON escapes a zero in a string, so the first one ends the text.
+  // JSON escapes NUL characters in strings, so the first zero byte ends the text.
   const end = bytes.indexOf(0);
   if (end >= 0 && end === bytes.length - 1) throw damaged("it ends early");
   try {

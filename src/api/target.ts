@@ -2,7 +2,7 @@
 import { currentTurn } from "../actor/context.ts";
 import { Call, type Limits, type Member, type Transport } from "../caller/call.ts";
 import { guardCall, isGuarded } from "../host/script_guard.ts";
-import { Awaited } from "./awaited.ts";
+import { Awaited } from "./call_promise.ts";
 
 /** What a ref points at, and how its calls get there. */
 export class Target {

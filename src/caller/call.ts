@@ -18,7 +18,7 @@ import type { Extension, Reader } from "../values/wire/mod.ts";
 import { mailboxMb } from "./byte_limit.ts";
 import { keepStack, lacksCaller, nameCaller, rejectNamingCaller } from "./caller_frames.ts";
 import { report } from "./connection.ts";
-import { Deadline, watchSignal } from "./limits.ts";
+import { Deadline, watchSignal } from "./time_limits.ts";
 import { beginCall, endCall } from "./outstanding.ts";
 import { CallWait, renewAll } from "./waits.ts";
 

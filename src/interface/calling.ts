@@ -1,5 +1,5 @@
 // The core's interface for code that sends calls: refs, transports, hubs and the record of outstanding work.
-export { Awaited } from "../api/awaited.ts";
+export { Awaited } from "../api/call_promise.ts";
 export { collectionLabel } from "../api/collection_label.ts";
 export { readyMade } from "../api/declare.ts";
 export type { EngineDriver } from "../api/engine.ts";
@@ -30,6 +30,6 @@ export {
   shutdownAllows,
 } from "../caller/connection.ts";
 export { findCoordinator, onCoordinator, sharedState } from "../caller/discovery.ts";
-export { CALLER_FIRST_MS } from "../caller/limits.ts";
 export { addWork, keepAlive, outstandingWork, removeWork, type Work } from "../caller/outstanding.ts";
+export { CALLER_FIRST_MS } from "../caller/time_limits.ts";
 export { renewAll } from "../caller/waits.ts";

@@ -1,4 +1,4 @@
-// The actor's side of `getOrCreate`: which load may be stored, and who gets its outcome. load.ts has the caller's side.
+// The actor's side of `getOrCreate`: which load may be stored, and who gets its outcome. load_client.ts has the caller's side.
 //
 // Any write or deletion of a key makes its in-flight load stale for good. That load's line then takes no new waiters:
 // the callers already in it asked before the change and may still get its result, and later callers start a new line.

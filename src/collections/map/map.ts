@@ -15,7 +15,7 @@ import {
 import { LeaseClient } from "../updates/lease_client.ts";
 import { Order } from "../updates/order.ts";
 import { Updater } from "../updates/updater.ts";
-import { Load, type MapAccess } from "./load.ts";
+import { Load, type MapAccess } from "./load_client.ts";
 import { type MapActor, mapActor } from "./map_actor.ts";
 import type { SharedMap } from "./map_types.ts";
 

@@ -1,4 +1,4 @@
-// The actor's side of `consume`: which consumers are alive. consume.ts has the caller's side.
+// The actor's side of `consume`: which consumers are alive. consumer_client.ts has the caller's side.
 //
 // Each consumer has a session. If the consumer dies, its session ends, and its item goes back to the front.
 import type { Self } from "../../base/types.ts";

@@ -4,7 +4,7 @@ import type { CallOptions, Store } from "../../base/types.ts";
 import { attempt, withLimits } from "../../interface/calling.ts";
 import { cancellableWhileWaiting, Handles } from "../common.ts";
 import { checkLimit, checkStore } from "../options.ts";
-import { Consumer } from "./consume.ts";
+import { Consumer } from "./consumer_client.ts";
 import { type QueueActor, queueActor, QueueClosedError } from "./queue_actor.ts";
 
 /**

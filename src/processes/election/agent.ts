@@ -10,7 +10,7 @@ import { prepareFolder, refusalFor } from "../folder.ts";
 import type { FrameSocket } from "../frame_socket.ts";
 import { WATCHED } from "../frames.ts";
 import { Server } from "../owner/server.ts";
-import { sendWatched } from "../owner/watched.ts";
+import { sendWatched } from "../owner/resume_feed.ts";
 import { ElectionStatus } from "./election_status.ts";
 import { Lock } from "./lock.ts";
 

@@ -33,10 +33,10 @@ import { FrameSocket, type Peer } from "../frame_socket.ts";
 import { RawPayload } from "./raw_payload.ts";
 import { type Estimate, FIRST_WEIGHT, Relay, type RelayUser } from "./relay.ts";
 import { warnIfStoredElsewhere } from "./stores.ts";
-import { Takes } from "./takes.ts";
+import { Takes } from "./open_holds.ts";
 import { expect, isAddress, isListOf, isProbe } from "./vetting.ts";
 import { ViewFeed } from "./view_feed.ts";
-import type { WatchFeed } from "./watched.ts";
+import type { WatchFeed } from "./resume_feed.ts";
 import * as frames from "../frames.ts";
 
 /** Reading from a caller pauses when it has this many bytes of replies unread, or of calls queued for hosts. */

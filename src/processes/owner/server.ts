@@ -1,5 +1,5 @@
 // The owner's socket. Each calling thread or agent that connects gets a `CallerConnection`, which relays its calls to
-// this process's hosts (relay.ts) and sends back outcomes, views (view_feed.ts) and the list of timers (watched.ts).
+// this process's hosts (relay.ts) and sends back outcomes, views (view_feed.ts) and the list of timers (resume_feed.ts).
 import { once } from "node:events";
 import { chmodSync, rmSync } from "node:fs";
 import { createServer, type Server as Listener, type Socket } from "node:net";
@@ -8,7 +8,7 @@ import { now, pollUntil } from "../../platform/clock.ts";
 import { inodeOf } from "../election/lock.ts";
 import { socketIn } from "../folder.ts";
 import { CallerConnection, type ConnectionServices } from "./caller_connection.ts";
-import { WatchFeed } from "./watched.ts";
+import { WatchFeed } from "./resume_feed.ts";
 
 /** The minimum time that a leaving owner gives slow callers to read their last replies, even past its deadline. */
 const LAST_ANSWERS_MS = 2000;

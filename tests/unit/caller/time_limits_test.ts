@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { getEventListeners } from "node:events";
 import { setImmediate as loopTurn } from "node:timers/promises";
-import { Deadline, watchSignal } from "../../../src/caller/limits.ts";
+import { Deadline, watchSignal } from "../../../src/caller/time_limits.ts";
 import { now } from "../../../src/platform/clock.ts";
 
 Deno.test("deadlines pass in order and never early, and cancelled ones not at all", async () => {

@@ -99,7 +99,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   }
 
   /** Removes a turn that has not started from the mailbox, without notifying its sender. */
-  retract(turn: Turn): void {
+  removeFromMailbox(turn: Turn): void {
     this.#mailbox!.remove(turn);
     this.#drain();
   }
@@ -108,7 +108,7 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   deliverOwn(turn: Turn, first: boolean): void {
     turn.scheduler = this;
     (this.#mailbox ??= new Mailbox()).push(turn);
-    if (first) this.#mailbox.advance(turn);
+    if (first) this.#mailbox.moveToFront(turn);
     this.#drain();
   }
 

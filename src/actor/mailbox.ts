@@ -39,7 +39,7 @@ export class Mailbox {
   }
 
   /** Moves a turn to the front. It must be the only turn in its lane. */
-  advance(turn: Turn): void {
+  moveToFront(turn: Turn): void {
     this.#lanes.unshift(...this.#lanes.splice(this.#lanes.indexOf(this.#laneOf(turn)!), 1));
     turn.arrival = -1;
   }

@@ -13,7 +13,7 @@ export interface Versioned {
  * @param failure Starts each error's message, as in "Cannot load X from Y".
  * @throws {ActorError} If the state is newer than the definition, or older and `migrate` is missing or fails.
  */
-export async function revive(
+export async function decodeAndMigrate(
   { version: current, migrate }: Versioned,
   version: number,
   decode: () => unknown,

@@ -25,7 +25,7 @@ export function register(spec: Spec, site: CallSite, servesGroup: boolean): void
   const { name, module } = spec.address, file = fileOf(module);
   const files = declared.get(name) ?? new Map<string, Declaration>(), earlier = files.get(file);
   if (earlier) {
-    if (site.isBeside(earlier.site)) throw nameClash(name, module, "another declaration in that file");
+    if (site.isOtherDeclarationThan(earlier.site)) throw nameClash(name, module, "another declaration in that file");
     checkSameKind(earlier.spec.address, spec.address);
   } else if (files.size > 0 && !servesGroup) {
     throw nameClash(name, findDeclared(name)!.address.module, module);

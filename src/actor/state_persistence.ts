@@ -3,7 +3,7 @@ import { sameBytes } from "../base/compare.ts";
 import type { Failure } from "../base/errors.ts";
 import { makeFrom } from "../base/plugin.ts";
 import { actorLabel } from "./address.ts";
-import { revive } from "./migrate.ts";
+import { decodeAndMigrate } from "./migrate.ts";
 import { Persistence, type Staged, type StoredDefinition } from "./persistence.ts";
 import type { Change, Contents, Due, Storage } from "./storage.ts";
 
@@ -39,7 +39,7 @@ export class StatePersistence extends Persistence<Contents> {
       const persistence = new StatePersistence(spec, storage, onLoss);
       const failure = `Cannot load ${label} from ${storage.label}`, { version, signature } = spec;
       const state = stored
-        ? await revive(spec, stored.version, () => storage.decode(stored.bytes), failure)
+        ? await decodeAndMigrate(spec, stored.version, () => storage.decode(stored.bytes), failure)
         : await spec.init(key);
       // Encode again, so that a turn that changes nothing compares equal even if the row is in an older format.
       const encoded = storage.encode(state);

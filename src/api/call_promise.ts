@@ -11,7 +11,7 @@ type Reaction<A, R> = ((value: A) => R | PromiseLike<R>) | null | undefined;
 let inThen = false;
 
 /** A promise that records which turn waits for it. Dropping it, or only adding a `catch`, does not count as waiting. */
-export class Awaited<T> extends Promise<T> {
+export class CallPromise<T> extends Promise<T> {
   static {
     Object.defineProperty(this.prototype, "constructor", {
       get(this: object) {
@@ -34,7 +34,7 @@ export class Awaited<T> extends Promise<T> {
 
   /** As `promise.then(change)`, but does not count as waiting for the call. Awaiting the result does. */
   static map<T, R>(promise: Promise<T>, change: (value: T) => R): Promise<R> {
-    const changed = Awaited.observe(promise, change);
+    const changed = CallPromise.observe(promise, change);
     return #call in promise ? promise.#derive(changed) : changed;
   }
 
@@ -59,7 +59,7 @@ export class Awaited<T> extends Promise<T> {
   }
 
   #derive<R>(next: Promise<R>): Promise<R> {
-    return new Awaited<R>((resolve, reject) => void next.then(resolve, reject), this.#call, this.#maker);
+    return new CallPromise<R>((resolve, reject) => void next.then(resolve, reject), this.#call, this.#maker);
   }
 }
 

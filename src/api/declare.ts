@@ -81,7 +81,7 @@ function declare(location: string | URL, definition: AnyDefinition, family: bool
   const state = sharedState();
   register(spec, site, role !== undefined && state?.group !== undefined);
   // In a group of processes, claim the name for this process's own file before another process can call it with theirs.
-  if (!role) state?.serving(address);
+  if (!role) state?.servingAddress(address);
   return RefMaker.declared(address);
 }
 

@@ -26,7 +26,7 @@ export class EngineTransport implements Transport {
   send(call: Call): void {
     if (!this.#transport && !this.#waiting) this.#load();
     if (this.#transport) return this.#transport.send(call);
-    call.keep(this.#extension);
+    call.copyAndWait(this.#extension);
     this.#waiting!.push(call);
     addWork(call);
   }

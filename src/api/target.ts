@@ -2,7 +2,7 @@
 import { currentTurn } from "../actor/context.ts";
 import { Call, type Limits, type Member, type Transport } from "../caller/call.ts";
 import { guardCall, isGuarded } from "../host/script_guard.ts";
-import { Awaited } from "./call_promise.ts";
+import { CallPromise } from "./call_promise.ts";
 
 /** What a ref points at, and how its calls get there. */
 export class Target {
@@ -38,7 +38,7 @@ export class Target {
       else this.#guard(operation);
       call.start(this.transport);
     };
-    return turn ? new Awaited(executor, call, turn) : new Promise(executor);
+    return turn ? new CallPromise(executor, call, turn) : new Promise(executor);
   }
 
   /** @throws If the message is refused outright. */

@@ -191,7 +191,7 @@ export class Call implements Outgoing {
    * the mailbox limits until it is forwarded or settled (Bounded). A pool passes false, as it has chosen no actor yet.
    * @throws {TypeError | RangeError | MailboxFullError} If an argument cannot travel, or too much is waiting.
    */
-  keep(extension: Extension, forActor = true): void {
+  copyAndWait(extension: Extension, forActor = true): void {
     const actor = forActor ? unsent.idOf(this.member.address.name, this.member.key) : undefined;
     this.size = sizeIfSmall(this);
     if (this.size === 0) readBack(packEnvelope(this, extension), extension, (reader) => this.restore(reader));
@@ -199,8 +199,8 @@ export class Call implements Outgoing {
     this.#charge = unsent.enter(this.size, actor);
   }
 
-  /** Like `keep`, but never refuses. For a call that may have been sent, returned unstarted and restored. */
-  keepAgain(): void {
+  /** Like `copyAndWait`, but never refuses. For a call that may have been sent, returned unstarted and restored. */
+  waitAgain(): void {
     if (this.settled || this.#charge) return;
     this.#charge = unsent.enter(this.size, unsent.idOf(this.member.address.name, this.member.key));
   }

@@ -2,7 +2,7 @@
 // worker that has neither done that nor set `perProcess` gets one warning.
 import { warnOnce } from "../base/warnings.ts";
 import { isClusterWorker } from "../platform/cluster.ts";
-import { isLasting } from "../platform/runtime.ts";
+import { lastsWithProcess } from "../platform/runtime.ts";
 import type { Settings } from "../protocol/messages.ts";
 import { applySettings, onCoordinator, sharedState } from "./discovery.ts";
 
@@ -13,7 +13,7 @@ const WORKER = 1, USED = 2, ANSWERED = 4;
 let known = 0;
 let group: Settings["group"];
 
-if (isLasting && isClusterWorker()) note(WORKER);
+if (lastsWithProcess && isClusterWorker()) note(WORKER);
 
 /** The group of processes that this one shares its actors with. */
 export function currentGroup(): Settings["group"] {

@@ -66,7 +66,7 @@ const events: HubEvents = {
 };
 
 /** Whether a new message may be sent without queueing. Actors may call each other during a shutdown, to finish. */
-export function isClear(message: Message): boolean {
+export function maySendNow(message: Message): boolean {
   if (!isClosing()) return waiting.size === 0;
   return role !== undefined || currentTurn() !== undefined || passes(message);
 }
@@ -87,7 +87,7 @@ export function hubForMessage(message: Message): Hub | undefined {
   if (!used) warnIfPerProcess();
   used = true;
   if (!hub && makeLocal) use(makeLocal(events));
-  return hub?.open && isClear(message) ? hub : undefined;
+  return hub?.open && maySendNow(message) ? hub : undefined;
 }
 
 /** Whether this thread has sent a message since the last shutdown. */

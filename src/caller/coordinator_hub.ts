@@ -9,7 +9,7 @@ import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
 import { postOnce } from "../platform/channels.ts";
 import { now, pollUntil, timeLeft } from "../platform/clock.ts";
-import { isLasting } from "../platform/runtime.ts";
+import { lastsWithProcess } from "../platform/runtime.ts";
 import { handleHere } from "../protocol/failures.ts";
 import { packReport, packValue, plainValues, unpackReport } from "../protocol/payloads.ts";
 import { Placement } from "../protocol/placement.ts";
@@ -139,7 +139,7 @@ export class CoordinatorHub implements Hub, HostThreads, Endpoint, Watched {
   }
 
   listen(): void {
-    const rank: wire.Rank = role ? wire.HOST : isLasting ? wire.MAIN : wire.WORKER;
+    const rank: wire.Rank = role ? wire.HOST : lastsWithProcess ? wire.MAIN : wire.WORKER;
     this.#request(wire.LISTEN, packValue(rank, plainValues)).catch(() => "The next hub is told too");
   }
 
@@ -164,7 +164,7 @@ export class CoordinatorHub implements Hub, HostThreads, Endpoint, Watched {
     const error = new ActorCrashedError(`Actors were lost: ${detail}`);
     for (const request of this.#requests.values()) request.reject(error);
     // Every thread that used the coordinator sees the crash, but only one should report it.
-    if (code === wire.CRASHED && isLasting) handleHere(error, { source: undefined, summary: "a thread died" });
+    if (code === wire.CRASHED && lastsWithProcess) handleHere(error, { source: undefined, summary: "a thread died" });
     this.#events.ended(this);
   }
 

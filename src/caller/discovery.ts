@@ -17,7 +17,7 @@ import { collectOutput, flushOutput } from "../platform/output.ts";
 import {
   delaysNestedWorkers,
   findsByLocks,
-  isLasting,
+  lastsWithProcess,
   losesReopenedChannels,
   terminatesLate,
   THREAD_PERMISSION,
@@ -42,8 +42,8 @@ const inherited = role?.kind === "host"
   : findsByLocks
   ? undefined
   : getEnvironmentData(ENVIRONMENT_KEY) as SharedArrayBuffer | undefined;
-const isAnchor = findsByLocks ? isLasting : inherited === undefined;
-const isHostStarter = delaysNestedWorkers && isLasting;
+const isAnchor = findsByLocks ? lastsWithProcess : inherited === undefined;
+const isHostStarter = delaysNestedWorkers && lastsWithProcess;
 
 let state = inherited || !findsByLocks ? new SharedState(inherited) : undefined;
 const channelName = findsByLocks ? "soloist/1" : `soloist/1/${state!.heap.id}`;
@@ -165,7 +165,7 @@ async function provide(waiting: boolean): Promise<void> {
   try {
     collectOutput();
     // Start the host before the coordinator, since the host has more code to load.
-    if (waiting) starter.anticipate(earlySettings.maxHeapMb ?? state?.setting("maxHeapMb") ?? 0);
+    if (waiting) starter.startSpare(earlySettings.maxHeapMb ?? state?.setting("maxHeapMb") ?? 0);
     const coordinator = startThread({
       kind: "coordinator",
       channel: channelName,

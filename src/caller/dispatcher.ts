@@ -5,7 +5,7 @@ import type { ActorInfo } from "../base/types.ts";
 import { Host } from "../host/host.ts";
 import type { Extension } from "../values/wire/mod.ts";
 import type { Call, Transport } from "./call.ts";
-import { enqueue, hubForMessage, isClear, type Task } from "./connection.ts";
+import { enqueue, hubForMessage, maySendNow, type Task } from "./connection.ts";
 import { DirectOutlet } from "./direct_outlet.ts";
 import type { Hub } from "./hub.ts";
 import { Outlet } from "./outlet.ts";
@@ -31,10 +31,10 @@ export class Dispatcher implements Transport {
     sending[0]++;
     try {
       const known = call.member.carrier as AnyOutlet | undefined;
-      if (known && isClear(call) && known.reserve()) return known.send(call);
+      if (known && maySendNow(call) && known.reserve()) return known.send(call);
       const hub = hubForMessage(call);
       if (hub) return this.sendThrough(hub, call);
-      call.keep(this.extension);
+      call.copyAndWait(this.extension);
       enqueue(new WaitingCall(this, call));
     } finally {
       sending[0]--;
@@ -44,7 +44,7 @@ export class Dispatcher implements Transport {
   /** @throws If the call is refused. */
   sendThrough(hub: AnyHub, call: Call): void {
     if (hub.remote) return hub.remote.send(call);
-    const { member } = call, { key } = member, address = hub.state.serving(member.address);
+    const { member } = call, { key } = member, address = hub.state.servingAddress(member.address);
     const { hosts } = hub, ordinal = hub.state.claim(address);
     const place = hosts instanceof Host ? 0 : hosts.place(address.name, ordinal, key, address.ownThread);
     operationOf(call.operation).beforeRouting?.(member, hub.state.heap);

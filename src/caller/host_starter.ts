@@ -17,7 +17,7 @@ export class HostStarter {
   #spare: SpareThread & { readonly maxHeapMb: number } | undefined;
 
   /** Starts a spare host in advance, for the first request. @throws If no thread can be started. */
-  anticipate(maxHeapMb: number): void {
+  startSpare(maxHeapMb: number): void {
     this.#spare = { ...startSpareThread("host", maxHeapMb), maxHeapMb };
     this.#watch(this.#spare.worker);
   }
@@ -36,7 +36,7 @@ export class HostStarter {
     });
   }
 
-  /** Lets the host that `anticipate` started end, unless it has been put to use. */
+  /** Lets the host that `startSpare` started end, unless it has been put to use. */
   dismissSpare(): void {
     if (!this.#spare) return;
     this.#spare.assign(undefined);

@@ -6,7 +6,7 @@ import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse } from "../memory/pulse.ts";
 import { type Stage, Tickets } from "../memory/tickets.ts";
-import { isLasting } from "../platform/runtime.ts";
+import { lastsWithProcess } from "../platform/runtime.ts";
 import { packEnvelope } from "../protocol/envelope.ts";
 import { packThrown, packValue } from "../protocol/payloads.ts";
 import { type Routes, routesOver } from "../protocol/routes.ts";
@@ -158,5 +158,5 @@ function allocateLink(toOwnThread: boolean): LinkMemory {
   if (forTests) return LinkMemory.allocate(forTests, forTests * 4);
   if (toOwnThread) return LinkMemory.allocate(OWN_RING_BYTES);
   // Workers get no annex. They come and go, and memory that the allocator reuses is resident even if never touched.
-  return LinkMemory.allocate(SHARED_RING_BYTES, isLasting ? ANNEX_BYTES : 0);
+  return LinkMemory.allocate(SHARED_RING_BYTES, lastsWithProcess ? ANNEX_BYTES : 0);
 }

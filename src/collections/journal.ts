@@ -85,7 +85,7 @@ export class Journal extends Persistence<RowChanges> {
   }
 
   /** Records a change that has no row. If earlier changes fail to commit, its call fails too, so it must be undone. */
-  follow(undo: () => void): void {
+  undoOnly(undo: () => void): void {
     if (this.#steps.length > 0) this.#steps.push({ write: undefined, undo });
   }
 

@@ -7,7 +7,7 @@ import { hostLock, whenReleased } from "../platform/locks.ts";
 import { findsByLocks } from "../platform/runtime.ts";
 import { startThread } from "../platform/threads.ts";
 import { failedWith, OUT_OF_MEMORY, watchEnd } from "../protocol/ending.ts";
-import { type HostJob, isOwed } from "../protocol/exit_listeners.ts";
+import { hasTimeLeft, type HostJob } from "../protocol/exit_listeners.ts";
 import type { Ending, HostNews, HostRole, Order, StarterNews, StarterRequest } from "../protocol/messages.ts";
 import { role } from "../protocol/role.ts";
 
@@ -67,7 +67,7 @@ export class Launch {
     const since = now();
     let killed = false;
     this.#over.then(every(EXIT_PATIENCE_MS, () => {
-      if (killed || isOwed(Atomics.load(this.#job.exitStage, 0), since)) return;
+      if (killed || hasTimeLeft(Atomics.load(this.#job.exitStage, 0), since)) return;
       killed = true;
       this.#kill();
     }));

@@ -111,7 +111,7 @@ export abstract class Receiver implements Sender {
     const label = (): string => callLabel(address, key, operation);
     const refusal = refusalOf(label, ahead, address.mailboxLimit, room.bytes, size, this.#limitMb);
     if (refusal) {
-      if (turn.scheduler instanceof Actor) turn.scheduler.retract(turn);
+      if (turn.scheduler instanceof Actor) turn.scheduler.removeFromMailbox(turn);
       return turn.retract().settle(turn, true, refusal);
     }
     turn.charge = room.enter(size, actor);

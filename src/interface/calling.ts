@@ -1,5 +1,5 @@
 // The core's interface for code that sends calls: refs, transports, hubs and the record of outstanding work.
-export { Awaited } from "../api/call_promise.ts";
+export { CallPromise } from "../api/call_promise.ts";
 export { collectionLabel } from "../api/collection_label.ts";
 export { readyMade } from "../api/declare.ts";
 export type { EngineDriver } from "../api/engine.ts";

@@ -1,5 +1,5 @@
 // The core's interface for stores, and for actors that store their state in a way of their own.
-export { revive } from "../actor/migrate.ts";
+export { decodeAndMigrate } from "../actor/migrate.ts";
 export { type OpenPersistence, OWN_PERSISTENCE, Persistence } from "../actor/persistence.ts";
 export {
   type Catalog,

@@ -103,7 +103,7 @@ export class SharedHeap {
    * Stores `text` and the result of `ordinal` under `key`, unless the key is already taken. Returns what is stored, and
    * `fresh` if this call stored it.
    */
-  settle(key: string, text: string, ordinal: () => number): { text: string; ordinal: number; fresh: boolean } {
+  putIfAbsent(key: string, text: string, ordinal: () => number): { text: string; ordinal: number; fresh: boolean } {
     let offered = 0;
     const offset = this.intern(key, 8 + text.length * 2, (at) => {
       offered = at;

@@ -50,7 +50,7 @@ export class SharedList<T> {
 
   /** Stores `json` at `place` if that is free, and returns whatever is stored there. */
   #offer(place: number, json: string): string {
-    return this.#heap.settle(`${this.#name}:${place}`, json, () => place).text;
+    return this.#heap.putIfAbsent(`${this.#name}:${place}`, json, () => place).text;
   }
 
   /** One word, which is 1 while the item at `place` is in the list. The heap frees nothing, so `clear` resets these. */

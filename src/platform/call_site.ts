@@ -33,7 +33,7 @@ export class CallSite {
   }
 
   /** Whether the two sites are certainly different declarations in one module, not one declaration evaluated twice. */
-  isBeside(other: CallSite): boolean {
+  isOtherDeclarationThan(other: CallSite): boolean {
     if (this.#url !== other.#url) return false;
     const [mine, theirs] = [this.#statement(), other.#statement()];
     if (mine.scope === undefined || mine.scope !== theirs.scope) return false;

@@ -11,7 +11,7 @@ export const isDeno: boolean = scope.Deno !== undefined;
  * Whether this thread lasts as long as the process. `isMainThread` is not enough, because Deno sets it in web Workers
  * too. Under `deno serve --parallel`, many threads are lasting.
  */
-export const isLasting: boolean = isMainThread && !(isDeno && scope.WorkerGlobalScope);
+export const lastsWithProcess: boolean = isMainThread && !(isDeno && scope.WorkerGlobalScope);
 
 /** Whether threads find each other by process-wide locks, because not all of them inherit environment data. */
 export const findsByLocks: boolean = isDeno;

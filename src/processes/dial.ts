@@ -29,7 +29,7 @@ export function dial(folder: string, extension: Extension, peer: Peer, onSilence
 }
 
 /** The error to report for a connection that closed before it opened, or undefined if a retry may succeed. */
-export function lastingFault(folder: string, fault: unknown): ActorError | undefined {
+export function permanentError(folder: string, fault: unknown): ActorError | undefined {
   if (fault === undefined || TRANSIENT_CODES.includes((fault as { code: string }).code)) return undefined;
   if (!(fault instanceof ForeignProtocol)) return refusalFor(folder, fault);
   return refusal(
@@ -41,6 +41,6 @@ export function lastingFault(folder: string, fault: unknown): ActorError | undef
 }
 
 /** The backoff after `attempts` failures. It has jitter, so that competing processes do not retry in step. */
-export function pauseAfter(attempts: number): number {
+export function backoffAfter(attempts: number): number {
   return Math.min(1.3 ** attempts, MAX_PAUSE_MS) * (0.5 + Math.random() / 2);
 }

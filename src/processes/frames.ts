@@ -16,17 +16,17 @@ export const PROTOCOL = 3;
 export const HELLO = 0x6f6c6f73;
 
 /** Flags on CALL for `Limits.onlyWhileWaiting` and `HoldLimits.nested`. A nested call can't go to the next owner. */
-export const ONLY_WHILE_WAITING = 1 << 16, CONTINUES = 1 << 17;
+export const ONLY_WHILE_WAITING = 1 << 16, NESTED = 1 << 17;
 /** Flags on CALL for `HoldLimits.hold`. A GRANTED directly follows its TAKE, and both must go to the same owner. */
 export const TAKE = 1 << 18, GRANTED = 1 << 19;
-export const CALL_FLAGS: number = TELL | ONLY_WHILE_WAITING | CONTINUES | TAKE | GRANTED;
+export const CALL_FLAGS: number = TELL | ONLY_WHILE_WAITING | NESTED | TAKE | GRANTED;
 
 // From a caller to the owner.
 
 /** Answered in order by an INSPECTED. */
 export const INSPECT = 256;
 /** The caller's process is shutting down, so withdraw its ONLY_WHILE_WAITING calls as soon as they are parked. */
-export const CLOSING = 257;
+export const CALLER_CLOSING = 257;
 /**
  * Payload: an actor's name and key. Subscribes to that actor's view under this id. It is sent before each VIEW call,
  * and with route 1 before each RESUME_VIEW call.
@@ -55,7 +55,7 @@ export const LEFT = 264;
 // Between an agent and the owner.
 
 /** Payload: the Addresses whose stored timers are watched. An agent sends it once, and then gets it at each change. */
-export const WATCHED = 265;
+export const RESUME_LIST = 265;
 
 // The owner also enforces each call's timeout, as the caller's process may be suspended.
 

@@ -44,7 +44,7 @@ import {
   setGroup,
 } from "../interface/transport.ts";
 import { after, now, pollUntil } from "../platform/clock.ts";
-import { isLasting } from "../platform/runtime.ts";
+import { lastsWithProcess } from "../platform/runtime.ts";
 import { GroupHub } from "./caller/group_hub.ts";
 import { GroupAgent } from "./election/agent.ts";
 import { leaveBeforeExit } from "./exit.ts";
@@ -78,7 +78,7 @@ let joined: Promise<void> | undefined;
 export async function shareAcrossProcesses(folder: string | URL): Promise<void> {
   const path = pathOf(folder);
   // On Deno, a worker has to ask the coordinator whether the process has joined a group.
-  if (!isLasting && !sharedState()) await findCoordinator(true);
+  if (!lastsWithProcess && !sharedState()) await findCoordinator(true);
   const group = currentGroup();
   // An actor's thread may be importing the script that made the call.
   if (group && role) return;
@@ -88,7 +88,7 @@ export async function shareAcrossProcesses(folder: string | URL): Promise<void> 
     setGroup(groupIn({ folder: prepareFolder(path), declared: declaredAddresses().filter(({ engine }) => !engine) }));
     leaveBeforeExit();
   }
-  if (!isLasting) return;
+  if (!lastsWithProcess) return;
   await (joined ??= join().catch((error) => {
     joined = undefined;
     throw refusalFor(path, error);
@@ -101,7 +101,7 @@ function checkSameFolder(path: string, folder: string): void {
 }
 
 function checkTiming(path: string): void {
-  if (!isLasting) {
+  if (!lastsWithProcess) {
     const problem = "this thread may end before its process does";
     throw refusal(path, problem, "Await the call on the main thread, before it starts any worker");
   }
@@ -134,7 +134,7 @@ function join(): Promise<void> {
 
 function awaitOwner(hub: GroupHub): Promise<void> {
   // On Deno, actors declared since `shareAcrossProcesses` was called had no shared heap to be registered in yet.
-  for (const address of declaredAddresses()) hub.state.serving(address);
+  for (const address of declaredAddresses()) hub.state.servingAddress(address);
   const waiter = {};
   addWork(waiter);
   keepAlive();

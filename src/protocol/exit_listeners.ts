@@ -81,11 +81,11 @@ export class ExitListeners {
   }
 
   #isDone(since: number): boolean {
-    return [LISTENING, RUNNING].every((stage) => Atomics.load(this.#words, stage) === 0 || !isOwed(stage, since));
+    return [LISTENING, RUNNING].every((stage) => Atomics.load(this.#words, stage) === 0 || !hasTimeLeft(stage, since));
   }
 }
 
 /** Whether to keep waiting for a host in this stage that was told to exit at the time `since`. */
-export function isOwed(stage: number, since: number): boolean {
+export function hasTimeLeft(stage: number, since: number): boolean {
   return stage !== NONE && now() - since < (stage === RUNNING ? FINISH_MS : BEGIN_MS);
 }

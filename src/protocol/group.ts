@@ -49,7 +49,7 @@ export function servingAddress(heap: SharedHeap, address: Address): Address {
       return address;
     }
     const { name, module, script, compiled = false, fingerprint = 0, ownThread } = address;
-    const { text } = heap.settle(
+    const { text } = heap.putIfAbsent(
       `definition:${name}`,
       JSON.stringify({ module, script, compiled, fingerprint, ownThread }),
       () => 0,
@@ -64,5 +64,7 @@ export function servingAddress(heap: SharedHeap, address: Address): Address {
 
 /** The path of the first store that this process has seen for the name. Undefined if this address has no store. */
 export function servingStore(heap: SharedHeap, { name, store }: Address): string | undefined {
-  return typeof store?.config === "string" ? heap.settle(`store of:${name}`, store.config, () => 0).text : undefined;
+  return typeof store?.config === "string"
+    ? heap.putIfAbsent(`store of:${name}`, store.config, () => 0).text
+    : undefined;
 }

@@ -40,7 +40,7 @@ export class SharedState {
   /** @throws {ActorError} If a setting is already in use with another value. */
   configure(settings: Settings): void {
     if (settings.group) {
-      this.heap.settle("group", JSON.stringify(settings.group), () => 0);
+      this.heap.putIfAbsent("group", JSON.stringify(settings.group), () => 0);
       Atomics.store(this.#words, GROUPED, 1);
     }
     for (const name of ["threads", "maxHeapMb", "maxMailboxMb"] as const) {
@@ -64,11 +64,11 @@ export class SharedState {
   /** The group of processes that this one shares its actors with. */
   get group(): Settings["group"] {
     if (Atomics.load(this.#words, GROUPED) === 0) return undefined;
-    return JSON.parse(this.heap.settle("group", "", () => 0).text);
+    return JSON.parse(this.heap.putIfAbsent("group", "", () => 0).text);
   }
 
   /** The address under which this process runs the actor: the same one, except in a group. */
-  serving(address: Address): Address {
+  servingAddress(address: Address): Address {
     return this.#words[GROUPED] === 1 ? servingAddress(this.heap, address) : address;
   }
 
@@ -93,7 +93,7 @@ export class SharedState {
     const { name } = address, origin = originOf(address);
     let claim = this.#claimed.get(name);
     if (!claim) {
-      const first = this.heap.settle(`name:${name}`, origin, () => Atomics.add(this.#words, NAMES, 1));
+      const first = this.heap.putIfAbsent(`name:${name}`, origin, () => Atomics.add(this.#words, NAMES, 1));
       claim = { origin: first.text, ordinal: first.ordinal };
       // Don't cache ready-made actors: there may be any number of them, and each has one ref that claims only once.
       if (!address.recipe) this.#claimed.set(name, claim);

@@ -35,7 +35,7 @@ export function timesOf(spec: Spec, state: unknown, actor: string): Times {
 }
 
 /** An actor's stored timer data (the pending alarm and the retries) while one message is handled. */
-export class Alarm {
+export class ClusterAlarm {
   /** The due times for the state that will be stored. Undefined if the state cannot be loaded. */
   times: Times | undefined = undefined;
   #time: number | undefined;

@@ -28,7 +28,7 @@ export class Ancestry {
   }
 
   /** Resolves with the path for a call to `target` once it may be sent, or with undefined if it closed a cycle. */
-  async clear(call: Call, target: string, ingress: Ingress): Promise<readonly Hop[] | undefined> {
+  async checkForDeadlock(call: Call, target: string, ingress: Ingress): Promise<readonly Hop[] | undefined> {
     if (call.isTell) return [];
     const label = this.#turn.describe();
     let suspectSince: number | undefined;

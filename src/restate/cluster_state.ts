@@ -2,11 +2,11 @@
 import { sameBytes } from "../base/compare.ts";
 import type { Failure } from "../base/errors.ts";
 import { actorLabel, type Erasure, type Spec, type TurnChanges } from "../interface/hosting.ts";
-import { revive } from "../interface/storing.ts";
+import { decodeAndMigrate } from "../interface/storing.ts";
 import { explained, type Extension } from "../interface/values.ts";
 import { decodeStored } from "../stored_values/mod.ts";
-import { Alarm, type Times, timesOf } from "./alarm.ts";
-import { type Effect, pack, type Reply, type Saved, unseal } from "./wire.ts";
+import { ClusterAlarm, type Times, timesOf } from "./alarm.ts";
+import { decodeRecord, type Effect, pack, type Reply, type Saved } from "./wire.ts";
 
 /** A state that is ready to be kept. It has no `saved` if the actor is to be erased. */
 interface PreparedState {
@@ -21,7 +21,7 @@ export class ClusterState implements TurnChanges<PreparedState> {
   value: unknown = undefined;
   erasure: Erasure = undefined;
   /** Present once the stored record has been read. */
-  alarm: Alarm | undefined = undefined;
+  alarm: ClusterAlarm | undefined = undefined;
   readonly #spec: Spec;
   readonly #extension: Extension;
   readonly #label: string;
@@ -38,10 +38,10 @@ export class ClusterState implements TurnChanges<PreparedState> {
 
   /** If this run is for an alarm, `arrived` is the time that the alarm was set for. */
   async load(stored: Uint8Array, arrived: number | undefined): Promise<void> {
-    const before = this.#before = unseal<Saved>(stored, `the state of ${this.#label}`);
-    const alarm = this.alarm = new Alarm(before, arrived);
+    const before = this.#before = decodeRecord<Saved>(stored, `the state of ${this.#label}`);
+    const alarm = this.alarm = new ClusterAlarm(before, arrived);
     const decode = (): unknown => decodeStored(before.state, this.#extension);
-    this.value = await revive(this.#spec, before.version, decode, `Cannot load ${this.#label} from Restate`);
+    this.value = await decodeAndMigrate(this.#spec, before.version, decode, `Cannot load ${this.#label} from Restate`);
     // A state that had to be migrated is kept whatever the handler does.
     if (before.version !== this.#spec.version) this.#kept = this.pack();
     alarm.times = this.times();

@@ -10,7 +10,7 @@ import { type Config, Ingress } from "./ingress.ts";
 import { Lanes } from "./lanes.ts";
 import { abandonNote, digest, objectPath } from "./names.ts";
 import { clusterValues } from "./refs.ts";
-import { type Hop, type Message, type Reply, unseal } from "./wire.ts";
+import { decodeRecord, type Hop, type Message, type Reply } from "./wire.ts";
 
 const WITHDRAWAL_POLL_MS = 100;
 
@@ -79,8 +79,8 @@ export class ClusterTurn extends Turn implements Parent {
     return `${series}-${count}`;
   }
 
-  clear(call: Call, actor: string, ingress: Ingress): Promise<readonly Hop[] | undefined> {
-    return this.#ancestry.clear(call, actor, ingress);
+  checkForDeadlock(call: Call, actor: string, ingress: Ingress): Promise<readonly Hop[] | undefined> {
+    return this.#ancestry.checkForDeadlock(call, actor, ingress);
   }
 
   abandon(error: unknown): void {
@@ -102,7 +102,7 @@ export class ClusterTurn extends Turn implements Parent {
 
   #reasonIn(note: Uint8Array): unknown {
     try {
-      return decodeStored(unseal<Reply>(note, "why the caller gave up").value, clusterValues(this.#address));
+      return decodeStored(decodeRecord<Reply>(note, "why the caller gave up").value, clusterValues(this.#address));
     } catch (error) {
       return error;
     }

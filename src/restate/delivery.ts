@@ -10,7 +10,7 @@ import type { Fault } from "./fault.ts";
 import type { Ingress, Progress } from "./ingress.ts";
 import { ABANDON, objectPath, TURN } from "./names.ts";
 import { packSteps } from "./steps.ts";
-import { failure, type Hop, type Message, type Reply, seal, unseal } from "./wire.ts";
+import { decodeRecord, encodeRecord, failure, type Hop, type Message, type Reply } from "./wire.ts";
 
 /** How long to keep polling for the failure of a cancelled call, if the process lives that long. */
 const LATE_MS = 600_000;
@@ -20,14 +20,14 @@ export interface Parent {
   /** An idempotency key that the same call gets on every run. */
   keyFor(actor: string, steps: Message["steps"]): string;
   /** Resolves with the call's path of turns once it may be sent. Never rejects: a deadlock fails the call instead. */
-  clear(call: Call, actor: string, ingress: Ingress): Promise<readonly Hop[] | undefined>;
+  checkForDeadlock(call: Call, actor: string, ingress: Ingress): Promise<readonly Hop[] | undefined>;
   /** Discards this run, so that Restate retries it. */
   abandon(error: unknown): void;
 }
 
 /** One call on its way through a cluster: submitted, then collected. */
 export class Delivery implements Carrier, Progress {
-  exposed = false;
+  mayHaveArrived = false;
   /** The ingress path of the actor. */
   readonly actor: string;
   readonly #call: Call;
@@ -50,7 +50,7 @@ export class Delivery implements Carrier, Progress {
     this.#steps = packSteps(call, extension);
     this.actor = objectPath(call.member.address.name, call.member.key);
     this.#idempotencyKey = parent?.keyFor(this.actor, this.#steps) ?? randomUUID();
-    this.#path = parent?.clear(call, this.actor, ingress) ?? [];
+    this.#path = parent?.checkForDeadlock(call, this.actor, ingress) ?? [];
     call.carrier = this;
     addWork(call);
   }
@@ -66,7 +66,7 @@ export class Delivery implements Carrier, Progress {
   }
 
   withdraw(_call: Call, reason: (started: boolean) => unknown): Stage {
-    if (!this.exposed && !this.#parent) return "waiting";
+    if (!this.mayHaveArrived && !this.#parent) return "waiting";
     this.#withdrawn = { reason: reason(true) };
     this.#passOnWithdrawal();
     return "running";
@@ -86,9 +86,9 @@ export class Delivery implements Carrier, Progress {
     const call = this.#call, path = await this.#path;
     if (path) {
       const { member: { key }, limits, isTell: tell } = call;
-      const body = seal({ key, steps: this.#steps, path, limited: limits !== undefined, tell });
-      const parcel = { path: `${this.actor}/${TURN}`, idempotencyKey: this.#idempotencyKey, body };
-      this.#invocation = await this.#ingress.send(parcel, this);
+      const body = encodeRecord({ key, steps: this.#steps, path, limited: limits !== undefined, tell });
+      const request = { path: `${this.actor}/${TURN}`, idempotencyKey: this.#idempotencyKey, body };
+      this.#invocation = await this.#ingress.send(request, this);
     }
     if (this.#invocation === undefined) this.#drop();
     this.#passOnWithdrawal();
@@ -108,20 +108,20 @@ export class Delivery implements Carrier, Progress {
   /** Fails the call because its own request failed, or a request ahead of it in its lane did. */
   fail({ message, kind, cause }: Fault): void {
     const { label } = this.#call, options = cause === undefined ? undefined : { cause };
-    const error = this.exposed
+    const error = this.mayHaveArrived
       ? new ActorCrashedError(`The outcome of ${label} is unknown (it applies once at most): ${message}`, options)
       : new ActorError(`Cannot call ${label}: ${message}. The call was not delivered`, options);
     // Retry the whole turn. A handler that mistook an outage for a refusal could undo its half of a change, although
     // the other actor has applied the other half.
     if (kind === "outage") this.#parent?.abandon(error);
-    if (this.#call.settled && !this.exposed) this.#drop();
+    if (this.#call.settled && !this.mayHaveArrived) this.#drop();
     else this.#finish(true, error);
   }
 
   #deliver(output: Uint8Array): void {
     let reply: Reply, value: unknown;
     try {
-      reply = unseal<Reply>(output, `the reply to ${this.#call.label}`);
+      reply = decodeRecord<Reply>(output, `the reply to ${this.#call.label}`);
       value = decodeStored(reply.value, this.#extension);
     } catch (error) {
       return this.#finish(true, error);
@@ -142,7 +142,7 @@ export class Delivery implements Carrier, Progress {
   /** Sends the cancellation reason to where the turn's `self.signal` polls for it. Best effort, with no retry. */
   #passOnWithdrawal(): void {
     if (!this.#withdrawn || this.#invocation === undefined || !this.#call.limits) return;
-    const body = seal(failure(this.#withdrawn.reason, this.#extension, "cancelled"));
+    const body = encodeRecord(failure(this.#withdrawn.reason, this.#extension, "cancelled"));
     this.#ingress.offer({ path: `${this.actor}/${ABANDON}`, idempotencyKey: this.#invocation, body });
   }
 

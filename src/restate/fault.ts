@@ -8,12 +8,12 @@ type FaultKind = "refused" | "missing" | "outage";
 export class Fault extends Error {
   readonly kind: FaultKind;
   /** Whether Restate may have acted on the request despite the failure. */
-  readonly doubtful: boolean;
+  readonly outcomeUnknown: boolean;
 
-  constructor(kind: FaultKind, doubtful: boolean, message: string, options?: ErrorOptions) {
+  constructor(kind: FaultKind, outcomeUnknown: boolean, message: string, options?: ErrorOptions) {
     super(message, options);
     this.kind = kind;
-    this.doubtful = doubtful;
+    this.outcomeUnknown = outcomeUnknown;
   }
 }
 

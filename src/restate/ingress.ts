@@ -2,7 +2,7 @@
 import { after, now, sleep } from "../platform/clock.ts";
 import { bodySentOnce } from "../platform/request_body.ts";
 import { CHECK_CLUSTER, Fault, networkFault, statusFault } from "./fault.ts";
-import { Slots } from "./slots.ts";
+import { Semaphore } from "./slots.ts";
 
 /** How long one request may go unanswered. A node holds requests during a leader election, for 2 to 3 s. */
 const ATTEMPT_MS = 4000;
@@ -28,17 +28,17 @@ export interface Config {
 }
 
 /** A message for one handler of one object. */
-export interface Parcel {
+export interface IngressRequest {
   readonly path: string;
   readonly idempotencyKey: string;
   readonly body: Uint8Array<ArrayBuffer>;
 }
 
-/** How far a parcel has got. */
+/** How far a request has got. */
 export interface Progress {
-  /** Whether Restate may have received the parcel. `Ingress.send` updates this. */
-  exposed: boolean;
-  /** Whether the parcel should still be sent. Ignored once it is exposed. */
+  /** Whether Restate may have received the request. `Ingress.send` updates this. */
+  mayHaveArrived: boolean;
+  /** Whether the request should still be sent. Ignored once it may have arrived. */
   readonly wanted: boolean;
 }
 
@@ -46,9 +46,9 @@ export interface Progress {
 export class Ingress {
   static readonly #all = new Map<string, Ingress>();
   readonly #config: Config;
-  readonly #brief = new Slots(64);
+  readonly #brief = new Semaphore(64);
   /** Long waits for output have their own slots, because the handler that they wait for may need a `#brief` slot. */
-  readonly #lasting = new Slots(256);
+  readonly #lasting = new Semaphore(256);
   /** The index of the URL to try first. */
   #preferred = 0;
   #lastSuccess = -Infinity;
@@ -65,19 +65,19 @@ export class Ingress {
   }
 
   /**
-   * Resolves with the invocation's id once Restate has put the parcel in its log, or with undefined if it was no longer
+   * Resolves with the invocation's id once Restate has put the request in its log, or with undefined if it was no longer
    * wanted.
    * @throws {Fault}
    */
-  send(parcel: Parcel, progress: Progress): Promise<string | undefined> {
-    return this.#persist(this.#brief, () => progress.exposed, async (url) => {
-      const { exposed } = progress;
-      if (!exposed && !progress.wanted) return undefined;
-      progress.exposed = true;
+  send(request: IngressRequest, progress: Progress): Promise<string | undefined> {
+    return this.#persist(this.#brief, () => progress.mayHaveArrived, async (url) => {
+      const { mayHaveArrived } = progress;
+      if (!mayHaveArrived && !progress.wanted) return undefined;
+      progress.mayHaveArrived = true;
       try {
-        return invocationIn(await this.#fetch(url, `${parcel.path}/send`, parcel), url);
+        return invocationIn(await this.#fetch(url, `${request.path}/send`, request), url);
       } catch (fault) {
-        progress.exposed = exposed || (fault as Fault).doubtful;
+        progress.mayHaveArrived = mayHaveArrived || (fault as Fault).outcomeUnknown;
         throw fault;
       }
     });
@@ -116,16 +116,16 @@ export class Ingress {
     return this.#once(`/restate/invocation/${invocation}/output`);
   }
 
-  /** Sends a parcel once, ignoring any failure. */
-  offer(parcel: Parcel): void {
-    this.#once(`${parcel.path}/send`, parcel);
+  /** Sends a request once, ignoring any failure. */
+  offer(request: IngressRequest): void {
+    this.#once(`${request.path}/send`, request);
   }
 
-  #once(path: string, parcel?: Parcel): Promise<Uint8Array | undefined> {
+  #once(path: string, request?: IngressRequest): Promise<Uint8Array | undefined> {
     return this.#brief.run(async () => {
       const { urls } = this.#config, index = this.#preferred;
       try {
-        return await this.#fetch(urls[index], path, parcel);
+        return await this.#fetch(urls[index], path, request);
       } catch (fault) {
         if ((fault as Fault).kind === "outage") this.#preferred = (index + 1) % urls.length;
         return undefined;
@@ -133,7 +133,7 @@ export class Ingress {
     });
   }
 
-  async #persist<T>(slots: Slots, inDoubt: () => boolean, attempt: (url: string) => Promise<T>): Promise<T> {
+  async #persist<T>(slots: Semaphore, inDoubt: () => boolean, attempt: (url: string) => Promise<T>): Promise<T> {
     const { urls } = this.#config, first = this.#preferred;
     let failingSince: number | undefined, fault: Fault | undefined, starved = false;
     for (let tries = 1;; tries++) {
@@ -160,22 +160,27 @@ export class Ingress {
   }
 
   /** One request. Resolves with undefined if the invocation has not ended. @throws {Fault} */
-  async #fetch(url: string, path: string, parcel?: Parcel, signal?: AbortSignal): Promise<Uint8Array | undefined> {
+  async #fetch(
+    url: string,
+    path: string,
+    request?: IngressRequest,
+    signal?: AbortSignal,
+  ): Promise<Uint8Array | undefined> {
     const headers = new Headers(this.#config.headers);
-    if (parcel) {
+    if (request) {
       headers.set("content-type", "application/octet-stream");
-      headers.set("idempotency-key", parcel.idempotencyKey);
+      headers.set("idempotency-key", request.idempotencyKey);
     }
     const silence = new AbortController();
     const allow = (delay: number) => after(delay, () => silence.abort(new Silence(url, delay)), true);
-    let disarm = allow(ATTEMPT_MS + Math.floor((parcel?.body.length ?? 0) / BYTES_PER_MS));
+    let disarm = allow(ATTEMPT_MS + Math.floor((request?.body.length ?? 0) / BYTES_PER_MS));
     let response: Response, body: Uint8Array;
     try {
       response = await fetch(url + path, {
-        method: parcel ? "POST" : "GET",
+        method: request ? "POST" : "GET",
         headers,
         // If `fetch` retried silently, a refused connection would not prove that the first try had not arrived.
-        body: parcel && bodySentOnce(parcel.body, url),
+        body: request && bodySentOnce(request.body, url),
         redirect: "manual",
         signal: signal ? AbortSignal.any([signal, silence.signal]) : silence.signal,
       });

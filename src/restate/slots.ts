@@ -3,7 +3,7 @@ import { Queue } from "../base/queue.ts";
 import { now } from "../platform/clock.ts";
 
 /** Limits how many requests are open at once, so that a burst over many keys does not run out of sockets. */
-export class Slots {
+export class Semaphore {
   readonly #waiting = new Queue<() => void>();
   #free: number;
 

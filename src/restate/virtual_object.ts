@@ -6,7 +6,7 @@ import { plainValues } from "../interface/values.ts";
 import { realTime } from "../platform/clock.ts";
 import { ClusterActor } from "./cluster_actor.ts";
 import { ABANDON, serviceName, STATE, TURN } from "./names.ts";
-import { type Effect, failure, type Message, pack, type Reply, seal, unseal } from "./wire.ts";
+import { decodeRecord, type Effect, encodeRecord, failure, type Message, pack, type Reply } from "./wire.ts";
 
 /** Restate's SDK, which is loaded only when an actor is served. */
 export type Sdk = typeof Restate;
@@ -19,7 +19,8 @@ export function virtualObject(sdk: Sdk, spec: Spec): Restate.VirtualObjectDefini
     handlers: {
       [TURN]: sdk.handlers.object.exclusive(
         bytes,
-        async (context: Restate.ObjectContext, input: Uint8Array) => seal(await turn(sdk, spec, context, input)),
+        async (context: Restate.ObjectContext, input: Uint8Array) =>
+          encodeRecord(await turn(sdk, spec, context, input)),
       ),
       [ABANDON]: sdk.handlers.object.shared(
         bytes,
@@ -38,7 +39,7 @@ export function virtualObject(sdk: Sdk, spec: Spec): Restate.VirtualObjectDefini
 async function turn(sdk: Sdk, spec: Spec, context: Restate.ObjectContext, input: Uint8Array): Promise<Reply> {
   let message: Message;
   try {
-    message = unseal<Message>(input, "a message for an actor");
+    message = decodeRecord<Message>(input, "a message for an actor");
     if (!isMessage(message)) throw new TypeError("Cannot read a message for an actor: it is some other record");
   } catch (error) {
     // Restate would retry a throw, and hold the actor meanwhile.
@@ -52,10 +53,10 @@ async function turn(sdk: Sdk, spec: Spec, context: Restate.ObjectContext, input:
   /** User code runs in a journalled step, so that once its effect is recorded it never runs again. */
   async function step(name: string, run: (actor: ClusterActor) => Promise<Effect>): Promise<Effect> {
     const work = () =>
-      run(new ClusterActor(spec, invocation)).then(seal, (cause) => {
+      run(new ClusterActor(spec, invocation)).then(encodeRecord, (cause) => {
         throw new Error(`${messageOf(cause)}. Restate will run the handler again`, { cause });
       });
-    return unseal<Effect>(await context.run(name, work, { serde: sdk.serde.binary }), "the journal of an actor");
+    return decodeRecord<Effect>(await context.run(name, work, { serde: sdk.serde.binary }), "the journal of an actor");
   }
 
   let stored = await context.get(STATE, sdk.serde.binary);
@@ -65,18 +66,18 @@ async function turn(sdk: Sdk, spec: Spec, context: Restate.ObjectContext, input:
     // `init` is a separate step, so that a retried handler sees the same initial state, even if that is random.
     const { saved, reply } = await step("init", (actor) => actor.init());
     if (!saved) return reply;
-    context.set(STATE, stored = seal(saved), sdk.serde.binary);
+    context.set(STATE, stored = encodeRecord(saved), sdk.serde.binary);
   }
   const state = stored;
   const { saved, reply, erased, alarm } = await step("handle", (actor) => actor.handle(state));
-  if (saved) context.set(STATE, seal(saved), sdk.serde.binary);
+  if (saved) context.set(STATE, encodeRecord(saved), sdk.serde.binary);
   if (erased) context.clear(STATE);
   if (alarm !== undefined) {
     context.genericSend({
       service: serviceName(spec.address.name),
       key: context.key,
       method: TURN,
-      parameter: seal({ key: message.key, steps: [], path: [], limited: false, tell: true, alarm }),
+      parameter: encodeRecord({ key: message.key, steps: [], path: [], limited: false, tell: true, alarm }),
       inputSerde: sdk.serde.binary,
       // The delay differs in a replay, but Restate then uses the time that it recorded.
       delay: Math.max(alarm - realTime(), 0),

@@ -69,7 +69,7 @@ export interface Effect {
 }
 
 /** The bytes of a record. */
-export function seal(record: Message | Reply | Saved | Effect): Uint8Array<ArrayBuffer> {
+export function encodeRecord(record: Message | Reply | Saved | Effect): Uint8Array<ArrayBuffer> {
   const body = encodeStored(record, plainValues);
   const bytes = new Uint8Array(2 + body.length);
   bytes.set([RECORD_FORMAT, STORED_FORMAT]);
@@ -78,7 +78,7 @@ export function seal(record: Message | Reply | Saved | Effect): Uint8Array<Array
 }
 
 /** @throws {ActorError} If the bytes are not a record of this format. `subject` names them in the message. */
-export function unseal<T extends Message | Reply | Saved | Effect>(bytes: Uint8Array, subject: string): T {
+export function decodeRecord<T extends Message | Reply | Saved | Effect>(bytes: Uint8Array, subject: string): T {
   if (bytes[0] !== RECORD_FORMAT || bytes[1] !== STORED_FORMAT) {
     throw new ActorError(
       `Cannot read ${subject}: it has format ${bytes[0] ?? 0}.${bytes[1] ?? 0}, and this release reads ` +

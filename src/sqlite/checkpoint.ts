@@ -4,7 +4,7 @@ import { now, sleep } from "../platform/clock.ts";
 import { lookAt } from "../platform/files.ts";
 import { connect, transact, whenFree } from "./driver.ts";
 import { isBusy, isUnwritable, Problem } from "./problems.ts";
-import { vet } from "./schema.ts";
+import { checkFormat } from "./schema.ts";
 
 /** How long a shutdown waits for other connections to end their transactions. */
 const SHUTDOWN_PATIENCE_MS = 1000;
@@ -76,7 +76,7 @@ export async function completeFile(path: string): Promise<void> {
 
 /** An unusable file needs no report at shutdown, as every call that used it was rejected with the reason. */
 function isUsable(path: string): Promise<boolean> {
-  return whenFree(() => vet(path)).then(() => true, (error) => isBusy(error));
+  return whenFree(() => checkFormat(path)).then(() => true, (error) => isBusy(error));
 }
 
 function checkpoint(connection: DatabaseSync, mode: "PASSIVE" | "TRUNCATE"): boolean {

@@ -58,7 +58,7 @@ const UPGRADE = `
  *
  * @throws {Problem} If the file is not a store, or has a format that is too new.
  */
-export function vet(path: string): void {
+export function checkFormat(path: string): void {
   const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
   if (size === 0) return;
   // SQLite would treat a one-byte file as empty, and overwrite it.

@@ -10,7 +10,7 @@ import { Database } from "./database.ts";
 import { loadDriver, whenFree } from "./driver.ts";
 import { Problem } from "./problems.ts";
 import { realPath } from "./real_path.ts";
-import { vet } from "./schema.ts";
+import { checkFormat } from "./schema.ts";
 import { checkLogNotLost, identify } from "./stale_files.ts";
 
 /** The longest that a commit waits for changes that keep coming. */
@@ -95,7 +95,7 @@ export class SharedFile {
     const mounted = isMountPoint(path);
     if (!mounted) await checkLogNotLost(path);
     // Check the file before claiming it, so that no lock file appears beside a file that is not a store.
-    await whenFree(() => vet(path));
+    await whenFree(() => checkFormat(path));
     // Include the file's identity. Otherwise threads with different files open under one path would share one log.
     this.#claim = await claim(path, `${owner} ${identify(path)}`);
     // A kept claim is replaced and not reused, because the file may have been deleted with its lock since.

@@ -9,7 +9,7 @@ import process from "node:process";
 import { CHAIN, FIRST_HANDLER } from "../../src/actor/operations.ts";
 import { HELD, HOLD } from "../../src/features/transactions/hold_requests.ts";
 import { VIEW } from "../../src/features/views/operations.ts";
-import { CONTINUES, HELLO, INSPECT, ONLY_WHILE_WAITING, PROTOCOL, WATCHED } from "../../src/processes/frames.ts";
+import { HELLO, INSPECT, NESTED, ONLY_WHILE_WAITING, PROTOCOL, RESUME_LIST } from "../../src/processes/frames.ts";
 import { packEnvelope } from "../../src/protocol/envelope.ts";
 import { CALL, CANCEL, DEFINE, PROBE, TELL } from "../../src/protocol/messages.ts";
 import { packValue, plainValues } from "../../src/protocol/payloads.ts";
@@ -67,7 +67,7 @@ function greeting(): Buffer[] {
 function conversation(random: Random): Buffer[] {
   const frames = greeting();
   for (let id = 0, count = 1 + random.below(12); id < count;) {
-    const value = random.pick(VALUES), flags = random.pick([0, 0, TELL, ONLY_WHILE_WAITING, CONTINUES]);
+    const value = random.pick(VALUES), flags = random.pick([0, 0, TELL, ONLY_WHILE_WAITING, NESTED]);
     const steps = [{
       operation: random.below(REACH + 3),
       args: [value, random.pick(["take", "run", "commit"]), value],
@@ -88,7 +88,7 @@ function conversation(random: Random): Buffer[] {
         () => frame(CANCEL, random.below(id + 1), 0, packValue(value, plainValues)),
         () => frame(PROBE, random.below(id + 1), 0, packValue({ stamp: random.below(3), path: ["a"] }, plainValues)),
         () => frame(INSPECT, 0, 0),
-        () => frame(WATCHED, 0, 0, packValue([], plainValues)),
+        () => frame(RESUME_LIST, 0, 0, packValue([], plainValues)),
       ])(),
     );
   }

@@ -4,12 +4,12 @@
 // the callers already in it asked before the change and may still get its result, and later callers start a new line.
 import { show } from "../../base/checks.ts";
 import { DeadlockError } from "../../base/errors.ts";
-import type { Lease, LeaseRequest, Leases, Line, Outcome } from "../updates/leases.ts";
+import type { Lease, LeaseQueue, LeaseRequest, Leases, Outcome } from "../updates/leases.ts";
 
 /** One map's in-flight loads. */
 export class Loads {
   readonly #leases: Leases;
-  readonly #current: Map<string, Line>;
+  readonly #current: Map<string, LeaseQueue>;
 
   constructor(leases: Leases) {
     this.#leases = leases;
@@ -56,7 +56,7 @@ export class Loads {
     );
   }
 
-  #share(line: Line, outcome: Outcome): void {
+  #share(line: LeaseQueue, outcome: Outcome): void {
     for (const lease of line.waiters) {
       if ("error" in outcome && !lease.request.shareFailure) continue;
       lease.outcome = outcome;

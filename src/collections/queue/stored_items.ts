@@ -34,7 +34,7 @@ export class StoredItems extends Items implements StoredState {
   loaded(): void {}
 
   override close(): void {
-    if (!this.closed) this.#journal.follow(() => this.closed = false);
+    if (!this.closed) this.#journal.undoOnly(() => this.closed = false);
     super.close();
   }
 

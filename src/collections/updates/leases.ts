@@ -6,7 +6,7 @@ import type { Self } from "../../base/types.ts";
 import { Sessions } from "../../features/sessions/mod.ts";
 import { after, type Cancel } from "../../platform/clock.ts";
 
-/** What a lease is for. Each key has a separate queue, or `Line`, for each purpose. */
+/** What a lease is for. Each key has a separate queue for each purpose. */
 export type Purpose = "update" | "load";
 
 /** What a thread asks for. */
@@ -29,7 +29,7 @@ export type Outcome = { readonly value: unknown } | { readonly error: unknown };
 export interface Lease {
   readonly request: LeaseRequest;
   readonly session: SessionLeases;
-  line: Line;
+  line: LeaseQueue;
   /** For nested loads: the lease whose `create` waits for this lease, and the leases that this `create` waits for. */
   readonly parent: Lease | undefined;
   readonly children: Set<Lease>;
@@ -42,7 +42,7 @@ export interface Lease {
 }
 
 /** The holder of a lease, and those who wait for it. */
-export interface Line {
+export interface LeaseQueue {
   holder: Lease;
   readonly waiters: Set<Lease>;
 }
@@ -59,9 +59,9 @@ type Waiting = Pick<Self<unknown>, "until">;
 /** The leases on one collection, each granted in the order asked for. */
 export class Leases {
   /** The line that a new request joins. */
-  readonly lines: Record<Purpose, Map<string, Line>> = { update: new Map(), load: new Map() };
+  readonly lines: Record<Purpose, Map<string, LeaseQueue>> = { update: new Map(), load: new Map() };
   /** All "load" lines by key, including stale ones that new requests cannot join (see map/loads.ts). */
-  readonly loadLines: Map<string, Set<Line>> = new Map();
+  readonly loadLines: Map<string, Set<LeaseQueue>> = new Map();
   readonly #sessions = new Sessions<SessionLeases>((_id, { leases }) => {
     for (const lease of leases) this.#release(lease);
   });
@@ -131,7 +131,7 @@ export class Leases {
   #startLine(holder: Lease): void {
     const { purpose, key } = holder.request, line = holder.line = { holder, waiters: new Set<Lease>() };
     this.lines[purpose].set(key, line);
-    if (purpose === "load") this.loadLines.set(key, (this.loadLines.get(key) ?? new Set<Line>()).add(line));
+    if (purpose === "load") this.loadLines.set(key, (this.loadLines.get(key) ?? new Set<LeaseQueue>()).add(line));
   }
 
   #release(lease: Lease | undefined): void {

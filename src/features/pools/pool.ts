@@ -5,8 +5,8 @@ import { Queue } from "../../base/queue.ts";
 import type { AnyRef } from "../../base/types.ts";
 import {
   addWork,
-  Awaited,
   type Call,
+  CallPromise,
   type Carrier,
   dispatcher,
   keepAlive,
@@ -89,7 +89,7 @@ export class Pool implements Transport {
     if (this.#waiting.size === 0 && this.#hasRoomFor(call)) return this.#hand(call);
     const { mailboxLimit } = call.member.address;
     if (this.#wanted >= mailboxLimit && call.operation !== STOP) throw mailboxFull(call.label, mailboxLimit);
-    call.keep(dispatcher.extension, false);
+    call.copyAndWait(dispatcher.extension, false);
     call.carrier = this.#line;
     this.#waiting.push({ call, turn: currentTurn() });
     this.#wanted++;
@@ -149,7 +149,7 @@ export class Pool implements Transport {
     const outcomes = Array.from({ length: this.#size }, (_, index) => {
       const part = this.#memberAt(index).recording(parts).call(call.operation, []);
       // `observe` does not count as awaiting. Only the turn that awaits `call` waits for these parts.
-      return Awaited.observe<unknown, Failure | undefined>(part, () => undefined, (error) => ({ error }));
+      return CallPromise.observe<unknown, Failure | undefined>(part, () => undefined, (error) => ({ error }));
     });
     Promise.all(outcomes).then((failures) => {
       const failure = failures.find((failure) => failure);

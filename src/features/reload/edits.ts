@@ -34,10 +34,10 @@ export function announceEdits(heap: SharedHeap): void {
   if (unannounced.size === 0) return;
   const words = wordsIn(heap);
   for (const [key, url] of unannounced) {
-    const { ordinal, fresh } = heap.settle(`${key} ${url}`, "", () => Atomics.add(words, NUMBERED, 1) + 1);
+    const { ordinal, fresh } = heap.putIfAbsent(`${key} ${url}`, "", () => Atomics.add(words, NUMBERED, 1) + 1);
     // Another thread has already announced this URL. Announcing it again could undo a newer edit.
     if (!fresh) continue;
-    heap.settle(`edit:${ordinal}`, url, () => 0);
+    heap.putIfAbsent(`edit:${ordinal}`, url, () => 0);
     Atomics.store(heap.words(key, 1), 0, ordinal);
   }
   unannounced.clear();
@@ -63,7 +63,7 @@ export async function watchEdits(hear: () => void): Promise<void> {
 export function latestUrl(address: Address): string | undefined {
   const key = keyOf(address);
   const ordinal = hostHeap?.find(key) === undefined ? 0 : Atomics.load(hostHeap.words(key, 1), 0);
-  return ordinal === 0 ? undefined : hostHeap!.settle(`edit:${ordinal}`, "", () => 0).text;
+  return ordinal === 0 ? undefined : hostHeap!.putIfAbsent(`edit:${ordinal}`, "", () => 0).text;
 }
 
 /** A URL of the same module that no thread has imported yet. */

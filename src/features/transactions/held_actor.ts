@@ -24,7 +24,7 @@ export interface Holder {
   readonly stage: "taking" | "working" | "ending" | "failing";
   readonly failure: Failure | undefined;
   /** Whether the commit has begun. */
-  readonly onlyWhileWaiting: boolean;
+  readonly committing: boolean;
   /** Whether the transaction was started inside a handler or another transaction. */
   readonly nested: boolean;
   /** Milliseconds until its timeout, if it has one. */
@@ -69,7 +69,7 @@ export class HeldActor implements Transport {
   }
 
   /** The first failure of a call that `work` did not await. It must prevent the commit of a half-done transaction. */
-  get unheard(): Failure | undefined {
+  get unawaitedFailure(): Failure | undefined {
     for (const [call, failure] of this.#failures) if (!call.awaited) return failure;
     return undefined;
   }
@@ -93,7 +93,7 @@ export class HeldActor implements Transport {
       this.released = answer === false;
       return answer === true;
     }).catch((error) => {
-      if (!holder.onlyWhileWaiting) holder.fail(error);
+      if (!holder.committing) holder.fail(error);
       return { error };
     });
     // Quiet, because the "take" reports the same failure.
@@ -112,7 +112,7 @@ export class HeldActor implements Transport {
           `starts, and use the ordinary ref afterwards`,
       );
       // `work` left a task running. Only some of that task's calls have been made, so don't commit them.
-      if (holder.stage === "ending" && !holder.onlyWhileWaiting) holder.fail(error);
+      if (holder.stage === "ending" && !holder.committing) holder.fail(error);
       throw error;
     }
     if (operation === STOP || operation === VIEW) {

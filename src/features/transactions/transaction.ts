@@ -11,7 +11,7 @@ const ACTION = "run a transaction";
 const MAX_ACTORS = 1000;
 
 /** The address that errors name when a transaction has no actors. */
-const NOBODY = { name: "(no actor)", module: "", handlers: [] } as unknown as Address;
+const NO_ACTOR = { name: "(no actor)", module: "", handlers: [] } as unknown as Address;
 
 /**
  * Holds all the actors, and runs `work` once, on this thread, with a ref to each. If it resolves, all of their changes
@@ -51,7 +51,7 @@ export function transaction<const Refs extends readonly AnyRef[], T>(
         `Cannot ${ACTION}: it names ${run.size} actors, and the limit is ${MAX_ACTORS}. Split it up`,
       );
     }
-    const member = targets[0]?.member ?? newMember(NOBODY, "");
+    const member = targets[0]?.member ?? newMember(NO_ACTOR, "");
     return new Target(member, run, run).call(HOLD, []) as Promise<T>;
   });
 }

@@ -24,7 +24,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
   readonly timeout: number | undefined;
   readonly signal: AbortSignal | undefined;
   /** Set when the commit begins. A timeout or abort is then ignored, as it could not promise that nothing is kept. */
-  onlyWhileWaiting = false;
+  committing = false;
   readonly timeoutNote = "None of its changes are kept";
   /** Why the transaction keeps nothing. */
   failure: Failure | undefined;
@@ -59,6 +59,10 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     return this.#actors.length;
   }
 
+  get onlyWhileWaiting(): boolean {
+    return this.committing;
+  }
+
   get timeLeft(): number | undefined {
     return this.#deadline === Infinity ? undefined : timeLeft(this.#deadline);
   }
@@ -89,7 +93,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
 
   withdraw(_call: Call, reason: (started: boolean) => unknown): Stage {
     const started = this.stage !== "taking";
-    if (!this.onlyWhileWaiting) this.#release(reason(started));
+    if (!this.committing) this.#release(reason(started));
     return started ? "running" : "waiting";
   }
 
@@ -139,7 +143,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     this.#check();
     const left = actors.map((actor) => actor.finishCalls());
     if (left.some(Boolean)) await Promise.all(left).catch((error) => thrown ??= { error });
-    for (const actor of actors) thrown ??= actor.unheard;
+    for (const actor of actors) thrown ??= actor.unawaitedFailure;
     if (thrown) throw thrown.error;
     if (actors.length > 0) await this.#commit(actors, typeof grant === "object");
     return result;
@@ -150,7 +154,7 @@ export class Transaction implements Transport, Carrier, Limits, Holder {
     const changes = stored ? inParts(await Promise.all(others.map((actor) => actor.prepare()))) : undefined;
     while (changes && changes.length > 1 && !this.failure) await leader.sendVotes(changes.pop()!);
     this.#check();
-    this.onlyWhileWaiting = true;
+    this.committing = true;
     leader.end("commit", changes?.[0]);
     // The leader's thread commits for all. The other actors then follow the decision, even if that thread has died.
     if (changes) await leader.outcome;

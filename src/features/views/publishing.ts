@@ -12,7 +12,7 @@ import {
   type TableHooks,
   Turn,
 } from "../../interface/hosting.ts";
-import { revive } from "../../interface/storing.ts";
+import { decodeAndMigrate } from "../../interface/storing.ts";
 import { encode, explained } from "../../interface/values.ts";
 import { VIEW } from "./operations.ts";
 import { viewsIn } from "./shared_views.ts";
@@ -159,7 +159,7 @@ export class TableViews implements TableHooks {
     try {
       if (!stored) return true;
       const failure = `Cannot load ${label} from ${storage.label}`;
-      const state = await revive(spec, stored.version, () => storage.decode(stored.bytes), failure);
+      const state = await decodeAndMigrate(spec, stored.version, () => storage.decode(stored.bytes), failure);
       // Whatever the actor has published meanwhile is at least as new.
       if (!slot.hasValue) copyInto(slot, spec.view(state), table, key)();
       return true;

@@ -3,7 +3,7 @@ import { checkOptions, checkSignal, show } from "../../base/checks.ts";
 import type { AnyRef, DeepReadonly, View } from "../../base/types.ts";
 import {
   attempt,
-  Awaited,
+  CallPromise,
   currentGroup,
   dispatcher,
   joinWheneverRunning,
@@ -40,7 +40,7 @@ export function view<V>(ref: AnyRef<unknown, V>): Promise<View<V>> {
     }
     if (!viewable) throw new TypeError(`${problem}: it publishes nothing. Add view: (state) => ... to its definition`);
     const open = OpenView.of(target.member);
-    return Awaited.map(new Target(open.newMember(), target.transport, target.limits).call(VIEW, []), () => {
+    return CallPromise.map(new Target(open.newMember(), target.transport, target.limits).call(VIEW, []), () => {
       if (!open.hasValue) throw heapIsFull();
       // In a group of processes, the view has to follow each new owner even if this thread sends nothing more.
       if (currentGroup() && !role) joinWheneverRunning();

@@ -133,7 +133,7 @@ export class OwnerLink implements Peer {
   }
 
   announceClosing(): void {
-    this.#socket.begin(frames.CLOSING, 0, 0, 0);
+    this.#socket.begin(frames.CALLER_CLOSING, 0, 0, 0);
   }
 
   /** Ends the link because this process's hub has ended, and returns its calls. */
@@ -236,7 +236,7 @@ function kindOf(call: Call): number {
   const { isTell, limits } = call, holding = holdLimitsOf(call);
   const hold = !holding ? 0 : holding.hold === "take" ? frames.TAKE : frames.GRANTED;
   return CALL | (isTell ? TELL : 0) | (limits?.onlyWhileWaiting ? frames.ONLY_WHILE_WAITING : 0) | hold |
-    (holding?.nested ? frames.CONTINUES : 0);
+    (holding?.nested ? frames.NESTED : 0);
 }
 
 function actorOf({ member }: Call): string {

@@ -16,7 +16,7 @@ import { operationOf, type Probe } from "../../interface/hosting.ts";
 import type { Stage } from "../../interface/threads.ts";
 import { type Closure, cutOff, sending } from "../../interface/transport.ts";
 import { after, type Cancel } from "../../platform/clock.ts";
-import { lastingFault, pauseAfter } from "../dial.ts";
+import { backoffAfter, permanentError } from "../dial.ts";
 import type { ElectionStatus } from "../election/election_status.ts";
 import { type LinkEvents, OwnerLink } from "./owner_link.ts";
 
@@ -138,19 +138,19 @@ export class Remote implements Transport, Carrier, LinkEvents {
   closed(moved: Call[], fault: unknown): void {
     if (this.#ended) return;
     this.#link = undefined;
-    for (const call of moved) call.keepAgain();
+    for (const call of moved) call.waitAgain();
     this.#held = moved.concat(this.#held);
     const { problem } = this.#user.election;
-    const error = lastingFault(this.#folder, fault) ?? (problem ? new ActorError(problem) : undefined);
+    const error = permanentError(this.#folder, fault) ?? (problem ? new ActorError(problem) : undefined);
     if (error) this.#refuse(error);
-    this.#pause(error ? REFUSED_PAUSE_MS : pauseAfter(this.#attempts++));
+    this.#pause(error ? REFUSED_PAUSE_MS : backoffAfter(this.#attempts++));
   }
 
   #pass(call: Call, waited: boolean): void {
     if (this.#link?.stage === "open") this.#link.send(call, waited);
     else if (operationOf(call.operation).continuesTurn) throw this.#holdEnded(call);
     else {
-      call.keep(dispatcher.extension);
+      call.copyAndWait(dispatcher.extension);
       this.#held.push(call);
     }
     call.carrier = this;

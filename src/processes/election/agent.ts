@@ -5,12 +5,12 @@ import type { Address } from "../../interface/hosting.ts";
 import { type Agent, type AgentServices, SharedState } from "../../interface/transport.ts";
 import { plainValues } from "../../interface/values.ts";
 import { type Cancel, every, sleep } from "../../platform/clock.ts";
-import { dial, pauseAfter } from "../dial.ts";
+import { backoffAfter, dial } from "../dial.ts";
 import { prepareFolder, refusalFor } from "../folder.ts";
 import type { FrameSocket } from "../frame_socket.ts";
-import { WATCHED } from "../frames.ts";
+import { RESUME_LIST } from "../frames.ts";
 import { Server } from "../owner/server.ts";
-import { sendWatched } from "../owner/resume_feed.ts";
+import { sendResumeList } from "../owner/resume_feed.ts";
 import { ElectionStatus } from "./election_status.ts";
 import { Lock } from "./lock.ts";
 
@@ -32,7 +32,7 @@ export class GroupAgent implements Agent {
 
   constructor(folder: string, declared: readonly Address[], coordinator: AgentServices) {
     const state = new SharedState(coordinator.contact.heap);
-    for (const address of declared) state.serving(address);
+    for (const address of declared) state.servingAddress(address);
     this.#folder = folder;
     this.#coordinator = coordinator;
     this.#election = new ElectionStatus(state.heap, coordinator.contact);
@@ -74,7 +74,7 @@ export class GroupAgent implements Agent {
       } catch (error) {
         this.#election.problem = refusalFor(this.#folder, error).message;
       }
-      await sleep(pauseAfter(attempts));
+      await sleep(backoffAfter(attempts));
     }
   }
 
@@ -86,10 +86,10 @@ export class GroupAgent implements Agent {
         opened: () => {
           met = true;
           this.#election.problem = undefined;
-          sendWatched(this.#toOwner!, this.#watched.values());
+          sendResumeList(this.#toOwner!, this.#watched.values());
         },
         receive: (kind, _id, _route, payload) => {
-          if (kind === WATCHED) {
+          if (kind === RESUME_LIST) {
             for (const address of payload.value() as Address[]) this.#watched.set(address.name, address);
             this.#election.becomeInformed();
           }

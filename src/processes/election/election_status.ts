@@ -40,11 +40,11 @@ export class ElectionStatus {
   /** Why there is no owner and this process cannot be one. */
   get problem(): string | undefined {
     if (Atomics.load(this.#words, 0) !== FAILED) return undefined;
-    return this.#heap.settle(this.#problemKey, "", () => 0).text;
+    return this.#heap.putIfAbsent(this.#problemKey, "", () => 0).text;
   }
 
   set problem(problem: string | undefined) {
-    if (problem) this.#heap.settle(this.#problemKey, problem, () => 0);
+    if (problem) this.#heap.putIfAbsent(this.#problemKey, problem, () => 0);
     Atomics.store(this.#words, 0, problem ? FAILED : CALLER);
   }
 }

@@ -33,10 +33,10 @@ import { FrameSocket, type Peer } from "../frame_socket.ts";
 import { RawPayload } from "./raw_payload.ts";
 import { type Estimate, FIRST_WEIGHT, Relay, type RelayUser } from "./relay.ts";
 import { warnIfStoredElsewhere } from "./stores.ts";
-import { Takes } from "./open_holds.ts";
+import { OpenHolds } from "./open_holds.ts";
 import { expect, isAddress, isListOf, isProbe } from "./vetting.ts";
 import { ViewFeed } from "./view_feed.ts";
-import type { WatchFeed } from "./resume_feed.ts";
+import type { ResumeFeed } from "./resume_feed.ts";
 import * as frames from "../frames.ts";
 
 /** Reading from a caller pauses when it has this many bytes of replies unread, or of calls queued for hosts. */
@@ -51,7 +51,7 @@ export interface ConnectionServices {
   readonly coordinator: AgentServices;
   readonly state: SharedState;
   readonly placement: Placement;
-  readonly watched: WatchFeed;
+  readonly watched: ResumeFeed;
   /** A transaction has released an actor. */
   released(): void;
   remove(connection: CallerConnection): void;
@@ -93,7 +93,7 @@ export class CallerConnection implements Peer, RelayUser {
   #views: ViewFeed | undefined;
   #unfinished = 0;
   #arrivals = 0;
-  readonly #takes = new Takes<OpenCall>();
+  readonly #holds = new OpenHolds<OpenCall>();
   #queued = 0;
   #paused = false;
   #stopEvicting: Cancel | undefined;
@@ -122,7 +122,7 @@ export class CallerConnection implements Peer, RelayUser {
   }
 
   get hasTransactions(): boolean {
-    return this.#takes.any;
+    return this.#holds.any;
   }
 
   get flushed(): boolean {
@@ -132,7 +132,7 @@ export class CallerConnection implements Peer, RelayUser {
   /** Gives back the transactions that wait for an actor, and refuses new ones from now on. */
   refuseTransactions(): void {
     this.#stage = "finishing";
-    for (const take of this.#takes.movable) this.#giveBack(take);
+    for (const take of this.#holds.movable) this.#giveBack(take);
   }
 
   /** Gives back the calls that have not started. The newest go first, so that none can overtake an earlier one. */
@@ -166,8 +166,8 @@ export class CallerConnection implements Peer, RelayUser {
     else if (kind === frames.FOLLOW) this.#feed.follow(id, route === 1, payload.value());
     else if (kind === frames.UNFOLLOW) this.#views?.unfollow(id);
     else if (kind === frames.INSPECT) this.#inspect();
-    else if (kind === frames.CLOSING) this.#stopEvicting ??= every(EVICT_MS, () => this.#evict());
-    else if (kind === frames.WATCHED) this.#meetAgent(payload.value());
+    else if (kind === frames.CALLER_CLOSING) this.#stopEvicting ??= every(EVICT_MS, () => this.#evict());
+    else if (kind === frames.RESUME_LIST) this.#meetAgent(payload.value());
     else expect(false, "kind");
     this.#throttle();
   }
@@ -258,7 +258,7 @@ export class CallerConnection implements Peer, RelayUser {
     expect(route.operation !== HOLD || !(flags & TELL), "flag");
     expect(id >= 0 && id <= this.#calls.length && !this.#calls[id], "id");
     this.#calls[id] = undefined;
-    const moves = this.#takes.mustMove(flags, this.#stage === "finishing");
+    const moves = this.#holds.mustMove(flags, this.#stage === "finishing");
     if (moves || this.#stage === "leaving") return this.#turnAway(id);
     const payload = RawPayload.of(request), key = request.string();
     try {
@@ -276,7 +276,7 @@ export class CallerConnection implements Peer, RelayUser {
       deadline: undefined,
       cancelled: false,
     };
-    this.#takes.add(this.#calls[id] = call);
+    this.#holds.add(this.#calls[id] = call);
     route.open++;
     this.#unfinished++;
     // Every call has a ticket, since any may have to be given back.
@@ -286,7 +286,7 @@ export class CallerConnection implements Peer, RelayUser {
 
   /** @throws {ActorError} If the name belongs to another kind of actor. */
   #resolveRoute(route: Route, key: string): void {
-    const { state, placement } = this.#services, address = state.serving(route.address);
+    const { state, placement } = this.#services, address = state.servingAddress(route.address);
     const place = placement.of(address.name, state.claim(address), key, address.ownThread);
     let relay = this.#relays.get(place);
     if (!relay?.reserve()) this.#relays.set(place, relay = new Relay(place, this));
@@ -357,7 +357,7 @@ export class CallerConnection implements Peer, RelayUser {
       return;
     }
     this.#withdraw(call, frames.RETURNED);
-    const granted = this.#takes.move(call);
+    const granted = this.#holds.move(call);
     // The host may already be rejecting the "granted" call, but the caller gets this RETURNED first.
     if (granted && this.#calls[granted.id] === granted) this.#socket.begin(frames.RETURNED, granted.id, 0, 0);
   }
@@ -383,7 +383,7 @@ export class CallerConnection implements Peer, RelayUser {
     const call = this.#calls[id]!;
     this.#calls[id] = undefined;
     call.deadline?.cancel();
-    if (this.#takes.delete(call)) this.#services.released();
+    if (this.#holds.delete(call)) this.#services.released();
     call.route.open--;
     this.#unfinished--;
     return call;

@@ -1,9 +1,9 @@
 // Tracks one connection's transactions on the owner. A transaction asks for each actor with two calls: a "take", which
 // stays open while it holds the actor, and then a "granted". If either goes to the next owner, both must.
-import { CONTINUES, GRANTED, TAKE } from "../frames.ts";
+import { GRANTED, NESTED, TAKE } from "../frames.ts";
 
 /** Finds the "take" and "granted" pairs among one connection's calls. */
-export class Takes<Call extends { readonly flags: number }> {
+export class OpenHolds<Call extends { readonly flags: number }> {
   /** The open takes, oldest first, each with its "granted" once that has come. */
   readonly #open = new Map<Call, Call | undefined>();
   /** The latest call if it is a take, or "moved" if that take was given back. */
@@ -16,13 +16,13 @@ export class Takes<Call extends { readonly flags: number }> {
 
   /** The takes that may go to the next owner if they have not started, newest first. */
   get movable(): Call[] {
-    return [...this.#open.keys()].filter(({ flags }) => !(flags & CONTINUES)).reverse();
+    return [...this.#open.keys()].filter(({ flags }) => !(flags & NESTED)).reverse();
   }
 
   /** Whether a new call belongs to a transaction that has to go to the next owner. Ask once for each call. */
   mustMove(flags: number, ownerIsLeaving: boolean): boolean {
     if (flags & GRANTED) return this.#latest === "moved";
-    const moves = ownerIsLeaving && (flags & (TAKE | CONTINUES)) === TAKE;
+    const moves = ownerIsLeaving && (flags & (TAKE | NESTED)) === TAKE;
     this.#latest = moves ? "moved" : undefined;
     return moves;
   }

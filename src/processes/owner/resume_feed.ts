@@ -4,15 +4,15 @@ import type { Address } from "../../interface/hosting.ts";
 import { type AgentServices, ResumeList, type SharedState } from "../../interface/transport.ts";
 import { packValue, plainValues } from "../../interface/values.ts";
 import type { FrameSocket } from "../frame_socket.ts";
-import { WATCHED } from "../frames.ts";
+import { RESUME_LIST } from "../frames.ts";
 
-export function sendWatched(socket: FrameSocket, addresses: Iterable<Address>): void {
-  socket.send(WATCHED, 0, 0, packValue([...addresses], plainValues));
+export function sendResumeList(socket: FrameSocket, addresses: Iterable<Address>): void {
+  socket.send(RESUME_LIST, 0, 0, packValue([...addresses], plainValues));
   socket.flush();
 }
 
 /** Keeps the agents' copies of the owner's `ResumeList` up to date. */
-export class WatchFeed {
+export class ResumeFeed {
   readonly #list: ResumeList;
   readonly #coordinator: AgentServices;
   readonly #agents = new Set<FrameSocket>();
@@ -35,7 +35,7 @@ export class WatchFeed {
 
   addAgent(socket: FrameSocket): void {
     this.#agents.add(socket);
-    sendWatched(socket, this.#list.addresses());
+    sendResumeList(socket, this.#list.addresses());
   }
 
   removeAgent(socket: FrameSocket): void {
@@ -46,7 +46,7 @@ export class WatchFeed {
   announce(): void {
     if (this.#list.version === this.#announced) return;
     this.#announced = this.#list.version;
-    for (const socket of this.#agents) sendWatched(socket, this.#list.addresses());
+    for (const socket of this.#agents) sendResumeList(socket, this.#list.addresses());
   }
 
   async #follow(): Promise<never> {

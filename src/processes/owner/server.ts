@@ -8,7 +8,7 @@ import { now, pollUntil } from "../../platform/clock.ts";
 import { inodeOf } from "../election/lock.ts";
 import { socketIn } from "../folder.ts";
 import { CallerConnection, type ConnectionServices } from "./caller_connection.ts";
-import { WatchFeed } from "./resume_feed.ts";
+import { ResumeFeed } from "./resume_feed.ts";
 
 /** The minimum time that a leaving owner gives slow callers to read their last replies, even past its deadline. */
 const LAST_ANSWERS_MS = 2000;
@@ -18,7 +18,7 @@ export class Server implements ConnectionServices {
   readonly coordinator: AgentServices;
   readonly state: SharedState;
   readonly placement: Placement;
-  readonly watched: WatchFeed;
+  readonly watched: ResumeFeed;
   /** Whether this owner is leaving, and still waits for transactions. */
   finishing = false;
   readonly #path: string;
@@ -32,7 +32,7 @@ export class Server implements ConnectionServices {
     this.coordinator = coordinator;
     this.state = state;
     this.placement = new Placement(state);
-    this.watched = new WatchFeed(state, coordinator);
+    this.watched = new ResumeFeed(state, coordinator);
   }
 
   /** Whether calls from other processes are unfinished. */

@@ -24,7 +24,7 @@ Deno.test("a record whose maker died before finishing it is not found, and can b
 Deno.test("a maker that is overtaken gets the record of the one that finished first", () => {
   const heap = SharedHeap.create();
   const rival = new SharedHeap(heap.buffer);
-  const late = heap.settle("key", "late", () => rival.settle("key", "first", () => 1).ordinal + 1);
+  const late = heap.putIfAbsent("key", "late", () => rival.putIfAbsent("key", "first", () => 1).ordinal + 1);
   assertEquals(late, { text: "first", ordinal: 1, fresh: false });
 });
 

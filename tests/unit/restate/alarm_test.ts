@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { realTime } from "../../../src/platform/clock.ts";
-import { Alarm } from "../../../src/restate/alarm.ts";
+import { ClusterAlarm } from "../../../src/restate/alarm.ts";
 
 /**
  * Plays a Restate whose clock is `ahead` of the service's, for a timer that is due in `wait` ms. In place of waiting for
@@ -9,7 +9,7 @@ import { Alarm } from "../../../src/restate/alarm.ts";
 function deliver(wait: number, ahead: number): { alarms: number; late: number } {
   let at = realTime() + wait, arrived: number | undefined;
   for (let alarms = 0; alarms < 1000; alarms++) {
-    const alarm = new Alarm({ version: 1, state: new Uint8Array(), alarm: arrived }, arrived);
+    const alarm = new ClusterAlarm({ version: 1, state: new Uint8Array(), alarm: arrived }, arrived);
     alarm.times = { byName: new Map([["timer", at]]), failure: undefined };
     if (alarm.due()) return { alarms, late: realTime() - at };
     const { send, stored } = alarm.plan(arrived !== undefined);

@@ -147,7 +147,10 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
     this.#drain();
   }
 
-  /** While the loop has yielded, each arrival runs one turn. Otherwise reading would outpace handling. */
+  /**
+   * Runs one queued turn for each message that arrives while the turn loop has yielded. Otherwise the thread would read
+   * messages faster than it handles them, and the mailbox would grow.
+   */
   #takeOne(): void {
     this.#paused = false;
     const turn = this.#next();
@@ -173,8 +176,8 @@ export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   #take(turn: Turn): void {
     const { pause, handler } = turn;
     if (turn.cancelled ? !pause : !turn.sender.claim(turn, pause !== undefined)) {
-      // The caller has given up. A handler that has started must throw the reason, so it parks until `cancel` brings
-      // it.
+      // The caller has given up. A turn that has not started is dropped. One that has started must resume by throwing
+      // the cancellation's reason, which has not arrived yet, so it stays parked until `cancel` is called with it.
       return pause ? (this.#parking ??= new Parking()).add(turn) : this.#drop(turn);
     }
     if (handler.mode === "stop") return this.#beginStop(turn);

@@ -33,7 +33,7 @@ export type OpenPersistence = (
   onLoss: (failure: Failure) => void,
 ) => Promise<{ persistence: Persistence; state: unknown }>;
 
-/** The key under which a ready-made actor with a `store` gives its own `OpenPersistence` in its definition. */
+/** A built-in actor with a `store`, such as a map, puts its own `OpenPersistence` in its definition under this key. */
 export const OWN_PERSISTENCE: unique symbol = Symbol("persistence");
 
 /**
@@ -82,7 +82,8 @@ export abstract class Persistence<Write = unknown> implements PendingWrite<Write
     const waiting = this.#waiting!;
     this.#waiting = undefined;
     if (failure) this.failed(failure);
-    // Notifying another actor of this same commit may have run a turn here, whose changes need the next commit.
+    // The storage notifies a commit's actors one by one. An earlier actor's callbacks may have run a turn on this
+    // actor, and that turn's changes need the next commit.
     else if (this.succeeded()) this.requestCommit(waiting.splice(this.#covered));
     for (const work of waiting) work(failure);
   }

@@ -1,4 +1,4 @@
-// Where a ref's method makes its call.
+// Each ref has a Target. The ref's methods use it to create a Call and hand that to a transport.
 import { currentTurn } from "../actor/context.ts";
 import { Call, type Limits, type Member, type Transport } from "../caller/call.ts";
 import { guardCall, isGuarded } from "../host/script_guard.ts";

@@ -93,10 +93,13 @@ export interface Carrier {
   withdraw(call: Call, reason: (started: boolean) => unknown): Stage;
   /** The call's promise has settled before `finish`, so nobody is waiting for the outcome. */
   forget?(call: Call): void;
-  /** For deadlock detection, where the carrier takes part in it. */
+  /** For deadlock detection, if the carrier supports it. `stamp` returns a number that rises across all threads. */
   stamp?(): number;
   probe?(call: Call, probe: Probe): void;
-  /** Whether the call is still in this thread's own queue. The carrier renews the call's waits on dequeuing it. */
+  /**
+   * Whether the call is still in this thread's own queue, where deadlock detection cannot follow it. The carrier must
+   * restart detection with `renewAll` when it dequeues the call.
+   */
   isQueued?(call: Call): boolean;
 }
 
@@ -119,7 +122,7 @@ export class Call implements Outgoing {
   /** Assigned by the carrier: the call's id, and its position in the order sent. */
   id = 0;
   position = 0;
-  /** The size in bytes, known once the call has been kept or sent. */
+  /** The size in bytes, known once the call has been sent, or copied by `copyAndWait`. */
   size = 0;
   waits: CallWait[] | undefined = undefined;
   /** Called when the handler has ended or can no longer start, which may be after the caller has given up. */
@@ -188,7 +191,8 @@ export class Call implements Outgoing {
 
   /**
    * Prepares a call that cannot be sent yet. Replaces the arguments with copies (Copied), and counts the call towards
-   * the mailbox limits until it is forwarded or settled (Bounded). A pool passes false, as it has chosen no actor yet.
+   * the mailbox limits until it is forwarded or settled (Bounded). A pool passes false for `forActor`, as it has chosen
+   * no actor yet.
    * @throws {TypeError | RangeError | MailboxFullError} If an argument cannot travel, or too much is waiting.
    */
   copyAndWait(extension: Extension, forActor = true): void {
@@ -199,7 +203,10 @@ export class Call implements Outgoing {
     this.#charge = unsent.enter(this.size, actor);
   }
 
-  /** Like `copyAndWait`, but never refuses. For a call that may have been sent, returned unstarted and restored. */
+  /**
+   * Counts the call towards the limits as `copyAndWait` does, but copies nothing and never refuses. For a call whose
+   * arguments are already copies, such as one that was sent, came back unstarted, and was decoded by `restore`.
+   */
   waitAgain(): void {
     if (this.settled || this.#charge) return;
     this.#charge = unsent.enter(this.size, unsent.idOf(this.member.address.name, this.member.key));

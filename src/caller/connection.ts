@@ -1,5 +1,6 @@
-// This thread's connection to a hub. The thread joins a hub when it first needs one, and again after that hub has
-// ended. Whatever is sent in the meantime is queued here, in order (Ordered).
+// This thread's connection to a hub, the object through which it reaches actors (hub.ts). The thread joins a hub when
+// it first needs one, and joins a new one after that hub has ended, as at a shutdown. Whatever is sent in the meantime
+// is queued here, in order (the guarantee called Ordered in docs/guarantees.md).
 import { currentTurn } from "../actor/context.ts";
 import { operationOf } from "../actor/operations.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
@@ -24,11 +25,11 @@ export interface Task {
   readonly urgent?: boolean;
   /** Present if the task sends a message. */
   readonly message?: Message;
-  /** Whether the task is a shutdown that will let some messages through. */
+  /** Whether the task is a shutdown that has unfinished work to wait for, and so will let that work's messages pass. */
   readonly letsMessagesThrough?: boolean;
 }
 
-/** What decides whether a shutdown holds a message back. */
+/** The fields of a call that determine whether it must wait until a shutdown has ended. */
 export interface Message {
   readonly member: { readonly address: { readonly name: string } };
   readonly operation: number;
@@ -38,7 +39,7 @@ export interface Message {
 export const ANY_ACTOR = "";
 
 const waiting = new Queue<Task>();
-/** Represents the waiting tasks in outstanding.ts. */
+/** Recorded as outstanding work while any task is waiting, which keeps the thread alive. */
 const WAITING: Work = {};
 let hub: Hub | undefined;
 let closing = false;
@@ -48,7 +49,7 @@ let allowedActors: ReadonlySet<string> | undefined;
 const holding = new Map<object, string>();
 let joining = false;
 let joinsEagerly = false;
-/** Whether this thread has sent a message through the hub, which ties it to that kind of hub. */
+/** Whether this thread has sent a message through the hub. If so, it is too late to switch to or from `threads: 0`. */
 let used = false;
 /** Makes the hub of `threads: 0`. */
 let makeLocal: ((events: HubEvents) => Hub) | undefined;
@@ -107,7 +108,10 @@ export function enqueue(task: Task): void {
   proceed();
 }
 
-/** Queues this thread's messages until the hub has ended, other than to the actors in `except`, which may change. */
+/**
+ * Queues this thread's messages until the hub has ended. Messages to the actors named in `except` are still sent. The
+ * contents of that set may change afterwards.
+ */
 export function beginClosing(except: ReadonlySet<string>): void {
   closing = true;
   allowedActors = except;
@@ -116,8 +120,9 @@ export function beginClosing(except: ReadonlySet<string>): void {
 
 /**
  * Records that this thread holds something that others wait for, so a shutdown must not block the messages that release
- * it. Until `endHolding`, all messages to the actor `name` pass, since none may overtake an earlier one. A transaction
- * gives no name: its callback may depend on any message from this thread. Only new transactions still wait.
+ * it. Until `endHolding`, all messages to the actor `name` are sent, because the releasing message must not overtake
+ * earlier ones. A transaction gives no name, since its callback may depend on any message from this thread. Messages
+ * to all actors are then sent, except those that begin a new transaction.
  */
 export function beginHolding(holder: object, name: string = ANY_ACTOR): void {
   holding.set(holder, name);
@@ -209,7 +214,7 @@ function use(joined: Hub): void {
 function proceed(): void {
   while (hub?.open && (!isClosing() || role) && waiting.size > 0) {
     const task = waiting.shift()!;
-    // If the task was queued during a shutdown, the end of that hub has reset `used`.
+    // Set `used` again: if the task was queued during a shutdown, `events.ended` has cleared the flag since.
     if (!task.skip) used = true;
     task.run(hub);
   }
@@ -224,7 +229,7 @@ async function join(): Promise<void> {
   try {
     const optional = waiting.peek()!.skip !== undefined;
     const contact = makeLocal ? undefined : await findCoordinator(!optional);
-    // A host exists only in the process that owns the actors.
+    // The library's own threads (those with a `role`) need no group hub: a host exists only in the owner process.
     const group = contact?.group && !role ? await makeFrom(contact.group as Recipe<GroupHubs>) : undefined;
     // `configure` may have been called in the meantime.
     if (makeLocal && !optional) use(hub ?? makeLocal(events));

@@ -35,7 +35,7 @@ export class DirectOutlet extends Receiver implements Carrier, OwnCaller, Pumped
   readonly #hub: Hub;
   readonly #extension: Extension;
   readonly #routes = new Routes({
-    // A copy, or the host's side would keep the caller's address from being collected.
+    // Copy the address. Otherwise the route table would keep the caller's object from being garbage collected.
     define: (first, address) => this.routeTable.define(first, { ...address }),
     undefine: (first) => this.routeTable.undefine(first),
   });
@@ -234,7 +234,10 @@ export class DirectOutlet extends Receiver implements Carrier, OwnCaller, Pumped
   }
 }
 
-/** Recreates the Call of a plain tell if need be. The original's `beginCall` is still counted, so none is made here. */
+/**
+ * The message's Call. A plain tell's Call was not kept, so this makes a new one. It does not call `beginCall`, because
+ * the original is still counted as outstanding.
+ */
 function callOf({ call, member, route }: QueuedMessage): Call {
   return call ?? new Call(member, route.operation, NO_ARGUMENTS, undefined, false);
 }

@@ -157,6 +157,7 @@ function allocateLink(toOwnThread: boolean): LinkMemory {
   const forTests = (globalThis as Record<symbol, number | undefined>)[RING_BYTES_FOR_TESTS];
   if (forTests) return LinkMemory.allocate(forTests, forTests * 4);
   if (toOwnThread) return LinkMemory.allocate(OWN_RING_BYTES);
-  // Workers get no annex. They come and go, and memory that the allocator reuses is resident even if never touched.
+  // An annex is extra room for one large payload (ring_layout.ts). Workers get none, because they start and end often.
+  // The allocator would reuse their memory, and reused memory takes up RAM even if the annex is never touched.
   return LinkMemory.allocate(SHARED_RING_BYTES, lastsWithProcess ? ANNEX_BYTES : 0);
 }

@@ -1,4 +1,5 @@
-// The one record of what this thread has yet to finish. It answers three questions (Exits by itself):
+// The one record of what this thread has yet to finish. It answers three questions, for the guarantee called
+// "Exits by itself" in docs/guarantees.md:
 //
 // - May this thread end? Not while any call or work is recorded. Waiting on shared memory does not keep a thread alive,
 //   so a timer does that.

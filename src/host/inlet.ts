@@ -16,8 +16,9 @@ import { explainedResult, Receiver, type ReceiverHost } from "./receiver.ts";
 import * as wire from "../protocol/messages.ts";
 
 /**
- * The host does not read ahead for a caller whose last result was larger than this. Another process's calls are
- * admitted as fast as they are read here, so their results would pile up if that process stopped reading.
+ * The host does not read ahead (memory/read_ahead.ts) for a caller whose last result was larger than this. The faster
+ * this host reads another process's calls, the more of them the owner forwards. Their large results would then pile
+ * up in memory if that process stopped reading its socket.
  */
 const BULKY_BYTES = 4096;
 
@@ -158,7 +159,8 @@ export class Inlet extends Receiver implements Endpoint {
   #reply(turn: Turn, kind: number, payload: Payload): void {
     this.#answered = true;
     this.#bulky = payload.length > BULKY_BYTES;
-    // A caller reads every frame before it handles a closure, so it would accept a reply sent after it was cut off.
+    // Send nothing on a closed link. The caller reads every frame before it notices that the link has closed, so it
+    // would accept this reply for a call that should have been rejected.
     if (this.link.memory.closed) payload.release();
     else this.link.send(kind, turn.id, 0, payload);
     this.forgetTurn(turn);
@@ -166,7 +168,10 @@ export class Inlet extends Receiver implements Endpoint {
   }
 }
 
-/** Whether closing the link cancels a message. Calls always are, as no one waits for them; tells only by a shutdown. */
+/**
+ * Whether closing the link cancels a message. A call is always cancelled, as nobody is left to receive its result. A
+ * tell is cancelled only if a shutdown closed the link.
+ */
 function isCutOff(flags: number, { code }: Closure): boolean {
   return code === wire.STOPPED || !(flags & wire.TELL);
 }

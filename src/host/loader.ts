@@ -30,7 +30,10 @@ export interface Route {
   revision: number;
 }
 
-/** Loads one name's definition (Lazy) or an edit of it (One owner), and queues that name's messages meanwhile. */
+/**
+ * Loads the definition of one actor name at its first message, and again after an edit. Messages for that name queue
+ * here meanwhile. See Lazy and One owner in docs/guarantees.md.
+ */
 export class Loader {
   #table: ActorTable | undefined;
   readonly #addTable: (spec: Spec) => ActorTable;

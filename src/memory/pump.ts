@@ -1,7 +1,7 @@
 // The one loop on each thread that moves frames in and out of its links. Links with recent traffic are polled; the
 // others sleep and cost nothing. Every step is a microtask, so the code that a frame wakes runs before the next step.
 //
-// How a thread waits for a frame depends on what that costs the rest of it:
+// How a thread waits for a frame depends on what other work the wait would delay:
 //
 // - While its event loop has other work, the thread polls once in each turn of the loop.
 // - If that other work has lately sent frames too, as a server's requests do, the thread polls once and sleeps, and its
@@ -64,13 +64,16 @@ let emptySteps = 0;
 let late = false;
 /** Whether the event loop's last turn had other work. Assumed true when other work starts the pump. */
 let loopBusy = false;
-/** Whether other work sent a frame in that turn. If so, the pump sleeps instead of spinning until `sharedUntil`. */
+/** Whether other work sent a frame in that turn. If so, the pump does not spin before the time `sharedUntil`. */
 let sentMeanwhile = false;
 let sharedUntil = 0;
 /** When the pump last yielded to the event loop, resumed from it, or began a spin. */
 let since = 0;
 let prunedAt = 0;
-/** Whether this wait has had its chance to spin, the record that the current spin counts towards, and its deadline. */
+/**
+ * `spun` says whether `beginSpin` has run for the current wait. During a spin, `spin` is the AdaptiveWait that will be
+ * told whether a frame arrived in time, and `spinUntil` is when the spin gives up.
+ */
 let spun = false;
 let spin: AdaptiveWait | undefined;
 let spinUntil = 0;

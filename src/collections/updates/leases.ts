@@ -1,7 +1,8 @@
-// The actor's side of leases. A lease is a lock on a key: it decides who loads the value, or whose update goes next.
+// The actor's side of leases. A lease is a lock on a key. It decides whose `update` goes next, or who loads the value,
+// which means running the `create` callback of `getOrCreate`. The queue of callers for one lease is called a line.
 //
 // A thread first opens a session, so that its leases are freed if it dies. All of a thread's waits for leases share one
-// parked `awaitLeases` call, because every parked call's condition is tested after every turn.
+// parked `awaitLeases` call, because a call for each wait would add a condition to test after every turn.
 import type { Self } from "../../base/types.ts";
 import { Sessions } from "../../features/sessions/mod.ts";
 import { after, type Cancel } from "../../platform/clock.ts";
@@ -15,8 +16,9 @@ export interface LeaseRequest {
   readonly id: string;
   readonly purpose: Purpose;
   readonly key: string;
-  /** For "load": the lease whose `create` made this request, and whether to fail too if the holder's load fails. */
+  /** For "load": if this request was made inside another `create` callback, the id of that callback's lease. */
   readonly parent?: string;
+  /** For "load": whether this request also fails if the holder's `create` throws. */
   readonly shareFailure?: boolean;
   /** Milliseconds until the caller gives up. The actor then frees the lease itself, as the caller may be blocked. */
   readonly timeout?: number;
@@ -36,7 +38,7 @@ export interface Lease {
   stopTimer?: Cancel;
   /** For "load": the result that ended the wait. Kept here, as the map may drop the value before it is fetched. */
   outcome?: Outcome;
-  /** For "update": the version that the holder last read, and whether a plain write replaced that version. */
+  /** For "update": the version that the holder last read, and whether a `set` or a deletion has replaced it. */
   seen?: number;
   overwritten?: boolean;
 }
@@ -69,7 +71,7 @@ export class Leases {
 
   readonly #expired: ((id: string) => void) | undefined;
 
-  /** `expired` must send the actor a `releaseLease` message. Only requests with a timeout need it. */
+  /** `expired` is called when a request's timeout passes, and must send the actor a `releaseLease` message. */
   constructor(expired?: (id: string) => void) {
     this.#expired = expired;
   }
@@ -88,7 +90,10 @@ export class Leases {
     return id === undefined ? undefined : this.#leases.get(id);
   }
 
-  /** Called when a commit fails. Its writes were undone, so they overwrote nothing and no waiter may get them. */
+  /**
+   * Called when a commit fails and its writes are undone. Clears what those writes recorded in the leases, so that no
+   * update counts as overwritten by them, and no waiter receives a value that was never stored.
+   */
   forgetWrites(): void {
     for (const lease of this.#leases.values()) lease.overwritten = lease.outcome = undefined;
   }
@@ -146,7 +151,8 @@ export class Leases {
     const [next] = line.waiters;
     if (next) {
       this.endWait(line.holder = next);
-      // Only the previous holder's load was stale, so new callers may join this line again.
+      // A write or deletion may have closed this line to new callers, because it made the previous holder's load stale.
+      // The next holder starts a new load, so reopen the line, unless a newer one has taken its place.
       if (!lines.has(key)) lines.set(key, line);
     } else if (purpose === "load") {
       const all = this.loadLines.get(key)!;

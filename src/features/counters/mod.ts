@@ -18,8 +18,9 @@ export async function counter(name: string): Promise<Counter> {
 }
 
 /**
- * No thread may see a value out of range, even briefly, so changes use compare-and-exchange. Adding 1 is a plain atomic
- * add: it can only overflow from MAX_SAFE_INTEGER, so any greater value in the cell is read as MAX_SAFE_INTEGER.
+ * No thread may see a value out of range, even briefly, so changes use compare-and-exchange. The exception is adding 1,
+ * which is a plain atomic add. That overflows only if the counter was at MAX_SAFE_INTEGER. The add then throws, and
+ * readers treat any greater value in the cell as MAX_SAFE_INTEGER, so the counter appears unchanged.
  */
 class SharedCounter implements Counter {
   readonly #name: string;

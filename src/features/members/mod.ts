@@ -24,7 +24,7 @@ defineOperation(MEMBERS, {
  * ```
  *
  * @throws {TypeError} If `family` is not a family, or an option is not valid. Every failure is a rejection of `next`.
- * @throws {ActorError} If the family runs on a cluster, or its store cannot be read. Or any error of a call.
+ * @throws {ActorError} If the family runs on Restate, or its store cannot be read. It can also fail as any call can.
  */
 export async function* members(
   family: (key: string) => AnyRef,

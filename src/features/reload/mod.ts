@@ -2,7 +2,8 @@
 // actor keeps its state and later turns run the new handlers.
 //
 // The declaring thread changes its own definition in place (revise.ts), and leaves a new URL for the module in the
-// shared heap (edits.ts). Each host that has the actor imports that URL (imports.ts), and so declares it again too.
+// shared heap (edits.ts). Each host that has the actor imports that URL (imports.ts), which runs the edited
+// declaration on that host too.
 import { onCoordinator, sharedState } from "../../interface/calling.ts";
 import { findDeclared, hasDeclarationsFrom, setReloader } from "../../interface/hosting.ts";
 import { announceEdits, countEdits, freshUrl, latestUrl, noteDeclaration, watchEdits } from "./edits.ts";
@@ -12,7 +13,10 @@ import { redeclare } from "./revise.ts";
 /** How many times this thread has declared an actor again. */
 let redeclarations = 0;
 let awaitsHeap = false;
-/** By actor name: the URL at which a module is imported again because an edit has added that actor to it. */
+/**
+ * An edit may add an actor to a module that this thread has already imported, and the cached module does not declare
+ * it. This holds the new URL under which the module is imported again, by the name of the added actor.
+ */
 const secondUrls = new Map<string, string>();
 
 setReloader({

@@ -7,7 +7,7 @@ import { ActorStoppedError } from "../../base/errors.ts";
 import type { AnyRef, Self } from "../../base/types.ts";
 import { addWork, outstandingWork, removeWork, targetOf, withLimits, type Work } from "../../interface/calling.ts";
 
-/** Why a session has ended: its caller closed it; the actor is stopping; or its caller has hung up or died. */
+/** Why a session has ended: its caller closed it, the actor is stopping, or its caller called `hangUp` or died. */
 export type SessionEnd = "closed" | "stopped" | "lost";
 
 /** The actor's side: the open sessions, each with whatever the actor keeps for it. */
@@ -80,7 +80,7 @@ export abstract class Session<Args extends unknown[] = []> implements Work {
     return outstandingWork().has(this);
   }
 
-  /** Makes a shutdown wait for the session. Meanwhile its own actor and the `others` keep accepting messages. */
+  /** Makes a shutdown wait for the session. Its actor and those named in `others` still accept messages. */
   protected begin(...others: string[]): void {
     addWork(this, [this.name, ...others]);
   }

@@ -1,4 +1,4 @@
-// Timers: work that runs when a time in an actor's state comes.
+// Timers: work that runs at a time computed from an actor's state.
 //
 // A loaded actor runs its own timers (member_schedule.ts). A stored member's next due time is stored with its state.
 // For members that are not loaded, one watcher per definition scans the store in order of due time (watcher.ts), and

@@ -3,8 +3,9 @@
 // A transaction is made of ordinary calls (hold_requests.ts), so it works across threads and processes. The calling
 // thread acquires the actors one by one in a fixed order, runs the `work` callback, and asks for the commit
 // (transaction_run.ts, held_actor.ts). On an actor's thread, the lock is one long turn, called a hold, inside which the
-// transaction's calls run (hold.ts). One shared word decides the outcome for all actors (decision.ts). With a store,
-// each actor's changed row is called its vote, and the first actor's thread commits all of them (held_changes.ts).
+// transaction's calls run (hold.ts). One word of shared memory records whether the transaction commits or aborts, and
+// every actor follows it (decision.ts). With a store, the first actor's thread writes the changed rows of all the
+// actors in one commit. The code calls each actor's changed row its vote (held_changes.ts).
 import { defineOperation, type Handler, type Step } from "../../interface/hosting.ts";
 import { heldHandler } from "./hold.ts";
 import { type Header, HELD, HOLD } from "./hold_requests.ts";

@@ -2,7 +2,7 @@
 //
 // A thread that opens a view holds a slot in the shared heap (open_view.ts, view_holds.ts), and sends the actor a VIEW
 // message. From then on the actor publishes into that slot after each write turn (publishing.ts), for as long as any
-// thread holds it. A reader copies the slot's latest value out (snapshot.ts) when the version there has changed.
+// thread holds it. A reader copies the slot's latest value out (snapshot.ts) when the slot's version has changed.
 import type { Self } from "../../base/types.ts";
 import type { Member } from "../../interface/calling.ts";
 import { actorOf, type ActorTable, defineOperation, onDefinitionLoaded } from "../../interface/hosting.ts";

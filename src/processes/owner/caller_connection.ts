@@ -1,4 +1,7 @@
 // The owner's end of one connection. It forwards each call through a `Relay` to the host thread of the call's actor.
+//
+// When the owner process shuts down, it "gives back" the calls that have not started: it tells the caller to send them
+// to the next owner. frames.ts describes the frames, and open_holds.ts a transaction's "take" and "granted" calls.
 import type { Socket } from "node:net";
 import { ActorStoppedError, CallTimeoutError } from "../../base/errors.ts";
 import { HOLD } from "../../features/transactions/mod.ts";
@@ -41,7 +44,10 @@ import * as frames from "../frames.ts";
 
 /** Reading from a caller pauses when it has this many bytes of replies unread, or of calls queued for hosts. */
 const MAX_BACKLOG = 2 ** 20, MAX_QUEUED = 2 ** 24;
-/** Running calls reply even during a pause. A caller this far behind that has stopped reading is disconnected. */
+/**
+ * Calls that have started still reply while reading is paused, so unread replies can keep growing. A caller is
+ * disconnected once it has this many bytes unread and has read nothing for this long.
+ */
 const HOPELESS_BACKLOG = 2 ** 27, HOPELESS_MS = 1000;
 /** How often to look for parked calls to withdraw, once a caller is shutting down. */
 const EVICT_MS = 10;
@@ -57,7 +63,10 @@ export interface ConnectionServices {
   remove(connection: CallerConnection): void;
 }
 
-/** One operation of one definition, as this connection numbers it. The last three fields cache the last lookup. */
+/**
+ * What a route number means on this connection: one operation of one definition. `key`, `relay` and `relayRoute` cache
+ * where the latest call on this route was forwarded.
+ */
 interface Route extends Estimate {
   readonly address: Address;
   readonly operation: number;
@@ -76,7 +85,7 @@ interface OpenCall {
   readonly relay: Relay;
   readonly arrival: number;
   deadline: Deadline | undefined;
-  /** Whether its ticket has been cancelled. */
+  /** Whether its ticket has been cancelled. A ticket is the shared byte that decides if a call may start or resume. */
   cancelled: boolean;
 }
 
@@ -200,7 +209,8 @@ export class CallerConnection implements Peer, RelayUser {
     const { route, flags, cancelled } = this.#forget(id), socket = this.#socket;
     if (this.#stage === "over") return;
     route.weight = Math.max(route.weight / 2, payload.left);
-    // An `onlyWhileWaiting` call that parked just after `leave` was stopped by its host, but can still be resent.
+    // If an `onlyWhileWaiting` call parks just after `leave`, its host rejects it with `ActorStoppedError`. The call
+    // has changed nothing, so give it back instead of passing on the error.
     const mayMove = this.#stage === "leaving" && kind === FAILURE && flags & frames.ONLY_WHILE_WAITING && !cancelled;
     if (mayMove && this.#isStop(payload)) return this.#turnAway(id);
     const at = socket.begin(kind, id, 0, payload.left);
@@ -336,7 +346,7 @@ export class CallerConnection implements Peer, RelayUser {
     }
   }
 
-  /** Gives back a call that no host has, and frees its id. */
+  /** Gives back a call that was never forwarded, or that its host has already answered. The caller may reuse its id. */
   #turnAway(id: number): void {
     this.#socket.begin(frames.RETURNED, id, 0, 0);
     this.#socket.begin(DROPPED, id, 0, 0);
@@ -358,7 +368,8 @@ export class CallerConnection implements Peer, RelayUser {
     }
     this.#withdraw(call, frames.RETURNED);
     const granted = this.#holds.move(call);
-    // The host may already be rejecting the "granted" call, but the caller gets this RETURNED first.
+    // A transaction's "granted" call must go to the next owner with its "take". The host may already be rejecting the
+    // "granted" call, but the caller gets this RETURNED first.
     if (granted && this.#calls[granted.id] === granted) this.#socket.begin(frames.RETURNED, granted.id, 0, 0);
   }
 
@@ -395,7 +406,7 @@ export class CallerConnection implements Peer, RelayUser {
   }
 }
 
-/** @throws If the payload does not decode. The same bytes would make the host throw. */
+/** @throws If the payload does not decode. Checking here keeps malformed bytes from making the host throw. */
 function checkedCopyOf(payload: Reader): Payload {
   const copy = RawPayload.of(payload);
   payload.value();

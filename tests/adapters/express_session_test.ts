@@ -2,8 +2,8 @@ import { shutdown } from "@soloist/actors";
 import { sharedMap } from "@soloist/actors/collections";
 import { assertEquals } from "@std/assert";
 import { promisify } from "node:util";
-import { newFile } from "../behaviour/fixtures/collection_support.ts";
 import { open, opened, unique } from "../support/actors.ts";
+import { newFile } from "../support/fixtures/collection_support.ts";
 import { example, packageAt, serve, test, testOnFakeClock } from "./support.ts";
 
 async function site(map, cookie = {}) {

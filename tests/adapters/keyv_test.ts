@@ -1,8 +1,8 @@
 import { sharedMap } from "@soloist/actors/collections";
 import { assertEquals } from "@std/assert";
 import { Buffer } from "node:buffer";
-import { all } from "../behaviour/fixtures/collection_support.ts";
 import { unique } from "../support/actors.ts";
+import { all } from "../support/fixtures/collection_support.ts";
 import { example, packageAt, test, testOnFakeClock } from "./support.ts";
 
 async function keyvOn(map, version: string, options = {}) {

@@ -2,7 +2,7 @@ import { assertEquals } from "@std/assert";
 import { packagePath } from "../../tools/on_demand.js";
 import { runFixture } from "../support/mod.ts";
 
-const SCRIPT = new URL("../behaviour/fixtures/exit_listeners.ts", import.meta.url);
+const SCRIPT = new URL("../support/fixtures/exit_listeners.ts", import.meta.url);
 const LINES = [0, 1, 2].map((line) => `{"level":30,"msg":"line ${line}"}\n`).join("");
 
 function logAndEnd(ending: string) {

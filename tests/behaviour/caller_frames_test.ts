@@ -2,8 +2,8 @@ import { chain, pool, tell, transaction, withOptions } from "@soloist/actors";
 import { sharedMap } from "@soloist/actors/collections";
 import { assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { inBothModes } from "../support/actors.ts";
-import { thrower } from "./fixtures/fault_actors.ts";
-import { families } from "./fixtures/transaction_actors.ts";
+import { thrower } from "../support/fixtures/fault_actors.ts";
+import { families } from "../support/fixtures/transaction_actors.ts";
 
 /** The functions in the stack of what `send` rejects with, down to the one that awaited it. */
 async function functionsIn(send) {

@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { runFixture } from "../support/mod.ts";
 
-const script = new URL("./fixtures/clock_script.ts", import.meta.url);
+const script = new URL("../support/fixtures/clock_script.ts", import.meta.url);
 
 // The other orders, and the fake timers of Vitest and Jest, are in tests/frameworks.
 for (const [tool, when] of [["FakeTime", "after"], ["node:test", "before"]]) {

@@ -2,8 +2,8 @@ import { MailboxFullError, start, tell } from "@soloist/actors";
 import { assertEquals, assertInstanceOf, assertLessOrEqual } from "@std/assert";
 import { setImmediate } from "node:timers/promises";
 import { collectReports, inBothModes, unique } from "../support/actors.ts";
+import { flooded, narrowFlooded, unloaded } from "../support/fixtures/flood_actors.ts";
 import { freshDesk } from "./fixtures/desk.ts";
-import { flooded, narrowFlooded, unloaded } from "./fixtures/flood_actors.ts";
 
 const COUNT = 4000;
 

@@ -1,7 +1,7 @@
 import { chain, tell, view } from "@soloist/actors";
 import { assertEquals, assertRejects } from "@std/assert";
 import { inBothModes } from "../support/actors.ts";
-import { undone } from "./fixtures/fault_actors.ts";
+import { undone } from "../support/fixtures/fault_actors.ts";
 
 inBothModes((test) => {
   test("with rollback, a turn whose result cannot travel is undone, and no view shows it", async () => {

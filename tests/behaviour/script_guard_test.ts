@@ -1,4 +1,5 @@
-// The guard against a script's top level running twice lets other code through. misuse_test.ts has what it refuses.
+// The guard against a script's top level running twice lets other code through.
+// slow/misuse_test.ts has what it refuses.
 
 import { assertEquals } from "@std/assert";
 import { runFixture } from "../support/mod.ts";

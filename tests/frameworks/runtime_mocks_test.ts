@@ -4,7 +4,7 @@ import { assertPrints } from "../install/support/project.ts";
 import { runFixture } from "../support/mod.ts";
 import { addClockChecks } from "./support/apps.ts";
 
-const script = new URL("../behaviour/fixtures/clock_script.ts", import.meta.url);
+const script = new URL("../support/fixtures/clock_script.ts", import.meta.url);
 
 for (const args of [["FakeTime", "before"], ["node:test", "after"]]) {
   Deno.test(`all waits end under ${args.join(", installed ")} the import, on Deno`, async () => {

@@ -166,7 +166,7 @@ testGroup("a caller's shutdown waits for a message that its worker is in the mid
     const copying = await counter("gate: copying");
     await eventually(() => copying.value > 0);
     return (await Promise.all([answer.finally(thread.terminate), shutdown({ timeout: Infinity })]))[0];
-  }, new URL("../behaviour/fixtures/late_sender.ts", import.meta.url).href);
+  }, new URL("../support/fixtures/late_sender.ts", import.meta.url).href);
   assertEquals(answer, { text: "slow" });
 });
 

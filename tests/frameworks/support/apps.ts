@@ -17,6 +17,6 @@ export async function appProject(name: string): Promise<Project> {
 /** Copies in the checks that every tool's fake timers must pass, and their actors. */
 export function addClockChecks(project: Project): void {
   for (const file of ["clock_checks.ts", "clock_actors.ts", "clock_script.ts"]) {
-    cpSync(join(root, "tests/behaviour/fixtures", file), join(project.path, "clock", file));
+    cpSync(join(root, "tests/support/fixtures", file), join(project.path, "clock", file));
   }
 }

@@ -1,51 +1,50 @@
-// Which test files each suite has, and where they run.
+// Which suite each test file is in, and which runtimes it runs on. The file's path decides both.
 
 import { filesUnder } from "./project.js";
 
-const FOLDERS = ["tests/unit", "tests/behaviour", "tests/types", "tests/linearizability", "tests/examples"];
+/** tests/unit, or the unit folder of a feature. */
+const UNIT = /^tests\/([^/]+\/)?unit\//;
 
-/** These spend their time starting processes and workers, or on values at the size limits. */
-const SLOW = [
-  "tests/behaviour/bounded_test.ts",
-  "tests/behaviour/changed_module_test.ts",
-  "tests/behaviour/configure_test.ts",
-  "tests/behaviour/dropped_collections_test.ts",
-  "tests/behaviour/dropped_views_test.ts",
-  "tests/behaviour/exit_listeners_test.ts",
-  "tests/behaviour/exits_by_itself_test.ts",
-  "tests/behaviour/mailbox_bytes_test.ts",
-  "tests/behaviour/many_waiters_test.ts",
-  "tests/behaviour/misuse_test.ts",
-  "tests/behaviour/one_owner_test.ts",
-  "tests/behaviour/ordered_test.ts",
-  "tests/behaviour/shared_cell_and_map_update_test.ts",
-  "tests/behaviour/shared_map_create_test.ts",
-  "tests/behaviour/shutdown_test.ts",
-  "tests/behaviour/store_commit_failure_test.ts",
-  "tests/behaviour/store_lock_test.ts",
-  "tests/behaviour/supervision_test.ts",
-  "tests/behaviour/thread_start_test.ts",
-  "tests/examples/",
-  "tests/linearizability/histories_test.ts",
-  "tests/unit/values/stored/values_test.ts",
-  "tests/unit/values/wire/limits_test.ts",
+/** A file is in the first suite whose pattern matches its path. */
+const SUITE_PATTERNS = [
+  // These two unit tests spend their time on values at the size limits.
+  ["slow", /^tests\/unit\/values\/(stored\/values|wire\/limits)_test\.ts$/],
+  ["quick", UNIT],
+  ["slow", /^tests\/([^/]+\/slow|examples)\//],
+  ["extended", /^tests\/([^/]+\/extended|processes|adapters)\//],
+  ["restate", /^tests\/restate\//],
+  ["docs", /^tests\/docs\//],
+  ["install", /^tests\/install\//],
+  ["frameworks", /^tests\/frameworks\//],
+  ["quick", /^tests\//],
 ];
 
-const DENO_ONLY = /^tests\/(unit\/(?!values\/wire\/|platform\/)|types\/|examples\/|docs\/|install\/|frameworks\/)/;
+function suiteOf(file) {
+  return SUITE_PATTERNS.find(([, pattern]) => pattern.test(file))[0];
+}
 
 export function testFilesUnder(folder) {
   return filesUnder(folder).filter((file) => file.endsWith("_test.ts"));
 }
 
-/** `suite` is "quick", "slow" or "all", which is both. */
+/** `suite` is the name of a suite, or "all" for the quick and the slow one together. */
 export function filesOfSuite(suite) {
-  if (!["quick", "slow", "all"].includes(suite)) {
-    throw new Error(`Cannot use --suite ${suite}. Give quick, slow or all`);
-  }
-  const suiteOf = (file) => SLOW.some((path) => file.startsWith(path)) ? "slow" : "quick";
-  return FOLDERS.flatMap(testFilesUnder).filter((file) => suite === "all" || suiteOf(file) === suite);
+  const names = [...new Set(SUITE_PATTERNS.map(([name]) => name)), "all"].sort();
+  if (!names.includes(suite)) throw new Error(`Cannot use --suite ${suite}. Give one of ${names.join(", ")}`);
+  const wanted = suite === "all" ? ["quick", "slow"] : [suite];
+  return testFilesUnder("tests").filter((file) => wanted.includes(suiteOf(file)));
 }
 
-export function runsOnNode(file) {
-  return !DENO_ONLY.test(file);
+/** Whether Deno runs all the files of the suite in one process, as `deno task test` does. */
+export function sharesProcess(suite) {
+  return ["quick", "slow", "all"].includes(suite);
+}
+
+/** Whether the file runs on that major version of Node. Every file runs on Deno. */
+export function runsOnNode(file, major) {
+  // These two folders test the code that differs between the runtimes.
+  if (UNIT.test(file)) return /^tests\/unit\/(values\/wire|platform)\//.test(file);
+  // These need node:sqlite.
+  if (/^tests\/[^/]+\/extended\//.test(file)) return major >= 22;
+  return !/^tests\/(types|examples|docs|install|frameworks)\//.test(file);
 }

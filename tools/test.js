@@ -1,6 +1,6 @@
 // `npm test`: runs the tests on Deno and on Node. docs/contributing/development.md has the options.
 
-import { statSync } from "node:fs";
+import { appendFileSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join, relative, resolve, sep } from "node:path";
 import process from "node:process";
@@ -9,7 +9,7 @@ import { mirror } from "./mirror.js";
 import { runtimePath } from "./on_demand.js";
 import { root } from "./project.js";
 import { stallingEnvironment } from "./stall.js";
-import { filesOfSuite, runsOnNode, testFilesUnder } from "./suites.js";
+import { filesOfSuite, runsOnNode, sharesProcess, testFilesUnder } from "./suites.js";
 import { runTestProcess } from "./test_process.js";
 
 /** With these, Deno needs neither JSR nor any package beyond those that npm installed. */
@@ -41,8 +41,8 @@ function testFiles() {
 
 function denoRuns(files) {
   const typed = (file) => file.startsWith("tests/types/");
-  // A suite shares a process, as under `deno task test`, which shows files that disturb each other.
-  const groups = positionals.length === 0
+  // Sharing a process shows up files that would disturb each other under `deno task test`.
+  const groups = positionals.length === 0 && sharesProcess(options.suite)
     ? [files.filter((file) => !typed(file)), files.filter(typed)].filter((group) => group.length > 0)
     : files.map((file) => [file]);
   const filter = options.filter ? [`--filter=${options.filter}`] : [];
@@ -51,17 +51,25 @@ function denoRuns(files) {
     command: runtimePath("deno"),
     args: ["test", "-A", ...OFFLINE_FLAGS, typed(group[0]) ? "--check" : "--no-check", ...filter, ...group],
     cwd: root,
-    files: group.length,
+    runtime: "deno",
+    files: group,
     env: { SOLOIST_DENO_FLAGS: JSON.stringify(OFFLINE_FLAGS) },
   }));
 }
 
+function filesOnNode(runtime, files) {
+  const major = parseInt(runtime === "node" ? process.versions.node : runtime.slice("node".length));
+  return files.filter((file) => runsOnNode(file, major));
+}
+
 function nodeRuns(runtime, files, folder) {
-  return files.map((file) => ({
+  return filesOnNode(runtime, files).map((file) => ({
     label: `${runtime.padEnd(6)} ${file}`,
     command: runtime === "node" ? process.execPath : runtimePath(runtime),
     args: ["--enable-source-maps", "--test-reporter=spec", file.replace(/\.ts$/, ".js")],
     cwd: folder,
+    runtime,
+    files: [file],
     env: { SOLOIST_TEST_FILTER: options.filter },
   }));
 }
@@ -69,10 +77,16 @@ function nodeRuns(runtime, files, folder) {
 async function plan() {
   const files = testFiles();
   const runtimes = options.on.split(",");
-  const onNode = runtimes.some((runtime) => runtime !== "deno") ? files.filter(runsOnNode) : [];
+  const onNode = runtimes.filter((runtime) => runtime !== "deno").flatMap((runtime) => filesOnNode(runtime, files));
   const withBuild = onNode.some((file) => !file.startsWith("tests/unit/"));
   const folder = onNode.length > 0 ? await mirror({ withBuild }) : undefined;
-  return runtimes.flatMap((runtime) => runtime === "deno" ? denoRuns(files) : nodeRuns(runtime, onNode, folder));
+  return runtimes.flatMap((runtime) => runtime === "deno" ? denoRuns(files) : nodeRuns(runtime, files, folder));
+}
+
+/** .ci/run sets the variable, and reads the list at its end to check that it has left no file out. */
+function noteFilesRun({ runtime, files }) {
+  const list = process.env.SOLOIST_FILES_RUN;
+  if (list) appendFileSync(list, files.map((file) => `${runtime} ${file}\n`).join(""));
 }
 
 // Test processes have groups of their own, which the terminal's signals miss. Exiting ends them.
@@ -90,7 +104,8 @@ const failures = [];
 await Promise.all(Array.from({ length: jobs }, async () => {
   for (const run of waiting) {
     const started = performance.now();
-    const result = await runTestProcess({ ...run, ...settings, seconds: run.files > 1 ? seconds * 5 : seconds });
+    const result = await runTestProcess({ ...run, ...settings, seconds: run.files.length > 1 ? seconds * 5 : seconds });
+    noteFilesRun(run);
     for (const count in total) total[count] += result[count];
     const time = `${((performance.now() - started) / 1000).toFixed(1)} s`;
     const line = `${run.label} (${result.fault ?? `${result.passed} of ${result.passed + result.failed}, ${time}`})`;

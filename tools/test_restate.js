@@ -20,9 +20,9 @@ const given = process.argv.slice(2);
 // Nothing can be installed from inside the namespace.
 for (const runtime of ["deno", "node24", ...given.join(" ").match(/node\d\d/g) ?? []]) runtimePath(runtime);
 
-const paths = given.some((argument) => argument.includes("tests/")) ? [] : [join(root, "tests/restate")];
+const defaults = ["--suite=restate", "--on=deno,node24", "--timeout=150"];
 // The files take turns, because their servers share ports.
-const command = [join(root, "tools/test.js"), "--on=deno,node24", "--timeout=150", ...given, "--jobs=1", ...paths];
+const command = [join(root, "tools/test.js"), ...defaults, ...given, "--jobs=1"];
 const data = scratchFolder("restate");
 // The tests get the terminal's signals too. Outliving them is what lets the data be removed.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});

@@ -4,13 +4,11 @@ import { shutdown } from "@soloist/actors";
 import { sharedMap } from "@soloist/actors/collections";
 import { assertEquals } from "@std/assert";
 import { FakeTime } from "@std/testing/time";
-import process from "node:process";
 import { unique, useThreads } from "../support/actors.ts";
 import { all, newFile } from "../support/fixtures/collection_support.ts";
 import { hasSqlite } from "../support/fixtures/store_support.ts";
 import { Random } from "../support/random.ts";
-
-const ROUNDS = Number(process.env.MODEL_ROUNDS ?? 12);
+import { roundSeeds } from "../support/scale.ts";
 
 function test(name: string, body: (time: FakeTime) => Promise<void>, ignore = false): void {
   Deno.test(name, { ignore }, async () => {
@@ -86,14 +84,14 @@ async function compare(open, time: FakeTime, seed: number, steps: number, restar
 }
 
 test("a map expires and evicts as its model does", async (time) => {
-  for (let seed = 0; seed < ROUNDS; seed++) {
+  for (const seed of roundSeeds(12)) {
     const name = await unique("expiry");
     await compare((options) => sharedMap(name, options), time, seed, 400, false);
   }
 });
 
 test("a stored map does the same through restarts, and its file has only what is left", async (time) => {
-  for (let seed = 0; seed < ROUNDS / 3; seed++) {
+  for (const seed of roundSeeds(4)) {
     await using file = await newFile();
     const expected = await compare(file.map, time, seed, 100, true);
     await file.map().size();

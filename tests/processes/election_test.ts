@@ -1,11 +1,11 @@
 import { assert, assertEquals } from "@std/assert";
 import { readdirSync, rmSync } from "node:fs";
-import process from "node:process";
 import { spawnFixture } from "../support/mod.ts";
+import { scaled } from "../support/scale.ts";
 import { testGroup } from "./support/group.ts";
 
 const ELECTED = new URL("./fixtures/elected.ts", import.meta.url);
-const ROUNDS = Number(process.env.SOLOIST_ELECTIONS ?? 3);
+const ROUNDS = scaled(3);
 
 testGroup("ten processes that start at once elect one owner, also over the files of a killed group", async (group) => {
   for (let round = 0; round < ROUNDS; round++) {

@@ -1,16 +1,15 @@
 // The subjects of tests/linearizability, with a process for each caller. Views promise less here, and are left out.
 
 import { assert, assertEquals } from "@std/assert";
-import process from "node:process";
 import { isLinearizable } from "../linearizability/checker.ts";
 import { describe, peakOverlap } from "../linearizability/history.ts";
 import { CALLERS } from "../linearizability/subject.ts";
 import { subjects } from "../linearizability/subjects/mod.ts";
 import { Random } from "../support/random.ts";
+import { roundSeeds } from "../support/scale.ts";
 import { type Member, testGroup } from "./support/group.ts";
 
 const module = new URL("./fixtures/historian.ts", import.meta.url);
-const ROUNDS = Number(process.env.SOLOIST_HISTORIES ?? 10);
 
 function record(members: Member[], name: string, kind: string, seed: number, steps: number) {
   const subject = subjects[name], random = new Random(seed, "scripts");
@@ -29,7 +28,7 @@ testGroup("histories across processes are linearizable, and the checker catches 
   const members = await group.start(CALLERS, { module });
   for (const name of ["actor", "cell", "map", "queue", "transaction"]) {
     let overlap = 0;
-    for (let seed = 0; seed < ROUNDS; seed++) {
+    for (const seed of roundSeeds(10)) {
       const history = await record(members, name, "real", seed, 12);
       overlap = Math.max(overlap, peakOverlap(history));
       assert(isLinearizable(subjects[name].model, history), `${name} with seed ${seed}:\n${describe(history)}`);

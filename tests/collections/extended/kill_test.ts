@@ -1,11 +1,11 @@
 import { assert, assertEquals, assertGreaterOrEqual } from "@std/assert";
 import { delay } from "@std/async";
-import process from "node:process";
 import { spawnFixture, tempFolder } from "../../support/mod.ts";
 import { Random } from "../../support/random.ts";
+import { scaled, SEED } from "../../support/scale.ts";
 
 const WRITER = new URL("../fixtures/collection_writer.ts", import.meta.url);
-const KILLS = Number(process.env.KILLS ?? 25), SEED = Number(process.env.SEED ?? 1);
+const KILLS = scaled(25);
 
 Deno.test("SIGKILL loses no acknowledged set, increment or put, and repeats only the items at work", async () => {
   using folder = tempFolder();

@@ -6,8 +6,9 @@ import { fileURLToPath } from "node:url";
 import { nodePath, packagePath } from "../../../tools/on_demand.js";
 import { sql } from "../../support/fixtures/store_support.ts";
 import { isDeno, runFixture, spawnCommand, spawnFixture, tempFolder } from "../../support/mod.ts";
+import { scaled } from "../../support/scale.ts";
 
-const SHUTDOWNS = Number(process.env.SHUTDOWNS ?? 60);
+const SHUTDOWNS = scaled(60);
 
 function fixture(name) {
   return new URL(`../fixtures/${name}.ts`, import.meta.url);

@@ -4,9 +4,10 @@ import fc from "fast-check";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { spawnFixture, tempFolder } from "../../support/mod.ts";
+import { scaled, SEED } from "../../support/scale.ts";
 
 const WRITER = new URL("../fixtures/writer.ts", import.meta.url);
-const KILLS_WHILE_WRITING = 30;
+const KILLS_WHILE_WRITING = scaled(30);
 /** Every so many rounds, and in the first, the kill comes while the process opens, creates or recovers the file. */
 const EARLY = 6;
 
@@ -17,7 +18,7 @@ Deno.test("SIGKILL at any moment loses no acknowledged update and applies none t
   let checked = 0;
 
   // The last round is there to read what the one before it left.
-  for (const [round, pause] of fc.sample(fc.noBias(fc.nat(150)), { seed: 1, numRuns: rounds + 1 }).entries()) {
+  for (const [round, pause] of fc.sample(fc.noBias(fc.nat(150)), { seed: SEED, numRuns: rounds + 1 }).entries()) {
     await using child = spawnFixture(WRITER, { args: [`${round}`], cwd: folder.path, denoFlags: ["-R", "-W"] });
     if (round === rounds) await child.waitFor(/^loaded/m);
     else if (round % EARLY === 0) await child.waitFor(/^starting/m).then(() => delay(pause * 2));

@@ -2,14 +2,13 @@ import { assert, assertEquals, assertGreaterOrEqual } from "@std/assert";
 import { delay } from "@std/async";
 import fc from "fast-check";
 import { join } from "node:path";
-import process from "node:process";
 import { sql } from "../../support/fixtures/store_support.ts";
 import { eventually } from "../../support/gates.ts";
 import { spawnFixture, tempFolder } from "../../support/mod.ts";
+import { scaled, SEED } from "../../support/scale.ts";
 
 const ALARMS = new URL("../fixtures/alarms.ts", import.meta.url);
-const KILLS = Number(process.env.TIMER_KILLS ?? 20);
-const SEED = Number(process.env.TIMER_SEED ?? 1);
+const KILLS = scaled(20);
 
 Deno.test("across SIGKILLs at any moment, each timer changes its state exactly once, and none early", async () => {
   using folder = tempFolder();

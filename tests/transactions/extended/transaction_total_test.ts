@@ -1,14 +1,12 @@
-// SOLOIST_TRANSFERS and SOLOIST_KILLS set the length of these.
-
 import { assertEquals, assertGreaterOrEqual } from "@std/assert";
 import { delay } from "@std/async";
 import { join } from "node:path";
-import process from "node:process";
 import { runFixture, spawnFixture, tempFolder } from "../../support/mod.ts";
 import { Random } from "../../support/random.ts";
+import { scaled, SEED } from "../../support/scale.ts";
 
 const TELLERS = new URL("../fixtures/tellers.ts", import.meta.url), TOTAL = 10_000;
-const TRANSFERS = Number(process.env.SOLOIST_TRANSFERS ?? 20_000), KILLS = Number(process.env.SOLOIST_KILLS ?? 10);
+const TRANSFERS = scaled(20_000), KILLS = scaled(10);
 const options = { denoFlags: ["-A"], timeout: 600_000 };
 
 function auditsIn(stdout) {
@@ -28,7 +26,7 @@ function checkPayments(stdout, latest) {
 }
 
 Deno.test("four threads' random transfers all end, and every audit sees the same total", async () => {
-  const { code, stdout, stderr } = await runFixture(TELLERS, { ...options, args: ["1", `${TRANSFERS}`] });
+  const { code, stdout, stderr } = await runFixture(TELLERS, { ...options, args: [`${SEED}`, `${TRANSFERS}`] });
   assertEquals({ code, stderr }, { code: 0, stderr: "" });
   const audits = auditsIn(stdout), sum = ({ paid }) => paid.reduce((a, b) => a + b);
   assertEquals(sum(audits.at(-1)), TRANSFERS);
@@ -38,7 +36,9 @@ Deno.test("four threads' random transfers all end, and every audit sees the same
 
 Deno.test("the total and every acknowledged transfer survive SIGKILL at any moment", async () => {
   using folder = tempFolder();
-  const env = { BANK_FILE: join(folder.path, "bank.db") }, latest = Array(10).fill(0), random = new Random(1, "kills");
+  const env = { BANK_FILE: join(folder.path, "bank.db") },
+    latest = Array(10).fill(0),
+    random = new Random(SEED, "kills");
   for (let round = 0; round <= KILLS; round++) {
     await using child = spawnFixture(TELLERS, { ...options, env, args: [`${round}`] });
     await child.waitFor(round < KILLS ? /^ack/m : /^audit.*\n/m);
@@ -53,7 +53,7 @@ Deno.test("the total and every acknowledged transfer survive SIGKILL at any mome
 Deno.test("the stored total survives the death of actors' threads and of callers at any moment", async () => {
   using folder = tempFolder();
   const env = { BANK_FILE: join(folder.path, "bank.db"), BANK_CRASHES: `${KILLS}` };
-  await using child = spawnFixture(TELLERS, { ...options, env, args: ["1"] });
+  await using child = spawnFixture(TELLERS, { ...options, env, args: [`${SEED}`] });
   await child.waitFor(/^crashed enough/m);
   const { stdout, stderr } = await child.kill();
   assertEquals(stderr, "");

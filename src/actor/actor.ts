@@ -1,35 +1,46 @@
-// One actor's turns. It knows no threads: hosts and `threads: 0` run this same code, and so can a test.
-import { ActorError } from "../base/errors.ts";
+// The scheduler of one actor, and the centre of this folder.
+//
+// Each message is a Turn (turn.ts). An ActorTable finds or creates the Actor for its key. The Actor queues the turn in
+// its Mailbox, runs the handler through run_turn.ts, and keeps it in Parking while it waits in `until` or `outside`.
+// The state belongs to an Instance, which keeps or undoes each write and stores it through a Persistence. The Actor
+// reaches its thread only through HostServices, so host threads, `threads: 0` and tests all run this same code.
+import { ActorError, type Failure } from "../base/errors.ts";
 import { List } from "../base/list.ts";
+import type { Self } from "../base/types.ts";
 import { soon } from "../platform/clock.ts";
-import { callLabel } from "./address.ts";
 import { abortInTurn } from "./context.ts";
 import { renewWaits } from "./deadlock.ts";
-import type { Instance } from "./instance.ts";
+import type { Status } from "./host_services.ts";
+import type { Instance, InstanceEvents } from "./instance.ts";
 import { disposeTurn, initTurn, ownStopTurn, stoppedError } from "./life_cycle.ts";
-import { Mailbox, mailboxFull } from "./mailbox.ts";
-import { BUILT_IN, DISPOSE } from "./operations.ts";
+import { mailboxFull } from "./limits.ts";
+import { Mailbox } from "./mailbox.ts";
+import { callLabel, DISPOSE, FIRST_HANDLER } from "./operations.ts";
 import { Parking } from "./parking.ts";
-import { type Runner, runTurn } from "./run_turn.ts";
-import type { Status } from "./site.ts";
-import { type Failure, type Owner, Pause, type Reply, type Turn } from "./turn.ts";
+import { runTurn } from "./run_turn.ts";
+import { type Pauser, type Runner, TurnSelf } from "./self.ts";
+import { Pause, type Reply, type Scheduler, type Turn } from "./turn.ts";
 
-/** Whoever keeps the actor, and is told when it has nothing to do. */
+/** The table that contains the actor, and is notified as the actor starts, idles and stops. */
 export interface Container {
-  /** `live` is false once the actor has stopped, or failed to start. It is then not used again. */
+  /** The actor has its first state, and `init`'s turn is about to end. */
+  loaded(actor: Actor): void;
+  /** The actor is stopping. No commit is pending, and `dispose` is about to run. */
+  unloading(actor: Actor): void;
+  /** The actor has nothing to do. `live` is false if it has stopped or failed to start, and will not be reused. */
   wentIdle(actor: Actor, live: boolean): void;
 }
 
 /** Serialises the messages to one piece of state (Serial). */
-export class Actor implements Owner, Runner {
+export class Actor implements Scheduler, Runner, Pauser, InstanceEvents {
   readonly instance: Instance;
   readonly status: Status;
   readonly #container: Container;
   #live = false;
   #draining = false;
-  /** Whether the turn loop is waiting for the next slice. */
+  /** Whether the turn loop has yielded to the event loop, and is waiting for the next time slice. */
   #paused = false;
-  /** Whether the writer has had the state in its hands. */
+  /** Whether the current writer has accessed the state, and so may have changed it. */
   #touched = false;
   #writer: Turn | undefined = undefined;
   /** The stop message that is being carried out. Later messages wait. */
@@ -64,14 +75,19 @@ export class Actor implements Owner, Runner {
     return !this.#writer && !this.#readers && !this.#mailbox && !this.#stopping && !this.#draining;
   }
 
+  /** Whether `init` has finished, and `dispose` has not. */
+  get live(): boolean {
+    return this.#live;
+  }
+
   get idle(): boolean {
     return this.#free && !this.#parking;
   }
 
-  /** Takes a new message. */
+  /** Runs a new message at once if the actor is free. Otherwise queues it, or refuses it if the mailbox is full. */
   deliver(turn: Turn): void {
-    turn.owner = this;
-    if (turn.handler.mode === "held") return this.#passToHold(turn);
+    turn.scheduler = this;
+    if (turn.handler.mode === "direct") return this.#runDirect(turn);
     if (this.#free && this.#live && !turn.deferred && !this.#parking?.catchUp()) return this.#drain(turn);
     const { address } = this.instance.spec;
     this.#mailbox ??= new Mailbox();
@@ -82,47 +98,48 @@ export class Actor implements Owner, Runner {
     else this.#drain();
   }
 
-  retract(turn: Turn): void {
+  /** Removes a turn that has not started from the mailbox, without notifying its sender. */
+  removeFromMailbox(turn: Turn): void {
     this.#mailbox!.remove(turn);
     this.#drain();
   }
 
-  /** Takes a timer's turn, which no limit refuses. One that is `first` goes ahead of the messages that are waiting. */
-  deliverTimer(turn: Turn, first: boolean): void {
-    turn.owner = this;
+  /** Queues one of the library's own turns, ignoring limits. With `first`, it goes ahead of the waiting messages. */
+  deliverOwn(turn: Turn, first: boolean): void {
+    turn.scheduler = this;
     (this.#mailbox ??= new Mailbox()).push(turn);
-    if (first) this.#mailbox.advance(turn);
+    if (first) this.#mailbox.moveToFront(turn);
     this.#drain();
   }
 
-  /** A transaction holds the actor with one long turn, so its messages cannot wait in the mailbox. See hold.ts. */
-  #passToHold(turn: Turn): void {
+  /** Bypasses the mailbox. A transaction needs that, as its messages must reach the long turn that holds the actor. */
+  #runDirect(turn: Turn): void {
     (turn.handler.run as (actor: Actor, turn: Turn) => void)(this, turn);
-    // The message may have come too late for its hold, and made this actor for nothing.
+    // If the message started no turn, an actor that was created just for it must be removed from its table.
     if (!this.#live) this.#drain();
   }
 
-  /** The turn loop: runs turns for as long as any may start. `first` is one that is known to be next. */
+  /** The turn loop: runs turns for as long as any may start. `first`, if given, is already known to be next. */
   #drain(first?: Turn): void {
-    if (this.#draining) return this.#show();
+    if (this.#draining) return this.#updateStatus();
     this.#draining = true;
     for (let turn = first ?? this.#next(); turn; turn = this.#next()) {
       this.#take(turn);
-      if ((this.#mailbox?.empty === false || this.#parking?.stale) && this.instance.site.overdue()) {
+      if ((this.#mailbox?.empty === false || this.#parking?.stale) && this.instance.services.overdue()) {
         return this.#drainLater();
       }
     }
     this.#draining = false;
     if (this.#mailbox?.empty) this.#mailbox = undefined;
     if (this.#parking?.size === 0) this.#parking = undefined;
-    this.#show();
+    this.#updateStatus();
     if (this.idle) this.#container.wentIdle(this, this.#live);
   }
 
   #drainLater(): void {
     this.#draining = this.#paused = true;
-    this.#show();
-    this.instance.site.later(() => this.#drainAgain());
+    this.#updateStatus();
+    this.instance.services.later(() => this.#drainAgain());
   }
 
   #drainAgain(): void {
@@ -130,7 +147,10 @@ export class Actor implements Owner, Runner {
     this.#drain();
   }
 
-  /** One turn for each message that arrives during a pause, or messages would be read faster than they are handled. */
+  /**
+   * Runs one queued turn for each message that arrives while the turn loop has yielded. Otherwise the thread would read
+   * messages faster than it handles them, and the mailbox would grow.
+   */
   #takeOne(): void {
     this.#paused = false;
     const turn = this.#next();
@@ -142,7 +162,7 @@ export class Actor implements Owner, Runner {
   #next(): Turn | undefined {
     if (this.#writer) return undefined;
     const turn = this.#stopping ? this.#mailbox?.peekResuming() : this.#mailbox?.peek();
-    // A condition that holds goes before any message, so that it still holds (Ordered continuations).
+    // A waiter whose condition is true resumes before any message can make it false again (Ordered continuations).
     const ready = this.#parking?.ready(this.instance.state, turn);
     if (ready) return this.#readers ? undefined : this.#parking!.release(ready.turn, ready.failed, ready.value);
     if (!turn) return this.#stopping && this.#nextToStop();
@@ -156,7 +176,8 @@ export class Actor implements Owner, Runner {
   #take(turn: Turn): void {
     const { pause, handler } = turn;
     if (turn.cancelled ? !pause : !turn.sender.claim(turn, pause !== undefined)) {
-      // A handler that has started is owed the reason, which is still on its way.
+      // The caller has given up. A turn that has not started is dropped. One that has started must resume by throwing
+      // the cancellation's reason, which has not arrived yet, so it stays parked until `cancel` is called with it.
       return pause ? (this.#parking ??= new Parking()).add(turn) : this.#drop(turn);
     }
     if (handler.mode === "stop") return this.#beginStop(turn);
@@ -165,7 +186,7 @@ export class Actor implements Owner, Runner {
     else this.#writer = turn;
     // A collection's handlers also change state that they keep outside `self.state`.
     this.#touched = pause !== undefined && (pause.touched || this.instance.spec.address.recipe !== undefined);
-    this.#show();
+    this.#updateStatus();
     if (pause) this.#resume(turn, pause);
     else runTurn(turn, this);
   }
@@ -182,7 +203,7 @@ export class Actor implements Owner, Runner {
   finish(turn: Turn, failed: boolean, value: unknown): void {
     let reply: Reply | undefined;
     try {
-      // Copied before the changes are kept, as a result that cannot travel has to undo them like any other failure.
+      // Copy the result before keeping the changes: a result that cannot be sent must roll back like any other failure.
       if (!failed && turn.handler.mode === "write" && this.instance.spec.rollback) {
         reply = turn.sender.defer(turn, false, value);
       }
@@ -191,15 +212,15 @@ export class Actor implements Owner, Runner {
     }
     const failure = turn.phase === "holding" ? this.#letGo(turn, failed) : this.#abandonPause(turn, failed);
     if (this.instance.erasure === "done") this.#stopErased();
-    if (turn.handler.operation >= BUILT_IN.length) this.status.countHandled();
-    this.#show();
+    if (turn.handler.operation >= FIRST_HANDLER) this.status.countHandled();
+    this.#updateStatus();
     if (failure && failed && failure.error !== value) this.report(failure.error, turn);
     if (failure && !failed) this.#answer(turn, true, failure.error);
     else this.#answer(turn, failed, value, reply);
     if (!this.#draining) this.#drain();
   }
 
-  /** Ends a hold. Returns what kept the turn's changes from being kept. */
+  /** Releases the turn's hold on the actor. Returns the failure, if any, that prevented keeping its changes. */
   #letGo(turn: Turn, failed: boolean): Failure | undefined {
     if (turn !== this.#writer) {
       this.#readers!.remove(turn);
@@ -213,7 +234,7 @@ export class Actor implements Owner, Runner {
 
   #record(turn: Turn, failed: boolean): Failure | undefined {
     if (!turn.invalidated) return this.instance.end(failed);
-    this.instance.restore();
+    this.instance.undo();
     return turn.invalidated;
   }
 
@@ -224,7 +245,8 @@ export class Actor implements Owner, Runner {
     const pause = turn.pause!;
     turn.pause = undefined;
     const message = `${this.describe(turn)} ended while its until() or outside() was still waiting. Await it`;
-    // A handler that threw has already given its caller an error, and may never have got to its await.
+    // A handler that threw may never have reached its `await`, so rejecting the pause could be an unhandled rejection.
+    // Its caller gets an error anyway.
     if (failed) pause.disarm?.();
     else pause.end(true, new ActorError(message));
     return turn.invalidated;
@@ -234,7 +256,7 @@ export class Actor implements Owner, Runner {
     if (failed && turn.isCancellation(value)) return this.#drop(turn);
     turn.phase = "done";
     const { persistence } = this.instance;
-    // Nobody hears of state that the store does not have yet.
+    // Delay the reply until the commit, so that no caller sees state that is not stored yet.
     if (persistence?.settled === false && turn.handler.mode !== "life") {
       persistence.afterCommit(reply ?? deferOutcome(turn, failed, value));
     } else if (reply) reply(undefined);
@@ -246,7 +268,7 @@ export class Actor implements Owner, Runner {
     turn.sender.dropped(turn);
   }
 
-  #show(): void {
+  #updateStatus(): void {
     const running = (this.#writer ?? this.#readers?.first)?.handler.operation ?? -1;
     this.status.update(
       running,
@@ -255,10 +277,13 @@ export class Actor implements Owner, Runner {
     );
   }
 
-  /** Makes a chain's turn go on as its next step. */
   advance(turn: Turn, operation: number): void {
     turn.handler = { ...turn.handler, operation };
-    this.#show();
+    this.#updateStatus();
+  }
+
+  pauserFor(): Pauser {
+    return this;
   }
 
   test(condition: (state: unknown) => boolean): boolean {
@@ -279,7 +304,7 @@ export class Actor implements Owner, Runner {
     this.#writer = undefined;
     pause.touched = this.#touched;
     parking.letGo(turn, this.#touched, this);
-    // Not now: the handler is still on the stack, and no other turn may run inside it.
+    // Drain later: the handler is still on the stack, and no other turn may run inside it.
     if (!this.#draining) {
       this.#draining = true;
       soon(() => this.#drainAgain());
@@ -306,7 +331,7 @@ export class Actor implements Owner, Runner {
       this.#drop(turn);
       this.#drain();
     }
-    // After the pause has ended, so that work that stops on the signal is not taken for work that failed.
+    // Abort after the pause has ended, so that `outside` work that stops on the signal is not treated as a failure.
     abortInTurn(turn);
   }
 
@@ -326,10 +351,10 @@ export class Actor implements Owner, Runner {
   }
 
   report(error: unknown, turn: Turn): void {
-    this.instance.site.report(error, this.instance.spec.address, this.key, turn.handler.operation);
+    this.instance.services.report(error, this.instance.spec.address, this.key, turn.handler.operation);
   }
 
-  /** For a shutdown: rejects the handlers that are parked in `until`, once nothing else here could satisfy them. */
+  /** For a shutdown: rejects the handlers parked in `until`, once no other turn is left that could wake them. */
   evict(): void {
     if (this.#parking?.catchUp()) this.#drain();
     if (!this.#free || this.#parking?.outside.size) return;
@@ -338,12 +363,21 @@ export class Actor implements Owner, Runner {
     }
   }
 
-  /** The state that the turns now holding the actor have seen is lost. */
-  invalidateHolders(failure: Failure): void {
+  loaded(): void {
+    this.#container.loaded(this);
+  }
+
+  unloading(): void {
+    this.#container.unloading(this);
+  }
+
+  /** A commit has failed. The turns that hold the actor have seen the lost state, so they must fail too. */
+  stateLost(failure: Failure): void {
     for (const turn of this.#holders()) turn.invalidated = failure;
-    // A writer restores the state when it ends. `dispose` has no such end, and waits for the commit before it looks.
-    if (!this.#writer || this.#writer.handler.operation === DISPOSE) this.instance.restore();
-    else this.instance.restorePlan();
+    // A running writer restores the state itself when it ends. `dispose` does not, but it waits for the commit before
+    // it reads the state, so restoring here is safe.
+    if (!this.#writer || this.#writer.handler.operation === DISPOSE) this.instance.undo();
+    else this.instance.undoFollowers();
     this.#parking?.testSoon(this);
   }
 
@@ -354,12 +388,7 @@ export class Actor implements Owner, Runner {
 
   #initTurn(): Turn {
     this.status.list(true);
-    return initTurn(
-      this,
-      this.instance,
-      (failure) => this.invalidateHolders(failure),
-      (failure) => this.#started(failure),
-    );
+    return initTurn(this, this.instance, (failure) => this.#started(failure));
   }
 
   #started(failure: Failure | undefined): void {
@@ -380,7 +409,7 @@ export class Actor implements Owner, Runner {
     for (const away of this.#parking?.outside.toArray() ?? []) renewWaits(away);
   }
 
-  /** Stops ahead of the messages that are waiting. No parked handler may finish, as its changes would be lost. */
+  /** Stops an erased actor ahead of queued messages. Parked handlers are rejected, as their changes would be lost. */
   #stopErased(): void {
     this.status.list(false);
     (this.#stopping ??= ownStopTurn(this, this.instance)).phase = "holding";
@@ -405,6 +434,13 @@ export class Actor implements Owner, Runner {
     this.status.list(false);
     this.#answer(stop, failure !== undefined, failure?.error);
   }
+}
+
+/** For the library's own handlers: the actor behind `self`. @throws {TypeError} In a transaction or on Restate. */
+export function actorOf(self: Self<unknown>): Actor {
+  const runner = TurnSelf.runnerOf(self as TurnSelf);
+  if (runner instanceof Actor) return runner;
+  throw new TypeError("Cannot run this operation inside a transaction or on Restate");
 }
 
 function deferOutcome(turn: Turn, failed: boolean, value: unknown): Reply {

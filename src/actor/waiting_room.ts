@@ -1,10 +1,5 @@
-// Keeps count of messages that wait, so that `mailboxLimit` and `maxMailboxMb` hold wherever they pile up (Bounded).
-import { MailboxFullError } from "../base/errors.ts";
+// Counts waiting messages, so that `mailboxLimit` and `maxMailboxMb` apply wherever they queue (Bounded).
 import { actorId } from "./address.ts";
-
-/** Also the least that `maxMailboxMb` can be, so code that runs for every message checks nothing below it. */
-export const MIB: number = 2 ** 20;
-export const DEFAULT_MAILBOX_MB = 2048;
 
 /** How many messages wait for one actor. */
 interface Tally {
@@ -12,8 +7,8 @@ interface Tally {
   count: number;
 }
 
-/** What one message takes up in a waiting room. */
-export interface Seat {
+/** What one message adds to a waiting room's counts. Pass it to `leave` to take that off again. */
+export interface Charge {
   readonly size: number;
   readonly tally: Tally | undefined;
 }
@@ -24,7 +19,7 @@ export class WaitingRoom {
   readonly #tallies = new Map<string, Tally>();
   #last: { name: string; key: string; id: string } | undefined;
 
-  /** As `actorId`. A burst goes to one actor, and looking up the same string again is much quicker than a new one. */
+  /** As `actorId`, but caches the last id. A burst goes to one actor, and a Map finds a reused string much faster. */
   idOf(name: string, key: string): string {
     if (this.#last?.name !== name || this.#last.key !== key) this.#last = { name, key, id: actorId(name, key) };
     return this.#last.id;
@@ -34,8 +29,8 @@ export class WaitingRoom {
     return this.#tallies.get(actor)?.count ?? 0;
   }
 
-  /** `actor` is undefined for a message that something else counts towards `mailboxLimit`. */
-  enter(size: number, actor: string | undefined): Seat {
+  /** Counts a message. `actor` is undefined if the message is counted towards `mailboxLimit` elsewhere. */
+  enter(size: number, actor: string | undefined): Charge {
     this.bytes += size;
     if (actor === undefined) return { size, tally: undefined };
     let tally = this.#tallies.get(actor);
@@ -44,21 +39,8 @@ export class WaitingRoom {
     return { size, tally };
   }
 
-  leave({ size, tally }: Seat): void {
+  leave({ size, tally }: Charge): void {
     this.bytes -= size;
     if (tally && --tally.count === 0) this.#tallies.delete(tally.actor);
   }
-}
-
-/** Whether a message of `size` bytes must not join the bytes that are `waiting`. It always may if none are. */
-export function overflows(waiting: number, size: number, limitMb: () => number): boolean {
-  return waiting + size > MIB && waiting > 0 && waiting + size > limitMb() * MIB;
-}
-
-/** The error for a message that `overflows`. */
-export function tooManyBytes(call: string, waiting: number, limitMb: number): Error {
-  return new MailboxFullError(
-    `Cannot call ${call}: ${(waiting / MIB).toFixed(1)} MiB of messages are already waiting, and maxMailboxMb allows ` +
-      `${limitMb} MiB. Await some calls before sending more, or raise the limit with configure()`,
-  );
 }

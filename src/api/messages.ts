@@ -1,19 +1,18 @@
 // The ways to send to an actor, besides calling its methods.
-import { CHAIN, START, type Step, STOP, WATCH } from "../actor/operations.ts";
+import { CHAIN, RESUME, START, type Step, STOP } from "../actor/operations.ts";
 import { check, checkDuration, checkFunction, checkOptions, checkSignal } from "../base/checks.ts";
 import type { AnyRef, Args, CallOptions, Chain } from "../base/types.ts";
 import type { Limits } from "../caller/call.ts";
 import { Facade, facades, throwNow } from "./facade.ts";
-import { familyTarget } from "./members.ts";
-import { Kind, targetOf } from "./ref.ts";
+import { familyTarget, RefMaker, targetOf } from "./ref.ts";
 import { Target } from "./target.ts";
 
 /**
  * Starts the actor ahead of its first call. Resolves once `init` has finished, at once if it already has.
  *
- * Given a family, it starts watching the timers of the stored members, and loads none until it is due.
+ * Given a family, it starts watching the timers of the stored members, and loads a member only when its timer is due.
  *
- * @throws {TypeError} If it is given neither a ref nor a family. Like every failure here, as a rejection.
+ * @throws {TypeError} If it is given neither a ref nor a family. All failures are rejections.
  * @throws What `init` throws, or any error of a call.
  */
 export function start(refOrFamily: AnyRef | ((key: string) => AnyRef)): Promise<void> {
@@ -21,7 +20,7 @@ export function start(refOrFamily: AnyRef | ((key: string) => AnyRef)): Promise<
     if (typeof refOrFamily !== "function") return targetOf(refOrFamily, "start an actor").call(START, []);
     const target = familyTarget(refOrFamily, "start a family");
     // A cluster watches its own timers.
-    return target.member.address.engine ? Promise.resolve() : target.call(WATCH, []);
+    return target.member.address.engine ? Promise.resolve() : target.call(RESUME, []);
   }) as Promise<void>;
 }
 
@@ -29,7 +28,7 @@ export function start(refOrFamily: AnyRef | ((key: string) => AnyRef)): Promise<
  * Stops the actor after the messages that are already on their way. Handlers parked in `until` are rejected with
  * `ActorStoppedError`, those in `outside` finish, and then `dispose` runs. The next message starts the actor anew.
  *
- * @throws {TypeError} If `ref` is not a ref. Like every failure here, as a rejection.
+ * @throws {TypeError} If `ref` is not a ref. All failures are rejections.
  * @throws What `dispose` throws. The actor is stopped all the same.
  */
 export function stop(ref: AnyRef): Promise<void> {
@@ -45,7 +44,7 @@ export function stop(ref: AnyRef): Promise<void> {
  */
 export function tell<H>(ref: AnyRef<H>): { readonly [K in keyof H]: (...args: Args<H[K]>) => void } {
   const target = targetOf(ref, "tell");
-  return (target.teller ??= Kind.of(target.member.address).tellerOf(target)) as ReturnType<typeof tell<H>>;
+  return (target.teller ??= RefMaker.of(target.member.address).tellerOf(target)) as ReturnType<typeof tell<H>>;
 }
 
 /**
@@ -58,8 +57,8 @@ export function withOptions<R extends AnyRef>(ref: R, options: CallOptions): R {
   return withLimits(ref, options, false);
 }
 
-/** As `withOptions`, and with `Limits.exact` if asked. */
-export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, exact: boolean): R {
+/** As `withOptions`. With `onlyWhileWaiting`, the options cancel a call only while it is queued or parked. */
+export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, onlyWhileWaiting: boolean): R {
   const action = "set call options";
   const { member, transport, limits: old } = targetOf(ref, action);
   checkOptions(options, ["timeout", "signal"], action);
@@ -69,11 +68,13 @@ export function withLimits<R extends AnyRef>(ref: R, options: CallOptions, exact
   const signal = options.signal && old?.signal
     ? AbortSignal.any([old.signal, options.signal])
     : options.signal ?? old?.signal;
-  const limits: Limits | undefined = timeout === undefined && !signal ? undefined : { timeout, signal, exact };
-  return Kind.of(member.address).refTo(new Target(member, transport, limits)) as R;
+  const limits: Limits | undefined = timeout === undefined && !signal
+    ? undefined
+    : { timeout, signal, onlyWhileWaiting };
+  return RefMaker.of(member.address).refTo(new Target(member, transport, limits)) as R;
 }
 
-/** The steps so far, last first. Adding one changes nothing, so a callback may branch. */
+/** A chain's steps as an immutable linked list, last first, so a callback may branch from any step. */
 class Steps {
   readonly last: { readonly step: Step; readonly before: Steps } | undefined;
 
@@ -120,7 +121,7 @@ export function chain<H, T>(ref: AnyRef<H>, steps: (first: Chain<H, undefined>) 
   });
 }
 
-/** Turns a throw into a rejection. An async function would too, but deadlock detection would take it for a waiter. */
+/** Turns a throw into a rejection. An async function would too, but deadlock detection would count it as waiting. */
 export function attempt<T>(send: () => Promise<T>): Promise<T> {
   try {
     return send();

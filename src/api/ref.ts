@@ -1,10 +1,12 @@
-// Making refs, and letting them travel. A decoded message may hold a ref, and a ref sends messages, so the thread's
-// dispatcher and codec extension are made here too.
+// Makes refs, and encodes them for other threads.
+//
+// declare.ts registers a definition and gets its ref from a RefMaker. A ref is a facade (facade.ts) over a Target,
+// which makes each Call and gives it to a Transport: this thread's dispatcher, or an engine. A decoded message may hold
+// a ref, and a ref sends messages, so the dispatcher and its codec extension are made here too.
 import { actorLabel, type Address, originOf } from "../actor/address.ts";
-import { BUILT_IN } from "../actor/operations.ts";
 import { check } from "../base/checks.ts";
 import { errorClasses } from "../base/errors.ts";
-import type { Limits, Transport } from "../caller/call.ts";
+import { type Limits, newMember, type Transport } from "../caller/call.ts";
 import { Dispatcher } from "../caller/dispatcher.ts";
 import { Refusal } from "../values/wire/mod.ts";
 import { collectionLabel } from "./collection_label.ts";
@@ -19,47 +21,46 @@ export interface PackedRef {
   readonly timeout: number | undefined;
 }
 
-/** The refs of one definition. An actor that is declared again may have several, one for each form it has had. */
-export class Kind {
+/** Makes one definition's refs. An actor that is declared again has a RefMaker for each form that it has had. */
+export class RefMaker {
   /** By name and origin, the newest first. */
-  static readonly #all = new Map<string, Kind[]>();
-  static readonly #byAddress = new WeakMap<Address, Kind>();
+  static readonly #all = new Map<string, RefMaker[]>();
+  static readonly #byAddress = new WeakMap<Address, RefMaker>();
   readonly address: Address;
   readonly transport: Transport;
   readonly refTo: (target: Target) => object;
   readonly tellerOf: (target: Target) => object;
 
-  /** One address of a name, origin and list of handlers stands for all of them on this thread. */
-  static of(address: Address): Kind {
-    return Kind.#byAddress.get(address) ??
-      Kind.#find(
+  /** The maker for `address`. On one thread, addresses with the same name, origin and handlers share a maker. */
+  static of(address: Address): RefMaker {
+    return RefMaker.#byAddress.get(address) ??
+      RefMaker.#find(
         address,
-        ({ operations }) =>
-          operations.length === address.operations.length &&
-          operations.every((name, i) => name === address.operations[i]),
+        ({ handlers }) =>
+          handlers.length === address.handlers.length && handlers.every((name, i) => name === address.handlers[i]),
       );
   }
 
-  /** For a declaration, whose options count too. */
-  static declared(address: Address): Kind {
+  /** As `of`, for a declaration. Its options must match too. */
+  static declared(address: Address): RefMaker {
     const options = (of: Address): string => JSON.stringify({ ...of, module: undefined });
-    return Kind.#find(address, (other) => options(other) === options(address));
+    return RefMaker.#find(address, (other) => options(other) === options(address));
   }
 
-  static #find(address: Address, matches: (other: Address) => boolean): Kind {
-    const kinds = Kind.#formsOf(address);
-    const known = kinds.find((kind) => matches(kind.address));
-    if (!known) kinds.unshift(new Kind(address));
-    return known ?? kinds[0];
+  static #find(address: Address, matches: (other: Address) => boolean): RefMaker {
+    const makers = RefMaker.#formsOf(address);
+    const known = makers.find((maker) => matches(maker.address));
+    if (!known) makers.unshift(new RefMaker(address));
+    return known ?? makers[0];
   }
 
-  static #formsOf(address: Address): Kind[] {
-    // A ready-made actor has one form, and is not listed, so that it can be collected with its last ref.
+  static #formsOf(address: Address): RefMaker[] {
+    // A ready-made actor has one form. Its maker is not cached, so that it is garbage collected with its last ref.
     if (address.recipe) return [];
     const id = `${originOf(address)} ${address.name}`;
-    let kinds = Kind.#all.get(id);
-    if (!kinds) Kind.#all.set(id, kinds = []);
-    return kinds;
+    let makers = RefMaker.#all.get(id);
+    if (!makers) RefMaker.#all.set(id, makers = []);
+    return makers;
   }
 
   constructor(address: Address) {
@@ -73,19 +74,19 @@ export class Kind {
       label: (target) => `tell(${labelOf(target)})`,
       added: (target, name) => this.#newer(target, name, "tellerOf")?.[name],
     });
-    Kind.#byAddress.set(address, this);
+    RefMaker.#byAddress.set(address, this);
   }
 
-  /** A facade for the same actor that has the handler `name`, if another declaration has. */
+  /** A facade for the same actor, from another declaration that has the handler `name`, if there is one. */
   #newer(target: Target, name: string, make: "refTo" | "tellerOf" = "refTo"): Record<string, unknown> | undefined {
-    const kind = Kind.#formsOf(this.address).find(({ address }) => address.operations.includes(name, BUILT_IN.length));
-    if (!kind || target.transport !== this.transport) return undefined;
-    return kind[make](targetOf(kind.ref(target.member.key, target.limits), name)) as Record<string, unknown>;
+    const maker = RefMaker.#formsOf(this.address).find(({ address }) => address.handlers.includes(name));
+    if (!maker || target.transport !== this.transport) return undefined;
+    return maker[make](targetOf(maker.ref(target.member.key, target.limits), name)) as Record<string, unknown>;
   }
 
   ref(key: string, limits?: Limits): object {
     return this.refTo(
-      new Target({ address: this.address, key, carrier: undefined, firstRoute: 0 }, this.transport, limits),
+      new Target(newMember(this.address, key), this.transport, limits),
     );
   }
 }
@@ -96,16 +97,13 @@ export const dispatcher: Dispatcher = new Dispatcher({
     const target = Facade.subjectOf(value);
     if (!(target instanceof Target) || value === target.teller) return undefined;
     const { member: { address, key }, transport, limits } = target;
-    if (transport !== Kind.of(address).transport) {
-      if ("size" in transport) throw new Refusal("a pool", "Make a pool on each thread that needs one");
-      throw new Refusal("a held ref", "Send the ordinary ref, for use after the transaction");
-    }
+    if (transport.local) throw new Refusal(transport.local.noun, transport.local.remedy);
     if (limits?.signal) throw new Refusal("a ref with a signal", "Send the ref without withOptions()");
     return { address, key, timeout: limits?.timeout };
   },
   unpack(data: unknown): object {
     const { address, key, timeout } = data as PackedRef;
-    return Kind.of(address).ref(key, timeout === undefined ? undefined : { timeout });
+    return RefMaker.of(address).ref(key, timeout === undefined ? undefined : { timeout });
   },
 });
 
@@ -120,10 +118,20 @@ export function targetOf(ref: unknown, action: string): Target {
   return target;
 }
 
-/** The code that would give this ref. */
+/**
+ * The target for the family's key "", whose thread handles the messages for the family as a whole.
+ * @throws {TypeError} If `family` is not a family. `action` completes "Cannot ...".
+ */
+export function familyTarget(family: unknown, action: string): Target {
+  const target = typeof family === "function" ? Facade.subjectOf(family("")) : undefined;
+  const ok = target instanceof Target && target.member.address.family && target.member.key === "";
+  check(ok, action, "the family", family, "what actorFamily() returns");
+  return target;
+}
+
+/** A ref's label: the expression that would produce it. */
 function labelOf({ member: { address, key }, transport, limits }: Target): string {
-  const { size } = transport as { size?: number };
-  const label = size === undefined ? actorLabel(address, key) : `pool(${address.name}, ${size})`;
+  const label = transport.local?.label ?? actorLabel(address, key);
   const options = [limits?.timeout !== undefined && `timeout: ${limits.timeout}`, limits?.signal && "signal"];
   return options.some(Boolean) ? `withOptions(${label}, { ${options.filter(Boolean).join(", ")} })` : label;
 }

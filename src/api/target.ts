@@ -1,8 +1,8 @@
-// Where a ref's method makes its call.
+// Each ref has a Target. The ref's methods use it to create a Call and hand that to a transport.
 import { currentTurn } from "../actor/context.ts";
 import { Call, type Limits, type Member, type Transport } from "../caller/call.ts";
 import { guardCall, isGuarded } from "../host/script_guard.ts";
-import { Awaited } from "./awaited.ts";
+import { CallPromise } from "./call_promise.ts";
 
 /** What a ref points at, and how its calls get there. */
 export class Target {
@@ -18,7 +18,7 @@ export class Target {
     this.limits = limits;
   }
 
-  /** The same target, which also adds to `sent` each call that its transport takes. */
+  /** A copy of this target that also appends to `sent` each call that its transport accepts. */
   recording(sent: Call[], limits: Limits | undefined = this.limits): Target {
     const send = (call: Call): void => {
       this.transport.send(call);
@@ -34,17 +34,17 @@ export class Target {
     const executor = (resolve: (value: unknown) => void, reject: (error: unknown) => void): void => {
       call.resolve = resolve;
       call.reject = reject;
-      if (turn) call.forOthers = turn.forOthers;
+      if (turn) call.background = turn.background;
       else this.#guard(operation);
       call.start(this.transport);
     };
-    return turn ? new Awaited(executor, call, turn) : new Promise(executor);
+    return turn ? new CallPromise(executor, call, turn) : new Promise(executor);
   }
 
   /** @throws If the message is refused outright. */
   tell(operation: number, args: unknown[]): void {
     const turn = currentTurn(), call = new Call(this.member, operation, args, this.limits, false);
-    if (turn) call.forOthers = turn.forOthers;
+    if (turn) call.background = turn.background;
     else this.#guard(operation);
     call.start(this.transport);
   }

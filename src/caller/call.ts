@@ -1,29 +1,34 @@
-// One message, as its caller sees it: its promise, its limits, and who waits for it.
-import { type Address, callLabel } from "../actor/address.ts";
-import { mailboxFull } from "../actor/mailbox.ts";
-import { hasSteps, HELD, ignoresLimit, type Step } from "../actor/operations.ts";
-import type { Failure, Probe, Turn } from "../actor/turn.ts";
-import { type Seat, WaitingRoom } from "../actor/waiting_room.ts";
-import { ActorStoppedError, CallTimeoutError } from "../base/errors.ts";
+// One message, as its caller sees it: its promise, its timeout and signal, and the turns that await it.
+//
+// A ref creates a Call and passes it to a Transport, usually the Dispatcher. That gets this thread's Hub from
+// connection.ts, and asks the hub which host (a thread that runs actors) has the actor. An Outlet carries the call to
+// another thread, and a DirectOutlet to this one. Meanwhile outstanding.ts keeps the thread alive.
+import type { Address } from "../actor/address.ts";
+import { refusalOf } from "../actor/limits.ts";
+import { callLabel, hasSteps, operationOf, type Step } from "../actor/operations.ts";
+import type { MessageContext, Probe, Turn } from "../actor/turn.ts";
+import { type Charge, WaitingRoom } from "../actor/waiting_room.ts";
+import { ActorStoppedError, CallTimeoutError, type Failure } from "../base/errors.ts";
 import type { Stage } from "../memory/tickets.ts";
 import type { Cancel } from "../platform/clock.ts";
+import { type Outgoing, packEnvelope, sizeIfSmall, unpackEnvelope } from "../protocol/envelope.ts";
 import { originIn } from "../protocol/failures.ts";
-import { packRequest, readBack, type Request, sizeIfSmall, unpackArguments } from "../protocol/payloads.ts";
+import { readBack } from "../protocol/payloads.ts";
 import type { Extension, Reader } from "../values/wire/mod.ts";
-import { checkBytes } from "./byte_limit.ts";
+import { mailboxMb } from "./byte_limit.ts";
 import { keepStack, lacksCaller, nameCaller, rejectNamingCaller } from "./caller_frames.ts";
 import { report } from "./connection.ts";
-import { Deadline, watchSignal } from "./limits.ts";
-import { beginPending, endPending } from "./pending_calls.ts";
+import { Deadline, watchSignal } from "./time_limits.ts";
+import { beginCall, endCall } from "./outstanding.ts";
 import { CallWait, renewAll } from "./waits.ts";
 
 /** Takes the place of arguments that have been copied, so that a call does not keep them alive. */
 export const NO_ARGUMENTS: unknown[] = [];
 
-/** This thread's calls that cannot be sent yet. They wait for a hub, a shutdown, an owner, an engine or a pool. */
+/** Counts this thread's unsent calls, which wait for a hub, a shutdown, an owner process, an engine or a pool. */
 const unsent = new WaitingRoom();
 
-/** One actor, as its callers know it. The last two fields remember the way there. */
+/** One actor, as its callers know it. `carrier` and `firstRoute` cache the result of routing. */
 export interface Member {
   readonly address: Address;
   readonly key: string;
@@ -31,63 +36,93 @@ export interface Member {
   firstRoute: number;
 }
 
-/** When to give a call up. */
+/** Creates a member that has not been routed yet. */
+export function newMember(address: Address, key: string): Member {
+  return { address, key, carrier: undefined, firstRoute: 0 };
+}
+
+let sendHook: ((call: Call) => void) | undefined;
+
+/** Has `hook` called with each message that this thread sends from now on, in the sender's async context. */
+export function onSend(hook: (call: Call) => void): void {
+  const earlier = sendHook;
+  sendHook = !earlier ? hook : (call) => {
+    earlier(call);
+    hook(call);
+  };
+}
+
+/** When to cancel a call. */
 export interface Limits {
   readonly timeout?: number;
   readonly signal?: AbortSignal;
   /**
-   * For handlers that never await while they hold the actor. A limit that comes while one is running waits for it to
-   * end or park, so the caller hears of a limit only if the handler has not finished its work and never will.
+   * For handlers that never await while they hold the actor. A timeout or abort takes effect only while the handler is
+   * queued or parked, so a call that rejects for either reason has changed nothing and never will.
    */
-  readonly exact?: boolean;
-  /** Ends the message of a timeout, for a call whose fate does not depend on whether it has started. */
-  readonly fate?: string;
-  /** Marks the two calls with which a transaction asks for an actor. They give undefined if its owner is leaving. */
-  readonly hold?: "take" | "granted";
-  /** With `hold`: the transaction runs inside another, which may be waiting for it, so it cannot go to the next owner. */
-  readonly nested?: boolean;
+  readonly onlyWhileWaiting?: boolean;
+  /** Replaces the last sentence of the timeout error, where the outcome does not depend on whether the call started. */
+  readonly timeoutNote?: string;
+  /** If true, a failure that arrives after the call was cancelled is not reported to `onError`. */
+  readonly quiet?: boolean;
 }
 
-/** Takes calls: the way to local hosts, a pool or an engine. */
+/** Delivers calls: to this process's hosts, to a pool or to an engine. */
 export interface Transport {
   /**
-   * Copies the arguments and sees to it that `call.finish` is called once, now or later.
-   * @throws If the call is refused outright, in which case it is not.
+   * Copies the arguments, and ensures that `call.finish` is called once, now or later.
+   * @throws If the call is refused outright. `call.finish` is then not called.
    */
   send(call: Call): void;
+  /** Present if this transport's refs work only on this thread, and so cannot be sent in a message. */
+  readonly local?: LocalRef;
 }
 
-/** Whatever has taken a call beyond recall. Until one has, a cancelled call is simply never sent. */
+/** The wording that errors use for a kind of ref that cannot be sent. */
+export interface LocalRef {
+  /** Such as "a pool". */
+  readonly noun: string;
+  readonly remedy: string;
+  /** How the ref is printed, if not as its actor. */
+  readonly label?: string;
+}
+
+/** What a call has been sent through. A call that is cancelled before it has a carrier is simply never sent. */
 export interface Carrier {
-  /** Keeps the call from starting if it still can, and says how far it had got. Called once at most. */
+  /** Prevents the call from starting if still possible, and returns the stage it had reached. Called at most once. */
   withdraw(call: Call, reason: (started: boolean) => unknown): Stage;
-  /** The caller has had its answer ahead of `finish`, so the call need no longer keep the thread alive. */
-  forget(call: Call): void;
-  /** For deadlock detection, where the carrier takes part in it. */
+  /** The call's promise has settled before `finish`, so nobody is waiting for the outcome. */
+  forget?(call: Call): void;
+  /** For deadlock detection, if the carrier supports it. `stamp` returns a number that rises across all threads. */
   stamp?(): number;
   probe?(call: Call, probe: Probe): void;
-  /** Whether the call only waits for this thread to get to it. The carrier renews its waits when that ends. */
+  /**
+   * Whether the call is still in this thread's own queue, where deadlock detection cannot follow it. The carrier must
+   * restart detection with `renewAll` when it dequeues the call.
+   */
   isQueued?(call: Call): boolean;
 }
 
 /** One message, from the caller's side. */
-export class Call implements Request {
+export class Call implements Outgoing {
   member: Member;
   operation: number;
   args: unknown[];
+  /** A feature may add to the context in an `onSend` hook. */
+  context: MessageContext | undefined = undefined;
   readonly limits: Limits | undefined;
-  /** Whether it may be given up, by its limits or to end a deadlock. */
+  /** Whether the call may be cancelled, by its timeout or signal or to break a deadlock. */
   readonly cancellable: boolean;
   /** Whether the caller has had its answer. */
   settled = false;
-  /** Whether a turn has awaited it, at any time. */
+  /** Whether any turn has ever awaited the call. */
   awaited = false;
-  /** As `Turn.forOthers`. It is set before `start`. */
-  forOthers = false;
-  /** The carrier's own numbers for it. */
+  /** See `Turn.background`. Must be set before `start`. */
+  background = false;
+  /** Assigned by the carrier: the call's id, and its position in the order sent. */
   id = 0;
   position = 0;
-  /** Its bytes, once it has been kept or sent. */
+  /** The size in bytes, known once the call has been sent, or copied by `copyAndWait`. */
   size = 0;
   waits: CallWait[] | undefined = undefined;
   /** Called when the handler has ended or can no longer start, which may be after the caller has given up. */
@@ -95,24 +130,24 @@ export class Call implements Request {
   /** Undefined for a tell. */
   resolve: ((value: unknown) => void) | undefined = undefined;
   reject: ((error: unknown) => void) | undefined = undefined;
-  /** The operation that errors name. A transaction sends it as a step of one of its own. */
-  readonly #asked: number;
+  /** The operation that errors name. A transaction replaces `operation` with its own, and sends this one as a step. */
+  readonly #requestedOperation: number;
   #carrier: Carrier | undefined = undefined;
-  #seat: Seat | undefined = undefined;
+  #charge: Charge | undefined = undefined;
   #deadline: Deadline | undefined = undefined;
   #stopListening: Cancel | undefined = undefined;
   #withdrawn: { reason: unknown } | undefined = undefined;
 
   constructor(member: Member, operation: number, args: unknown[], limits: Limits | undefined, inTurn: boolean) {
     this.member = member;
-    this.operation = this.#asked = operation;
+    this.operation = this.#requestedOperation = operation;
     this.args = args;
     this.limits = limits;
     this.cancellable = inTurn || limits !== undefined;
   }
 
   get label(): string {
-    return callLabel(this.member.address, this.member.key, this.#asked);
+    return callLabel(this.member.address, this.member.key, this.#requestedOperation);
   }
 
   get isTell(): boolean {
@@ -123,7 +158,6 @@ export class Call implements Request {
     return this.#carrier;
   }
 
-  /** Records who has taken the call. */
   set carrier(carrier: Carrier) {
     this.#carrier = carrier;
     if (this.waits) renewAll(this.waits);
@@ -132,11 +166,12 @@ export class Call implements Request {
   /** @throws If the call is refused outright. */
   start(transport: Transport): void {
     this.limits?.signal?.throwIfAborted();
-    beginPending(this.forOthers);
+    beginCall(this.background);
     try {
+      sendHook?.(this);
       transport.send(this);
     } catch (error) {
-      endPending(this.forOthers);
+      endCall(this.background);
       if (error instanceof Error) nameCaller(error, true);
       throw error;
     }
@@ -145,7 +180,7 @@ export class Call implements Request {
 
   /** Sends a call that has had to wait, unless the caller gave up meanwhile. */
   forward(send: (call: Call) => void): void {
-    if (this.#seat) this.#stopWaiting();
+    if (this.#charge) this.#stopWaiting();
     try {
       if (this.settled) this.dropped();
       else send(this);
@@ -155,43 +190,51 @@ export class Call implements Request {
   }
 
   /**
-   * For a call that has to wait before it is encoded. Replaces the arguments with copies (Copied), and counts the call
-   * towards the limits until it is forwarded or settled (Bounded). A pool has no actor for it yet, so passes false.
+   * Prepares a call that cannot be sent yet. Replaces the arguments with copies (Copied), and counts the call towards
+   * the mailbox limits until it is forwarded or settled (Bounded). A pool passes false for `forActor`, as it has chosen
+   * no actor yet.
    * @throws {TypeError | RangeError | MailboxFullError} If an argument cannot travel, or too much is waiting.
    */
-  keep(extension: Extension, forActor = true): void {
-    const { address: { name, mailboxLimit }, key } = this.member, actor = forActor ? unsent.idOf(name, key) : undefined;
-    if (actor !== undefined && unsent.count(actor) >= mailboxLimit && !ignoresLimit(this.operation)) {
-      throw mailboxFull(this.label, mailboxLimit);
-    }
+  copyAndWait(extension: Extension, forActor = true): void {
+    const actor = forActor ? unsent.idOf(this.member.address.name, this.member.key) : undefined;
     this.size = sizeIfSmall(this);
-    if (this.size === 0) readBack(packRequest(this, extension), extension, (reader) => this.restore(reader));
-    checkBytes(this, unsent.bytes, this.size);
-    this.#seat = unsent.enter(this.size, actor);
+    if (this.size === 0) readBack(packEnvelope(this, extension), extension, (reader) => this.restore(reader));
+    this.checkRoom(actor === undefined ? 0 : unsent.count(actor), unsent.bytes);
+    this.#charge = unsent.enter(this.size, actor);
   }
 
-  /** As `keep`, for a call that may have been sent, given back and restored. It is never refused. */
-  keepAgain(): void {
-    if (this.settled || this.#seat) return;
-    this.#seat = unsent.enter(this.size, unsent.idOf(this.member.address.name, this.member.key));
+  /**
+   * Counts the call towards the limits as `copyAndWait` does, but copies nothing and never refuses. For a call whose
+   * arguments are already copies, such as one that was sent, came back unstarted, and was decoded by `restore`.
+   */
+  waitAgain(): void {
+    if (this.settled || this.#charge) return;
+    this.#charge = unsent.enter(this.size, unsent.idOf(this.member.address.name, this.member.key));
   }
 
-  /** Takes the arguments back from what `packRequest` made of them. */
-  restore(request: Reader): void {
-    this.size = request.left;
-    request.string();
-    const args = unpackArguments(request, this.operation);
+  /** @throws {MailboxFullError} If the `ahead` messages for its actor, or the waiting `bytes`, leave no room for it. */
+  checkRoom(ahead: number, bytes: number): void {
+    if (operationOf(this.operation).ignoresLimits) return;
+    const refusal = refusalOf(() => this.label, ahead, this.member.address.mailboxLimit, bytes, this.size, mailboxMb);
+    if (refusal) throw refusal;
+  }
+
+  /** Decodes the arguments and the context from the output of `packEnvelope`. */
+  restore(envelope: Reader): void {
+    this.size = envelope.left;
+    const { args, context } = unpackEnvelope(envelope, this.operation);
+    this.context = context;
     this.args = !hasSteps(this.operation)
       ? args.slice(1)
       : (args as Step[]).map(({ operation, args }): Step => ({ operation, args: args.slice(1) }));
   }
 
-  /** The outcome has come. A failure that nobody waits for any more goes to `onError`. */
+  /** Settles the call with its outcome. A failure that no caller is waiting for goes to `onError`. */
   finish(failed: boolean, value: unknown): void {
-    // A handler has passed on the timeout of a call of its own. To this caller, false would be a false promise.
+    // A nested call timed out, but this handler did run, so `started` must be true.
     if (failed && value instanceof CallTimeoutError) Object.assign(value, { started: true });
     if (!this.settled) this.#settle(failed, value);
-    else if (failed && this.#isNews(value)) this.report(value);
+    else if (failed && this.#shouldReport(value)) this.report(value);
     this.onEnd?.(failed ? { error: value } : undefined);
   }
 
@@ -202,19 +245,19 @@ export class Call implements Request {
     this.onEnd?.({ error: this.#withdrawn ? this.#withdrawn.reason : error });
   }
 
-  /** Gives the call up. `reason` makes the error, given whether the handler has started. */
+  /** Cancels the call. `reason` creates the error, given whether the handler has started. */
   cancel(reason: (started: boolean) => unknown): void {
     if (this.settled || this.#withdrawn) return;
     const stage = this.#carrier?.withdraw(this, reason) ?? "waiting";
     this.#withdrawn = { reason: reason(stage !== "waiting") };
-    if (stage === "running" && this.limits?.exact) return;
+    if (stage === "running" && this.limits?.onlyWhileWaiting) return;
     this.#settle(true, this.#withdrawn.reason);
-    this.#carrier?.forget(this);
+    this.#carrier?.forget?.(this);
   }
 
   /** The call's deadline has passed. */
   timeOut(): void {
-    this.cancel((started) => this.#timedOut(started && !this.limits!.exact));
+    this.cancel((started) => this.#timedOut(started && !this.limits!.onlyWhileWaiting));
   }
 
   /** Notes, for deadlock detection, that the turn waits for the call. */
@@ -227,15 +270,15 @@ export class Call implements Request {
 
   /** Hands a failure that the caller will not get to `onError`. */
   report(error: unknown): void {
-    report(error, originIn(this.member.address, this.member.key, this.#asked));
+    report(error, originIn(this.member.address, this.member.key, this.#requestedOperation));
   }
 
-  /** Whether `onError` should hear of a failure that has come after the caller gave up. */
-  #isNews(error: unknown): boolean {
-    // The "take" beside it has the same failure.
-    if (this.limits?.hold === "granted") return false;
-    // The wait or the transaction has been given up and has changed nothing, so it does not matter that it was stopped.
-    return !(error instanceof ActorStoppedError && (this.limits?.exact || this.operation === HELD));
+  /** Whether to report a failure that arrived after the call was cancelled. */
+  #shouldReport(error: unknown): boolean {
+    if (this.limits?.quiet) return false;
+    // The caller has already cancelled and nothing has changed, so don't report the actor's stop.
+    const changedNothing = this.limits?.onlyWhileWaiting || operationOf(this.operation).continuesTurn;
+    return !(error instanceof ActorStoppedError && changedNothing);
   }
 
   #arm({ timeout, signal }: Limits): void {
@@ -244,7 +287,7 @@ export class Call implements Request {
   }
 
   #timedOut(started: boolean): Error {
-    const fate = this.limits!.fate ??
+    const fate = this.limits!.timeoutNote ??
       (started
         ? "Its handler may have started, and may still change the state"
         : "It has changed nothing, and never will");
@@ -252,15 +295,15 @@ export class Call implements Request {
   }
 
   #stopWaiting(): void {
-    unsent.leave(this.#seat!);
-    this.#seat = undefined;
+    unsent.leave(this.#charge!);
+    this.#charge = undefined;
   }
 
   #settle(failed: boolean, value: unknown): void {
     this.settled = true;
-    if (this.#seat) {
+    if (this.#charge) {
       this.#stopWaiting();
-      // Whatever kept the call has it in its list for a while yet.
+      // The call stays in some queue for a while yet, so release its arguments here.
       this.args = NO_ARGUMENTS;
     }
     this.#deadline?.cancel();
@@ -270,6 +313,6 @@ export class Call implements Request {
     else if (!this.reject) this.report(value);
     else if (lacksCaller(value)) this.resolve!(rejectNamingCaller(value));
     else this.reject(value);
-    endPending(this.forOthers);
+    endCall(this.background);
   }
 }

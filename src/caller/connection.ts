@@ -1,7 +1,8 @@
-// This thread's place in a hub: joining one when first needed, and again after it has ended. Whatever is sent in the
-// meantime waits here, in order (Ordered).
+// This thread's connection to a hub, the object through which it reaches actors (hub.ts). The thread joins a hub when
+// it first needs one, and joins a new one after that hub has ended, as at a shutdown. Whatever is sent in the meantime
+// is queued here, in order (the guarantee called Ordered in docs/guarantees.md).
 import { currentTurn } from "../actor/context.ts";
-import { HOLD } from "../actor/operations.ts";
+import { operationOf } from "../actor/operations.ts";
 import { makeFrom, type Recipe } from "../base/plugin.ts";
 import { Queue } from "../base/queue.ts";
 import { type ErrorListener, handleHere, hasListener, setListener } from "../protocol/failures.ts";
@@ -12,43 +13,43 @@ import { warnIfPerProcess } from "./cluster_warning.ts";
 import { CoordinatorHub } from "./coordinator_hub.ts";
 import { findCoordinator, onCoordinator, sharedState } from "./discovery.ts";
 import type { GroupHubs, Hub, HubEvents } from "./hub.ts";
-import { keepAlive, release } from "./keep_alive.ts";
-import { beginPending, endPending } from "./pending_calls.ts";
+import { addWork, beginCall, endCall, keepAlive, removeWork, type Work } from "./outstanding.ts";
 
 /** Something that needs a hub. */
 export interface Task {
   run(hub: Hub): void;
   fail(error: unknown): void;
-  /** Present if the task is not worth starting threads for, and called in place of `run` where none are running. */
+  /** Present if the task should not start any threads. Called instead of `run` when none are running. */
   skip?(): void;
-  /** Whether it need not keep its place in the order, and so need not wait for a shutdown to end. */
+  /** Whether the task may skip the queue, and so need not wait for a shutdown to end. */
   readonly urgent?: boolean;
-  /** Present for a message. */
+  /** Present if the task sends a message. */
   readonly message?: Message;
-  /** Whether it is a shutdown that will let some messages through. */
-  readonly excuses?: boolean;
+  /** Whether the task is a shutdown that has unfinished work to wait for, and so will let that work's messages pass. */
+  readonly letsMessagesThrough?: boolean;
 }
 
-/** What decides whether a shutdown holds a message back. */
+/** The fields of a call that determine whether it must wait until a shutdown has ended. */
 export interface Message {
   readonly member: { readonly address: { readonly name: string } };
   readonly operation: number;
 }
 
-/** In place of a name, for work that may send to any actor. */
+/** A wildcard actor name, for work that may send to any actor. */
 export const ANY_ACTOR = "";
 
 const waiting = new Queue<Task>();
+/** Recorded as outstanding work while any task is waiting, which keeps the thread alive. */
+const WAITING: Work = {};
 let hub: Hub | undefined;
-let latest: Hub | undefined;
 let closing = false;
 /** The names of the actors that this thread may still send to while it is closing. */
-let excused: ReadonlySet<string> | undefined;
-/** What this thread holds of actors, each with the name that it may still send to during a shutdown. */
+let allowedActors: ReadonlySet<string> | undefined;
+/** This thread's transactions and leases, each with the actor name that it may still send to during a shutdown. */
 const holding = new Map<object, string>();
 let joining = false;
 let joinsEagerly = false;
-/** Whether this thread has sent a message through the hub, which ties it to that kind of hub. */
+/** Whether this thread has sent a message through the hub. If so, it is too late to switch to or from `threads: 0`. */
 let used = false;
 /** Makes the hub of `threads: 0`. */
 let makeLocal: ((events: HubEvents) => Hub) | undefined;
@@ -65,8 +66,8 @@ const events: HubEvents = {
   },
 };
 
-/** Whether nothing holds a new message back. Actors may still call each other during a shutdown, so as to finish. */
-export function isClear(message: Message): boolean {
+/** Whether a new message may be sent without queueing. Actors may call each other during a shutdown, to finish. */
+export function maySendNow(message: Message): boolean {
   if (!isClosing()) return waiting.size === 0;
   return role !== undefined || currentTurn() !== undefined || passes(message);
 }
@@ -77,9 +78,9 @@ export function isClosing(): boolean {
   return closing;
 }
 
-/** Whether a shutdown is under way that still lets this thread send to the actor, or one that may is waiting. */
-export function isExcused(name: string): boolean {
-  return (closing && excuses(name)) || waiting.toArray().some((task) => task.excuses);
+/** Whether a running shutdown still lets this thread send to the actor, or a queued shutdown might. */
+export function shutdownAllows(name: string): boolean {
+  return (closing && allows(name)) || waiting.toArray().some((task) => task.letsMessagesThrough);
 }
 
 /** The hub, if a message can go through it now. */
@@ -87,12 +88,7 @@ export function hubForMessage(message: Message): Hub | undefined {
   if (!used) warnIfPerProcess();
   used = true;
   if (!hub && makeLocal) use(makeLocal(events));
-  return hub?.open && isClear(message) ? hub : undefined;
-}
-
-/** The latest hub, which may have ended. There has been one if a call has been answered. */
-export function latestHub(): Hub {
-  return latest!;
+  return hub?.open && maySendNow(message) ? hub : undefined;
 }
 
 /** Whether this thread has sent a message since the last shutdown. */
@@ -105,24 +101,28 @@ export function keepsActorsHere(): boolean {
   return makeLocal !== undefined;
 }
 
-/** Runs the task as soon as there is a hub, and those before it have run. */
+/** Runs the task as soon as there is a hub and all earlier tasks have run. */
 export function enqueue(task: Task): void {
   if (task.urgent && hub?.open) return task.run(hub);
   waiting.push(task);
   proceed();
 }
 
-/** Holds back what this thread sends from now on, until the hub has ended. The caller may go on changing `except`. */
+/**
+ * Queues this thread's messages until the hub has ended. Messages to the actors named in `except` are still sent. The
+ * contents of that set may change afterwards.
+ */
 export function beginClosing(except: ReadonlySet<string>): void {
   closing = true;
-  excused = except;
+  allowedActors = except;
   passWaiting();
 }
 
 /**
- * This thread holds something that others wait for, so a shutdown must not hold back the messages that lead to its
- * release. Until `endHolding`, it lets through all messages to the actor `name`, as none may overtake an earlier one. A
- * transaction's work may send to any actor, or depend on what its thread sends. Only new transactions still wait.
+ * Records that this thread holds something that others wait for, so a shutdown must not block the messages that release
+ * it. Until `endHolding`, all messages to the actor `name` are sent, because the releasing message must not overtake
+ * earlier ones. A transaction gives no name, since its callback may depend on any message from this thread. Messages
+ * to all actors are then sent, except those that begin a new transaction.
  */
 export function beginHolding(holder: object, name: string = ANY_ACTOR): void {
   holding.set(holder, name);
@@ -139,8 +139,8 @@ export function hurryClosing(): void {
 }
 
 /**
- * Keeps this thread's actors on it, or with undefined stops doing so.
- * @throws {ActorError} If actors are in use the other way.
+ * Makes this thread run its own actors (`threads: 0`). Passing undefined switches back to separate threads.
+ * @throws {ActorError} If actors are already in use in the other mode.
  */
 export function useLocalHub(make: typeof makeLocal): void {
   if ((make === undefined) === (makeLocal === undefined)) return;
@@ -150,17 +150,17 @@ export function useLocalHub(make: typeof makeLocal): void {
   closing = false;
 }
 
-/** Makes `onError` this thread's listener, also for failures elsewhere. */
+/** Makes `onError` this thread's listener, which may also receive failures from other threads. */
 export function listenForErrors(onError: ErrorListener): void {
   const first = !hasListener();
   setListener(onError);
   if (!first) return;
-  if (hub?.open) hub.listen();
-  // Joining is what tells a coordinator.
+  if (hub?.open) hub.listen?.();
+  // A coordinator learns of the listener only when this thread joins it.
   joinWheneverRunning();
 }
 
-/** Has this thread join each coordinator that there is, and start none for that. */
+/** Makes this thread join the running coordinator and every later one, without ever starting one. */
 export function joinWheneverRunning(): void {
   if (joinsEagerly) return;
   joinsEagerly = true;
@@ -170,29 +170,30 @@ export function joinWheneverRunning(): void {
   join();
 }
 
-/** Gets a failure that no caller receives to one `onError` in the process, or to stderr. */
+/** Delivers a failure that no caller receives to one `onError` in the process, or to stderr. */
 export function report(error: unknown, origin: Origin): void {
   if (hasListener() && !role) return handleHere(error, origin);
   function here(): void {
     handleHere(error, origin);
-    endPending();
+    endCall();
   }
-  beginPending();
+  beginCall();
   enqueue({
-    run: (hub) => void hub.report(error, origin).then(() => endPending(), here),
+    run: (hub) => void hub.report(error, origin).then(() => endCall(), here),
     fail: here,
     skip: here,
     urgent: true,
   });
 }
 
-function excuses(name: string): boolean {
-  return excused !== undefined && (excused.has(name) || excused.has(ANY_ACTOR));
+function allows(name: string): boolean {
+  return allowedActors !== undefined && (allowedActors.has(name) || allowedActors.has(ANY_ACTOR));
 }
 
 function passes({ member: { address: { name } }, operation }: Message): boolean {
-  if (excuses(name)) return true;
-  return operation !== HOLD && [...holding.values()].some((held) => held === name || held === ANY_ACTOR);
+  if (allows(name)) return true;
+  return !operationOf(operation).waitsForShutdown &&
+    [...holding.values()].some((held) => held === name || held === ANY_ACTOR);
 }
 
 /** Sends the waiting messages that the shutdown now lets through, so that no later one overtakes them. */
@@ -206,19 +207,20 @@ function passWaiting(): void {
 }
 
 function use(joined: Hub): void {
-  hub = latest = joined;
-  if (hasListener()) joined.listen();
+  hub = joined;
+  if (hasListener()) joined.listen?.();
 }
 
 function proceed(): void {
   while (hub?.open && (!isClosing() || role) && waiting.size > 0) {
     const task = waiting.shift()!;
-    // The end of the hub that it was sent during has reset this.
+    // Set `used` again: if the task was queued during a shutdown, `events.ended` has cleared the flag since.
     if (!task.skip) used = true;
     task.run(hub);
   }
-  if (waiting.size === 0) return release(waiting);
-  keepAlive(waiting, () => hub?.check());
+  if (waiting.size === 0) return void removeWork(WAITING);
+  addWork(WAITING);
+  keepAlive();
   if (!hub && !joining) join();
 }
 
@@ -227,7 +229,7 @@ async function join(): Promise<void> {
   try {
     const optional = waiting.peek()!.skip !== undefined;
     const contact = makeLocal ? undefined : await findCoordinator(!optional);
-    // A host exists only in the process that owns the actors.
+    // The library's own threads (those with a `role`) need no group hub: a host exists only in the owner process.
     const group = contact?.group && !role ? await makeFrom(contact.group as Recipe<GroupHubs>) : undefined;
     // `configure` may have been called in the meantime.
     if (makeLocal && !optional) use(hub ?? makeLocal(events));

@@ -1,6 +1,6 @@
 // The hub of a thread whose actors are on other threads.
 import { threadId } from "node:worker_threads";
-import type { KeyQuery } from "../actor/site.ts";
+import type { KeyQuery } from "../actor/host_services.ts";
 import type { KeyPage } from "../actor/storage.ts";
 import { ActorCrashedError } from "../base/errors.ts";
 import type { ActorInfo } from "../base/types.ts";
@@ -8,19 +8,18 @@ import { type Endpoint, Link } from "../memory/link.ts";
 import { type Closure, LinkMemory, NEAR } from "../memory/link_memory.ts";
 import { ownPulse, Pulse } from "../memory/pulse.ts";
 import { postOnce } from "../platform/channels.ts";
-import { lingerWhile, now, pollUntil, timeLeft } from "../platform/clock.ts";
-import { isLasting } from "../platform/runtime.ts";
+import { now, pollUntil, timeLeft } from "../platform/clock.ts";
+import { lastsWithProcess } from "../platform/runtime.ts";
 import { handleHere } from "../protocol/failures.ts";
-import * as wire from "../protocol/messages.ts";
 import { packReport, packValue, plainValues, unpackReport } from "../protocol/payloads.ts";
 import { Placement } from "../protocol/placement.ts";
 import { role } from "../protocol/role.ts";
 import type { SharedState } from "../protocol/shared_state.ts";
 import { SHUT_DOWN } from "../protocol/wind_down.ts";
 import type { Reader, Writer } from "../values/wire/mod.ts";
-import type { Hub, HubEvents } from "./hub.ts";
-import { keepAlive, release } from "./keep_alive.ts";
-import { sending } from "./sending.ts";
+import type { HostThreads, Hub, HubEvents } from "./hub.ts";
+import { addWork, keepAlive, removeWork, sending, type Watched, watchThreads, type Work } from "./outstanding.ts";
+import * as wire from "../protocol/messages.ts";
 
 const RING_BYTES = 2 ** 14;
 /** How long past its timeout a shutdown waits for threads that are stuck where they cannot be terminated. */
@@ -28,13 +27,14 @@ const EXIT_GRACE_MS = 2000;
 const LOST = "the coordinator thread ended, and all actor threads with it. If a worker started it and has ended " +
   'since, import "@soloist/actors" on the main thread';
 
-interface Request {
+interface PendingRequest {
   resolve(value: never): void;
   reject(error: unknown): void;
 }
 
 /** This thread's link to the coordinator. */
-export class CoordinatorHub implements Hub, Endpoint {
+export class CoordinatorHub implements Hub, HostThreads, Endpoint, Watched {
+  readonly hosts: HostThreads = this;
   readonly state: SharedState;
   readonly #contact: wire.Contact;
   readonly #pulse: Pulse;
@@ -42,12 +42,15 @@ export class CoordinatorHub implements Hub, Endpoint {
   readonly #placement: Placement;
   readonly #link: Link;
   readonly #offers = new Map<LinkMemory, wire.Offer>();
-  readonly #requests = new Map<number, Request>();
-  readonly #stopLingering: () => void;
+  readonly #requests = new Map<number, PendingRequest>();
+  readonly #stopWatching: () => void;
+  /** These represent the unanswered requests, and a shutdown in progress, in outstanding.ts. */
+  readonly #requesting: Work = {};
+  readonly #ending: Work = {};
   #lastId = 0;
   #pruneAt = 16;
 
-  constructor(contact: wire.Contact, state: SharedState, events: HubEvents, busy?: Int32Array) {
+  constructor(contact: wire.Contact, state: SharedState, events: HubEvents) {
     this.state = state;
     this.#contact = contact;
     this.#pulse = new Pulse(contact.pulse);
@@ -62,11 +65,9 @@ export class CoordinatorHub implements Hub, Endpoint {
       tickets: undefined,
       pulse: ownPulse(),
       threadId,
-      busy,
       sending,
     });
-    // A report that has come as far as this thread's ring is still owed to `onError`.
-    this.#stopLingering = lingerWhile(() => this.open && this.#link.readable);
+    this.#stopWatching = watchThreads(this);
   }
 
   get open(): boolean {
@@ -90,9 +91,15 @@ export class CoordinatorHub implements Hub, Endpoint {
     postOnce<wire.Notice>(this.#contact.inbox, offer);
   }
 
+  /** Keeps the thread alive while its link has unread frames, which may be reports for `onError`. */
+  isBusy(): boolean {
+    return this.open && this.#link.readable;
+  }
+
+  /** Polls for two events that nobody announces: the coordinator has died, or has missed the offer of a link. */
   check(): void {
     const { memory } = this.#link, { inbox, cleanExit } = this.#contact;
-    // A coordinator that ends in good order closes the links that it knows, which a newcomer's may not be among.
+    // Even on a clean exit, the coordinator closes only the links that it has accepted. This link may be too new.
     if (this.#pulse.stopped()) {
       return Atomics.load(cleanExit, 0) === 1
         ? memory.close(wire.STOPPED, SHUT_DOWN)
@@ -121,7 +128,7 @@ export class CoordinatorHub implements Hub, Endpoint {
     await this.#askToEnd(wire.SHUTDOWN, timeout);
     await pollUntil(() => !this.open || this.#pulse.stopped(), Infinity);
     await pollUntil(() => this.#pulse.stopped(), now() + EXIT_GRACE_MS);
-    release(this.#pulse);
+    removeWork(this.#ending);
     this.check();
     this.catchUp();
     this.#link.poll();
@@ -132,7 +139,7 @@ export class CoordinatorHub implements Hub, Endpoint {
   }
 
   listen(): void {
-    const rank: wire.Rank = role ? wire.HOST : isLasting ? wire.MAIN : wire.WORKER;
+    const rank: wire.Rank = role ? wire.HOST : lastsWithProcess ? wire.MAIN : wire.WORKER;
     this.#request(wire.LISTEN, packValue(rank, plainValues)).catch(() => "The next hub is told too");
   }
 
@@ -141,7 +148,7 @@ export class CoordinatorHub implements Hub, Endpoint {
     if (kind === wire.REPORT) return handleHere(...unpackReport(payload));
     const request = this.#requests.get(id)!;
     this.#requests.delete(id);
-    if (this.#requests.size === 0) release(this);
+    if (this.#requests.size === 0) removeWork(this.#requesting);
     if (kind === wire.RESULT) request.resolve(payload.value() as never);
     else request.reject(payload.value());
   }
@@ -151,13 +158,13 @@ export class CoordinatorHub implements Hub, Endpoint {
   }
 
   closed({ code, detail }: Closure): void {
-    release(this);
-    this.#stopLingering();
+    removeWork(this.#requesting);
+    this.#stopWatching();
     for (const memory of this.#offers.keys()) memory.close(code, detail);
     const error = new ActorCrashedError(`Actors were lost: ${detail}`);
     for (const request of this.#requests.values()) request.reject(error);
-    // Every thread that was using it finds out, and only one may say so.
-    if (code === wire.CRASHED && isLasting) handleHere(error, { source: undefined, summary: "a thread died" });
+    // Every thread that used the coordinator sees the crash, but only one should report it.
+    if (code === wire.CRASHED && lastsWithProcess) handleHere(error, { source: undefined, summary: "a thread died" });
     this.#events.ended(this);
   }
 
@@ -168,8 +175,9 @@ export class CoordinatorHub implements Hub, Endpoint {
 
   async #askToEnd(kind: number, timeout: number): Promise<void> {
     const deadline = now() + timeout;
-    keepAlive(this.#pulse, () => this.check());
-    // What was sent on a link that the coordinator has not seen yet must still run.
+    addWork(this.#ending);
+    keepAlive();
+    // Messages already sent on a link that the coordinator has not accepted yet must still run.
     await this.linksAccepted(deadline);
     this.#link.send(kind, 0, 0, packValue(timeLeft(deadline), plainValues));
   }
@@ -182,7 +190,8 @@ export class CoordinatorHub implements Hub, Endpoint {
     return new Promise((resolve, reject) => {
       const id = this.#lastId = (this.#lastId + 1) | 0;
       this.#requests.set(id, { resolve, reject });
-      keepAlive(this, () => this.check());
+      addWork(this.#requesting);
+      keepAlive();
       this.#link.send(kind, id, 0, payload);
     });
   }

@@ -1,34 +1,35 @@
-// Keeping a map or a queue in step with its store, with a row for each entry.
-import { actorLabel } from "../actor/address.ts";
-import type { OpenPersistence, Persistence } from "../actor/persistence.ts";
-import type { Entries, Entry, EntryChanges, PendingWrite, Storage } from "../actor/storage.ts";
-import type { Failure } from "../actor/turn.ts";
+// Keeps a map or a queue in sync with its store, which has a row for each entry.
+import type { Failure } from "../base/errors.ts";
 import { makeFrom } from "../base/plugin.ts";
-
-/** One row of a collection in its store. */
-export type Row = Entry;
-
-type Waiter = (failure: Failure | undefined) => void;
+import { actorLabel } from "../interface/hosting.ts";
+import {
+  type OpenPersistence,
+  Persistence,
+  type Row,
+  type RowChanges,
+  type Rows,
+  type Storage,
+} from "../interface/storing.ts";
 
 /** One change that has been made in memory, and is not committed yet. */
 interface Step {
-  /** Does the same to the rows of a commit. */
+  /** Applies the change to the rows of the next commit. */
   readonly write: ((changes: { clear: boolean; entries: Map<Row["key"], Row | undefined> }) => void) | undefined;
-  /** Takes it back in memory. Without this, no caller can tell whether it has been stored, and so none waits for it. */
+  /** Reverts the change in memory. Undefined if callers cannot observe the change, so none waits for its commit. */
   readonly undo: (() => void) | undefined;
 }
 
 /** The state of a collection that has a store. */
 export interface StoredState {
-  /** Takes one of the stored rows. They come in the order of their keys. */
+  /** Called for each stored row, in key order. */
   load(row: Row): void;
-  /** All rows have come. */
+  /** Called after the last row. */
   loaded(): void;
 }
 
 /**
- * The `OpenPersistence` of a collection. `make` gives an empty state, which records its changes in the journal. `undone`
- * is called when a failed commit has taken changes back.
+ * The `OpenPersistence` of a collection. `make` gives an empty state, which records its changes in the journal.
+ * `undone` is called when a failed commit has rolled changes back.
  */
 export function journalled(
   kind: string,
@@ -46,25 +47,22 @@ export function journalled(
   };
 }
 
-/** The changes to one collection that wait for a commit, each with the way to take it back if that fails. */
-export class Journal implements Persistence, PendingWrite<EntryChanges> {
+/** One collection's uncommitted changes, each with a function that undoes it if the commit fails. */
+export class Journal extends Persistence<RowChanges> {
   readonly storage: Storage;
   readonly #onLoss: (failure: Failure) => void;
   #state!: StoredState;
-  #rows!: Entries;
+  #rows!: Rows;
   readonly #steps: Step[] = [];
-  /** Counts of steps from the first: those of finished turns, those that callers wait for, and those being committed. */
+  /** Lengths of prefixes of `#steps`: the steps of finished turns, those that callers await, and those in flight. */
   #staged = 0;
   #awaited = 0;
   #taken = 0;
-  /** How many were staged when the storage last asked. */
+  /** The value of `#staged` at the last `isGrowing` call. */
   #noticed = 0;
-  /** Present while a commit is pending. */
-  #waiting: Waiter[] | undefined;
-  /** How many of those waiting the commit that is being made is enough for. */
-  #takenFor = 0;
 
   constructor(storage: Storage, onLoss: (failure: Failure) => void) {
+    super();
     this.storage = storage;
     this.#onLoss = onLoss;
   }
@@ -76,7 +74,7 @@ export class Journal implements Persistence, PendingWrite<EntryChanges> {
     this.flush();
   }
 
-  /** Records a new row for the key, or with undefined its deletion. */
+  /** Records a new row for the key, or the key's deletion if `row` is undefined. */
   write(key: Row["key"], row: Row | undefined, undo?: () => void): void {
     this.#steps.push({ write: ({ entries }) => entries.set(key, row), undo });
   }
@@ -86,15 +84,15 @@ export class Journal implements Persistence, PendingWrite<EntryChanges> {
     this.#steps.push({ write: (changes) => void Object.assign(changes, { clear: true, entries: new Map() }), undo });
   }
 
-  /** Records a change that has no row. Its call fails if the changes before it are lost, and so it goes with them. */
-  follow(undo: () => void): void {
+  /** Records a change that has no row. If earlier changes fail to commit, its call fails too, so it must be undone. */
+  undoOnly(undo: () => void): void {
     if (this.#steps.length > 0) this.#steps.push({ write: undefined, undo });
   }
 
-  /** As `stage`, and commits also what nobody waits for. */
+  /** As `stage`, but also commits the changes that no caller waits for. */
   flush(): void {
     this.stage();
-    if (this.#staged > 0) this.#requestCommit();
+    if (this.#staged > 0) this.requestCommit();
   }
 
   get settled(): boolean {
@@ -103,7 +101,7 @@ export class Journal implements Persistence, PendingWrite<EntryChanges> {
 
   stage(): void {
     while (this.#staged < this.#steps.length) if (this.#steps[this.#staged++].undo) this.#awaited = this.#staged;
-    if (!this.settled) this.#requestCommit();
+    if (!this.settled) this.requestCommit();
   }
 
   restore(): unknown {
@@ -111,54 +109,45 @@ export class Journal implements Persistence, PendingWrite<EntryChanges> {
     return this.#state;
   }
 
-  afterCommit(work: Waiter): void {
-    if (this.settled) work(undefined);
-    else this.#requestCommit().push(work);
-  }
-
-  /** A lone change does not count, so that a caller who awaits each never waits for more. */
+  /** A single change is not growth, so a caller that awaits each write is never delayed for batching. */
   isGrowing(): boolean {
     const before = Math.max(this.#noticed, 1);
     return (this.#noticed = this.#staged) > before;
   }
 
-  take(): EntryChanges {
+  protected save(): void {
+    this.#rows.save(this);
+  }
+
+  protected takeStaged(): RowChanges {
     const changes = { clear: false, entries: new Map() };
     for (let i = 0; i < this.#staged; i++) this.#steps[i].write?.(changes);
     this.#taken = this.#staged;
-    this.#takenFor = this.#waiting!.length;
     return changes;
   }
 
-  committed(failure: Failure | undefined): void {
-    const waiting = this.#waiting!, seen = !this.settled;
-    this.#waiting = undefined;
+  protected succeeded(): boolean {
+    this.#steps.splice(0, this.#taken);
+    this.#staged -= this.#taken;
+    this.#awaited = Math.max(this.#awaited - this.#taken, 0);
     this.#noticed = 0;
-    if (failure) {
-      this.#staged = this.#awaited = 0;
-      this.restore();
-      if (seen) this.#onLoss(failure);
-    } else {
-      this.#steps.splice(0, this.#taken);
-      this.#staged -= this.#taken;
-      this.#awaited = Math.max(this.#awaited - this.#taken, 0);
-      // Telling another actor of this commit can set off a turn here, which the commit does not cover.
-      if (this.#staged > 0) this.#requestCommit(waiting.splice(this.#takenFor));
-    }
-    for (const work of waiting) work(failure);
+    return this.#staged > 0;
   }
 
-  async drain(): Promise<void> {
-    for (this.flush(); this.#waiting; this.flush()) await new Promise((resolve) => this.#waiting!.push(resolve));
+  protected failed(failure: Failure): void {
+    const seen = !this.settled;
+    this.#staged = this.#awaited = this.#noticed = 0;
+    this.restore();
+    if (seen) this.#onLoss(failure);
+  }
+
+  /** Also commits the changes that nobody waits for, such as the deletion of entries that expire meanwhile. */
+  override async drain(): Promise<void> {
+    for (this.flush(); this.commitPending; this.flush()) await super.drain();
   }
 
   close(): void {
-    // An empty collection is unloaded while the program goes on, and no other process may take its store meanwhile.
+    // An empty collection is unloaded while the program runs, so keep the store claimed against other processes.
     this.storage.close(true);
-  }
-
-  #requestCommit(waiting?: Waiter[]): Waiter[] {
-    if (!this.#waiting) this.#rows.save(this);
-    return this.#waiting ??= waiting ?? [];
   }
 }

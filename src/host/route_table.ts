@@ -1,11 +1,12 @@
 // The host's side of DEFINE and UNDEFINE: what each route number of one caller stands for.
 import type { Address } from "../actor/address.ts";
+import { countOperations } from "../actor/operations.ts";
 import { after } from "../platform/clock.ts";
 import type { Loader, Route } from "./loader.ts";
 
 const KEPT_MS = 2000;
 
-/** Lends out loaders. Each `loader` is matched by one `release`, when the caller has no turn left that came through it. */
+/** Reference-counts loaders. Match each `loader` with one `release`, once the caller has no turn left that used it. */
 export interface Loaders {
   loader(name: string): Loader;
   release(name: string): void;
@@ -22,18 +23,18 @@ export class RouteTable {
 
   define(first: number, address: Address): void {
     const loader = this.#loaders.loader(address.name);
-    for (let operation = 0; operation < address.operations.length; operation++) {
-      this.routes[first + operation] = { loader, address, operation, handler: undefined };
+    for (let operation = 0; operation < countOperations(address); operation++) {
+      this.routes[first + operation] = { loader, address, operation, handler: undefined, revision: 0 };
     }
   }
 
   undefine(first: number): void {
-    const { name, operations } = this.routes[first]!.address;
-    this.routes.fill(undefined, first, first + operations.length);
-    this.#loaders.release(name);
+    const { address } = this.routes[first]!;
+    this.routes.fill(undefined, first, first + countOperations(address));
+    this.#loaders.release(address.name);
   }
 
-  /** The caller has gone. A thread that ends is often replaced by one that uses the same names, so they stay a while. */
+  /** Releases a departed caller's routes after a delay, as a thread that replaces it often uses the same names. */
   clearSoon(): void {
     after(KEPT_MS, () => {
       for (const [first, route] of this.routes.entries()) if (route?.operation === 0) this.undefine(first);

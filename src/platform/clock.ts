@@ -2,7 +2,6 @@
 // `queueMicrotask` and `process.hrtime`, before or after this import, so no other module may touch those.
 // program_clock.ts has the time that a test is meant to control.
 import { performance } from "node:perf_hooks";
-import process from "node:process";
 import timers from "node:timers";
 import { spareImmediate, SpareTimer } from "./spare_timers.ts";
 
@@ -12,7 +11,7 @@ export type Cancel = () => void;
 /** A longer delay would overflow, and fire at once. */
 export const MAX_DELAY = 2 ** 31 - 1;
 
-/** The fake timers of Vitest, Jest and Sinon each have a `clock`, which keeps what they replaced. */
+/** The unmocked timer function. The fakes of Vitest, Jest and Sinon keep the originals on their `clock` property. */
 function real<Name extends keyof typeof timers>(name: Name): typeof timers[Name] {
   const { clock } = timers[name] as { clock?: Record<string, typeof timers[Name]> };
   return clock?.[`_${name}`] ?? timers[name];
@@ -27,7 +26,7 @@ const resolved = Promise.resolve();
 /** Milliseconds, with fractions, since some moment on this thread. It never goes back. */
 export const now: () => number = Object.getPrototypeOf(performance).now.bind(performance);
 
-/** Whole milliseconds since 1970, on which all threads agree. Quicker to read than `now`. */
+/** Whole milliseconds since 1970, the same on all threads. Quicker to read than `now`. */
 export const realTime: () => number = String(Date.now).includes("[native code]") && Date.now.name === "now"
   ? Date.now
   : () => Math.floor(preciseTime());
@@ -82,7 +81,7 @@ function start(work: () => void, delay: number, repeats: boolean): { unref(): un
   return new SpareTimer(work, delay, repeats);
 }
 
-/** Only the result shows the mocks of `node:test` on Deno, where the real functions hand their work to them. */
+/** On Deno the real timer functions delegate to the mocks of `node:test`, so only the returned timer reveals a mock. */
 function isGenuine(timer: object): boolean {
   return (timer as { _destroyed?: boolean })._destroyed === false;
 }
@@ -104,13 +103,4 @@ export async function pollUntil(condition: () => boolean, deadline: number): Pro
     await sleep(1);
   }
   return true;
-}
-
-/** Keeps a thread that has run out of work from ending, for as long as `condition` holds. */
-export function lingerWhile(condition: () => boolean): Cancel {
-  function linger(): void {
-    if (condition()) after(10, linger);
-  }
-  process.on("beforeExit", linger);
-  return () => void process.off("beforeExit", linger);
 }

@@ -16,27 +16,41 @@
  * @module
  */
 
+// Each process runs an agent (election/), and the agent that takes the folder's lock makes its process the owner. The
+// owner runs all the actors and serves a Unix socket (owner/). Threads of the other processes call through that socket
+// (caller/), and resend the calls that never started when the owner changes. frames.ts defines the protocol.
+
 import "../thread_graph.ts";
 
 import { existsSync, realpathSync } from "node:fs";
-import type { Address } from "../actor/address.ts";
-import { declaredAddresses } from "../actor/registry.ts";
 import { plugin } from "../base/plugin.ts";
-import { currentGroup, setGroup } from "../caller/cluster_warning.ts";
-import { beginClosing, enqueue, hasSentMessages, keepsActorsHere } from "../caller/connection.ts";
-import { findCoordinator, sharedState } from "../caller/discovery.ts";
-import type { GroupHubs } from "../caller/hub.ts";
-import { keepAlive, release } from "../caller/keep_alive.ts";
+import {
+  addWork,
+  currentGroup,
+  enqueue,
+  findCoordinator,
+  keepAlive,
+  removeWork,
+  sharedState,
+} from "../interface/calling.ts";
+import { type Address, declaredAddresses } from "../interface/hosting.ts";
+import { role } from "../interface/threads.ts";
+import {
+  beginClosing,
+  type Group,
+  type GroupHubs,
+  hasSentMessages,
+  keepsActorsHere,
+  setGroup,
+} from "../interface/transport.ts";
 import { after, now, pollUntil } from "../platform/clock.ts";
-import { isLasting } from "../platform/runtime.ts";
-import type { Group } from "../protocol/group.ts";
-import { role } from "../protocol/role.ts";
-import { GroupAgent } from "./agent.ts";
+import { lastsWithProcess } from "../platform/runtime.ts";
+import { GroupHub } from "./caller/group_hub.ts";
+import { GroupAgent } from "./election/agent.ts";
 import { leaveBeforeExit } from "./exit.ts";
 import { pathOf, prepareFolder, refusal, refusalFor } from "./folder.ts";
-import { GroupHub } from "./group_hub.ts";
 
-/** How long joining waits to hear from an owner, which may be suspended or on its way out. Messages wait longer. */
+/** How long joining waits for an owner, which may be suspended or leaving. Messages keep waiting after this. */
 const JOIN_PATIENCE_MS = 2000;
 
 interface Config {
@@ -63,8 +77,8 @@ let joined: Promise<void> | undefined;
  */
 export async function shareAcrossProcesses(folder: string | URL): Promise<void> {
   const path = pathOf(folder);
-  // On Deno a worker learns what the process has set from the coordinator.
-  if (!isLasting && !sharedState()) await findCoordinator(true);
+  // On Deno, a worker has to ask the coordinator whether the process has joined a group.
+  if (!lastsWithProcess && !sharedState()) await findCoordinator(true);
   const group = currentGroup();
   // An actor's thread may be importing the script that made the call.
   if (group && role) return;
@@ -74,7 +88,7 @@ export async function shareAcrossProcesses(folder: string | URL): Promise<void> 
     setGroup(groupIn({ folder: prepareFolder(path), declared: declaredAddresses().filter(({ engine }) => !engine) }));
     leaveBeforeExit();
   }
-  if (!isLasting) return;
+  if (!lastsWithProcess) return;
   await (joined ??= join().catch((error) => {
     joined = undefined;
     throw refusalFor(path, error);
@@ -87,7 +101,7 @@ function checkSameFolder(path: string, folder: string): void {
 }
 
 function checkTiming(path: string): void {
-  if (!isLasting) {
+  if (!lastsWithProcess) {
     const problem = "this thread may end before its process does";
     throw refusal(path, problem, "Await the call on the main thread, before it starts any worker");
   }
@@ -109,7 +123,7 @@ function join(): Promise<void> {
       fail: reject,
       run(hub) {
         if (hub instanceof GroupHub) return resolve(awaitOwner(hub));
-        // This coordinator was started before the process had a group, as for a counter. It has no actors.
+        // This coordinator predates the group (a counter may have started it). It has no actors, so replace it.
         beginClosing(new Set());
         hub.shutdown(JOIN_PATIENCE_MS);
         resolve(join());
@@ -119,17 +133,18 @@ function join(): Promise<void> {
 }
 
 function awaitOwner(hub: GroupHub): Promise<void> {
-  // On Deno, what was declared since the call had no shared heap to go into.
-  for (const address of declaredAddresses()) hub.state.serving(address);
+  // On Deno, actors declared since `shareAcrossProcesses` was called had no shared heap to be registered in yet.
+  for (const address of declaredAddresses()) hub.state.servingAddress(address);
   const waiter = {};
-  keepAlive(waiter, () => hub.check());
+  addWork(waiter);
+  keepAlive();
   return new Promise<void>((resolve, reject) => {
-    const { standing } = hub, deadline = now() + JOIN_PATIENCE_MS;
+    const { election } = hub, deadline = now() + JOIN_PATIENCE_MS;
     after(JOIN_PATIENCE_MS, resolve, true);
     hub.whenDecided((error) => {
       if (error) return reject(error);
-      // The agent has a connection of its own. Without it, this process could not resume the owner's timers.
-      pollUntil(() => standing.isOwner || standing.isInformed || !hub.open, deadline).then(() => resolve());
+      // Also wait for the agent's own connection. Without it, this process could not take over the owner's timers.
+      pollUntil(() => election.isOwner || election.isInformed || !hub.open, deadline).then(() => resolve());
     });
-  }).finally(() => release(waiter));
+  }).finally(() => removeWork(waiter));
 }

@@ -1,22 +1,20 @@
-// The turn in which user code runs for Restate, and what the calls that it makes need from it.
-import type { Address } from "../actor/address.ts";
-import { currentTurn } from "../actor/context.ts";
-import type { Handler } from "../actor/spec.ts";
-import { type Failure, internalSender, Turn } from "../actor/turn.ts";
-import type { Call } from "../caller/call.ts";
+// The turn in which user code runs on Restate. It gives the turn's calls their idempotency keys and deadlock checks.
+import type { Failure } from "../base/errors.ts";
+import type { Call } from "../interface/calling.ts";
+import { abortInTurn, type Address, callLabel, currentTurn, type Handler, NOBODY, Turn } from "../interface/hosting.ts";
 import { after } from "../platform/clock.ts";
-import { decodeStored } from "../values/stored/mod.ts";
+import { decodeStored } from "../stored_values/mod.ts";
 import { Ancestry } from "./ancestry.ts";
 import type { Parent } from "./delivery.ts";
 import { type Config, Ingress } from "./ingress.ts";
 import { Lanes } from "./lanes.ts";
 import { abandonNote, digest, objectPath } from "./names.ts";
 import { clusterValues } from "./refs.ts";
-import { type Hop, type Message, type Reply, unseal } from "./wire.ts";
+import { decodeRecord, type Hop, type Message, type Reply } from "./wire.ts";
 
 const WITHDRAWAL_POLL_MS = 100;
 
-/** One attempt of Restate's at one message. */
+/** One attempt by Restate to run one message. */
 export interface Invocation {
   readonly id: string;
   readonly message: Message;
@@ -26,9 +24,9 @@ export interface Invocation {
 
 /** One run of `init` or of a message's handlers, as the sender of the calls that it makes. */
 export class ClusterTurn extends Turn implements Parent {
-  /** Its own, so that it never waits behind a message that is waiting for it. */
+  /** Separate from the thread's lanes, so that the turn's calls never queue behind a message that is waiting for it. */
   readonly lanes: Lanes = new Lanes();
-  /** Set if the run must leave no trace, so that Restate starts another. */
+  /** Set if this run's result must be discarded, so that Restate retries the message. */
   abandoned: Failure | undefined = undefined;
   readonly #address: Address;
   readonly #actor: string;
@@ -45,22 +43,33 @@ export class ClusterTurn extends Turn implements Parent {
 
   constructor(handler: Handler, address: Address, invocation: Invocation) {
     // The outcome goes to Restate's journal, and not to a sender.
-    super(internalSender(() => {}), 0, handler, []);
+    super(NOBODY, 0, handler, []);
     this.#address = address;
     this.#actor = objectPath(address.name, invocation.message.key);
     this.#invocation = invocation;
     this.#ancestry = new Ancestry(this, this.#actor, invocation.id, invocation.message.path);
   }
 
-  /** Restate cannot interrupt an attempt with news, so a handler that asks for its signal makes the turn poll. */
+  override describe(): string {
+    return callLabel(this.#address, this.#invocation.message.key, this.handler.operation);
+  }
+
+  /** A turn on Restate is never parked or queued here, so cancelling it only aborts its signal. */
+  override cancel(reason: unknown): void {
+    if (this.cancelled || this.phase === "done") return;
+    super.cancel(reason);
+    abortInTurn(this);
+  }
+
+  /** Restate cannot notify a running attempt, so once a handler asks for its signal, the turn polls for an abort. */
   override get signal(): AbortSignal {
     if (this.#invocation.message.limited && !this.#watching) this.#watchForWithdrawal();
     return super.signal;
   }
 
   /**
-   * Counts calls by actor and handler, so that a key does not depend on how calls to others happen to interleave.
-   * It leaves the arguments out, since a time or a random number among them differs on the next run.
+   * A call's idempotency key. Calls are counted per actor and handler, so the key does not depend on how other calls
+   * interleave. The arguments are left out, because a time or a random number among them would differ on a retry.
    */
   keyFor(actor: string, steps: Message["steps"]): string {
     const isInit = this.handler.mode === "life";
@@ -70,8 +79,8 @@ export class ClusterTurn extends Turn implements Parent {
     return `${series}-${count}`;
   }
 
-  clear(call: Call, actor: string, ingress: Ingress): Promise<readonly Hop[] | undefined> {
-    return this.#ancestry.clear(call, actor, ingress);
+  checkForDeadlock(call: Call, actor: string, ingress: Ingress): Promise<readonly Hop[] | undefined> {
+    return this.#ancestry.checkForDeadlock(call, actor, ingress);
   }
 
   abandon(error: unknown): void {
@@ -93,7 +102,7 @@ export class ClusterTurn extends Turn implements Parent {
 
   #reasonIn(note: Uint8Array): unknown {
     try {
-      return decodeStored(unseal<Reply>(note, "why the caller gave up").value, clusterValues(this.#address));
+      return decodeStored(decodeRecord<Reply>(note, "why the caller gave up").value, clusterValues(this.#address));
     } catch (error) {
       return error;
     }

@@ -2,22 +2,22 @@
 import { after, now, sleep } from "../platform/clock.ts";
 import { bodySentOnce } from "../platform/request_body.ts";
 import { CHECK_CLUSTER, Fault, networkFault, statusFault } from "./fault.ts";
-import { Slots } from "./slots.ts";
+import { Semaphore } from "./slots.ts";
 
 /** How long one request may go unanswered. A node holds requests during a leader election, for 2 to 3 s. */
 const ATTEMPT_MS = 4000;
-/** The slowest link that a body is given time for. */
+/** The slowest transfer rate that the timeouts allow for. */
 const BYTES_PER_MS = 250;
-/** How long to retry while it is certain that nothing has arrived, so that failing costs nothing. */
+/** How long to retry while Restate certainly has not received the message, so that failing is safe. */
 const BRIEF_MS = 2000;
 /** How long to retry once giving up would leave the outcome unknown. */
 const PATIENT_MS = 20_000;
 /**
- * Attaching gives the output at once, but each attach is written to the log and kept with the invocation until that
- * ends. Asking for the output is only a read, so a long wait goes over to that.
+ * Attaching returns the output as soon as it exists, but Restate logs each attach and keeps it until the invocation
+ * ends. Polling for the output is only a read, so a long wait switches to polling after this many attaches.
  */
 const MAX_ATTACHES = 3;
-/** The pause between two such reads is this share of the wait so far, up to a limit. */
+/** The pause between two polls is this share of the wait so far, up to a limit. */
 const POLL_SHARE = 0.05, MAX_POLL_MS = 10_000;
 const NOT_READY = 470;
 
@@ -28,27 +28,27 @@ export interface Config {
 }
 
 /** A message for one handler of one object. */
-export interface Parcel {
+export interface IngressRequest {
   readonly path: string;
   readonly idempotencyKey: string;
   readonly body: Uint8Array<ArrayBuffer>;
 }
 
-/** How far a parcel has got. */
+/** How far a request has got. */
 export interface Progress {
-  /** Whether Restate may have it. The ingress keeps this current. */
-  exposed: boolean;
-  /** Whether it should still be sent. Not asked once it is exposed. */
+  /** Whether Restate may have received the request. `Ingress.send` updates this. */
+  mayHaveArrived: boolean;
+  /** Whether the request should still be sent. Ignored once it may have arrived. */
   readonly wanted: boolean;
 }
 
-/** The way into one cluster. */
+/** The HTTP client for one cluster. */
 export class Ingress {
   static readonly #all = new Map<string, Ingress>();
   readonly #config: Config;
-  readonly #brief = new Slots(64);
-  /** Apart from the others, because what they wait for may need a slot itself. */
-  readonly #lasting = new Slots(256);
+  readonly #brief = new Semaphore(64);
+  /** Long waits for output have their own slots, because the handler that they wait for may need a `#brief` slot. */
+  readonly #lasting = new Semaphore(256);
   /** The index of the URL to try first. */
   #preferred = 0;
   #lastSuccess = -Infinity;
@@ -65,19 +65,19 @@ export class Ingress {
   }
 
   /**
-   * Resolves with the invocation's id once Restate has put the parcel in its log, or with undefined if it was no longer
+   * Resolves with the invocation's id once Restate has put the request in its log, or with undefined if it was no longer
    * wanted.
    * @throws {Fault}
    */
-  send(parcel: Parcel, progress: Progress): Promise<string | undefined> {
-    return this.#persist(this.#brief, () => progress.exposed, async (url) => {
-      const { exposed } = progress;
-      if (!exposed && !progress.wanted) return undefined;
-      progress.exposed = true;
+  send(request: IngressRequest, progress: Progress): Promise<string | undefined> {
+    return this.#persist(this.#brief, () => progress.mayHaveArrived, async (url) => {
+      const { mayHaveArrived } = progress;
+      if (!mayHaveArrived && !progress.wanted) return undefined;
+      progress.mayHaveArrived = true;
       try {
-        return invocationIn(await this.#fetch(url, `${parcel.path}/send`, parcel), url);
+        return invocationIn(await this.#fetch(url, `${request.path}/send`, request), url);
       } catch (fault) {
-        progress.exposed = exposed || (fault as Fault).doubtful;
+        progress.mayHaveArrived = mayHaveArrived || (fault as Fault).outcomeUnknown;
         throw fault;
       }
     });
@@ -97,7 +97,7 @@ export class Ingress {
       } catch (fault) {
         if (signal.aborted) return undefined;
         if (!attaching || !(fault instanceof Silence)) throw fault;
-        // A slow handler and a dead node are both silent, but only one leaves this unanswered too.
+        // A slow handler and a dead node both time out the attach, but only a dead node times out this request too.
         return await this.#fetch(url, `${path}/output`);
       }
     };
@@ -108,21 +108,24 @@ export class Ingress {
     }
   }
 
-  /** Asks once for the output of an invocation, given by its id or path. Undefined if there is none to be had now. */
+  /**
+   * Asks once for the output of an invocation, given by its id or path. Undefined if it is pending or the request
+   * fails.
+   */
   peek(invocation: string): Promise<Uint8Array | undefined> {
     return this.#once(`/restate/invocation/${invocation}/output`);
   }
 
-  /** Sends a parcel that may be lost. */
-  offer(parcel: Parcel): void {
-    this.#once(`${parcel.path}/send`, parcel);
+  /** Sends a request once, ignoring any failure. */
+  offer(request: IngressRequest): void {
+    this.#once(`${request.path}/send`, request);
   }
 
-  #once(path: string, parcel?: Parcel): Promise<Uint8Array | undefined> {
+  #once(path: string, request?: IngressRequest): Promise<Uint8Array | undefined> {
     return this.#brief.run(async () => {
       const { urls } = this.#config, index = this.#preferred;
       try {
-        return await this.#fetch(urls[index], path, parcel);
+        return await this.#fetch(urls[index], path, request);
       } catch (fault) {
         if ((fault as Fault).kind === "outage") this.#preferred = (index + 1) % urls.length;
         return undefined;
@@ -130,14 +133,14 @@ export class Ingress {
     });
   }
 
-  async #persist<T>(slots: Slots, inDoubt: () => boolean, attempt: (url: string) => Promise<T>): Promise<T> {
+  async #persist<T>(slots: Semaphore, inDoubt: () => boolean, attempt: (url: string) => Promise<T>): Promise<T> {
     const { urls } = this.#config, first = this.#preferred;
     let failingSince: number | undefined, fault: Fault | undefined, starved = false;
     for (let tries = 1;; tries++) {
       const index = (first + tries - 1) % urls.length;
       try {
         return await slots.run(async (waited) => {
-          // Otherwise thousands of calls would each take their turn at waiting for a silent cluster.
+          // Fail at once, or thousands of queued calls would each wait in turn for an unresponsive cluster.
           starved = Math.min(waited, now() - this.#lastSuccess) > PATIENT_MS;
           if (starved) throw new Silence(urls.join(" or "), PATIENT_MS);
           failingSince ??= now();
@@ -146,33 +149,38 @@ export class Ingress {
           return result;
         });
       } catch (error) {
-        // What a live node says is more use than the news that another is down.
+        // Keep a live node's "missing" error, which is more useful than the news that another node is down.
         if (fault?.kind !== "missing" || (error as Fault).kind !== "outage") fault = error as Fault;
       }
       const expired = now() - failingSince! > (inDoubt() ? PATIENT_MS : BRIEF_MS);
-      // The count matters when this thread was blocked, and the time ran out through no fault of the cluster.
+      // Also require a few tries, because the time may have run out only because this thread was blocked.
       if (starved || fault!.kind === "refused" || (expired && tries > Math.max(2, urls.length))) throw fault;
       if (tries % urls.length === 0) await sleep(Math.min(25 * 2 ** (tries / urls.length), 500));
     }
   }
 
   /** One request. Resolves with undefined if the invocation has not ended. @throws {Fault} */
-  async #fetch(url: string, path: string, parcel?: Parcel, signal?: AbortSignal): Promise<Uint8Array | undefined> {
+  async #fetch(
+    url: string,
+    path: string,
+    request?: IngressRequest,
+    signal?: AbortSignal,
+  ): Promise<Uint8Array | undefined> {
     const headers = new Headers(this.#config.headers);
-    if (parcel) {
+    if (request) {
       headers.set("content-type", "application/octet-stream");
-      headers.set("idempotency-key", parcel.idempotencyKey);
+      headers.set("idempotency-key", request.idempotencyKey);
     }
     const silence = new AbortController();
     const allow = (delay: number) => after(delay, () => silence.abort(new Silence(url, delay)), true);
-    let disarm = allow(ATTEMPT_MS + Math.floor((parcel?.body.length ?? 0) / BYTES_PER_MS));
+    let disarm = allow(ATTEMPT_MS + Math.floor((request?.body.length ?? 0) / BYTES_PER_MS));
     let response: Response, body: Uint8Array;
     try {
       response = await fetch(url + path, {
-        method: parcel ? "POST" : "GET",
+        method: request ? "POST" : "GET",
         headers,
-        // After a silent second try, a refusal would no longer prove that the first had not arrived.
-        body: parcel && bodySentOnce(parcel.body, url),
+        // If `fetch` retried silently, a refused connection would not prove that the first try had not arrived.
+        body: request && bodySentOnce(request.body, url),
         redirect: "manual",
         signal: signal ? AbortSignal.any([signal, silence.signal]) : silence.signal,
       });

@@ -1,19 +1,19 @@
 // Restate runs an object's messages in the order in which they reach its log, and concurrent requests get there in any
 // order. So a message is submitted only when the one before it has been accepted (Ordered).
-import { mailboxFull } from "../actor/mailbox.ts";
-import type { Call } from "../caller/call.ts";
+import type { Call } from "../interface/calling.ts";
+import { mailboxFull } from "../interface/hosting.ts";
 import type { Delivery } from "./delivery.ts";
 import type { Fault } from "./fault.ts";
 import { objectPath } from "./names.ts";
 
-/** One sender's messages, with a lane for each actor that has some under way. */
+/** One sender's in-flight messages, in one queue (a lane) for each actor. */
 export class Lanes {
-  readonly #lanes = new Map<string, Lane>();
+  readonly #lanes = new Map<string, ActorLane>();
 
   /** @throws {MailboxFullError} If too many messages already wait for that actor. What `prepare` throws. */
   add(call: Call, prepare: () => Delivery): void {
     const { address, key } = call.member, actor = objectPath(address.name, key);
-    const lane = this.#lanes.get(actor) ?? new Lane(() => this.#lanes.delete(actor));
+    const lane = this.#lanes.get(actor) ?? new ActorLane(() => this.#lanes.delete(actor));
     if (lane.size >= address.mailboxLimit) throw mailboxFull(call.label, address.mailboxLimit);
     lane.add(prepare());
     this.#lanes.set(actor, lane);
@@ -25,11 +25,11 @@ export class Lanes {
   }
 }
 
-class Lane {
+class ActorLane {
   size = 0;
-  readonly submitting = new Line();
-  /** Outcomes come in order too, so one open request serves any number of calls. */
-  readonly #collecting = new Line();
+  readonly submitting = new RequestQueue();
+  /** Outcomes also arrive in order, so they are fetched one by one, with one open request for any number of calls. */
+  readonly #collecting = new RequestQueue();
   readonly #emptied: () => void;
 
   constructor(emptied: () => void) {
@@ -44,7 +44,8 @@ class Lane {
       leave();
     };
     this.submitting.add(async () => {
-      // It could not start before those have ended anyway, and here a timeout can still keep it from ever running.
+      // Hold a cancellable call back until earlier calls end. It could not start sooner, and a timeout can still stop
+      // it.
       if (delivery.recallable) await this.#collecting.done;
       if (await delivery.submit()) this.#collecting.add(() => delivery.collect().then(leave), fail);
       else leave();
@@ -52,8 +53,8 @@ class Lane {
   }
 }
 
-/** Runs requests one after another. When one runs out of retries, those behind it fail too, not each after its own. */
-class Line {
+/** Runs requests in order. When one runs out of retries, those queued behind it fail too, without being tried. */
+class RequestQueue {
   done: Promise<void> = Promise.resolve();
   #added = 0;
   #failure: { readonly fault: Fault; readonly upTo: number } | undefined;

@@ -3,7 +3,7 @@ import { Queue } from "../base/queue.ts";
 import { now } from "../platform/clock.ts";
 
 /** Limits how many requests are open at once, so that a burst over many keys does not run out of sockets. */
-export class Slots {
+export class Semaphore {
   readonly #waiting = new Queue<() => void>();
   #free: number;
 
@@ -11,7 +11,7 @@ export class Slots {
     this.#free = count;
   }
 
-  /** Runs `work` once there is a slot, first come, first served. It is told how many milliseconds that took. */
+  /** Runs `work` once a slot is free, first come, first served. `waited` is how many milliseconds that took. */
   async run<T>(work: (waited: number) => Promise<T>): Promise<T> {
     const began = now();
     if (this.#free > 0) this.#free--;

@@ -1,14 +1,14 @@
-// The table with a row for each entry of a map or queue, and the one that says which of the two a name is.
+// The `entries` table has a row for each entry of a map or queue. `collections` records which kind each name is.
 import { crc32 } from "node:zlib";
-import type { Entry, EntryChanges } from "../actor/storage.ts";
 import { show } from "../base/checks.ts";
+import type { Row, RowChanges } from "../interface/storing.ts";
 import { findChecksum } from "./actors_table.ts";
 import { addRow } from "./census.ts";
 import { type Database, escape, unescape } from "./database.ts";
 import { corrupt, Problem } from "./problems.ts";
 
 const ENTRIES_PER_PAGE = 1024;
-/** A comparison with the key follows. */
+/** Each use appends a comparison operator and its operand. */
 const SELECT = "SELECT key, position, expires, checksum, value FROM entries WHERE name = ? AND key";
 
 /** The only collection that is stored as an actor's state. */
@@ -45,11 +45,11 @@ function otherKind(stored: string, wanted: string): Problem {
 
 /** Reads the entries of one collection, by key. */
 export class EntryPages {
-  /** Of the rows so far, for `checkWhole`. */
+  /** The sum of the checksums read so far, for `checkWhole`. */
   sum = 0;
   readonly #name: string;
   #after: string | number | bigint = -Infinity;
-  /** Where each page began. A damaged index can lead back to an earlier one. */
+  /** The key at which each page began. A damaged index can lead back to an earlier page, which would loop for ever. */
   readonly #starts = new Set<unknown>();
 
   constructor(name: string) {
@@ -57,10 +57,10 @@ export class EntryPages {
   }
 
   /**
-   * The next entries. There are none after the last.
+   * Returns the next page of entries, or an empty array after the last page.
    * @throws {Problem} If a row is damaged.
    */
-  next(database: Database): Entry[] {
+  next(database: Database): Row[] {
     if (this.#starts.has(this.#after)) return [];
     const rows = database.sql(`${SELECT} > ? ORDER BY key LIMIT ?`).all(this.#name, this.#after, ENTRIES_PER_PAGE);
     const entries = rows.map((row) => {
@@ -75,16 +75,16 @@ export class EntryPages {
   }
 }
 
-/** Undefined if the row does not match its checksum. `name` is as the file has it. */
-function entryIn(name: string, row: Record<string, unknown>): Entry | undefined {
+/** Undefined if the row does not match its checksum. `name` is already escaped. */
+function entryIn(name: string, row: Record<string, unknown>): Row | undefined {
   const { key, position, expires, checksum, value: bytes } = row;
-  const entry = { key, position, expiresAt: expires ?? Infinity, bytes } as Entry;
+  const entry = { key, position, expiresAt: expires ?? Infinity, bytes } as Row;
   if (!(bytes instanceof Uint8Array) || checksum !== checksumOf(name, entry.key, entry)) return undefined;
   return typeof key === "string" && key.includes("\\") ? { ...entry, key: unescape(key) } : entry;
 }
 
-/** The problem with the changes, if one would replace or delete a row that has been edited since it was written. */
-export function findEdited(database: Database, name: string, { clear, entries }: EntryChanges): Problem | undefined {
+/** Returns a Problem if a change would replace or delete a row that something else has edited. */
+export function findEdited(database: Database, name: string, { clear, entries }: RowChanges): Problem | undefined {
   if (clear) return undefined;
   const escaped = escape(name), find = database.sql(`${SELECT} = ?`);
   for (const [key] of entries) {
@@ -97,7 +97,7 @@ export function findEdited(database: Database, name: string, { clear, entries }:
   }
 }
 
-export function writeEntries(database: Database, name: string, { clear, entries }: EntryChanges): void {
+export function writeEntries(database: Database, name: string, { clear, entries }: RowChanges): void {
   const escaped = escape(name);
   if (clear) database.sql("DELETE FROM entries WHERE name = ?").run(escaped);
   const remove = database.sql("DELETE FROM entries WHERE name = ? AND key = ?");
@@ -115,11 +115,11 @@ export function writeEntries(database: Database, name: string, { clear, entries 
   }
 }
 
-/** A number would be bound as a float. */
-function keyInFile(key: Entry["key"]): string | bigint {
+/** A numeric key becomes a bigint, because a number would be bound as a float. */
+function keyInFile(key: Row["key"]): string | bigint {
   return typeof key === "string" ? escape(key) : BigInt(key);
 }
 
-function checksumOf(name: string, key: string | number | bigint, { position, expiresAt, bytes }: Entry): number {
+function checksumOf(name: string, key: string | number | bigint, { position, expiresAt, bytes }: Row): number {
   return crc32(bytes, crc32(`${name}\n${key}\n${position}\n${expiresAt === Infinity ? "" : expiresAt}\n`));
 }

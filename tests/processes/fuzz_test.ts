@@ -5,7 +5,6 @@ import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { join } from "node:path";
-import process from "node:process";
 import { CHAIN, FIRST_HANDLER } from "../../src/actor/operations.ts";
 import { HELD, HOLD } from "../../src/features/transactions/hold_requests.ts";
 import { VIEW } from "../../src/features/views/operations.ts";
@@ -15,10 +14,10 @@ import { CALL, CANCEL, DEFINE, PROBE, TELL } from "../../src/protocol/messages.t
 import { packValue, plainValues } from "../../src/protocol/payloads.ts";
 import { eventually } from "../support/gates.ts";
 import { Random } from "../support/random.ts";
+import { scaled, SEED } from "../support/scale.ts";
 import { type Group, type Member, testGroup } from "./support/group.ts";
 
-const CONNECTIONS = Number(process.env.SOLOIST_FUZZ_CONNECTIONS ?? 1000);
-const SEED = Number(process.env.SOLOIST_FUZZ_SEED ?? 1);
+const CONNECTIONS = scaled(1000);
 const MIB = 2 ** 20;
 
 const address = {

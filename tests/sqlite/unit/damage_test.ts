@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Database } from "../../../src/sqlite/database.ts";
 import { SqliteStorage } from "../../../src/sqlite/sqlite_storage.ts";
-import { sql } from "../../behaviour/fixtures/store_support.ts";
+import { sql } from "../../support/fixtures/store_support.ts";
 import { tempFolder } from "../../support/mod.ts";
 
 const PAGE_BYTES = 4096, QUEUE = "collection:jobs", CELL = "collection:cell";

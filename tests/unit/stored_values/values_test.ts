@@ -1,10 +1,18 @@
 import { assert, assertEquals, assertInstanceOf, assertMatch, assertStrictEquals, assertThrows } from "@std/assert";
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
-import { MAX_BYTES, Refusal } from "../../../../src/values/wire/mod.ts";
-import { decodeStored, encodeStored, encodeStoredThrown } from "../../../../src/stored_values/mod.ts";
-import { graph } from "../wire/arbitraries.ts";
-import { assertSameGraph, extension, Handle, LibraryError, nested, refusalOf, rethrown } from "../wire/support.ts";
+import { MAX_BYTES, Refusal } from "../../../src/values/wire/mod.ts";
+import { decodeStored, encodeStored, encodeStoredThrown } from "../../../src/stored_values/mod.ts";
+import { graph } from "../values/wire/arbitraries.ts";
+import {
+  assertSameGraph,
+  extension,
+  Handle,
+  LibraryError,
+  nested,
+  refusalOf,
+  rethrown,
+} from "../values/wire/support.ts";
 
 const encode = (value: unknown) => encodeStored(value, extension);
 const decode = (bytes: Uint8Array) => decodeStored(bytes, extension);

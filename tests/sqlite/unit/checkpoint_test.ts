@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { join } from "node:path";
 import { checkpointAlone, hasResetBug } from "../../../src/sqlite/checkpoint.ts";
-import { connect } from "../../behaviour/fixtures/store_support.ts";
+import { connect } from "../../support/fixtures/store_support.ts";
 import { tempFolder } from "../../support/mod.ts";
 
 Deno.test("the versions of SQLite that have the WAL-reset bug are known", () => {

@@ -1,7 +1,7 @@
 import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { join } from "node:path";
 import { SqliteStorage } from "../../../src/sqlite/sqlite_storage.ts";
-import { sql } from "../../behaviour/fixtures/store_support.ts";
+import { sql } from "../../support/fixtures/store_support.ts";
 import { tempFolder } from "../../support/mod.ts";
 
 /** Hands out storages on one new file, and closes them with `using`. */

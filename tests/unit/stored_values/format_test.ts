@@ -1,7 +1,7 @@
 import { assertEquals, assertStrictEquals } from "@std/assert";
 import { Buffer } from "node:buffer";
-import { decodeStored, encodeStored, STORED_FORMAT } from "../../../../src/stored_values/mod.ts";
-import { assertSameGraph, extension, Handle } from "../wire/support.ts";
+import { decodeStored, encodeStored, STORED_FORMAT } from "../../../src/stored_values/mod.ts";
+import { assertSameGraph, extension, Handle } from "../values/wire/support.ts";
 
 const shared = { n: 1 };
 const cycle: unknown[] = [];

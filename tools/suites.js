@@ -8,7 +8,7 @@ const UNIT = /^tests\/([^/]+\/)?unit\//;
 /** A file is in the first suite whose pattern matches its path. */
 const SUITE_PATTERNS = [
   // These two unit tests spend their time on values at the size limits.
-  ["slow", /^tests\/unit\/values\/(stored\/values|wire\/limits)_test\.ts$/],
+  ["slow", /^tests\/unit\/(stored_values\/values|values\/wire\/limits)_test\.ts$/],
   ["quick", UNIT],
   ["slow", /^tests\/([^/]+\/slow|examples)\//],
   ["extended", /^tests\/([^/]+\/extended|processes|adapters)\//],

@@ -13,7 +13,7 @@ import type { Change, Contents, Due } from "./storage.ts";
 /** All that is needed to keep a turn's state. Once `Instance.prepare` has returned it, no later step can fail. */
 export interface Prepared {
   /** Whether the actor is to be erased. */
-  erase: boolean;
+  readonly erase: boolean;
   /** The first failure of a follower. Without `rollback` the state is kept all the same, but it is not erased. */
   failure: Failure | undefined;
   /** The due time to store for the actor's timers. */
@@ -133,17 +133,10 @@ export class Instance implements TurnChanges<Prepared> {
    * @throws {TypeError | RangeError} If the state cannot be copied or stored.
    */
   prepare(): Prepared {
-    const { state, spec } = this, erase = this.erasure === "asked";
-    const prepared: Prepared = {
-      erase,
-      failure: undefined,
-      due: undefined,
-      contents: undefined,
-      copy: undefined,
-      effects: [],
-    };
-    for (const follower of this.followers) follower.prepare(state, prepared);
-    if (prepared.failure) prepared.erase = false;
+    const { state, spec } = this;
+    let prepared = this.#askFollowers(this.erasure === "asked", undefined);
+    // A turn that fails erases nothing, so the followers must prepare for the state to be kept after all.
+    if (prepared.erase && prepared.failure) prepared = this.#askFollowers(false, prepared.failure);
     prepared.contents = this.statePersistence?.contentsFor(state, prepared.due);
     if (spec.rollback && !this.persistence) prepared.copy = this.services.checkpoint(state, spec.address, this.key);
     return prepared;
@@ -185,6 +178,12 @@ export class Instance implements TurnChanges<Prepared> {
   erasedError(): Error {
     const label = actorLabel(this.spec.address, this.key);
     return new ActorStoppedError(`${label} was erased while this handler waited. Call again to start it afresh`);
+  }
+
+  #askFollowers(erase: boolean, failure: Failure | undefined): Prepared {
+    const prepared: Prepared = { erase, failure, due: undefined, contents: undefined, copy: undefined, effects: [] };
+    for (const follower of this.followers) follower.prepare(this.state, prepared);
+    return prepared;
   }
 
   #adopt(state: unknown, events: InstanceEvents): void {

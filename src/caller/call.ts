@@ -197,9 +197,10 @@ export class Call implements Outgoing {
    */
   copyAndWait(extension: Extension, forActor = true): void {
     const actor = forActor ? unsent.idOf(this.member.address.name, this.member.key) : undefined;
+    if (actor !== undefined) this.checkRoom(unsent.count(actor), 0);
     this.size = sizeIfSmall(this);
     if (this.size === 0) readBack(packEnvelope(this, extension), extension, (reader) => this.restore(reader));
-    this.checkRoom(actor === undefined ? 0 : unsent.count(actor), unsent.bytes);
+    this.checkRoom(0, unsent.bytes);
     this.#charge = unsent.enter(this.size, actor);
   }
 

@@ -75,9 +75,10 @@ export class DirectOutlet extends Receiver implements Carrier, OwnCaller, Pumped
   /** @throws {TypeError | RangeError | MailboxFullError} If the call is refused. */
   send(call: Call): void {
     const { member } = call, queue = this.#queue, route = this.routeTable.routes[member.firstRoute + call.operation]!;
+    queue.backlog.checkCount(call, queue.size);
     call.size = sizeIfSmall(call);
-    const isSmall = call.size > 0, args = isSmall ? call.args : this.#copyArguments(call);
-    queue.backlog.check(call, queue.size, queue.bytes);
+    const args = call.size > 0 ? call.args : this.#copyArguments(call);
+    queue.backlog.checkBytes(call, queue.bytes);
     // A plain tell needs no tracking, so its Call object is not kept.
     const followed = !call.isTell || call.cancellable || call.onEnd !== undefined || call.background ||
       call.context !== undefined;

@@ -81,13 +81,22 @@ export class Backlog {
   }
 
   /**
-   * Checks a call just before it is sent, with its `size` set. `messages` and `bytes` are upper bounds on the backlog.
-   * @throws {MailboxFullError} If there is no room for it.
+   * Checks `mailboxLimit`. Do so before encoding the call, so that refusing it is cheap. At most `messages` are unread.
+   * @throws {MailboxFullError} If there is no room for the call.
    */
-  check(call: Call, messages: number, bytes: number): void {
-    if (messages < call.member.address.mailboxLimit && !overflows(bytes, call.size, mailboxMb)) return;
-    const room = this.#count(), { address, key } = call.member;
-    call.checkRoom(room.count(room.idOf(address.name, key)), Math.min(room.bytes, bytes));
+  checkCount(call: Call, messages: number): void {
+    const { address, key } = call.member;
+    if (messages < address.mailboxLimit) return;
+    const room = this.#count();
+    call.checkRoom(room.count(room.idOf(address.name, key)), 0);
+  }
+
+  /**
+   * Checks `maxMailboxMb`, going by the call's `size`. At most `bytes` are unread.
+   * @throws {MailboxFullError} If there is no room for the call.
+   */
+  checkBytes(call: Call, bytes: number): void {
+    if (overflows(bytes, call.size, mailboxMb)) call.checkRoom(0, this.#count().bytes);
   }
 
   /** Takes note of a message that has just been sent. */

@@ -76,9 +76,13 @@ export class Outlet implements Endpoint, Carrier {
   send(call: Call): void {
     let payload;
     try {
+      // Asking the link how much is unread is slow, so the count of calls in flight rules most cases out first.
+      if (this.#calls.size >= call.member.address.mailboxLimit) {
+        this.backlog.checkCount(call, (this.#link.sent - this.#link.taken) | 0);
+      }
       payload = packEnvelope(call, this.#extension);
       call.size = payload.length;
-      this.backlog.check(call, this.#calls.size, this.#bytes);
+      this.backlog.checkBytes(call, this.#bytes);
     } catch (error) {
       payload?.release();
       if (this.#calls.size === 0) this.#becomeIdle();

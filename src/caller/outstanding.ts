@@ -53,6 +53,8 @@ export const sending: Int32Array = new Int32Array(new SharedArrayBuffer(4));
 
 /** Each piece of work, with the names of the actors in this process that it has yet to send to. */
 const works = new Map<Work, readonly string[]>();
+/** The few of those that have a `check`. There may be a million others. */
+const checkedWorks = new Set<Work>();
 const watched = new Set<Watched>();
 /** Counts of unfinished calls, tells and reports: all of them, and those that the process must wait for. */
 let calls = 0, foregroundCalls = 0;
@@ -83,11 +85,13 @@ export function hasCalls(): boolean {
 /** Records the work, or changes the actors that it `sendsTo`. Whoever adds it must remove it. */
 export function addWork(work: Work, sendsTo: readonly string[] = []): void {
   works.set(work, sendsTo);
+  if (work.check) checkedWorks.add(work);
 }
 
 /** Returns whether the work was recorded. */
 export function removeWork(work: Work): boolean {
   if (!works.delete(work)) return false;
+  checkedWorks.delete(work);
   stopIfDone();
   return true;
 }
@@ -121,7 +125,7 @@ function stopIfDone(): void {
 }
 
 function checkAll(): void {
-  for (const item of [...watched, ...works.keys()]) item.check?.();
+  for (const item of [...watched, ...checkedWorks]) item.check?.();
 }
 
 function linger(): void {

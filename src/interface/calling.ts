@@ -3,7 +3,7 @@ export { CallPromise } from "../api/call_promise.ts";
 export { collectionLabel } from "../api/collection_label.ts";
 export { readyMade } from "../api/declare.ts";
 export type { EngineDriver } from "../api/engine.ts";
-export { Facade, printAs } from "../api/facade.ts";
+export { printAs } from "../api/facade.ts";
 export { attempt, tell, withLimits } from "../api/messages.ts";
 export { dispatcher, familyTarget, type PackedRef, RefMaker, targetOf } from "../api/ref.ts";
 export { Target } from "../api/target.ts";

@@ -5,9 +5,8 @@
 // modules, and problems.ts turns failures into errors for the user.
 import { realpathSync } from "node:fs";
 import { errorClasses, type Failure } from "../base/errors.ts";
-import { Facade } from "../interface/calling.ts";
 import type { Catalog, Change, Contents, PendingWrite, Row, Rows, Storage, Stored } from "../interface/storing.ts";
-import { explained, type Extension, Refusal } from "../interface/values.ts";
+import { explained, type Extension, Facade, Refusal } from "../interface/values.ts";
 import { lookAt } from "../platform/files.ts";
 import { nextSlice } from "../platform/slice.ts";
 import { decodeStored, encodeStored } from "../stored_values/mod.ts";

@@ -73,3 +73,16 @@ testOnThreads("mailboxLimit holds while the actor's thread is blocked, for that 
   assertEquals(await Promise.all([neighbour.add(1), finish()]), [1, [1, 2, 3, 4, 5]]);
   assertEquals(await ref.add(1), 6);
 });
+
+testOnThreads("a call that its own thread refuses for mailboxLimit has none of its arguments copied", async () => {
+  const { ref, finish } = await fullDesk("block");
+  let reads = 0;
+  const argument = {
+    get amount() {
+      return ++reads;
+    },
+  };
+  await assertRejects(() => ref.add(argument), MailboxFullError);
+  await finish();
+  assertEquals(reads, 0);
+});

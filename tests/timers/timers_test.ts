@@ -175,3 +175,26 @@ Deno.test("a wrong timer is refused when it is declared", () => {
   assertThrows(declare({ a: { at() {} } }), TypeError, "timers.a.run is undefined");
   assertThrows(declare({ a: { at() {}, run() {}, every: 5 } }), TypeError, 'no option "every"');
 });
+
+onFakeClock("at is not asked about a state that is being erased, unless a failing view keeps that state", async () => {
+  const asked = [];
+  const ref = actor(import.meta.url, {
+    name: unique("erasing"),
+    init: () => "first",
+    on: {
+      leave(self, state) {
+        self.state = state;
+        self.erase();
+      },
+    },
+    view(state) {
+      if (state === "cannot be shown") throw new RangeError(state);
+      return state;
+    },
+    timers: { never: { at: (state) => void asked.push(state), run() {} } },
+  });
+  const shown = await view(ref);
+  await assertRejects(() => ref.leave("cannot be shown"), RangeError);
+  await ref.leave("torn down");
+  assertEquals([asked, shown.current], [["first", "cannot be shown"], "torn down"]);
+});

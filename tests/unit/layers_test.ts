@@ -82,6 +82,12 @@ Deno.test("only a group of processes uses the interface for transports", () => {
   );
 });
 
+Deno.test("the store needs no part of the calling side, since the coordinator loads it in each shutdown", () => {
+  const reached = new Set(["sqlite/mod.ts"]);
+  for (const path of reached) for (const target of importsOf(path)) reached.add(target);
+  assertEquals([...reached].filter((path) => ["caller", "host"].includes(folderOf(path))), []);
+});
+
 Deno.test("a feature is imported only by its mod.ts", () => {
   assertEquals(
     importsWhere((path, target) =>

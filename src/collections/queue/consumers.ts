@@ -14,8 +14,8 @@ const GRACE_MS = 2000;
 /** The consumers of one queue. */
 export class Consumers {
   /** `remote` says that the consumer may be in another process. */
-  readonly #sessions = new Sessions<{ items: Items; remote: boolean }>((consumer, { items }, end) => {
-    if (end !== "stopped" || !items.has(consumer)) return this.leave(items, consumer);
+  readonly #sessions = new Sessions<{ items: Items; remote: boolean }>((consumer, { items }, stopping) => {
+    if (!stopping || !items.has(consumer)) return this.#takeBack(items, consumer);
     // The actor is stopping while the consumer works. Keep the loan: `finish` will reach this actor or the next.
     items.rememberLoan(consumer);
     this.expect(consumer);
@@ -73,13 +73,17 @@ export class Consumers {
 
   /** Ends the consumer's session if it has one, and gives its item back. */
   leave(items: Items, consumer: string): void {
-    this.#sessions.close(consumer);
-    this.found(consumer);
-    items.giveBack(consumer);
+    if (this.isPresent(consumer)) this.#sessions.close(consumer);
+    else this.#takeBack(items, consumer);
   }
 
   /** Cancels all grace timers, when the actor stops. */
   clear(): void {
     for (const consumer of this.#missing.keys()) this.found(consumer);
+  }
+
+  #takeBack(items: Items, consumer: string): void {
+    this.found(consumer);
+    items.giveBack(consumer);
   }
 }

@@ -7,16 +7,16 @@ import { ActorStoppedError } from "../../base/errors.ts";
 import type { AnyRef, Self } from "../../base/types.ts";
 import { addWork, outstandingWork, removeWork, targetOf, withLimits, type Work } from "../../interface/calling.ts";
 
-/** Why a session has ended: its caller closed it, the actor is stopping, or its caller called `hangUp` or died. */
-export type SessionEnd = "closed" | "stopped" | "lost";
-
 /** The actor's side: the open sessions, each with whatever the actor keeps for it. */
 export class Sessions<T extends object> {
   readonly #open = new Map<string, T>();
-  readonly #onEnd: (id: string, data: T, end: SessionEnd) => void;
+  readonly #onEnd: (id: string, data: T, stopping: boolean) => void;
 
-  /** `onEnd` is called once for each session, inside a turn that holds the actor. It must free what the caller held. */
-  constructor(onEnd: (id: string, data: T, end: SessionEnd) => void) {
+  /**
+   * `onEnd` is called once for each session, inside a turn that holds the actor. It must free what the caller held.
+   * `stopping` says that the session ends only because the actor does, so its caller may still be at work.
+   */
+  constructor(onEnd: (id: string, data: T, stopping: boolean) => void) {
     this.#onEnd = onEnd;
   }
 
@@ -32,19 +32,19 @@ export class Sessions<T extends object> {
       await self.until(() => this.#open.get(id) !== data);
     } catch (error) {
       // The caller may have opened the session again meanwhile.
-      if (this.#open.get(id) === data) this.#end(id, error instanceof ActorStoppedError ? "stopped" : "lost");
+      if (this.#open.get(id) === data) this.#end(id, error instanceof ActorStoppedError);
       throw error;
     }
   }
 
   /** Does nothing unless the session is open. */
   close(id: string): void {
-    this.#end(id, "closed");
+    this.#end(id, false);
   }
 
-  #end(id: string, end: SessionEnd): void {
+  #end(id: string, stopping: boolean): void {
     const data = this.#open.get(id);
-    if (data && this.#open.delete(id)) this.#onEnd(id, data, end);
+    if (data && this.#open.delete(id)) this.#onEnd(id, data, stopping);
   }
 }
 

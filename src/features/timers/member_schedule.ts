@@ -90,11 +90,10 @@ export class MemberSchedule implements Follower {
   }
 
   prepare(state: unknown, prepared: Prepared): void {
-    const plan = this.#planFor(state);
+    const plan = prepared.erase ? NO_TIMES : this.#planFor(state);
     prepared.due = plan.due;
-    // An actor that is being erased needs no times, so an `at` that throws must not stop that.
-    if (!prepared.erase) prepared.failure ??= plan.failure;
-    prepared.effects.push(() => this.#follow(prepared.erase ? NO_TIMES : plan));
+    prepared.failure ??= plan.failure;
+    prepared.effects.push(() => this.#follow(plan));
   }
 
   restored(state: unknown): void {

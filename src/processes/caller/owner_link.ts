@@ -81,25 +81,22 @@ export class OwnerLink implements Peer {
     this.#views = new ViewCopies(this.#socket);
   }
 
-  /**
-   * `waited` means that the call was held until an owner was found, so it has already counted towards `maxMailboxMb`.
-   * @throws {TypeError | RangeError | MailboxFullError} If the call is refused.
-   */
-  send(call: Call, waited: boolean): void {
+  /** How many bytes wait for the owner to read them. */
+  get unwrittenBytes(): number {
+    return this.#socket.backlog;
+  }
+
+  /** @throws {TypeError | RangeError | MailboxFullError} If the call is refused. */
+  send(call: Call): void {
     const socket = this.#socket, alone = this.#sent.size === 0;
     const route = this.#routes.of(call.member.address) + call.operation;
+    if (socket.backlog < STALLED_BYTES) this.#backlog.reset();
+    else this.#backlog.checkCount(call, this.#sent.size);
     if (call.operation === VIEW || call.operation === RESUME_VIEW) {
       this.#views.follow(call.member, call.operation === RESUME_VIEW);
     }
     const payload = packEnvelope(call, extension);
     call.size = payload.length;
-    try {
-      if (socket.backlog < STALLED_BYTES) this.#backlog.reset();
-      else this.#backlog.check(call, this.#sent.size, waited ? 0 : socket.backlog);
-    } catch (error) {
-      payload.release();
-      throw error;
-    }
     const sent: Sent = { call, chunk: socket.chunk, start: 0, position: 0, cancelled: false };
     const id = call.id = this.#sent.add(sent);
     sent.start = socket.send(kindOf(call), id, route, payload);

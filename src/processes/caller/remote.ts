@@ -63,7 +63,9 @@ export class Remote implements Transport, Carrier, LinkEvents {
   }
 
   send(call: Call): void {
-    this.#pass(call, false);
+    // The call has no size until the link encodes it, so the unwritten bytes may pass the limit by one message.
+    if (this.#awaited > 0 && this.#link?.stage === "open") call.checkRoom(0, this.#link.unwrittenBytes);
+    this.#pass(call);
   }
 
   /** Resolves with undefined if the remote ends first. */
@@ -113,7 +115,7 @@ export class Remote implements Transport, Carrier, LinkEvents {
     this.#user.connected();
     for (const call of held) {
       this.ending(call);
-      call.forward((call) => this.#pass(call, true));
+      call.forward((call) => this.#pass(call));
     }
     for (const _ of this.#inspections) link.inspect();
     if (this.#closing) link.announceClosing();
@@ -146,8 +148,8 @@ export class Remote implements Transport, Carrier, LinkEvents {
     this.#pause(error ? REFUSED_PAUSE_MS : backoffAfter(this.#attempts++));
   }
 
-  #pass(call: Call, waited: boolean): void {
-    if (this.#link?.stage === "open") this.#link.send(call, waited);
+  #pass(call: Call): void {
+    if (this.#link?.stage === "open") this.#link.send(call);
     else if (operationOf(call.operation).continuesTurn) throw this.#holdEnded(call);
     else {
       call.copyAndWait(dispatcher.extension);

@@ -7,8 +7,8 @@ import { runFixture, tempFolder } from "../../support/mod.ts";
 const UPGRADER = new URL("../fixtures/upgrader.ts", import.meta.url);
 
 /**
- * What fixtures/killed_format_1.db holds. A process wrote it in file format 1 and was killed, so the main file has only a: 1 and
- * b: 1, and the rest is in the log. Never write or open the two again.
+ * What fixtures/killed_format_1.db holds. A process wrote it in file format 1 and was killed, so the main file has
+ * only a: 1 and b: 1, and the rest is in the log. Never write or open the two again.
  */
 const STATES = { a: 3, b: 1, c: 1 };
 

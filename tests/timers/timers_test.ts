@@ -179,7 +179,7 @@ Deno.test("a wrong timer is refused when it is declared", () => {
 onFakeClock("at is not asked about a state that is being erased, unless a failing view keeps that state", async () => {
   const asked = [];
   const ref = actor(import.meta.url, {
-    name: unique("erasing"),
+    name: "erasing with a timer",
     init: () => "first",
     on: {
       leave(self, state) {

@@ -29,3 +29,19 @@ for (const [fate, end] of [["dies", "kill"], ["leaves", "finish"]]) {
     assertEquals(pids, [other.pid]);
   });
 }
+
+testGroup("a process that has rejoined after a shutdown takes over the owner's timers", async (group) => {
+  const [owner, other] = await group.start(2, { module });
+  await owner.run(({ timed }) => timed("a").set(0));
+  await other.run(async ({ shutdown, tally }) => {
+    await shutdown();
+    await tally("x").count();
+  });
+  await owner.kill();
+  const pids = await other.run(async ({ open, opened, timed }) => {
+    open("a go");
+    await opened("a ran");
+    return timed("a").pids();
+  });
+  assertEquals(pids, [other.pid]);
+});

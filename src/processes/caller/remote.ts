@@ -178,6 +178,9 @@ export class Remote implements Transport, Carrier, LinkEvents {
   #pause(delay: number): void {
     this.#cancelPause = after(delay, () => {
       if (this.#user.election.isOwner) return void this.#takeOver();
+      // The agent starts anew after each shutdown. If a call were answered before the agent had heard which timers the
+      // owner watches, and the owner then ended, this process would take over without those timers.
+      if (!this.#user.election.hasTried) return this.#pause(backoffAfter(this.#attempts++));
       try {
         this.#link = new OwnerLink(this.#folder, this);
       } catch (error) {

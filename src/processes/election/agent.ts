@@ -68,7 +68,7 @@ export class GroupAgent implements Agent {
   async #run(): Promise<void> {
     for (let attempts = 0; !this.#ended; attempts++) {
       try {
-        if (await this.#followOwner()) attempts = 0;
+        if (await this.#followOwner().finally(() => this.#election.noteTried())) attempts = 0;
         if (this.#ended || await this.#takeOver()) return;
         this.#election.problem = undefined;
       } catch (error) {

@@ -14,7 +14,7 @@ export class ElectionStatus {
 
   constructor(heap: SharedHeap, { inbox }: Contact) {
     this.#heap = heap;
-    this.#words = heap.words(`election:${inbox}`, 2);
+    this.#words = heap.words(`election:${inbox}`, 3);
     this.#problemKey = `problem:${inbox}`;
   }
 
@@ -35,6 +35,16 @@ export class ElectionStatus {
 
   becomeInformed(): void {
     Atomics.store(this.#words, 1, 1);
+    this.noteTried();
+  }
+
+  /** Whether the agent's first attempt to reach an owner has had an outcome, good or bad. */
+  get hasTried(): boolean {
+    return Atomics.load(this.#words, 2) === 1;
+  }
+
+  noteTried(): void {
+    Atomics.store(this.#words, 2, 1);
   }
 
   /** Why there is no owner and this process cannot be one. */

@@ -74,8 +74,9 @@ export class HostThread {
   }
 
   terminate(): Promise<void> {
+    const responsive = this.#onWoundDown.length === 0;
     this.#end();
-    return this.#launch.terminate();
+    return this.#launch.terminate(responsive);
   }
 
   /** Marks the host as ended. Returns false if it already was. */

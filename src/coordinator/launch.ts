@@ -15,6 +15,8 @@ import { role } from "../protocol/role.ts";
 const START_PATIENCE_MS = 250, ENDING_PATIENCE_MS = 1000;
 /** How long a host has to exit by itself, unless it has `exit` listeners to run. */
 const EXIT_PATIENCE_MS = 50;
+/** The same for a host that has answered all it was asked. The coordinator waits 500 ms for its hosts in all. */
+const RESPONSIVE_PATIENCE_MS = 400;
 
 const { parentStartsHosts = false, parentStartsFirstHost = false } = role?.kind === "coordinator" ? role : {};
 const byParent = new Map<number, Launch>();
@@ -61,12 +63,16 @@ export class Launch {
     this.#port.postMessage(order);
   }
 
-  /** Asks the thread to exit, and resolves when it has. Killing is the fallback, as Deno may print an error for it. */
-  async terminate(): Promise<void> {
+  /**
+   * Asks the thread to exit, and resolves when it has. Killing is the fallback, as Deno may print an error for it. So a
+   * thread that is `responsive`, and at worst waiting for a processor, is given longer.
+   */
+  async terminate(responsive = false): Promise<void> {
     this.order({ type: "exit" });
     const since = now();
     let killed = false;
     this.#over.then(every(EXIT_PATIENCE_MS, () => {
+      if (responsive && now() - since < RESPONSIVE_PATIENCE_MS) return;
       if (killed || hasTimeLeft(Atomics.load(this.#job.exitStage, 0), since)) return;
       killed = true;
       this.#kill();

@@ -19,8 +19,8 @@ export interface Operation {
   readonly name: string;
   /** What runs on the actor's thread. Without this or `bindSteps`, the operation cannot be sent. */
   readonly handler?: Handler;
-  /** Present if the message's arguments are steps. Builds the handler, using `find` to look up each step's own. */
-  readonly bindSteps?: (steps: Step[], find: (operation: number) => Handler) => Handler;
+  /** Present if the message's arguments are steps. Builds the handler, using `bind` to look up each step's own. */
+  readonly bindSteps?: (steps: Step[], bind: (step: Step) => BoundStep) => Handler;
   /** Called on the calling thread before a message that has no route yet is routed to an actor in this process. */
   readonly beforeRouting?: (member: { readonly address: Address; readonly key: string }, heap: SharedHeap) => void;
   /** The message is not counted towards `maxMailboxMb`, and is sent however many others are waiting. */
@@ -104,7 +104,7 @@ defineOperation(START, { name: "start", handler: START_HANDLER, repeatable: true
 defineOperation(STOP, { name: "stop", handler: STOP_HANDLER, ignoresLimits: true });
 defineOperation(CHAIN, {
   name: "chain",
-  bindSteps: (steps, find) => chainHandler(steps.map(({ operation, args }) => ({ handler: find(operation), args }))),
+  bindSteps: (steps, bind) => chainHandler(steps.map(bind)),
 });
 defineOperation(INIT, { name: "init" });
 defineOperation(DISPOSE, { name: "dispose" });

@@ -14,11 +14,6 @@ export function actorName(name: string): string {
   return `collection:${name}`;
 }
 
-/** The name of a collection's actor, from its ref. */
-export function nameOf(actor: AnyRef): string {
-  return addressOf(actor).name;
-}
-
 /** One thread's handles for one kind of collection. A handle can be collected once nothing uses its actor's ref. */
 export class Handles<Config extends { name: string }, Actor extends AnyRef, Handle extends object> {
   readonly #kind: string;

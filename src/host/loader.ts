@@ -149,7 +149,7 @@ export class Loader {
       if (handler) return handler;
       throw noSuchHandler(address.name, name);
     }
-    if (bindSteps) return bindSteps(turn.args as Step[], find);
+    if (bindSteps) return bindSteps(turn.args as Step[], ({ operation, args }) => ({ handler: find(operation), args }));
     route.handler = find(operation);
     route.revision = this.#checked;
     return route.handler;

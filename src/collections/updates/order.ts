@@ -3,7 +3,7 @@ import type { Failure } from "../../base/errors.ts";
 import type { AnyRef } from "../../base/types.ts";
 import { addWork, mailboxMb, removeWork, type Work } from "../../interface/calling.ts";
 import { refusalOf, WaitingRoom } from "../../interface/hosting.ts";
-import { addressOf, measuredCopy, nameOf } from "../common.ts";
+import { addressOf, measuredCopy } from "../common.ts";
 
 /** This thread's operations that wait behind an update (Bounded). */
 const room = new WaitingRoom();
@@ -21,8 +21,9 @@ export class Order {
   readonly #mailboxLimit: number;
 
   constructor(actor: AnyRef) {
-    this.#names = [nameOf(actor)];
-    this.#mailboxLimit = addressOf(actor).mailboxLimit;
+    const { name, mailboxLimit } = addressOf(actor);
+    this.#names = [name];
+    this.#mailboxLimit = mailboxLimit;
   }
 
   /**

@@ -6,7 +6,7 @@
 // transaction's calls run (hold.ts). One word of shared memory records whether the transaction commits or aborts, and
 // every actor follows it (decision.ts). With a store, the first actor's thread writes the changed rows of all the
 // actors in one commit. The code calls each actor's changed row its vote (held_changes.ts).
-import { defineOperation, type Handler, type Step } from "../../interface/hosting.ts";
+import { type BoundStep, defineOperation, type Handler, type Step } from "../../interface/hosting.ts";
 import { heldHandler } from "./hold.ts";
 import { type Header, HELD, HOLD } from "./hold_requests.ts";
 export { HOLD, holdLimitsOf } from "./hold_requests.ts";
@@ -16,7 +16,7 @@ export { transaction } from "./transaction.ts";
 defineOperation(HOLD, { name: "transaction", bindSteps, ignoresLimits: true, waitsForShutdown: true });
 defineOperation(HELD, { name: "transaction", bindSteps, ignoresLimits: true, continuesTurn: true });
 
-function bindSteps([header, ...steps]: Step[], find: (operation: number) => Handler): Handler {
+function bindSteps([header, ...steps]: Step[], bind: (step: Step) => BoundStep): Handler {
   const [, id, request, data] = header.args as [unknown, ...Header];
-  return heldHandler(id, request, data, steps.map(({ operation, args }) => ({ handler: find(operation), args })));
+  return heldHandler(id, request, data, steps.map(bind));
 }
